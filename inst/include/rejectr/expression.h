@@ -49,8 +49,11 @@ class Expression {
 
   int variable(int coordinate) {
     const bool stated = coordinate < static_cast<int>(domain_.size());
-    return intern({Op::variable, 0, 0, 0, static_cast<double>(coordinate)},
-                  stated ? domain_[coordinate] : whole_line, true);
+    return variable(coordinate, stated ? domain_[coordinate] : whole_line);
+  }
+
+  int variable(int coordinate, Interval range) {
+    return intern({Op::variable, 0, 0, 0, static_cast<double>(coordinate)}, range, true);
   }
 
   int apply(Op op, int a, int b = 0, int c = 0) {

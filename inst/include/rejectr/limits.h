@@ -10,7 +10,7 @@ namespace rejectr::limits {
 constexpr double draws = 1e10;
 constexpr double proposals = 1e15;
 constexpr std::size_t nodes = 500000;
-constexpr int depth = 200;
+constexpr int depth = 500;
 constexpr std::size_t cells = 262144;
 constexpr double work = 1.5e8;
 constexpr int box_dimensions = 8;

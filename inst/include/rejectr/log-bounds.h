@@ -48,6 +48,11 @@ class LogBounds {
   // Whether these bounds have run out of range at `x`.
   bool gives_out_at(const double* x) { return (sharp_.at(x).nan ? plain_ : sharp_).gives_out_at(x); }
 
+  // Whether the value at `x` is an artefact of overflow, as in Inf / Inf.
+  bool void_at(const double* x, Interval value) {
+    return (value.nan || value.hi == inf) && gives_out_at(x);
+  }
+
   // Whether R's own arithmetic has, which happens sooner.
   bool r_gives_out_at(const double* x) { return plain_.gives_out_at(x); }
 

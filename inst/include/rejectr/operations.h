@@ -16,7 +16,7 @@ enum class Op : std::uint8_t {
   constant, variable, select, add, subtract, multiply, divide, loose_add, loosen, blur, negate, abs,
   square, sqrt, power, exp, expm1, log, log1p, log_sum_exp, sin, cos, tan, asin, acos, atan, sinh,
   cosh, tanh, asinh, acosh, atanh, lgamma, gamma, digamma, trigamma, lbeta, pnorm, log_pnorm, floor,
-  round, sign, modulo, min, max, less, equal, logical_not, logical_and, is_nan, count
+  round, sign, modulo, min, max, less, equal, logical_not, logical_and, is_nan, unknown, count
 };
 // clang-format on
 
@@ -139,6 +139,7 @@ inline const std::array<Operation, static_cast<std::size_t>(Op::count)> operatio
   {1, unary<negation>, nullptr},
   {2, binary<conjunction>, nullptr},
   {1, [](In a, In) { return truth(!a.empty(), a.nan, false); }, nullptr},
+  {1, [](In, In) { return bounds::anything; }, nullptr},
 }};
 // clang-format on
 

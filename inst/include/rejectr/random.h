@@ -44,7 +44,7 @@ inline double unit_interval(std::uint64_t word) {
 
 // One step, on a word or on a vector of words.
 template <class Word>
-inline void advance(std::array<Word, 4>& s, Word& output) {
+__attribute__((always_inline)) inline void advance(std::array<Word, 4>& s, Word& output) {
   const Word sum = s[0] + s[3];
   const Word shifted = s[1] << 17;
   output = ((sum << 23) | (sum >> 41)) + s[0];

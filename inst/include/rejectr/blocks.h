@@ -1,0 +1,155 @@
+// Fills output in fixed blocks, each with its own stream, on any number of threads.
+//
+// A proposal that the bounds leave undecided keeps its place until the judge has seen it, and a
+// place that is then rejected is drawn afresh. So the draws are independent in the order returned.
+#ifndef REJECTR_BLOCKS_H
+#define REJECTR_BLOCKS_H
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <future>
+
+#include "fault.h"
+#include "random.h"
+
+namespace rejectr {
+
+constexpr std::size_t block_size = 8192;
+
+// Points stored by column, as R stores a matrix.
+struct Points {
+  double* data;
+  std::size_t count, stride;
+  int dimension;
+
+  double& operator()(std::size_t i, int k) const { return data[i + stride * k]; }
+  Points part(std::size_t first, std::size_t size) const {
+    return {data + first, std::min(size, count - first), stride, dimension};
+  }
+};
+
+// The point at `place` is accepted if the log density or ratio there exceeds `log_height`.
+struct Undecided {
+  std::size_t place;
+  double log_height, lower, upper;
+};
+
+struct Block {
+  Points out;
+  Key key;
+  // Reports proposals during a long block, and throws if the work is to stop.
+  const std::function<void(std::uint64_t)>* report = nullptr;
+  std::uint64_t proposals = 0;
+  std::vector<Undecided> undecided{};
+};
+
+using Filler = std::function<void(Block&)>;
+// Runs on the calling thread only, and returns the places that it rejects.
+using Judge = std::function<std::vector<std::size_t>(Points, const std::vector<Undecided>&)>;
+
+class BlockRunner {
+ public:
+  // `watch` hears the proposals so far, on the calling thread, and throws to stop the work.
+  BlockRunner(Filler filler, Judge judge, int threads, std::function<void(double)> watch)
+      : filler_(std::move(filler)),
+        judge_(std::move(judge)),
+        threads_(threads),
+        watch_(std::move(watch)) {}
+
+  double proposals() const { return static_cast<double>(proposals_); }
+
+  void fill(Points out, Key key) {
+    std::vector<std::size_t> places = run_round(out, key.child(0));
+    std::vector<double> buffer;
+    for (std::uint64_t round = 1; !places.empty(); ++round) {
+      buffer.resize(places.size() * out.dimension);
+      const Points fresh{buffer.data(), places.size(), places.size(), out.dimension};
+      std::vector<std::size_t> rejected = run_round(fresh, key.child(round));
+      for (int k = 0; k < out.dimension; ++k) {
+        for (std::size_t i = 0; i < places.size(); ++i) out(places[i], k) = fresh(i, k);
+      }
+      for (std::size_t& place : rejected) place = places[place];
+      places.swap(rejected);
+    }
+  }
+
+ private:
+  struct Stopped {};
+
+  std::vector<std::size_t> run_round(Points out, Key key) {
+    std::vector<Block> blocks;
+    for (std::size_t first = 0; first < out.count; first += block_size) {
+      blocks.push_back({out.part(first, block_size), key.child(blocks.size())});
+    }
+    run_blocks(blocks);
+    std::vector<Undecided> undecided;
+    for (std::size_t b = 0; b < blocks.size(); ++b) {
+      proposals_ += blocks[b].proposals;
+      for (Undecided point : blocks[b].undecided) {
+        point.place += b * block_size;
+        undecided.push_back(point);
+      }
+      blocks[b].undecided = std::vector<Undecided>();
+    }
+    watch_(proposals());
+    return undecided.empty() ? std::vector<std::size_t>() : judge_(out, undecided);
+  }
+
+  // Threads live for one round only, so none is lost to fork().
+  void run_blocks(std::vector<Block>& blocks) {
+    std::atomic<std::size_t> next{0};
+    std::atomic<std::uint64_t> reported{proposals_};
+    std::atomic<bool> stop{false};
+    const auto work = [&](bool calling) {
+      const std::function<void(std::uint64_t)> report = [&](std::uint64_t more) {
+        reported += more;
+        if (stop) throw Stopped{};
+        if (calling) watch_(static_cast<double>(reported));
+      };
+      for (std::size_t b = next++; b < blocks.size() && !stop; b = next++) {
+        Block block = blocks[b];
+        block.report = &report;
+        filler_(block);
+        blocks[b] = std::move(block);
+      }
+    };
+    std::vector<std::future<void>> helpers;
+    try {
+      for (std::size_t t = 1; t < std::min<std::size_t>(threads_, blocks.size() / 4); ++t) {
+        if (!hire(helpers, [&] { work(false); })) break;
+      }
+      work(true);
+      for (std::future<void>& helper : helpers) {
+        while (helper.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
+          watch_(static_cast<double>(reported));
+        }
+        helper.get();
+      }
+    } catch (...) {
+      stop = true;
+      helpers.clear();
+      throw;
+    }
+  }
+
+  // A system that refuses a thread leaves the work to the others.
+  static bool hire(std::vector<std::future<void>>& helpers, const std::function<void()>& work) {
+    try {
+      helpers.push_back(std::async(std::launch::async, work));
+      return true;
+    } catch (const std::system_error&) {
+      return false;
+    }
+  }
+
+  Filler filler_;
+  Judge judge_;
+  int threads_;
+  std::function<void(double)> watch_;
+  std::uint64_t proposals_ = 0;
+};
+
+}  // namespace rejectr
+
+#endif

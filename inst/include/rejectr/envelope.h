@@ -1,0 +1,62 @@
+// A step function above a density and another below it, on the log scale.
+#ifndef REJECTR_ENVELOPE_H
+#define REJECTR_ENVELOPE_H
+
+#include <vector>
+
+#include "elementary.h"
+
+namespace rejectr {
+
+struct Cell {
+  double lo, hi;
+  double lower, upper;
+};
+
+// The mass between a pole and the double next to it, placed on that double.
+struct Atom {
+  double x, log_mass;
+};
+
+struct Envelope {
+  std::vector<Cell> cells;
+  std::vector<Atom> atoms;
+};
+
+// What bounding a density reveals besides its envelope.
+struct Survey {
+  Interval log_mass{-inf, -inf, false};
+  double log_peak = -inf;
+  std::vector<double> peak;
+  // Points, one after another, where the density seems negative or missing.
+  std::vector<double> witnesses;
+};
+
+class LogSum {
+ public:
+  void add(double term) {
+    if (term == -inf || top_ == inf) return;
+    if (term > top_) {
+      sum_ = sum_ * std::exp(top_ - term) + 1;
+      top_ = term;
+    } else {
+      sum_ += std::exp(term - top_);
+    }
+  }
+
+  double value() const { return top_ + std::log(sum_); }
+
+ private:
+  double top_ = -inf, sum_ = 0;
+};
+
+// The log of the mass between two log heights, to within a factor of 1.6.
+inline double log_gap(double lower, double upper, double log_size) {
+  if (upper == -inf || upper == inf) return upper;
+  const double spread = upper - lower;
+  return upper + log_size + (spread < 1 ? std::log(spread) : 0);
+}
+
+}  // namespace rejectr
+
+#endif

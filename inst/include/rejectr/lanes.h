@@ -1,0 +1,64 @@
+// Eight generators side by side. Any vector width gives the same words in the same order.
+#ifndef REJECTR_LANES_H
+#define REJECTR_LANES_H
+
+#include "random.h"
+
+namespace rejectr {
+
+constexpr std::size_t lane_count = 8;
+constexpr std::size_t chunk_size = 256;
+
+struct Lanes {
+  explicit Lanes(Key key) {
+    for (std::size_t lane = 0; lane < lane_count; ++lane) {
+      const std::array<std::uint64_t, 4> seed = key.child(lane).state();
+      for (std::size_t k = 0; k < 4; ++k) state[k][lane] = seed[k];
+    }
+  }
+
+  alignas(64) std::array<std::array<std::uint64_t, lane_count>, 4> state{};
+};
+
+// Each word is split in two: its top bits pick a slot, and its low 52 a share in [0, 1).
+struct Chunk {
+  alignas(64) std::array<std::uint64_t, chunk_size> top;
+  alignas(64) std::array<double, chunk_size> share;
+};
+
+// Keeps all but the lowest `shift` bits in `top`. Shares are made only when `shift` is not zero.
+using Kernel = void (*)(Lanes& lanes, int shift, Chunk& chunk);
+
+// `Words` and `Doubles` are compiler vectors of one width.
+template <class Words, class Doubles>
+__attribute__((always_inline)) inline void generate(Lanes& lanes, int shift, Chunk& chunk) {
+  constexpr std::size_t width = sizeof(Words) / sizeof(std::uint64_t);
+  constexpr std::uint64_t fraction_bits = (std::uint64_t{1} << 52) - 1;
+  constexpr std::uint64_t bits_of_one = std::uint64_t{1023} << 52;
+  for (std::size_t lane = 0; lane < lane_count; lane += width) {
+    std::array<Words, 4> state;
+    for (std::size_t k = 0; k < 4; ++k) std::memcpy(&state[k], &lanes.state[k][lane], sizeof(Words));
+    Words word;
+    if (shift == 0) {
+      for (std::size_t i = lane; i < chunk_size; i += lane_count) {
+        advance(state, word);
+        std::memcpy(&chunk.top[i], &word, sizeof word);
+      }
+    } else {
+      for (std::size_t i = lane; i < chunk_size; i += lane_count) {
+        advance(state, word);
+        const Words top = word >> shift, one_to_two = (word & fraction_bits) | bits_of_one;
+        Doubles share;
+        std::memcpy(&share, &one_to_two, sizeof share);
+        share -= 1.0;
+        std::memcpy(&chunk.top[i], &top, sizeof top);
+        std::memcpy(&chunk.share[i], &share, sizeof share);
+      }
+    }
+    for (std::size_t k = 0; k < 4; ++k) std::memcpy(&lanes.state[k][lane], &state[k], sizeof(Words));
+  }
+}
+
+}  // namespace rejectr
+
+#endif

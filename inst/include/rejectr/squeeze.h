@@ -1,0 +1,84 @@
+// Bounds on the acceptance probability f / (M g) between given edges.
+#ifndef REJECTR_SQUEEZE_H
+#define REJECTR_SQUEEZE_H
+
+#include "log-bounds.h"
+
+namespace rejectr {
+
+class Squeeze {
+ public:
+  // A proposal is accepted below `floor` and rejected from `ceiling` up.
+  struct Band {
+    double floor = 0, ceiling = 0;
+  };
+
+  // `edges` are sorted. The first band lies left of them all, and the last right of them all.
+  Squeeze(LogBounds& ratio, const Domain& domain, double log_constant, std::vector<double> edges)
+      : edges_(std::move(edges)), bands_(edges_.size() + 1) {
+    Builder{*this, ratio, domain, log_constant}.bound(0, bands_.size());
+  }
+
+  Band band(std::size_t i) const { return bands_[i]; }
+
+  std::size_t index(double x) const {
+    if (edges_.empty()) return 0;
+    const double* base = edges_.data();
+    for (std::size_t left = edges_.size(); left > 1; left -= left / 2) {
+      base += base[left / 2 - 1] <= x ? left / 2 : 0;
+    }
+    return static_cast<std::size_t>(base - edges_.data()) + (*base <= x ? 1 : 0);
+  }
+
+ private:
+  struct Builder {
+    Squeeze& squeeze;
+    LogBounds& ratio;
+    const Domain& domain;
+    double log_constant;
+    Interval range = domain.range(0);
+
+    double edge(std::size_t i) const {
+      if (i == 0 || i > squeeze.edges_.size()) return i == 0 ? -inf : inf;
+      return domain.discrete ? std::floor(squeeze.edges_[i - 1]) : squeeze.edges_[i - 1];
+    }
+
+    double clipped(std::size_t i) const { return std::clamp(edge(i), range.lo, range.hi); }
+
+    void set(std::size_t i, Interval value) {
+      if (edge(i) > range.hi || edge(i + 1) < range.lo) return;
+      const bool inside = edge(i) >= domain.lower[0] && edge(i + 1) <= domain.upper[0];
+      // With NaN possible, R must see some points even where the numbers are all low.
+      const double ceiling = value.empty() ? 1 : std::min(1.0, std::exp(value.hi - log_constant));
+      const double floor = inside && !value.nan ? std::exp(value.lo - log_constant) : 0;
+      squeeze.bands_[i] = {std::min(floor, ceiling), ceiling};
+    }
+
+    void bound(std::size_t first, std::size_t end) {
+      if (edge(first) > range.hi || edge(end) < range.lo) return;
+      const double lo = clipped(first), hi = clipped(end);
+      const Enclosure whole = ratio.over(&lo, &hi);
+      const bool flat = whole.range.hi < log_constant - 40 || whole.range.hi - whole.range.lo < 1e-7;
+      if (whole.monotone && whole.slack < 1e-7 && !flat) {
+        Interval left = ratio.at(lo);
+        for (std::size_t i = first; i < end; ++i) {
+          const Interval right = ratio.at(clipped(i + 1));
+          set(i, pad(hull(left, right), 0, whole.slack));
+          left = right;
+        }
+      } else if (flat || end - first == 1 || ratio.exhausted()) {
+        for (std::size_t i = first; i < end; ++i) set(i, whole.range);
+      } else {
+        bound(first, (first + end) / 2);
+        bound((first + end) / 2, end);
+      }
+    }
+  };
+
+  std::vector<double> edges_;
+  std::vector<Band> bands_;
+};
+
+}  // namespace rejectr
+
+#endif
