@@ -1,0 +1,4 @@
+#' @keywords internal
+#' @useDynLib rejectr, .registration = TRUE
+#' @importFrom Rcpp sourceCpp
+"_PACKAGE"

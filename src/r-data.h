@@ -1,0 +1,97 @@
+// Moves formulas, domains and faults between the engine and plain R data.
+#ifndef REJECTR_R_DATA_H
+#define REJECTR_R_DATA_H
+
+#include <rejectr/domain.h>
+#include <rejectr/expression.h>
+
+#include <Rcpp/Lightest>
+
+namespace rejectr {
+
+// Lets R act on an interrupt or a time limit, unwinding C++ on the way.
+inline void poll_r() {
+  Rcpp::unwindProtect(
+      [](void*) {
+        R_CheckUserInterrupt();
+        return R_NilValue;
+      },
+      nullptr);
+}
+
+inline SEXP field(SEXP list, const char* name) {
+  require_intact(TYPEOF(list) == VECSXP);
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
+    if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list, i);
+  }
+  return R_NilValue;
+}
+
+inline std::vector<double> numbers(SEXP x) {
+  require_intact(TYPEOF(x) == REALSXP);
+  return {REAL(x), REAL(x) + XLENGTH(x)};
+}
+
+inline double number(SEXP x) {
+  require_intact(Rf_isNumeric(x) && Rf_xlength(x) == 1);
+  return Rf_asReal(x);
+}
+
+inline Rcpp::NumericVector r_numbers(const std::vector<double>& x) { return {x.begin(), x.end()}; }
+
+// In R a formula has a column for each node: operation, three arguments, number.
+constexpr int formula_rows = 5;
+
+inline Rcpp::NumericMatrix r_formula(const std::vector<Node>& nodes) {
+  Rcpp::NumericMatrix result(formula_rows, static_cast<int>(nodes.size()));
+  double* out = result.begin();
+  for (const Node& node : nodes) {
+    for (const int part : {static_cast<int>(node.op), node.a, node.b, node.c}) *out++ = part;
+    *out++ = node.number;
+  }
+  return result;
+}
+
+inline std::vector<Node> formula_of(SEXP x) {
+  require_intact(TYPEOF(x) == REALSXP && XLENGTH(x) % formula_rows == 0);
+  const auto whole = [](double value, double end) {
+    require_intact(value >= 0 && value < end);
+    return static_cast<int>(value);
+  };
+  std::vector<Node> nodes(XLENGTH(x) / formula_rows);
+  const auto size = static_cast<double>(nodes.size());
+  const double* in = REAL(x);
+  for (Node& node : nodes) {
+    node = {static_cast<Op>(whole(in[0], static_cast<double>(Op::count))), whole(in[1], size),
+            whole(in[2], size), whole(in[3], size), in[4]};
+    in += formula_rows;
+  }
+  return nodes;
+}
+
+inline Domain domain_of(SEXP x) {
+  Domain domain{numbers(field(x, "lower")), numbers(field(x, "upper")),
+                number(field(x, "discrete")) != 0};
+  require_intact(!domain.lower.empty() && domain.lower.size() == domain.upper.size());
+  for (int k = 0; k < domain.dimension(); ++k) require_intact(domain.lower[k] <= domain.upper[k]);
+  return domain;
+}
+
+// Runs `work`, and returns any fault as data, for R to word.
+template <class Work>
+SEXP catching_faults(Work work) {
+  try {
+    return work();
+  } catch (const Fault& fault) {
+    Rcpp::List result =
+        Rcpp::List::create(Rcpp::Named("kind") = fault.what(),
+                           Rcpp::Named("x") = r_numbers(fault.x), Rcpp::Named("value") = fault.value);
+    result.attr("class") = "rejectr_fault";
+    return result;
+  }
+}
+
+}  // namespace rejectr
+
+#endif

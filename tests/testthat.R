@@ -1,0 +1,4 @@
+library(testthat)
+library(rejectr)
+
+test_check("rejectr")
