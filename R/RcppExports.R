@@ -21,3 +21,19 @@ evaluate_formula <- function(formula, region, x) {
     .Call(`_rejectr_evaluate_formula`, formula, region, x)
 }
 
+stated_limits <- function() {
+    .Call(`_rejectr_stated_limits`)
+}
+
+kernel_names <- function() {
+    .Call(`_rejectr_kernel_names`)
+}
+
+stream_seed <- function(key, index) {
+    .Call(`_rejectr_stream_seed`, key, index)
+}
+
+stream_bytes <- function(state, count) {
+    .Call(`_rejectr_stream_bytes`, state, count)
+}
+

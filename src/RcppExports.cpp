@@ -75,6 +75,46 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// stated_limits
+SEXP stated_limits();
+RcppExport SEXP _rejectr_stated_limits() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(stated_limits());
+    return rcpp_result_gen;
+END_RCPP
+}
+// kernel_names
+Rcpp::CharacterVector kernel_names();
+RcppExport SEXP _rejectr_kernel_names() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(kernel_names());
+    return rcpp_result_gen;
+END_RCPP
+}
+// stream_seed
+Rcpp::IntegerVector stream_seed(SEXP key, double index);
+RcppExport SEXP _rejectr_stream_seed(SEXP keySEXP, SEXP indexSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type key(keySEXP);
+    Rcpp::traits::input_parameter< double >::type index(indexSEXP);
+    rcpp_result_gen = Rcpp::wrap(stream_seed(key, index));
+    return rcpp_result_gen;
+END_RCPP
+}
+// stream_bytes
+Rcpp::RawVector stream_bytes(Rcpp::RawVector state, int count);
+RcppExport SEXP _rejectr_stream_bytes(SEXP stateSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::RawVector >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(stream_bytes(state, count));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_partition_density", (DL_FUNC) &_rejectr_partition_density, 3},
@@ -82,6 +122,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_bound_ratio", (DL_FUNC) &_rejectr_bound_ratio, 5},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
     {"_rejectr_evaluate_formula", (DL_FUNC) &_rejectr_evaluate_formula, 3},
+    {"_rejectr_stated_limits", (DL_FUNC) &_rejectr_stated_limits, 0},
+    {"_rejectr_kernel_names", (DL_FUNC) &_rejectr_kernel_names, 0},
+    {"_rejectr_stream_seed", (DL_FUNC) &_rejectr_stream_seed, 2},
+    {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
     {NULL, NULL, 0}
 };
 

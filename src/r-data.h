@@ -4,6 +4,7 @@
 
 #include <rejectr/domain.h>
 #include <rejectr/expression.h>
+#include <rejectr/random.h>
 
 #include <Rcpp/Lightest>
 
@@ -76,6 +77,18 @@ inline Domain domain_of(SEXP x) {
   require_intact(!domain.lower.empty() && domain.lower.size() == domain.upper.size());
   for (int k = 0; k < domain.dimension(); ++k) require_intact(domain.lower[k] <= domain.upper[k]);
   return domain;
+}
+
+// In R a key is eight 16-bit words.
+inline Key key_of(SEXP x) {
+  const std::vector<double> words = numbers(x);
+  require_intact(words.size() == 8);
+  Key key{0, 0};
+  for (std::size_t i = 0; i < 4; ++i) {
+    key.first = key.first << 16 | static_cast<std::uint64_t>(words[i]);
+    key.second = key.second << 16 | static_cast<std::uint64_t>(words[i + 4]);
+  }
+  return key;
 }
 
 // Runs `work`, and returns any fault as data, for R to word.

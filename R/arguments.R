@@ -1,0 +1,171 @@
+# Checks of the arguments that several verbs share. Each returns the argument in its working form.
+
+#' Refuse an argument
+#' @param arg A string, its name.
+#' @param wanted A string that completes "must be".
+#' @param value Any object, what was given.
+#' @param hint A string of cli markup, or `NULL`.
+#' @noRd
+abort_argument <- function(arg, wanted, value, hint = NULL) {
+  abort_rejectr("argument", c("{.arg {arg}} must be {wanted}, not {describe(value)}.", i = hint))
+}
+
+#' Name a value in a message
+#' @param value Any object.
+#' @noRd
+describe <- function(value) {
+  if (is.null(value)) return("NULL")
+  if (is.function(value)) return("a function")
+  if (!is.atomic(value) || is.object(value)) return(paste0("a <", class(value)[1], "> object"))
+  if (length(value) != 1) return(sprintf("a %s vector of length %d", mode(value), length(value)))
+  if (is.character(value)) encodeString(value, quote = '"') else format(as.vector(value))
+}
+
+#' Refuse a required argument that was left out
+#' @param arg A string, its name.
+#' @noRd
+abort_missing <- function(arg) abort_rejectr("argument", "{.arg {arg}} is missing.")
+
+#' Refuse anything passed through `...`
+#' @param ... The dots of the calling verb.
+#' @noRd
+check_no_dots <- function(...) {
+  if (...length() == 0) return(invisible())
+  given <- c(...names(), "")[1]
+  if (given %in% c("", NA)) {
+    abort_rejectr("argument", c("Too many unnamed arguments.", i = "Give each option by name."))
+  }
+  options <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  near <- options[startsWith(options, given) | utils::adist(given, options) < nchar(given) / 3]
+  abort_rejectr("argument", c(
+    "Unknown option {.arg {given}}.",
+    i = if (length(near) > 0) "Did you mean {.arg {near[1]}}?",
+    i = if ("args" %in% options) "Pass the target's arguments as {.code args = list({given} = ...)}."
+  ))
+}
+
+#' A function, given as itself or by name
+#' @param f A function, or a string such as `"dnorm"` or `"stats::dnorm"`.
+#' @param arg A string, the argument's name.
+#' @param env An environment in which to find a name.
+#' @noRd
+as_function <- function(f, arg, env) {
+  if (missing(f)) abort_missing(arg)
+  if (is.function(f)) return(f)
+  if (!rlang::is_string(f) || !nzchar(f)) {
+    hint <- if (is.numeric(f)) "Pass the function without calling it: {.code runif}, not {.code runif(10)}."
+    abort_argument(arg, "a function", f, hint)
+  }
+  parts <- strsplit(f, "::", fixed = TRUE)[[1]]
+  if (length(parts) == 2 && requireNamespace(parts[1], quietly = TRUE)) {
+    found <- get0(parts[2], asNamespace(parts[1]), mode = "function")
+  } else {
+    found <- get0(f, env, mode = "function")
+  }
+  found %||% abort_rejectr("argument", "{.arg {arg}} is {.val {f}}, but no function has that name.")
+}
+
+#' @param x Any object.
+#' @noRd
+is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
+
+#' A flag
+#' @param x `TRUE` or `FALSE`.
+#' @param arg A string, the argument's name.
+#' @noRd
+check_flag <- function(x, arg) {
+  if (!is.logical(x) || length(x) != 1 || is.na(x)) abort_argument(arg, "TRUE or FALSE", x)
+  x[[1]]
+}
+
+#' A whole number, as a double
+#' @param x A number. Rounding error, as in `0.07 * 100`, is forgiven.
+#' @param arg A string, the argument's name.
+#' @param least A number, the smallest value allowed.
+#' @param limit A string, the name of an entry in `stated_limits()`.
+#' @noRd
+check_count <- function(x, arg, least = 0, limit = "draws") {
+  if (missing(x)) abort_missing(arg)
+  if (!is_number(x) || x < least || (is.finite(x) && abs(x - round(x)) > 1e-7)) {
+    abort_argument(arg, paste("a whole number of at least", least), x)
+  }
+  check_limit(x, limit, paste0("`", arg, "`"))
+  as.numeric(round(x))
+}
+
+#' One of several strings
+#' @param x A string, or all of `choices` for the first.
+#' @param arg A string, the argument's name.
+#' @param choices A character vector.
+#' @noRd
+check_choice <- function(x, arg, choices) {
+  if (identical(x, choices)) return(choices[1])
+  if (!rlang::is_string(x, choices)) {
+    abort_argument(arg, paste("one of", paste0('"', choices, '"', collapse = ", ")), x)
+  }
+  x
+}
+
+#' The logarithm of `M`, or `NULL` when it is to be found
+#' @param M A number, `NULL`, or missing.
+#' @param log A flag: whether `M` is a logarithm already.
+#' @param arg A string, the argument's name.
+#' @noRd
+check_constant <- function(M, log, arg = "M") {
+  if (missing(M) || is.null(M)) return(NULL)
+  if (!is_number(M) || !is.finite(M) || (!log && M <= 0)) {
+    abort_argument(arg, if (log) "a finite number" else "a positive, finite number", M)
+  }
+  as.numeric(if (log) M else log(M))
+}
+
+#' Further arguments of the target, as a list
+#' @param args A list, a named atomic vector, or `NULL`.
+#' @noRd
+check_args <- function(args) {
+  if (!is.list(args) && !is.null(args) && !(is.atomic(args) && !is.null(names(args)))) {
+    abort_argument("args", "a list", args, "Write {.code args = list(name = value)}.")
+  }
+  as.list(args)
+}
+
+#' The region between two limits
+#' @param lower,upper Numeric vectors of one length, or of length 1.
+#' @param discrete A flag: whether only whole numbers count.
+#' @param dimension A number, the length that both are given.
+#' @return A list of `lower`, `upper` and `discrete`.
+#' @noRd
+check_region <- function(lower, upper, discrete, dimension = max(length(lower), length(upper), 1)) {
+  side <- function(x, arg) {
+    if (!is.numeric(x) || anyNA(x) || (length(x) != 1 && length(x) != dimension)) {
+      abort_argument(arg, if (dimension == 1) "a number" else paste("1 or", dimension, "numbers"), x)
+    }
+    rep_len(as.numeric(x), dimension)
+  }
+  force(dimension)
+  lower <- side(lower, "lower")
+  upper <- side(upper, "upper")
+  empty <- if (discrete) ceiling(lower) > floor(upper) | lower == Inf | upper == -Inf else lower >= upper
+  if (any(empty)) {
+    abort_rejectr("argument", c(
+      "Nothing lies between {.arg lower} = {lower[empty][1]} and {.arg upper} = {upper[empty][1]}.",
+      i = "{.arg lower} must be below {.arg upper}."
+    ))
+  }
+  list(lower = lower, upper = upper, discrete = discrete)
+}
+
+#' Places to search, as a matrix with a row for each
+#' @param modes A numeric vector or matrix, a list of points, or `NULL`.
+#' @param dimension A number.
+#' @noRd
+check_modes <- function(modes, dimension) {
+  if (is.null(modes)) return(NULL)
+  points <- if (is.data.frame(modes) || is.matrix(modes)) t(modes) else unlist(modes)
+  ragged <- length(points) %% dimension != 0 || (is.matrix(points) && nrow(points) != dimension)
+  if (!is.numeric(points) || !all(is.finite(points)) || ragged) {
+    wanted <- if (dimension == 1) "finite numbers" else paste("points of", dimension, "coordinates")
+    abort_argument("modes", wanted, modes)
+  }
+  matrix(as.numeric(points), ncol = dimension, byrow = TRUE)
+}

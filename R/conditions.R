@@ -1,0 +1,95 @@
+#' Errors and warnings
+#'
+#' Every error inherits from `rejectr_error`. Where a point shows the fault, the condition holds it
+#' in its field `x`. An error inside your own function is kept in the field `parent`.
+#'
+#' | Class | When |
+#' |---|---|
+#' | `rejectr_argument_error` | An argument has the wrong type, length or range. |
+#' | `rejectr_density_error` | A density fails, is negative or missing, or has no finite mass. |
+#' | `rejectr_envelope_error` | `M` is too small (see the field `smallest_M`), or none is finite. |
+#' | `rejectr_envelope_warning` | `M` is short by at most 0.5%, or a trace or plot shows a bad `M`. |
+#' | `rejectr_proposal_error` | `rproposal` does not draw from `proposal`, or misses the target. |
+#' | `rejectr_limit_error` | The work would pass `max_proposals` or one of [rejectr_limits]. |
+#' | `rejectr_parallel_error` | A worker failed, and so did its replacement. |
+#'
+#' @name rejectr_conditions
+#' @examples
+#' f <- function(x) 20 * x * (1 - x)^3
+#' tryCatch(
+#'   rejection_sample(f, dunif, runif, M = 2, n = 10),
+#'   rejectr_envelope_error = function(error) error$smallest_M
+#' )
+NULL
+
+#' Signal an error of class `rejectr_<kind>_error`
+#' @param kind A string, such as `"argument"`.
+#' @param message A character vector of cli bullets, interpolated in `envir`.
+#' @param ... Fields of the condition, such as `x` and `parent`.
+#' @param envir An environment.
+#' @noRd
+abort_rejectr <- function(kind, message, ..., envir = parent.frame()) {
+  cli::cli_abort(
+    message, ...,
+    class = c(paste0("rejectr_", kind, "_error"), "rejectr_error"),
+    call = public_call(), .envir = envir
+  )
+}
+
+#' Warn that `M` is too small
+#' @inheritParams abort_rejectr
+#' @noRd
+warn_envelope <- function(message, ..., envir = parent.frame()) {
+  cli::cli_warn(message, ..., class = c("rejectr_envelope_warning", "rejectr_warning"),
+                .envir = envir)
+}
+
+#' The exported function that the user called, for the head of an error
+#' @return A call, or `NULL`.
+#' @noRd
+public_call <- function() {
+  home <- topenv()
+  exported <- mget(getNamespaceExports(home), home, mode = "function", ifnotfound = list(NULL))
+  for (frame in seq_len(sys.nframe())) {
+    found <- vapply(exported, identical, NA, sys.function(frame))
+    if (any(found)) return(call(names(exported)[found][1]))
+  }
+  NULL
+}
+
+#' Whether the C++ core returned a fault in place of its result
+#' @param x Any object. A fault is a list of `kind`, `x` and `value`.
+#' @noRd
+is_fault <- function(x) inherits(x, "rejectr_fault")
+
+#' Write a point for a message, as in `x = 0.25` or `x = (1, 2)`
+#' @param x A numeric vector.
+#' @noRd
+format_point <- function(x) {
+  text <- paste(vapply(utils::head(as.numeric(x), 8), format, "", digits = 7), collapse = ", ")
+  if (length(x) == 1) paste("x =", text) else paste0("x = (", text, if (length(x) > 8) ", ...", ")")
+}
+
+#' Write a constant for a message, rounded up so that the printed value is still valid
+#' @param log_constant A number, the logarithm of `M`.
+#' @param log A flag: whether the user works in logarithms.
+#' @noRd
+format_constant <- function(log_constant, log) {
+  value <- user_scale(log_constant, log)
+  if (!is.finite(value) || value == 0) return(format(value))
+  unit <- if (log) 1e-6 else 10^(floor(log10(value)) - 6)
+  format(ceiling(value / unit - 1e-4) * unit, digits = 15)
+}
+
+#' Write a count for a message
+#' @param x A number.
+#' @noRd
+format_count <- function(x) {
+  if (x < 1e10) format(round(x), big.mark = ",", scientific = FALSE) else format(x, digits = 2)
+}
+
+#' A logarithm on the scale that the user works in
+#' @param log_value A numeric vector.
+#' @param log A flag: whether the user works in logarithms.
+#' @noRd
+user_scale <- function(log_value, log) if (log) log_value else exp(log_value)

@@ -1,0 +1,35 @@
+#' Size limits
+#'
+#' A request beyond a limit is refused at once with a `rejectr_limit_error`. A function too large to
+#' read is not refused: it gets the [guarantee()] `"checked"`.
+#'
+#' \Sexpr[stage=render,results=rd]{rejectr:::limits_as_rd()}
+#'
+#' A result takes 8 bytes a number, and one that does not fit in memory is refused in the same way.
+#'
+#' @name rejectr_limits
+NULL
+
+#' The table of limits for the manual
+#' @return A string of Rd.
+#' @noRd
+limits_as_rd <- function() {
+  limits <- stated_limits()
+  meaning <- gsub("`([^`]*)`", "\\\\code{\\1}", attr(limits, "meaning"))
+  rows <- paste(vapply(limits, format_count, ""), "\\tab", meaning, collapse = " \\cr ")
+  paste0("\\tabular{rl}{", rows, "}")
+}
+
+#' Refuse a size beyond a stated limit
+#' @param size A number.
+#' @param limit A string, the name of an entry in `stated_limits()`.
+#' @param what A string that names the size.
+#' @noRd
+check_limit <- function(size, limit, what) {
+  most <- stated_limits()[[limit]]
+  if (size <= most) return(invisible())
+  abort_rejectr("limit", c(
+    "{what} is {format_count(size)}, above the limit of {format_count(most)}.",
+    i = "See {.code ?rejectr_limits}."
+  ))
+}

@@ -1,0 +1,76 @@
+#' A user's `rproposal`, and what is known of it
+#' @param fn A function of `n`, or of no arguments.
+#' @param arg A string, the argument that `fn` was given as.
+#' @return A list of those, with `takes_n` and the fields of `read_sampler()`.
+#' @noRd
+new_sampler <- function(fn, arg = "rproposal") {
+  takes_n <- takes_count(fn)
+  c(list(fn = fn, arg = arg, takes_n = takes_n), read_sampler(fn, takes_n))
+}
+
+#' Whether a sampler's first argument is the number of draws
+#' @param fn A function. One like `function(a = 0, b = 1)` has parameters but no count.
+#' @noRd
+takes_count <- function(fn) {
+  parameters <- formals(fn)
+  if (length(parameters) == 0) return(FALSE)
+  rlang::is_missing(parameters[[1]]) || identical(parameters[[1]], 1) ||
+    identical(parameters[[1]], 1L) || tolower(names(parameters)[1]) %in% c("n", "nn", "nsim", "size")
+}
+
+#' Draw proposals
+#' @param sampler A `new_sampler()`.
+#' @param count A number.
+#' @return Points: a vector of `count` finite doubles, or a matrix of `count` rows.
+#' @noRd
+propose <- function(sampler, count) {
+  rproposal <- sampler$fn
+  y <- withCallingHandlers(
+    if (sampler$takes_n) rproposal(count) else lapply(seq_len(count), function(i) rproposal()),
+    error = function(error) abort_failed_sampler(sampler$arg, error)
+  )
+  if (!sampler$takes_n) {
+    if (any(lengths(y) != length(y[[1]]))) abort_bad_proposals(sampler$arg, y, count)
+    y <- if (length(y[[1]]) == 1) unlist(y) else do.call(rbind, lapply(y, unlist))
+  }
+  as_proposals(y, count, sampler$arg)
+}
+
+#' What a sampler returned, as points
+#' @param y Any object.
+#' @param count A number, the draws asked for.
+#' @param arg A string, the argument that the sampler was given as.
+#' @noRd
+as_proposals <- function(y, count, arg) {
+  if (is.data.frame(y)) y <- as.matrix(y)
+  if (is.logical(y) || is.integer(y) && !is.factor(y)) storage.mode(y) <- "double"
+  # Samplers of vectors often drop the matrix when asked for one draw.
+  if (count == 1 && is.numeric(y) && !is.matrix(y)) y <- t(y)
+  if (!is.numeric(y) || NROW(y) != count || length(y) == 0 || length(dim(y)) > 2) {
+    abort_bad_proposals(arg, y, count)
+  }
+  if (!is.finite(sum(y)) && !all(is.finite(y))) {
+    bad <- y[!is.finite(y)][1]
+    abort_rejectr("proposal", "{.arg {arg}} drew {bad}; its draws must be finite.", x = bad)
+  }
+  if (NCOL(y) == 1) as.numeric(y) else matrix(y, count, dimnames = list(NULL, colnames(y)))
+}
+
+#' Report an error inside a user's sampler
+#' @inheritParams as_proposals
+#' @param error A condition.
+#' @noRd
+abort_failed_sampler <- function(arg, error) {
+  abort_rejectr("proposal", "{.arg {arg}} failed.", parent = error)
+}
+
+#' Report draws of the wrong type or number
+#' @inheritParams as_proposals
+#' @noRd
+abort_bad_proposals <- function(arg, y, count) {
+  abort_rejectr("proposal", c(
+    "{.arg {arg}} was asked for {count} draw{?s} and returned {describe(y)}.",
+    i = "It must return {.code n} numbers, or a matrix of {.code n} rows.",
+    i = "A sampler that makes one draw at a time should take no argument."
+  ))
+}
