@@ -39,7 +39,8 @@ inline Interval sqrt(Interval a) {
 // The values at which exp() saturates stay exact, or 1 - exp(-x) would never settle.
 inline Interval exp(Interval a) {
   if (a.empty()) return only_nan;
-  Interval result = pad(rising(a, [](double x) { return std::exp(x); }), libm_error, denormal_error);
+  Interval result =
+      pad(rising(a, [](double x) { return std::exp(x); }), libm_error, denormal_error);
   result.lo = std::max(result.lo, a.lo > -1e-17 ? 1.0 : 0.0);
   if (a.hi < 1e-17) result.hi = a.hi < -746 ? 0 : std::min(result.hi, 1.0);
   return result;
@@ -56,6 +57,20 @@ inline Interval log(Interval a) {
 
 inline Interval log1p(Interval a) {
   return rising_through_zero(within(a, -1, inf), [](double x) { return std::log1p(x); });
+}
+
+// log(1 + x^2), also where the square would overflow.
+inline Interval log1p_square(Interval a) {
+  return rising_through_zero(
+      absolute(a), [](double x) { return x < 1e150 ? std::log1p(x * x) : 2 * std::log(x); });
+}
+
+inline Interval log1p_square_slope(Interval a) {
+  const auto at = [](double x) { return std::fabs(x) < 1e150 ? 2 * x / (1 + x * x) : 2 / x; };
+  const double left = at(a.lo), right = at(a.hi);
+  return pad(
+      {a.contains(-1) ? -1 : std::min(left, right), a.contains(1) ? 1 : std::max(left, right)},
+      libm_error);
 }
 
 inline double log_sum_exp(double a, double b) {
@@ -106,7 +121,8 @@ inline Interval power_of_negative(Interval base, Interval exponent) {
 inline Interval power(Interval base, Interval exponent) {
   Interval result{inf, -inf, false};
   // NaN^0 and 1^NaN are both 1.
-  if (base.nan) result = hull(result, exponent.single() && exponent.lo == 0 ? exactly(1) : only_nan);
+  if (base.nan)
+    result = hull(result, exponent.single() && exponent.lo == 0 ? exactly(1) : only_nan);
   if (exponent.nan) result = hull(result, base.single() && base.lo == 1 ? exactly(1) : only_nan);
   if ((base.nan && exponent.contains(0)) || (exponent.nan && base.contains(1))) {
     result = hull(result, exactly(1));

@@ -96,7 +96,8 @@ class Expression {
         require_intact(node.number >= 0 && node.number < dimension);
         ids.push_back(variable(static_cast<int>(node.number)));
       } else {
-        ids.push_back(apply(node.op, argument(0, node.a), argument(1, node.b), argument(2, node.c)));
+        ids.push_back(
+            apply(node.op, argument(0, node.a), argument(1, node.b), argument(2, node.c)));
       }
     }
     return ids.back();
@@ -132,6 +133,7 @@ class Expression {
   int simplify(Op op, int a, int b, int c) {
     switch (op) {
       case Op::select:
+        if (nodes_[a].op == Op::logical_not) return apply(op, nodes_[a].a, c, b);
         if (ranges_[a].nan) return -1;
         if (!can_hold(ranges_[a])) return c;
         return b == c || !can_fail(ranges_[a]) ? b : -1;
@@ -153,6 +155,11 @@ class Expression {
         return nodes_[a].op == Op::negate ? nodes_[a].a : -1;
       case Op::abs:
         return std::signbit(ranges_[a].lo) ? -1 : a;
+      case Op::logical_not:
+        return nodes_[a].op == op && is_logical(nodes_[nodes_[a].a].op) ? nodes_[a].a : -1;
+      case Op::logical_and:
+        if ((is(a, 1) || a == b) && is_logical(nodes_[b].op)) return b;
+        return is(b, 1) && is_logical(nodes_[a].op) ? a : -1;
       default:
         return -1;
     }

@@ -107,7 +107,8 @@ inline Interval operator*(Interval a, Interval b) {
   const bool zero_times_infinity =
       (a.contains(0) && b.reaches_infinity()) || (b.contains(0) && a.reaches_infinity());
   const Interval result = corner_hull(p, q, r, s, a.nan || b.nan || zero_times_infinity);
-  const bool zero = (a.contains(0) && b.has_finite_part()) || (b.contains(0) && a.has_finite_part());
+  const bool zero =
+      (a.contains(0) && b.has_finite_part()) || (b.contains(0) && a.has_finite_part());
   return zero ? hull(result, signed_zeros(a, b)) : result;
 }
 

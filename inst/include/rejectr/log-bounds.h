@@ -46,7 +46,9 @@ class LogBounds {
   double swing(int coordinate) { return last_->swing(coordinate); }
 
   // Whether these bounds have run out of range at `x`.
-  bool gives_out_at(const double* x) { return (sharp_.at(x).nan ? plain_ : sharp_).gives_out_at(x); }
+  bool gives_out_at(const double* x) {
+    return (sharp_.at(x).nan ? plain_ : sharp_).gives_out_at(x);
+  }
 
   // Whether the value at `x` is an artefact of overflow, as in Inf / Inf.
   bool void_at(const double* x, Interval value) {

@@ -16,9 +16,13 @@ enum class Op : std::uint8_t {
   constant, variable, select, add, subtract, multiply, divide, loose_add, loosen, blur, negate, abs,
   square, sqrt, power, exp, expm1, log, log1p, log_sum_exp, sin, cos, tan, asin, acos, atan, sinh,
   cosh, tanh, asinh, acosh, atanh, lgamma, gamma, digamma, trigamma, lbeta, pnorm, log_pnorm, floor,
-  round, sign, modulo, min, max, less, equal, logical_not, logical_and, is_nan, unknown, count
+  round, sign, modulo, min, max, less, equal, logical_not, logical_and, is_nan, unknown,
+  log1p_square, count
 };
 // clang-format on
+
+// Whether an operation gives 0, 1 or NA.
+constexpr bool is_logical(Op op) { return op >= Op::less && op <= Op::is_nan; }
 
 using In = const Interval&;
 
@@ -140,12 +144,16 @@ inline const std::array<Operation, static_cast<std::size_t>(Op::count)> operatio
   {2, binary<conjunction>, nullptr},
   {1, [](In a, In) { return truth(!a.empty(), a.nan, false); }, nullptr},
   {1, [](In, In) { return bounds::anything; }, nullptr},
+  {1, unary<bounds::log1p_square>,
+   [](In a, In, In) { return Partials{bounds::log1p_square_slope(a)}; }, 2 * bounds::libm_error},
 }};
 // clang-format on
 
 }  // namespace detail
 
-inline const Operation& operation(Op op) { return detail::operations[static_cast<std::size_t>(op)]; }
+inline const Operation& operation(Op op) {
+  return detail::operations[static_cast<std::size_t>(op)];
+}
 
 }  // namespace rejectr
 
