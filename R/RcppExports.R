@@ -21,6 +21,26 @@ evaluate_formula <- function(formula, region, x) {
     .Call(`_rejectr_evaluate_formula`, formula, region, x)
 }
 
+make_generator <- function(survey, region, effort) {
+    .Call(`_rejectr_make_generator`, survey, region, effort)
+}
+
+draw_from_cells <- function(generator, plan, request, evaluate) {
+    .Call(`_rejectr_draw_from_cells`, generator, plan, request, evaluate)
+}
+
+draw_native_pair <- function(plan, request, evaluate) {
+    .Call(`_rejectr_draw_native_pair`, plan, request, evaluate)
+}
+
+draw_by_callback <- function(plan, request, begin, propose, evaluate) {
+    .Call(`_rejectr_draw_by_callback`, plan, request, begin, propose, evaluate)
+}
+
+dress_draws <- function(draws, attributes) {
+    .Call(`_rejectr_dress_draws`, draws, attributes)
+}
+
 stated_limits <- function() {
     .Call(`_rejectr_stated_limits`)
 }
@@ -35,5 +55,9 @@ stream_seed <- function(key, index) {
 
 stream_bytes <- function(state, count) {
     .Call(`_rejectr_stream_bytes`, state, count)
+}
+
+checksum <- function(parts) {
+    .Call(`_rejectr_checksum`, parts)
 }
 

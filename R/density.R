@@ -143,7 +143,7 @@ density_values <- function(density, x) {
   least <- if (density$log) -Inf else 0
   if (isTRUE(min(values, Inf) >= least)) return(values)
   # A density that touches zero may dip below it by rounding.
-  rounding <- 1e-13 * max(values[is.finite(values)], exp(density$log_peak %||% -Inf))
+  rounding <- 1e-13 * max(values[is.finite(values)], exp(density$log_scale %||% -Inf))
   bad <- which(is.na(values) | values < least - rounding)
   if (length(bad) > 0) abort_bad_value(density$arg, points_at(x, bad[1]), values[bad[1]])
   pmax(values, least)
@@ -163,7 +163,7 @@ log_density <- function(density, x) {
 probe_log_density <- function(density, x) {
   values <- raw_values(density, x, probing = TRUE)
   if (density$log) return(values)
-  values[which(values < 0 & values > -1e-13 * exp(density$log_peak %||% -Inf))] <- 0
+  values[which(values < 0 & values > -1e-13 * exp(density$log_scale %||% -Inf))] <- 0
   suppressWarnings(log(values))
 }
 

@@ -75,6 +75,68 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// make_generator
+SEXP make_generator(SEXP survey, SEXP region, double effort);
+RcppExport SEXP _rejectr_make_generator(SEXP surveySEXP, SEXP regionSEXP, SEXP effortSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
+    Rcpp::traits::input_parameter< double >::type effort(effortSEXP);
+    rcpp_result_gen = Rcpp::wrap(make_generator(survey, region, effort));
+    return rcpp_result_gen;
+END_RCPP
+}
+// draw_from_cells
+SEXP draw_from_cells(SEXP generator, SEXP plan, SEXP request, SEXP evaluate);
+RcppExport SEXP _rejectr_draw_from_cells(SEXP generatorSEXP, SEXP planSEXP, SEXP requestSEXP, SEXP evaluateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type generator(generatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_from_cells(generator, plan, request, evaluate));
+    return rcpp_result_gen;
+END_RCPP
+}
+// draw_native_pair
+SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate);
+RcppExport SEXP _rejectr_draw_native_pair(SEXP planSEXP, SEXP requestSEXP, SEXP evaluateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_native_pair(plan, request, evaluate));
+    return rcpp_result_gen;
+END_RCPP
+}
+// draw_by_callback
+SEXP draw_by_callback(SEXP plan, SEXP request, SEXP begin, SEXP propose, SEXP evaluate);
+RcppExport SEXP _rejectr_draw_by_callback(SEXP planSEXP, SEXP requestSEXP, SEXP beginSEXP, SEXP proposeSEXP, SEXP evaluateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type begin(beginSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type propose(proposeSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_by_callback(plan, request, begin, propose, evaluate));
+    return rcpp_result_gen;
+END_RCPP
+}
+// dress_draws
+SEXP dress_draws(SEXP draws, Rcpp::List attributes);
+RcppExport SEXP _rejectr_dress_draws(SEXP drawsSEXP, SEXP attributesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< Rcpp::List >::type attributes(attributesSEXP);
+    rcpp_result_gen = Rcpp::wrap(dress_draws(draws, attributes));
+    return rcpp_result_gen;
+END_RCPP
+}
 // stated_limits
 SEXP stated_limits();
 RcppExport SEXP _rejectr_stated_limits() {
@@ -115,6 +177,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// checksum
+double checksum(Rcpp::List parts);
+RcppExport SEXP _rejectr_checksum(SEXP partsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::List >::type parts(partsSEXP);
+    rcpp_result_gen = Rcpp::wrap(checksum(parts));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_partition_density", (DL_FUNC) &_rejectr_partition_density, 3},
@@ -122,10 +194,16 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_bound_ratio", (DL_FUNC) &_rejectr_bound_ratio, 5},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
     {"_rejectr_evaluate_formula", (DL_FUNC) &_rejectr_evaluate_formula, 3},
+    {"_rejectr_make_generator", (DL_FUNC) &_rejectr_make_generator, 3},
+    {"_rejectr_draw_from_cells", (DL_FUNC) &_rejectr_draw_from_cells, 4},
+    {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
+    {"_rejectr_draw_by_callback", (DL_FUNC) &_rejectr_draw_by_callback, 5},
+    {"_rejectr_dress_draws", (DL_FUNC) &_rejectr_dress_draws, 2},
     {"_rejectr_stated_limits", (DL_FUNC) &_rejectr_stated_limits, 0},
     {"_rejectr_kernel_names", (DL_FUNC) &_rejectr_kernel_names, 0},
     {"_rejectr_stream_seed", (DL_FUNC) &_rejectr_stream_seed, 2},
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
+    {"_rejectr_checksum", (DL_FUNC) &_rejectr_checksum, 1},
     {NULL, NULL, 0}
 };
 

@@ -1,4 +1,6 @@
 // Entry points that expose the engine's limits, kernels and streams.
+#include <thread>
+
 #include "kernels.h"
 #include "r-data.h"
 
@@ -53,4 +55,25 @@ Rcpp::RawVector stream_bytes(Rcpp::RawVector state, int count) {
     for (int k = 0; k < 8; ++k) bytes[8 * i + k] = static_cast<Rbyte>(word >> (8 * k));
   }
   return bytes;
+}
+
+// A digest of the numbers in a list of double vectors, to notice damage to a stored sampler.
+// [[Rcpp::export(rng = false)]]
+double checksum(Rcpp::List parts) {
+  std::uint64_t digest = 0;
+  for (SEXP part : parts) {
+    digest = mix(digest + golden_gamma + TYPEOF(part));
+    if (TYPEOF(part) != REALSXP) continue;
+    const double* values = REAL(part);
+    for (R_xlen_t i = 0; i < XLENGTH(part); ++i) {
+      digest = mix(digest + golden_gamma + (std::isnan(values[i]) ? 1 : bits_of(values[i])));
+    }
+  }
+  return static_cast<double>(digest >> 16);
+}
+
+// [[Rcpp::export(rng = false)]]
+int processor_count() {
+  static const int count = static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
+  return count;
 }

@@ -20,6 +20,12 @@ inline void poll_r() {
       nullptr);
 }
 
+// Calls an R function of one argument. An R error or interrupt unwinds C++ on its way.
+inline Rcpp::RObject call_r(SEXP function, const Rcpp::RObject& argument) {
+  const Rcpp::Shield<SEXP> call(Rf_lang2(function, argument));
+  return Rcpp::Rcpp_fast_eval(call, R_GlobalEnv);
+}
+
 inline SEXP field(SEXP list, const char* name) {
   require_intact(TYPEOF(list) == VECSXP);
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);

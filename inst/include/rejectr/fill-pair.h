@@ -30,8 +30,8 @@ inline std::vector<double> slot_edges(const Table& table) {
 
 class PairFiller {
  public:
-  // `density` is the log density that `table` was built from.
-  PairFiller(const Table& table, Evaluator density, const Squeeze& squeeze, const Domain& domain,
+  // `density` is the log density that `table` was built from. Any thread may use it.
+  PairFiller(const Table& table, LogBounds density, const Squeeze& squeeze, const Domain& domain,
              Kernel kernel)
       : table_(table),
         density_(std::move(density)),
@@ -156,7 +156,7 @@ class PairFiller {
   }
 
   const Table& table_;
-  Evaluator density_;
+  LogBounds density_;
   std::mutex mutex_;
   const Squeeze& squeeze_;
   Interval range_;

@@ -6,6 +6,16 @@
 
 namespace rejectr {
 
+// How many of the sorted `edges` are at most `x`, found without a branch to mispredict.
+inline std::size_t bin_of(const std::vector<double>& edges, double x) {
+  if (edges.empty()) return 0;
+  const double* base = edges.data();
+  for (std::size_t left = edges.size(); left > 1; left -= left / 2) {
+    base += static_cast<std::size_t>(base[left / 2 - 1] <= x) * (left / 2);
+  }
+  return static_cast<std::size_t>(base - edges.data()) + (*base <= x ? 1 : 0);
+}
+
 class Squeeze {
  public:
   // A proposal is accepted below `floor` and rejected from `ceiling` up.
@@ -21,14 +31,7 @@ class Squeeze {
 
   Band band(std::size_t i) const { return bands_[i]; }
 
-  std::size_t index(double x) const {
-    if (edges_.empty()) return 0;
-    const double* base = edges_.data();
-    for (std::size_t left = edges_.size(); left > 1; left -= left / 2) {
-      base += base[left / 2 - 1] <= x ? left / 2 : 0;
-    }
-    return static_cast<std::size_t>(base - edges_.data()) + (*base <= x ? 1 : 0);
-  }
+  std::size_t index(double x) const { return bin_of(edges_, x); }
 
  private:
   struct Builder {

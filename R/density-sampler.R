@@ -1,0 +1,86 @@
+#' Build a sampler for any density
+#'
+#' Returns a function that draws from `target` as [rnorm()] draws from the normal. It needs no
+#' proposal, no `M` and no tuning: the envelope is built from bounds on your function, so that no
+#' mode can hide. `rdensity()` builds a sampler and draws from it in one call.
+#'
+#' The target may have many modes, gaps, jumps, integrable poles and tails as heavy as `x^-1.1`.
+#' Limits are needed only where it would otherwise be negative, missing or not integrable. One that
+#' cannot be read is searched instead, and a search can miss a narrow peak: see [guarantee()].
+#'
+#' With vector limits the draws are random vectors, and the envelope is made of boxes. That works well
+#' in two and three dimensions and is usable to five; beyond that, try [laplace_proposal()].
+#'
+#' @inheritParams rejection_sample
+#' @param lower,upper Numbers that truncate the target. For random vectors, give one or both as a
+#'   vector with an entry for each coordinate; its names become the column names.
+#' @param log A flag: whether `target` returns the log density.
+#' @param discrete A flag: whether `target` is a mass function on the whole numbers, the limits
+#'   included.
+#'
+#' @return `density_sampler()` returns a function of class `density_sampler`, with the arguments
+#'   `n`, `...`, `threads`, `max_proposals`, `progress` and `parallel`. It returns a plain numeric
+#'   vector of `n` draws, or an `n` by `d` matrix, and so does `rdensity()`. As in [rnorm()], an `n`
+#'   longer than 1 stands for its length.
+#'
+#' @section Keeping a sampler:
+#' A sampler holds its own copy of every variable that `target` names, so later changes to them do
+#' not reach it. It can be stored with [saveRDS()], and opens in later versions of rejectr. Printing
+#' it shows the guarantee, the acceptance rate and bounds on the normalising constant.
+#'
+#' @inheritSection rejection_sample Random numbers
+#' @export
+#' @examples
+#' r <- density_sampler(function(x) 0.5 * dnorm(x) + 0.5 * dnorm(x, 50, 0.01))
+#' r
+#' mean(r(1e5) > 25)
+#'
+#' rdensity(5, function(k) 1 / k^3, lower = 1, discrete = TRUE)
+#' rdensity(3, function(x) -sum(x^4), lower = c(a = -3, b = -3), upper = 3, log = TRUE)
+density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
+                            discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
+  check_no_dots(...)
+  given <- freeze(list(as_function(target, "target", parent.frame()), check_args(args)))
+  model <- new_model(given[[1]], lower, upper, log, given[[2]], discrete, modes, layout)
+  build_envelope(model, stored_effort)
+  new_density_sampler(model)
+}
+
+#' @rdname density_sampler
+#' @export
+rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
+                     discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows"),
+                     threads = NULL, max_proposals = NULL, progress = interactive(),
+                     parallel = FALSE) {
+  check_no_dots(...)
+  n <- check_draw_count(n)
+  settings <- run_settings(threads, max_proposals, progress, parallel)
+  target <- as_function(target, "target", parent.frame())
+  model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
+  build_envelope(model, min(n, 1e8))
+  draw_from_model(model, n, settings)
+}
+
+#' The number of draws that an `r*` function takes `n` to mean
+#' @param n A whole number, or a longer vector.
+#' @noRd
+check_draw_count <- function(n) {
+  check_count(if (missing(n)) abort_missing("n") else if (is.numeric(n) && length(n) > 1) length(n) else n, "n")
+}
+
+#' @export
+print.density_sampler <- function(x, ...) {
+  summary <- sampler_summary(x)
+  bounds <- format(user_scale(summary$log_mass, summary$log), digits = if (summary$log) 8 else 5, trim = TRUE)
+  cat_fields(
+    "<density_sampler> call it with a number of draws",
+    c("Support", format_region(summary$support)),
+    c("Guarantee", format_guarantee(summary$guarantee, summary$reason)),
+    c("Acceptance rate", format(summary$rate, digits = 4)),
+    c(
+      if (summary$log) "Log normalising constant" else "Normalising constant",
+      paste0("between ", bounds[1], " and ", bounds[2], if (summary$guarantee != "proved") " (estimated)")
+    )
+  )
+  invisible(x)
+}

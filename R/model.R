@@ -1,0 +1,133 @@
+# A model is a target on a region, with the envelope built for it. It is an environment, as a
+# checked envelope widens when a value breaks it.
+
+#' @inheritParams density_sampler
+#' @param target A function.
+#' @noRd
+new_model <- function(target, lower, upper, log, args, discrete, modes, layout) {
+  region <- check_region(lower, upper, check_flag(discrete, "discrete"))
+  dimension <- length(region$lower)
+  point <- numeric(dimension)
+  if (dimension > 1) {
+    check_limit(dimension, "box_dimensions", "The dimension")
+    names(point) <- (if (length(lower) > 1) names(lower)) %||% (if (length(upper) > 1) names(upper))
+  }
+  layout <- check_choice(layout, "layout", c("auto", "point", "rows"))
+  log <- check_flag(log, "log")
+  model <- new.env(parent = emptyenv())
+  model$target <- new_density(
+    target, "target", log, args, region$discrete, point, if (dimension > 1) layout else "auto"
+  )
+  model$region <- region
+  model$modes <- check_modes(modes, dimension)
+  model
+}
+
+#' Give a model an envelope: the cells of a `survey`, or for a vector that cannot be read a `guide`
+#' @param model A `new_model()`.
+#' @param effort A number: how many draws the envelope is meant to serve.
+#' @noRd
+build_envelope <- function(model, effort) {
+  target <- model$target
+  model$effort <- effort
+  model$tiers <- NULL
+  if (length(target$point) == 1) {
+    survey <- survey_density(target, model$region, effort, drop(model$modes))
+  } else {
+    survey <- if (!is.null(target$formula)) {
+      vet_proof(partition_density(target$formula, model$region, effort), target)
+    }
+    if (is.null(survey)) model$guide <- find_guide(target, model$region, model$modes)
+  }
+  model$survey <- if (!is.null(survey)) require_survey(survey, target)
+}
+
+#' The plan for `n` draws. A proved model gets finer cells for a larger `n`, and keeps them.
+#' @inheritParams build_envelope
+#' @param n A number of draws.
+#' @noRd
+plan_cells <- function(model, n) {
+  proved <- model$survey$guarantee == "proved"
+  effort <- if (!proved || n <= 3 * model$effort) model$effort else if (n <= 3e6) 1e6 else 1e8
+  tier <- as.character(effort)
+  plan <- model$tiers[[tier]]
+  if (is.null(plan)) {
+    target <- model$target
+    survey <- if (effort > model$effort) partition_density(target$formula, model$region, effort)
+    if (is.null(survey) || is_fault(survey)) survey <- model$survey
+    if (!proved) effort <- 0
+    plan <- list(
+      route = "cells", target = target, formula = if (proved) target$formula,
+      region = model$region, survey = survey, effort = effort,
+      generator = make_generator(survey, model$region, effort),
+      spare_r = proved && is_slow_in_r(target)
+    )
+    model$tiers[[tier]] <- plan
+  }
+  # Draws that wait for R's verdict take memory, and boxes leave many waiting.
+  plan$segment_size <- if (!proved) checked_segment_size(n) else if (length(model$region$lower) > 1) 2^17 else 2^20
+  plan
+}
+
+#' A function of points that gives the log density, for a plan on cells
+#' @param plan A `plan_cells()`.
+#' @noRd
+cell_evaluator <- function(plan) {
+  evaluate <- if (is.null(plan$formula)) log_density else probe_log_density
+  function(x) evaluate(plan$target, x)
+}
+
+#' Draw from a model, starting again whenever a value breaks its envelope
+#' @inheritParams plan_cells
+#' @param settings A `run_settings()`.
+#' @return Plain draws.
+#' @noRd
+draw_from_model <- function(model, n, settings) {
+  point <- model$target$point
+  check_size(n, length(point))
+  for (restart in 0:stated_limits()[["restarts"]]) {
+    run <- if (is.null(model$survey)) {
+      draw_with_guide(model, n, settings)
+    } else {
+      run_plan(plan_cells(model, n), n, settings)
+    }
+    if (!is_fault(run)) return(dress_draws(run$draws, shape_of(n, point)))
+    widen_envelope(model, run, restart)
+  }
+  abort_restless(run$x)
+}
+
+#' Rebuild a model's envelope so that it covers the value that broke it
+#' @inheritParams build_envelope
+#' @param fault A `"mismatch"` fault.
+#' @param restart A number: how many restarts came before.
+#' @noRd
+widen_envelope <- function(model, fault, restart) {
+  was_proved <- model$survey$guarantee == "proved"
+  if (was_proved) give_up_proof(model$target, "R's value of `%s` left its bounds", fault$x)
+  model$modes <- rbind(model$modes, fault$x)
+  # Repeated breaks mean detail too fine for the search, so it looks harder and leaves more room.
+  build_envelope(model, model$effort * 4)
+  if (was_proved || is.null(model$survey)) return(invisible())
+  if (fault$value == Inf) require_survey(new_fault("infinite_mass", fault$x), model$target)
+  upper <- model$survey$cells[4, ]
+  last <- length(upper)
+  if (restart > 0) upper <- pmax(upper, c(upper[-1], -Inf), c(-Inf, upper[-last]))
+  cell <- max(findInterval(fault$x, model$survey$cells[1, ]), 1)
+  upper[cell] <- max(upper[cell], fault$value)
+  if (restart > 1) upper <- raise_to_neighbours(upper, model$survey$cells, model$region, restart)
+  model$survey$cells[4, ] <- upper + 0.1 * restart
+}
+
+#' Raise each cell to the highest one nearby, in stretches that grow with each restart
+#' @param upper A numeric vector, the cells' log heights.
+#' @param cells A numeric matrix of four rows.
+#' @param region A `check_region()`.
+#' @inheritParams widen_envelope
+#' @noRd
+raise_to_neighbours <- function(upper, cells, region, restart) {
+  log_widths <- log(cell_widths(cells, region$discrete))
+  raised <- stats::ave(upper, seq_along(upper) %/% 2^restart, FUN = max)
+  # No cell may take more than a share of the mass, or a wide one would swamp the rest.
+  pmax(upper, pmin(raised, log_sum(upper + log_widths) - log(length(upper)) + restart / 2 - log_widths))
+}

@@ -1,0 +1,93 @@
+#' The plan for drawing from a pair
+#' @param pair A `new_pair()`.
+#' @param bound Its `bound_pair()`.
+#' @param log_constant A number, the valid constant to use.
+#' @param matched Its `match_proposal()`.
+#' @param n A number of draws.
+#' @noRd
+plan_pair <- function(pair, bound, log_constant, matched, n) {
+  proved <- bound$guarantee == "proved"
+  rate <- expected_rate(bound, log_constant)
+  native <- proved && !is.null(matched$native)
+  formulas <- if (proved) list(target = pair$target$formula, proposal = pair$proposal$formula)
+  list(
+    route = if (native) "native" else "callback",
+    # At a low rate, many of the draws wait for R's verdict, and each takes memory.
+    segment_size = if (!native) checked_segment_size(n) else if (rate > 0.02) 2^20 else 2^17,
+    target = pair$target, proposal = pair$proposal, sampler = pair$sampler, formulas = formulas,
+    region = pair$region, log_M = log_constant, rate = rate, effort = min(n / rate, 1e8),
+    native = matched$native, edges = matched$bins$edges %||% numeric(),
+    spare_r = proved && is_slow_in_r(pair$target, pair$proposal),
+    flat_proposal = flat_height(pair, matched$native)
+  )
+}
+
+#' The acceptance rate to expect. In one dimension it errs on the high side.
+#' @inheritParams plan_pair
+#' @noRd
+expected_rate <- function(bound, log_constant) {
+  min(1, exp((bound$log_mass %||% bound$log_M) - log_constant))
+}
+
+#' Segments for a route that calls R throughout: enough to share among workers, but not tiny
+#' @param n A number of draws.
+#' @noRd
+checked_segment_size <- function(n) min(max(ceiling(n / 16), 128), 2^16)
+
+#' Whether calling these densities point by point costs more than bounding them
+#' @param ... `new_density()`s that were read.
+#' @noRd
+is_slow_in_r <- function(...) {
+  slow <- FALSE
+  size <- 0
+  for (density in list(...)) {
+    slow <- slow || !isTRUE(density$vectorised)
+    size <- size + length(density$formula) / 5
+  }
+  slow && size < 200
+}
+
+#' The value of a proposal that was read and found to be uniform, or `NULL`
+#' @inheritParams plan_pair
+#' @param native A `native_proposal()`, or `NULL`.
+#' @noRd
+flat_height <- function(pair, native) {
+  if (is.null(native) || !is.null(native$survey) || is.null(pair$proposal$formula)) return(NULL)
+  user_scale(pair$proposal_survey$log_peak, pair$log)
+}
+
+#' A function of points that gives `log(target / proposal)`, for a proved plan
+#' @param plan A `plan_pair()`.
+#' @noRd
+log_ratio_evaluator <- function(plan) {
+  function(x) {
+    f <- probe_log_density(plan$target, x)
+    replace(f - probe_log_density(plan$proposal, x), f == -Inf, -Inf)
+  }
+}
+
+#' A function of points that gives the probability of accepting each, for a checked plan
+#' @inheritParams log_ratio_evaluator
+#' @noRd
+probability_evaluator <- function(plan) {
+  log <- plan$target$log
+  M <- user_scale(plan$log_M, log)
+  function(y) {
+    g <- plan$flat_proposal %||% density_values(plan$proposal, y)
+    zero <- if (log) -Inf else 0
+    if (min(g) == zero) require_possible(y, g > zero | at_region_end(y, plan$region))
+    f <- density_values(plan$target, y)
+    p <- if (log) exp(f - (g + M)) else f / (g * M)
+    if (anyNA(p)) p[f == zero] <- 0
+    p
+  }
+}
+
+#' Which points lie within rounding of an end of a region, where a density may vanish
+#' @param y Points.
+#' @param region A `check_region()`.
+#' @noRd
+at_region_end <- function(y, region) {
+  if (is.matrix(y) || region$discrete) return(FALSE)
+  pmin(y - region$lower, region$upper - y) <= 1e-15 * abs(y) + 2e-300
+}

@@ -1,0 +1,148 @@
+#' Draw by rejection from your own proposal
+#'
+#' Proposes `y` from `rproposal` and accepts it with probability `target(y) / (M * proposal(y))`,
+#' until there are `n` draws. Before it draws, it checks that `M` is large enough and that
+#' `rproposal` matches `proposal`.
+#'
+#' @param target A function of `x`, or its name: the density to draw from. It need not be normalised
+#'   or vectorised.
+#' @param proposal A function of `x`, or its name: the proposal's density, which need not be
+#'   normalised either. Or an object from [t_proposal()] and its kin.
+#' @param rproposal A function, or its name, that draws from `proposal`. Given `n`, it returns `n`
+#'   numbers or a matrix of `n` rows; with no argument, it returns one draw. Leave it out when
+#'   `proposal` is an object.
+#' @param M A number such that `target(x) <= M * proposal(x)` everywhere. If it is missing or
+#'   `NULL`, it is found. If it is short by at most 0.5%, it is raised with a warning.
+#' @param n A whole number of draws.
+#' @param ... Must be empty. Options are given by their full names.
+#' @param lower,upper Numbers, or vectors with an entry for each coordinate. Finite limits truncate
+#'   the target, and the proposal must cover all of its mass between them. On a side with no limit,
+#'   the target is read on the proposal's support.
+#' @param log A flag. If `TRUE`, `target`, `proposal` and `M` are all logarithms.
+#' @param args A list of further arguments of `target`.
+#' @param discrete A flag: whether the densities are mass functions on the whole numbers. If `NULL`,
+#'   they are when `rproposal` draws only whole numbers.
+#' @param modes A numeric vector of places where a target that cannot be read has peaks, or for
+#'   random vectors a matrix with a row for each. See [guarantee()].
+#' @param layout A string, for random vectors: whether the densities take one `"point"` or a matrix
+#'   of `"rows"`. `"auto"` finds out by trial.
+#' @param threads A whole number. If `NULL`, the option `rejectr.threads`, or else at most 2.
+#' @param max_proposals A whole number: a run that would need more proposals is refused, as early as
+#'   that can be seen. If `NULL`, `1e4 * n`, but at least 1e8, or 1e10 when R is not called for
+#'   each proposal.
+#' @param progress A flag: whether a long run shows a progress bar.
+#' @param parallel A flag: whether to share the work among the workers of your [future::plan()].
+#'
+#' @return A numeric vector of `n` independent draws, or an `n` by `d` matrix of random vectors, of
+#'   class `rejection_sample`. It prints a report, and arithmetic or subsetting gives plain numbers.
+#'   `attr(x, "report")` is a list of:
+#'
+#'   * `draws`, `proposals` and `rate`;
+#'   * `M` as used, `smallest_M`, and `support`, a list of `lower` and `upper`;
+#'   * `guarantee`, and the `reason` if it is not `"proved"`;
+#'   * `normalising_constant`, the target's integral over the proposal's as estimated by
+#'     `M * rate`, and its `standard_error`. With `log = TRUE` they are those of the logarithm.
+#'
+#' @section Random numbers:
+#' Each call takes eight numbers from R's generator to seed streams of its own, so [set.seed()] fixes
+#' the draws whatever the threads, the processor's instruction set or the `future` plan. The streams
+#' may change between versions of rejectr; those of [draw_one()] and [rejection_trace()] never do.
+#'
+#' If `rproposal` is one call of a generator in stats, such as `function(n) rbeta(n, 2, 6)`, or a
+#' shift and scale of one, the C++ core draws from that distribution itself. Any other `rproposal`
+#' is called in blocks, and its draws are tested against `proposal` with a false-alarm rate below
+#' 1e-9. That test catches a wrong family or parameter, but not an error too small to show in the
+#' proposals made.
+#'
+#' @seealso [density_sampler()], which needs no proposal; [rejectr_conditions] for the errors.
+#' @export
+#' @examples
+#' f <- function(x) 20 * x * (1 - x)^3
+#' x <- rejection_sample(f, dunif, runif, M = 2.5, n = 1e5)
+#' x
+#' mean(x)
+#'
+#' # M is found when it is left out.
+#' rejection_sample(dnorm, dcauchy, rcauchy, n = 1000, lower = 1)
+rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..., lower = -Inf,
+                             upper = Inf, log = FALSE, args = list(), discrete = NULL, modes = NULL,
+                             layout = c("auto", "point", "rows"), threads = NULL,
+                             max_proposals = NULL, progress = interactive(), parallel = FALSE) {
+  check_no_dots(...)
+  n <- check_count(n, "n")
+  log_constant <- check_constant(M, check_flag(log, "log"))
+  settings <- run_settings(threads, max_proposals, progress, parallel)
+  pair <- new_pair(
+    target, proposal, rproposal, lower, upper, log, args, discrete, modes, layout,
+    env = parent.frame(), need_sampler = TRUE
+  )
+  run <- sample_pair(pair, log_constant, n, settings)
+  warn_if_short(log_constant, run$bound, pair$log, "The draws were made with that value.")
+  new_rejection_sample(run, pair, n)
+}
+
+#' Draw from a pair, starting again whenever a value breaks the bound
+#' @param pair A `new_pair()`.
+#' @param log_constant A number, or `NULL` if it is to be found.
+#' @param n A number of draws.
+#' @param settings A `run_settings()`.
+#' @param bound The pair's `bound_pair()`.
+#' @param matched The pair's `match_proposal()`, or `NULL` if it is still to be checked.
+#' @return A `run_plan()`, with the final `bound` and the `log_M` used.
+#' @noRd
+sample_pair <- function(pair, log_constant, n, settings, bound = bound_pair(pair), matched = NULL) {
+  check_size(n, pair$dimension)
+  for (restart in 0:stated_limits()[["restarts"]]) {
+    effort <- min(n / expected_rate(bound, log_constant %||% bound$log_M), 1e8, na.rm = TRUE)
+    matched <- matched %||% match_proposal(pair, effort)
+    require_envelope(log_constant, bound, pair$log)
+    plan <- plan_pair(pair, bound, working_constant(log_constant, bound), matched, n)
+    budget <- proposal_budget(plan, n, settings)
+    if (n > 0 && n > budget * plan$rate) abort_hopeless(n, plan$rate, budget)
+    run <- run_plan(plan, n, settings)
+    if (!is_fault(run)) {
+      if (!is.null(matched$bins)) check_counts(matched$bins, run$counts)
+      return(c(run, list(bound = bound, log_M = plan$log_M)))
+    }
+    pair$modes <- rbind(pair$modes, run$x)
+    if (pair$dimension == 1) {
+      pair$window[c("lower", "upper")] <- range(pair$window$lower, pair$window$upper, run$x)
+    }
+    bound <- mend_bound(pair, bound, run, plan$log_M, restart)
+  }
+  abort_restless(run$x)
+}
+
+#' A bound that allows for the value that broke the last one
+#' @inheritParams sample_pair
+#' @param fault A `"mismatch"` fault.
+#' @param broken A number, the log constant that was in use.
+#' @param restart A number: how many restarts came before.
+#' @noRd
+mend_bound <- function(pair, bound, fault, broken, restart) {
+  if (bound$guarantee == "proved") {
+    give_up_proof(pair$target, "R's value of `%s` left its bounds", fault$x)
+    pair$proposal$formula <- NULL
+    return(bound_pair(pair))
+  }
+  mended <- bound_pair(pair)
+  seen <- broken + log(fault$value)
+  if (!isTRUE(seen <= mended$log_M)) {
+    mended[c("log_M", "x")] <- list(if (is.na(seen)) Inf else seen, fault$x)
+  }
+  # A margin that grows ends the restarts of a noisy target.
+  mended$log_safe <- mended$log_M + min(1e-4 * 4^restart, 0.2)
+  mended
+}
+
+#' Refuse a result too large to hold
+#' @param n A number of draws.
+#' @param dimension A number.
+#' @noRd
+check_size <- function(n, dimension) {
+  if (dimension == 1) return(invisible())
+  check_limit(n * dimension, "draws", "`n` times the dimension")
+  if (n > .Machine$integer.max) {
+    abort_rejectr("limit", "A matrix holds at most {format_count(.Machine$integer.max)} rows.")
+  }
+}

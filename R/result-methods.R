@@ -1,0 +1,52 @@
+# A result stands in for a plain vector or matrix. Whatever changes the draws drops the report,
+# which would no longer describe them.
+
+#' @export
+`[.rejection_sample` <- function(x, ...) plain_draws(NextMethod())
+
+#' @export
+`[<-.rejection_sample` <- function(x, ..., value) plain_draws(NextMethod())
+
+#' @export
+`[[<-.rejection_sample` <- function(x, ..., value) plain_draws(NextMethod())
+
+#' @export
+Ops.rejection_sample <- function(e1, e2) {
+  e1 <- plain_draws(e1)
+  if (!missing(e2)) e2 <- plain_draws(e2)
+  NextMethod()
+}
+
+#' @export
+Math.rejection_sample <- function(x, ...) plain_draws(NextMethod())
+
+#' @export
+t.rejection_sample <- function(x) t(plain_draws(x))
+
+#' @export
+diff.rejection_sample <- function(x, ...) diff(plain_draws(x), ...)
+
+#' @export
+rep.rejection_sample <- function(x, ...) rep(plain_draws(x), ...)
+
+#' @export
+as.matrix.rejection_sample <- function(x, ...) as.matrix(plain_draws(x), ...)
+
+#' @export
+summary.rejection_sample <- function(object, ...) summary(plain_draws(object), ...)
+
+#' @export
+as.data.frame.rejection_sample <- function(x, row.names = NULL, optional = FALSE, ..., # nolint
+                                           nm = deparse1(substitute(x))) {
+  if (is.matrix(x)) return(as.data.frame(plain_draws(x), row.names, optional, ...))
+  as.data.frame(plain_draws(x), row.names, optional, ..., nm = nm)
+}
+
+#' @exportS3Method vctrs::vec_restore
+vec_restore.rejection_sample <- function(x, to, ...) plain_draws(x) # nolint: object_name_linter.
+
+#' @exportS3Method vctrs::vec_proxy
+vec_proxy.rejection_sample <- function(x, ...) plain_draws(x) # nolint: object_name_linter.
+
+#' @exportS3Method vctrs::vec_ptype_abbr
+vec_ptype_abbr.rejection_sample <- function(x, ...) "dbl" # nolint: object_name_linter.

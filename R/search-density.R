@@ -1,0 +1,133 @@
+# Below this, a density on the natural scale has lost its digits to underflow.
+log_underflow <- -660
+
+#' Survey a density of one variable from its values alone
+#' @inheritParams survey_density
+#' @return As `survey_density()`. The cells have no lower bounds, so every draw is evaluated.
+#' @noRd
+search_density <- function(density, region, effort, modes) {
+  height <- function(x) probe_log_density(density, x)
+  seen <- add_points(NULL, starting_points(region, modes), height, region)
+  density$log_scale <- seen$height[which.max(gap_masses(seen, region)$lower)]
+  # Now that the scale is known, some negative values turn out to be rounding.
+  seen$height[is.na(seen$height)] <- height(seen$x[is.na(seen$height)])
+  fault <- invalid_stretch(seen, region)
+  if (!is.null(fault) && !at_extremes(fault$x)) return(fault)
+  wanted <- function(seen) gaps_to_cut(seen, region, max(effort, 1e4), density$log)
+  seen <- refine_points(seen, height, region, wanted)
+  invalid_stretch(seen, region) %||% survey_from_points(seen, region, density$log)
+}
+
+#' Bounds on the log mass in each gap, were the density monotone there
+#' @param seen A list of `x` and `height`.
+#' @inheritParams survey_density
+#' @noRd
+gap_masses <- function(seen, region) {
+  height <- seen$height
+  height[!is.finite(height)] <- -Inf
+  last <- length(height)
+  log_width <- log(c(diff(seen$x), region$discrete))
+  following <- c(height[-1], height[last])
+  if (region$discrete) following[log_width == 0] <- height[log_width == 0]
+  top <- pmax.int(height, following)
+  list(
+    top = top, log_width = log_width,
+    lower = pmin.int(height, following) + log_width, upper = top + log_width
+  )
+}
+
+#' The gaps that hold a peak, an end of the support, or much uncertain mass
+#' @inheritParams gap_masses
+#' @inheritParams survey_density
+#' @param log A flag: whether the density is a logarithm, and so does not underflow.
+#' @noRd
+gaps_to_cut <- function(seen, region, effort, log) {
+  masses <- gap_masses(seen, region)
+  total <- log_sum(masses$upper)
+  if (total == -Inf) return(integer())
+  doubt <- exp(masses$upper - total) - exp(masses$lower - total)
+  loose <- which(doubt > 2 / min(effort, 1e5))
+  ends <- range(which(is.finite(seen$height)))
+  ends <- (ends - 1:0)[log | seen$height[ends] > log_underflow]
+  gaps <- c(gaps_at_peaks(seen, 0.01, 200), ends, loose[order(doubt[loose], decreasing = TRUE)])
+  unique(gaps[gaps >= 1 & gaps < length(seen$x)])
+}
+
+#' Whether a point is far enough out, or in, for a formula's arithmetic to overflow
+#' @param x A numeric vector.
+#' @noRd
+at_extremes <- function(x) abs(x) >= 100 | abs(x) <= 1e-10
+
+#' The fault for values that are negative, missing or infinite, or `NULL`
+#'
+#' A lone point is a pole or 0 / 0. A stretch at the extremes that begins where the density has died
+#' away is overflow, as in `x^4 * exp(-x)`. Neither holds any mass.
+#' @inheritParams gap_masses
+#' @noRd
+invalid_stretch <- function(seen, region) {
+  bad <- is.na(seen$height) | seen$height == Inf
+  if (!any(bad)) return(NULL)
+  masses <- gap_masses(seen, region)
+  total <- log_sum(masses$lower)
+  runs <- rle(bad)
+  lasts <- cumsum(runs$lengths)
+  for (run in which(runs$values)) {
+    stretch <- seq(to = lasts[run], length.out = runs$lengths[run])
+    x <- seen$x[stretch]
+    if (!region$discrete && max(x) - min(x) <= 1e-12 * max(abs(x))) next
+    beside <- intersect(range(stretch) + c(-1, 1), seq_along(bad))
+    faded <- all(seen$height[beside] + log(abs(seen$x[beside])) < total - 30)
+    if (all(at_extremes(x)) && length(beside) > 0 && faded) next
+    witness <- stretch[which.min(abs(log(abs(x))))]
+    return(new_fault(if (is.na(seen$height[witness])) "invalid" else "overflow", seen$x[witness]))
+  }
+  NULL
+}
+
+#' Turn the points of a finished search into a survey
+#' @inheritParams gaps_to_cut
+#' @noRd
+survey_from_points <- function(seen, region, log) {
+  masses <- gap_masses(seen, region)
+  total <- log_sum(masses$upper)
+  if (total == -Inf) return(new_fault("no_mass"))
+  x <- seen$x
+  following <- c(x[-1], x[length(x)] + region$discrete)
+  outlying <- abs(x) > 1e100
+  if (!region$discrete) outlying <- outlying | abs(x) < 1e-250 | following - x < 1e-15 * abs(x)
+  if (log_sum(masses$upper[outlying]) > total - 9) {
+    return(new_fault("beyond_doubles", x[outlying][which.max(masses$upper[outlying])]))
+  }
+  peak <- which.max(replace(seen$height, seen$height == Inf, NA))
+  if (!log && seen$height[peak] < log_underflow) return(new_fault("scale", x[peak]))
+
+  # One proposal in fifty goes where little was found, so that a long run keeps looking.
+  valid <- !is.na(seen$height) & seen$height < Inf
+  watched <- valid & c(valid[-1], TRUE) & masses$log_width > -Inf & abs(x) < 1e100
+  reach <- pmin(masses$log_width, stats::median(masses$log_width[watched]))
+  least <- total - log(50) + reach - log_sum(reach[watched]) - masses$log_width
+  upper <- pmax.int(masses$top + 0.02, ifelse(watched, least, -Inf))
+  cells <- rbind(x, following - region$discrete, -Inf, upper, deparse.level = 0)
+  list(
+    cells = cells[, upper + masses$log_width > -Inf, drop = FALSE], atoms = matrix(0, 2, 0),
+    support = searched_support(seen, region, log), log_mass = c(log_sum(masses$lower), total),
+    log_peak = seen$height[peak], peak = x[peak], x = x, log_height = seen$height,
+    guarantee = "checked"
+  )
+}
+
+#' The ends of the support. Where the density underflows, it reaches as far as it can be computed.
+#' @inheritParams gaps_to_cut
+#' @noRd
+searched_support <- function(seen, region, log) {
+  limits <- c(region$lower, region$upper)
+  outside <- c(limits[1], seen$x, limits[2])
+  positive <- range(which(is.finite(seen$height)))
+  valid <- range(which(!is.na(seen$height) & seen$height < Inf))
+  faded <- !log & seen$height[positive] <= log_underflow
+  ends <- ifelse(faded, valid, positive)
+  beyond <- ends + c(0, 2)
+  at_limit <- beyond %in% c(1, length(outside))
+  support <- ifelse(!at_limit & (faded | region$discrete), seen$x[ends], outside[beyond])
+  replace(support, abs(support) <= 2e-300, 0)
+}

@@ -1,0 +1,78 @@
+#' Search for the greatest ratio of target to proposal in one dimension
+#' @param pair A `new_pair()`.
+#' @param survey The target's survey.
+#' @param modes A numeric vector of hints, or `NULL`.
+#' @return A list of `log_M` and `x`, with a `flaw` if no finite `M` exists.
+#' @noRd
+search_ratio <- function(pair, survey, modes) {
+  region <- pair$window
+  reliable <- function(density, x) {
+    heights <- sharp_log_density(density, region, x)
+    underflows <- is.null(density$formula) && !density$log
+    replace(heights, heights == Inf | (underflows & heights < log_underflow & heights > -Inf), NaN)
+  }
+  ratio <- function(x) {
+    f <- reliable(pair$target, x)
+    g <- reliable(pair$proposal, x)
+    # A difference of huge logarithms is all rounding.
+    replace(f - g, g == -Inf | (abs(g) > 1e6 & abs(f - g) < 1e-6 * abs(g)), NaN)
+  }
+  x <- c(survey$x %||% c(starting_points(region, modes), survey$cells[1, ]), survey$peak)
+  if (is.null(survey$x) || pair$proposal_survey$guarantee == "checked") {
+    x <- c(x, pair$proposal_survey$cells[1, ])
+  }
+  seen <- add_points(NULL, c(x, modes), ratio, region)
+  seen <- refine_points(seen, ratio, region, function(seen) gaps_at_peaks(seen, 1e-10, 12))
+  best <- which.max(seen$height)
+  found <- list(log_M = seen$height[best], x = seen$x[best])
+  if (length(best) == 1 && grows_without_end(seen, best, ratio, pair)) {
+    return(list(log_M = Inf, x = found$x, flaw = "unbounded"))
+  }
+  uncovered_mass(pair, survey) %||% found
+}
+
+#' Whether the ratio is still growing where the numbers give out: in a tail, or beside a pole
+#' @inheritParams search_ratio
+#' @param seen A list of `x` and `height`.
+#' @param best A number, the index of the greatest height.
+#' @param ratio A function that gives the log ratio.
+#' @noRd
+grows_without_end <- function(seen, best, ratio, pair) {
+  region <- pair$window
+  ends <- search_range(region)
+  growing <- function(x) {
+    if (region$discrete) x <- round(x)
+    if (any(x < ends[1] | x > ends[2])) return(FALSE)
+    steps <- -diff(ratio(x))
+    isTRUE(steps[1] > 1e-7 && steps[1] > 0.7 * steps[2] && is.finite(steps[2]))
+  }
+  x <- seen$x[best]
+  known <- seen$x[is.finite(seen$height)]
+  centre <- pair$proposal_survey$peak
+  faded <- sharp_log_density(pair$proposal, region, x) < pair$proposal$log_scale - 200
+  if (abs(centre) > 1e100) centre <- 0
+  if (faded && x %in% range(known) && growing(centre + (x - centre) / c(1, 4, 16))) return(TRUE)
+  if (region$discrete) return(FALSE)
+  pole <- if (abs(x) < 1e-100) 0 else x
+  steps <- max(abs(x - pole), 16 * .Machine$double.eps * abs(x)) * 2^c(0, 10, 20)
+  growing(pole + steps) || growing(pole - steps)
+}
+
+#' The flaw of a target with mass where the proposal is zero, or `NULL`
+#' @inheritParams search_ratio
+#' @noRd
+uncovered_mass <- function(pair, survey) {
+  region <- pair$window
+  x <- across_cells(survey$cells, 0.5, region$discrete)
+  zero <- which(sharp_log_density(pair$proposal, region, x) == -Inf)
+  if (!pair$must_cover) {
+    # A hole in the proposal's support is a hole in the target's, but underflow is not.
+    seen <- pair$proposal_survey
+    positive <- range(seen$x[is.finite(seen$log_height)] %||% c(-Inf, Inf))
+    zero <- zero[x[zero] < positive[1] | x[zero] > positive[2]]
+  }
+  mass <- sharp_log_density(pair$target, region, x[zero]) +
+    log(cell_widths(survey$cells, region$discrete)[zero])
+  if (!isTRUE(max(mass, -Inf, na.rm = TRUE) > survey$log_mass[2] - 25)) return(NULL)
+  list(log_M = Inf, x = x[zero][which.max(mass)], flaw = "uncovered")
+}

@@ -1,0 +1,148 @@
+// Settles the points that the bounds leave undecided, by asking the user's own function.
+#ifndef REJECTR_REFEREE_H
+#define REJECTR_REFEREE_H
+
+#include <rejectr/blocks.h>
+#include <rejectr/log-bounds.h>
+
+#include <optional>
+
+#include "r-data.h"
+
+namespace rejectr {
+
+// Calls an R function of points, and keeps R's garbage from growing with the result.
+class PointFunction {
+ public:
+  explicit PointFunction(SEXP function) : function_(function) {}
+
+  bool exists() const { return function_ != R_NilValue; }
+
+  Rcpp::RObject operator()(SEXP points, std::size_t count) {
+    note_garbage(XLENGTH(points));
+    const Rcpp::RObject values = call_r(function_, points);
+    require_intact(TYPEOF(values) == REALSXP && XLENGTH(values) == static_cast<R_xlen_t>(count));
+    return values;
+  }
+
+  Rcpp::RObject operator()(Points all, const std::vector<std::size_t>& places) {
+    Rcpp::NumericVector points(Rcpp::no_init(static_cast<R_xlen_t>(places.size()) * all.dimension));
+    double* out = points.begin();
+    for (int k = 0; k < all.dimension; ++k) {
+      for (const std::size_t place : places) *out++ = all(place, k);
+    }
+    if (all.dimension > 1) {
+      points.attr("dim") = Rcpp::IntegerVector{static_cast<int>(places.size()), all.dimension};
+    }
+    return (*this)(points, places.size());
+  }
+
+  // R lets garbage grow in proportion to its heap, which holds the result.
+  void note_garbage(R_xlen_t numbers) {
+    constexpr R_xlen_t most_numbers = 1 << 19;
+    garbage_ += numbers;
+    if (garbage_ < most_numbers) return;
+    garbage_ = 0;
+    Rcpp::Function("gc", R_BaseEnv)(false, false, false);
+  }
+
+ private:
+  SEXP function_;
+  R_xlen_t garbage_ = 0;
+};
+
+inline std::vector<double> point_at(Points points, std::size_t place) {
+  std::vector<double> x(points.dimension);
+  for (int k = 0; k < points.dimension; ++k) x[k] = points(place, k);
+  return x;
+}
+
+class Referee {
+ public:
+  // `evaluate` gives logarithms that, less `offset`, lie within each point's bounds. `make_bounds`
+  // encloses the same quantity, and is empty if the function was not read. With `spare_r`, R is
+  // slow for this function, and sees only the first few points and the closest calls.
+  Referee(SEXP evaluate, std::function<LogBounds()> make_bounds, double offset, bool spare_r)
+      : evaluate_(evaluate),
+        make_bounds_(std::move(make_bounds)),
+        offset_(offset),
+        spare_r_(spare_r && make_bounds_) {}
+
+  PointFunction& function() { return evaluate_; }
+
+  std::vector<std::size_t> operator()(Points points, const std::vector<Undecided>& undecided) {
+    constexpr std::size_t batch_size = 1 << 14;
+    std::vector<std::size_t> rejected;
+    for (std::size_t first = 0; first < undecided.size(); first += batch_size) {
+      const std::size_t count = std::min(batch_size, undecided.size() - first);
+      const std::vector<double> values = values_at(points, &undecided[first], count);
+      for (std::size_t i = 0; i < count; ++i) {
+        const Undecided& point = undecided[first + i];
+        if (!(point.log_height < values[i])) rejected.push_back(point.place);
+      }
+    }
+    return rejected;
+  }
+
+ private:
+  std::vector<double> values_at(Points points, const Undecided* undecided, std::size_t count) {
+    std::vector<double> values(count);
+    std::vector<std::size_t> asked, places;
+    for (std::size_t i = 0; i < count; ++i) {
+      if (settled_without_r(points, undecided[i], values[i])) continue;
+      asked.push_back(i);
+      places.push_back(undecided[i].place);
+    }
+    if (asked.empty()) return values;
+    const Rcpp::RObject answers = evaluate_(points, places);
+    const double* answer = REAL(answers);
+    for (const std::size_t i : asked) values[i] = vetted(points, undecided[i], *answer++ - offset_);
+    return values;
+  }
+
+  bool settled_without_r(Points points, const Undecided& point, double& value) {
+    if (evaluate_.exists() && (!spare_r_ || audits_left_-- > 0)) return false;
+    const Interval range = bounds().at(coordinates(points, point.place));
+    value = range.middle() - offset_;
+    if (!evaluate_.exists()) return true;
+    if (range.nan || !within(point, value)) return false;
+    return point.log_height < range.lo - offset_ || point.log_height >= range.hi - offset_;
+  }
+
+  bool within(const Undecided& point, double value) const {
+    const double tolerance = make_bounds_ ? 1e-7 + 1e-14 * std::fabs(offset_) : 0;
+    return value >= point.lower - tolerance && value <= point.upper + tolerance;
+  }
+
+  // Where R's arithmetic overflows or underflows, the bounds know the value better.
+  double vetted(Points points, const Undecided& point, double value) {
+    if (within(point, value)) return value;
+    const double* x = coordinates(points, point.place);
+    if (make_bounds_ && bounds().r_gives_out_at(x)) {
+      const Interval range = bounds().at(x);
+      if (range.empty()) return -inf;
+      if (within(point, range.middle() - offset_)) return range.middle() - offset_;
+    }
+    throw Fault("mismatch", point_at(points, point.place), value + offset_);
+  }
+
+  const double* coordinates(Points points, std::size_t place) {
+    x_.resize(points.dimension);
+    for (int k = 0; k < points.dimension; ++k) x_[k] = points(place, k);
+    return x_.data();
+  }
+
+  LogBounds& bounds() { return bounds_ ? *bounds_ : bounds_.emplace(make_bounds_()); }
+
+  PointFunction evaluate_;
+  std::function<LogBounds()> make_bounds_;
+  std::optional<LogBounds> bounds_;
+  double offset_;
+  bool spare_r_;
+  std::int64_t audits_left_ = 32;
+  std::vector<double> x_;
+};
+
+}  // namespace rejectr
+
+#endif
