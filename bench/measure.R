@@ -1,0 +1,66 @@
+# Timing shared by the benchmarks. Rivals take turns, so that a busy moment costs them all alike.
+library(rejectr)
+options(rejectr.threads = 1)
+
+results <- NULL
+
+#' Seconds that one call takes, averaged over a batch
+#' @param task A function of no arguments.
+#' @param calls A number.
+time_batch <- function(task, calls) {
+  start <- bench::hires_time()
+  for (call in seq_len(calls)) task()
+  as.numeric(bench::hires_time() - start) / calls
+}
+
+#' The median seconds of each task. Collecting a task's own garbage counts against it.
+#' @param tasks A named list of functions of no arguments.
+#' @param rounds A number.
+median_seconds <- function(tasks, rounds = 7) {
+  once <- vapply(tasks, function(task) min(time_batch(task, 1), time_batch(task, 1)), 0)
+  calls <- pmin(ceiling(0.06 / once), 2000)
+  times <- replicate(rounds, mapply(function(task, calls) {
+    gc(full = FALSE)
+    time_batch(task, calls)
+  }, tasks, calls))
+  apply(times, 1, stats::median)
+}
+
+#' Add a row to `results`, and print it
+#' @param work,against Strings.
+#' @param ours,theirs Numbers in `unit`, a string. Less is better.
+#' @param target A number, the least `theirs / ours` wanted, or `NA`.
+record <- function(work, against, ours, theirs, target = NA, unit = "ms") {
+  row <- data.frame(work, against, ours, theirs, unit, ratio = theirs / ours, target)
+  results <<- rbind(results, row)
+  verdict <- if (is.na(target)) "" else sprintf("%s %.3g", if (row$ratio >= target) "meets" else "MISSES", target)
+  cat(sprintf(
+    "%-46s %-22s %9.3g %9.3g %-2s %7.3gx  %s\n", work, against, ours, theirs, unit, row$ratio, verdict
+  ))
+}
+
+#' Time rejectr against its peers
+#' @param work A string.
+#' @param ours A function of no arguments.
+#' @param peers A named list of such functions.
+#' @param target A numeric vector, the least ratio wanted for each peer, or `NA`.
+#' @inheritParams median_seconds
+compare <- function(work, ours, peers, target = NA, rounds = 7) {
+  ms <- 1e3 * median_seconds(c(list(ours), peers), rounds)
+  invisible(Map(record, work, names(peers), ms[1], ms[-1], target))
+}
+
+#' A task that makes `n` draws in vectorised R, with just enough proposals
+#' @param f,g,rg Functions: the target, the proposal and its sampler.
+#' @param M,rate,n Numbers.
+vectorised_r <- function(f, g, rg, M, rate, n) {
+  m <- round(n / rate)
+  function() {
+    y <- rg(m)
+    y[runif(m) < f(y) / (M * g(y))]
+  }
+}
+
+lab_target <- function(x) 20 * x * (1 - x)^3
+bimodal_target <- function(x) exp(0.4 * (x - 0.4)^2 - 0.08 * x^4)
+beta_target <- function(x) dbeta(x, 2.7, 6.3)
