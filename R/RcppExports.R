@@ -61,3 +61,19 @@ checksum <- function(parts) {
     .Call(`_rejectr_checksum`, parts)
 }
 
+processor_count <- function() {
+    .Call(`_rejectr_processor_count`)
+}
+
+read_function <- function(f, args, point, log, discrete) {
+    .Call(`_rejectr_read_function`, f, args, point, log, discrete)
+}
+
+read_sampler <- function(rproposal, takes_n) {
+    .Call(`_rejectr_read_sampler`, rproposal, takes_n)
+}
+
+readable_names <- function() {
+    .Call(`_rejectr_readable_names`)
+}
+

@@ -31,10 +31,10 @@ peer_builders <- function(d, large) {
   runuran <- function(generator) function(n) Runuran::ur(generator, n)
   builders <- list(
     stors = function() {
-      stors::build_sampler(stors::build_proposal(
+      suppressMessages(stors::build_sampler(stors::build_proposal(
         f = d$f, modes = d$modes, lower = d$lower, upper = d$upper,
         steps = if (large) 4091 else 256
-      ))
+      )))
     },
     "Runuran PINV" = function() {
       runuran(Runuran::pinv.new(d$h, lb = d$lower, ub = d$upper, islog = TRUE, center = d$modes[1]))

@@ -4,26 +4,25 @@ options(rejectr.threads = 1)
 
 results <- NULL
 
-#' Seconds that one call takes, averaged over a batch
+#' Seconds that one call takes
 #' @param task A function of no arguments.
-#' @param calls A number.
-time_batch <- function(task, calls) {
+time_call <- function(task) {
   start <- bench::hires_time()
-  for (call in seq_len(calls)) task()
-  as.numeric(bench::hires_time() - start) / calls
+  task()
+  unclass(bench::hires_time()) - unclass(start)
 }
 
-#' The median seconds of each task. Collecting a task's own garbage counts against it.
+#' The median seconds of each task. R collects garbage in a minority of calls, which a median omits.
 #' @param tasks A named list of functions of no arguments.
-#' @param rounds A number.
+#' @param rounds A number of turns. In each, a task is called for about 0.05 seconds.
 median_seconds <- function(tasks, rounds = 7) {
-  once <- vapply(tasks, function(task) min(time_batch(task, 1), time_batch(task, 1)), 0)
-  calls <- pmin(ceiling(0.06 / once), 2000)
-  times <- replicate(rounds, mapply(function(task, calls) {
-    gc(full = FALSE)
-    time_batch(task, calls)
-  }, tasks, calls))
-  apply(times, 1, stats::median)
+  once <- vapply(tasks, function(task) min(time_call(task), time_call(task)), 0)
+  calls <- pmin(ceiling(0.05 / once), 500)
+  times <- vector("list", length(tasks))
+  for (round in seq_len(rounds)) {
+    times <- Map(function(task, calls, times) c(times, replicate(calls, time_call(task))), tasks, calls, times)
+  }
+  vapply(times, stats::median, 0)
 }
 
 #' Add a row to `results`, and print it

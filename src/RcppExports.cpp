@@ -187,6 +187,49 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// processor_count
+int processor_count();
+RcppExport SEXP _rejectr_processor_count() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(processor_count());
+    return rcpp_result_gen;
+END_RCPP
+}
+// read_function
+SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
+RcppExport SEXP _rejectr_read_function(SEXP fSEXP, SEXP argsSEXP, SEXP pointSEXP, SEXP logSEXP, SEXP discreteSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type f(fSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< bool >::type log(logSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    rcpp_result_gen = Rcpp::wrap(read_function(f, args, point, log, discrete));
+    return rcpp_result_gen;
+END_RCPP
+}
+// read_sampler
+SEXP read_sampler(SEXP rproposal, bool takes_n);
+RcppExport SEXP _rejectr_read_sampler(SEXP rproposalSEXP, SEXP takes_nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rproposal(rproposalSEXP);
+    Rcpp::traits::input_parameter< bool >::type takes_n(takes_nSEXP);
+    rcpp_result_gen = Rcpp::wrap(read_sampler(rproposal, takes_n));
+    return rcpp_result_gen;
+END_RCPP
+}
+// readable_names
+SEXP readable_names();
+RcppExport SEXP _rejectr_readable_names() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(readable_names());
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_partition_density", (DL_FUNC) &_rejectr_partition_density, 3},
@@ -204,6 +247,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stream_seed", (DL_FUNC) &_rejectr_stream_seed, 2},
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
     {"_rejectr_checksum", (DL_FUNC) &_rejectr_checksum, 1},
+    {"_rejectr_processor_count", (DL_FUNC) &_rejectr_processor_count, 0},
+    {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
+    {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
+    {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
     {NULL, NULL, 0}
 };
 
