@@ -4,14 +4,9 @@
 
 #include <rejectr/blocks.h>
 
-#include <memory>
-
+#include "allocate.h"
 #include "kernels.h"
 #include "r-data.h"
-
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
 
 namespace rejectr {
 
@@ -27,7 +22,7 @@ class Job {
         max_proposals_(number(field(job, "max_proposals"))),
         tick_(field(job, "tick")),
         dimension_(dimension),
-        draws_(allocate(static_cast<R_xlen_t>(count_) * dimension)) {
+        draws_(allocate_draws(static_cast<R_xlen_t>(count_) * dimension)) {
     require_intact(segment_size_ > 0);
   }
 
@@ -66,27 +61,6 @@ class Job {
   }
 
  private:
-  static SEXP allocate(R_xlen_t length) {
-    const auto make = [](void* size) { return Rf_allocVector(REALSXP, *static_cast<R_xlen_t*>(size)); };
-    constexpr R_xlen_t large = 1 << 21;
-    if (length < large) return Rcpp::unwindProtect(make, &length);
-    SEXP vector = R_tryCatchError(
-        make, &length, [](SEXP, void*) { return R_NilValue; }, nullptr);
-    if (vector == R_NilValue) throw Fault("memory", {}, 8 * static_cast<double>(length));
-    prefer_huge_pages(vector);
-    return vector;
-  }
-
-  // The first touch of small pages costs more than the draws.
-  static void prefer_huge_pages([[maybe_unused]] SEXP vector) {
-#ifdef MADV_HUGEPAGE
-    constexpr std::size_t page = 1 << 16;
-    void* start = REAL(vector);
-    std::size_t bytes = sizeof(double) * XLENGTH(vector);
-    if (std::align(page, page, start, bytes)) madvise(start, bytes / page * page, MADV_HUGEPAGE);
-#endif
-  }
-
   Key key_;
   std::size_t count_, segment_size_;
   std::uint64_t first_segment_;
