@@ -1,0 +1,258 @@
+# Local searches in several dimensions. `height` is a function of a matrix with a row for each
+# point, and is -Inf wherever it has no value. A summit is a list of `x` and its `height`.
+
+#' Add a vector to every row
+#' @param x A numeric matrix.
+#' @param by A numeric vector with an entry for each column.
+#' @noRd
+shift_rows <- function(x, by) x + rep(by, each = nrow(x))
+
+#' Multiply every row by a vector
+#' @inheritParams shift_rows
+#' @noRd
+scale_rows <- function(x, by) x * rep(by, each = nrow(x))
+
+#' A matrix of standard normal draws
+#' @param count,dimension Numbers.
+#' @noRd
+normal_rows <- function(count, dimension) matrix(stats::rnorm(count * dimension), count, dimension)
+
+#' The least and greatest point that a search may evaluate
+#' @param region A `check_region()`.
+#' @return A list of `lower` and `upper`.
+#' @noRd
+inner_limits <- function(region) {
+  if (region$discrete) {
+    return(list(lower = pmax(ceiling(region$lower), -2^52), upper = pmin(floor(region$upper), 2^52)))
+  }
+  inward <- function(end) pmax(end, -1e100) + pmax(abs(pmax(end, -1e100)) * 2^-52, 1e-100)
+  list(lower = inward(region$lower), upper = -inward(-region$upper))
+}
+
+#' Move points to the nearest that a search may evaluate
+#' @param x A numeric matrix with a row for each point.
+#' @inheritParams inner_limits
+#' @noRd
+into_region <- function(x, region) {
+  ends <- inner_limits(region)
+  if (region$discrete) x <- round(x)
+  x[] <- pmin.int(pmax.int(x, rep(ends$lower, each = nrow(x))), rep(ends$upper, each = nrow(x)))
+  x
+}
+
+#' Turn a function of points into a height, which never calls it beyond the limits
+#' @param values A function of a matrix of points.
+#' @inheritParams inner_limits
+#' @noRd
+within_limits <- function(values, region) {
+  function(x) {
+    heights <- rep_len(-Inf, nrow(x))
+    inside <- which(within_region(x, region) & is.finite(rowSums(x)))
+    heights[inside] <- values(points_at(x, inside))
+    replace(heights, !is.finite(heights), -Inf)
+  }
+}
+
+#' The highest of some points, as a summit
+#' @inheritParams into_region
+#' @param heights A numeric vector.
+#' @noRd
+highest_point <- function(x, heights) list(x = x[which.max(heights), ], height = max(heights))
+
+#' The highest of some summits
+#' @param summits A list.
+#' @noRd
+highest_summit <- function(summits) summits[[which.max(vapply(summits, `[[`, 0, "height"))]]
+
+#' Climb to a local maximum
+#' @param height A function.
+#' @param start A summit with a finite height.
+#' @param root A numeric matrix whose rows are typical steps. If they are fewer than the
+#'   coordinates, the climb stays in the plane that they span.
+#' @inheritParams inner_limits
+#' @noRd
+climb <- function(height, start, root, region) {
+  if (region$discrete) return(climb_lattice(height, start, root, region))
+  if (nrow(root) < ncol(root)) return(climb_by_cloud(height, start, root / 4, region))
+  climb_by_slope(height, start, sqrt(colSums(root^2)), region)
+}
+
+#' Climb from a point when the scale of the peak is not known
+#' @inheritParams climb
+#' @param x A numeric vector.
+#' @noRd
+climb_unscaled <- function(height, x, region) {
+  summit <- list(x = x, height = height(t(x)))
+  widths <- pmax(abs(x), 1) / 10
+  for (round in 1:8) {
+    before <- summit$height
+    summit <- climb(height, summit, diag(widths, length(x)), region)
+    if (round > 1 && summit$height < before + 1e-6) break
+    widths <- peak_widths(height, summit$x, region)
+  }
+  summit
+}
+
+#' Climb by a quasi-Newton method, with all the differences of a gradient taken in one call
+#' @inheritParams climb
+#' @param scale A numeric vector, a typical step in each coordinate.
+#' @noRd
+climb_by_slope <- function(height, start, scale, region) {
+  best <- start
+  ends <- inner_limits(region)
+  dimension <- length(scale)
+  place <- function(z) pmin.int(pmax.int(start$x + z * scale, ends$lower), ends$upper)
+  depth <- function(z) {
+    x <- place(z)
+    here <- height(t(x))
+    if (here > best$height) best <<- list(x = x, height = here)
+    start$height - here
+  }
+  slope <- function(z) {
+    steps <- 1e-5 * pmax.int(abs(z), 1)
+    moves <- diag(steps * scale, dimension)
+    heights <- height(shift_rows(rbind(0, moves, -moves), place(z)))
+    sides <- cbind(heights[1] - heights[1 + seq_along(z)], heights[-(0:dimension + 1)] - heights[1])
+    known <- is.finite(sides)
+    rowSums(replace(sides, !known, 0)) / pmax.int(rowSums(known), 1) / steps
+  }
+  stats::nlminb(
+    numeric(dimension), depth, slope,
+    lower = (ends$lower - start$x) / scale, upper = (ends$upper - start$x) / scale,
+    control = list(iter.max = 60 + min(dimension, 100), eval.max = 300, rel.tol = 1e-9)
+  )
+  best
+}
+
+#' Climb with a cloud of points that takes the shape of the peak, so edges and kinks do not stop it
+#' @inheritParams climb
+#' @noRd
+climb_by_cloud <- function(height, start, root, region) {
+  best <- start
+  centre <- start$x
+  rank <- nrow(root)
+  count <- 16 + 8 * min(rank, 20)
+  for (round in seq_len(100 + 50 * min(rank, 6))) {
+    z <- normal_rows(count, rank)
+    x <- shift_rows(z %*% root, centre)
+    if (rank == length(centre)) x <- into_region(x, region)
+    heights <- height(x)
+    best <- highest_summit(list(best, highest_point(x, heights)))
+    leaders <- utils::head(order(heights, decreasing = TRUE), min(count / 4, sum(heights > -Inf)))
+    if (length(leaders) < 2) {
+      centre <- best$x
+      root <- root / 2
+    } else {
+      if (diff(range(heights[leaders])) < 1e-10) break
+      centre <- colMeans(points_at(x, leaders))
+      root <- chol(diag(0.5, rank) + 0.5 * crossprod(points_at(z, leaders)) / length(leaders)) %*% root
+    }
+    if (all(abs(root) < 1e-14 * max(abs(centre), 1e-10))) break
+  }
+  best
+}
+
+#' Climb on the whole numbers, by steps along the axes and in random directions
+#' @inheritParams climb
+#' @noRd
+climb_lattice <- function(height, start, root, region) {
+  dimension <- ncol(root)
+  best <- start
+  stride <- numeric(dimension)
+  for (round in 1:300) {
+    lengths <- 2^seq(-log2(max(abs(root), 2)), 1, length.out = 16)
+    moves <- rbind(
+      if (nrow(root) == dimension) diag(dimension),
+      round(normal_rows(16, nrow(root)) %*% root * lengths), stride, 2 * stride
+    )
+    if (nrow(root) < dimension) {
+      moves <- points_at(moves, colSums(abs(qr.resid(qr(t(root)), t(moves)))) < 1e-6)
+    }
+    x <- into_region(shift_rows(rbind(moves, -moves), best$x), region)
+    step <- highest_point(x, height(x))
+    if (step$height <= best$height) break
+    stride <- step$x - best$x
+    best <- step
+  }
+  best
+}
+
+#' Finish a climb that an edge, a kink or a pole may have stopped short
+#' @inheritParams climb
+#' @param summit A summit.
+#' @noRd
+polish <- function(height, summit, root, region) {
+  if (region$discrete) return(summit)
+  for (round in 1:3) {
+    moves <- normal_rows(24, nrow(root)) %*% root * 10^-(2:7)
+    x <- shift_rows(rbind(moves, -moves), summit$x)
+    rises <- height(if (nrow(root) == ncol(root)) into_region(x, region) else x) - summit$height
+    if (all(rises > -Inf) && max(rises) < 1e-9) break
+    before <- summit$height
+    summit <- climb_by_cloud(height, summit, root / 30, region)
+    if (summit$height < before + 1e-7) break
+  }
+  summit
+}
+
+#' How far along each axis a peak reaches before it has fallen by a half, on its wider side
+#' @inheritParams climb_unscaled
+#' @return A numeric vector. Where the height never falls, it holds the size of `x`, or 1.
+#' @noRd
+peak_widths <- function(height, x, region) {
+  floor <- height(t(x)) - 0.5
+  sizes <- pmax(abs(x), 1)
+  axes <- diag(sizes, length(x))
+  # Bisection of the exponent, for both sides of every axis at once.
+  near <- rep(if (region$discrete) -log2(sizes) - 1 else rep(-50, length(x)), 2)
+  far <- rep(40, 2 * length(x))
+  for (round in 1:8) {
+    middle <- (near + far) / 2
+    points <- shift_rows(rbind(axes, -axes) * 2^middle, x)
+    high <- height(if (region$discrete) round(points) else points) > floor
+    near[high] <- middle[high]
+    far[!high] <- middle[!high]
+  }
+  exponents <- pmax(far[seq_along(x)], far[-seq_along(x)])
+  sizes * 2^replace(exponents, exponents == 40, 0)
+}
+
+#' Where to start climbs: the highest points, and those farthest from any higher one
+#' @inheritParams highest_point
+#' @param most A number of starts.
+#' @return A list of summits.
+#' @noRd
+promising_starts <- function(x, heights, most) {
+  kept <- utils::head(order(heights, decreasing = TRUE), min(sum(heights > -Inf), 400))
+  if (length(kept) > most) {
+    # Ranks keep a heavy tail from claiming every start.
+    ranks <- apply(x, 2, rank)[kept, , drop = FALSE]
+    apart <- as.matrix(stats::dist(ranks))
+    apart[upper.tri(apart, diag = TRUE)] <- Inf
+    isolation <- apart[cbind(seq_along(kept), max.col(-apart, "first"))]
+    kept <- kept[unique(c(1, 2, order(isolation, decreasing = TRUE)))[seq_len(most)]]
+  }
+  lapply(kept, function(i) list(x = x[i, ], height = heights[i]))
+}
+
+#' Points at many scales throughout a region
+#' @inheritParams inner_limits
+#' @param count A number.
+#' @noRd
+scatter_points <- function(region, count) {
+  scales <- 10^sample(c(-3:6, rep(0:2, 3), 0.5, 0.5, 1.5), count, replace = TRUE)
+  x <- normal_rows(count, length(region$lower)) * scales
+  for (k in seq_len(ncol(x))) {
+    lower <- region$lower[k]
+    upper <- region$upper[k]
+    stray <- x[, k] < lower | x[, k] > upper
+    if (is.finite(upper - lower)) {
+      stray <- stray | seq_len(count) > count / 4
+      x[stray, k] <- stats::runif(sum(stray), lower, upper)
+    } else {
+      x[stray, k] <- if (is.finite(lower)) lower + abs(x[stray, k]) else upper - abs(x[stray, k])
+    }
+  }
+  middle <- region$lower / 2 + region$upper / 2
+  into_region(rbind(replace(middle, !is.finite(middle), 0), x), region)
+}

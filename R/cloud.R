@@ -1,0 +1,89 @@
+# What a sampler's draws show of its place, its shape and its support.
+
+#' The centre and shape of some points, which heavy tails do not sway
+#' @param x A numeric matrix with a row for each point.
+#' @return A list. The rows of `root` are steps of about one standard deviation, and are fewer than
+#'   the coordinates if the points lie in a plane. `unmix` turns offsets into such steps.
+#' @noRd
+cloud_frame <- function(x) {
+  spread <- function(x) {
+    scale <- sqrt(colMeans(shift_rows(x, -colMeans(x))^2))
+    replace(scale, scale == 0, 1)
+  }
+  offsets <- abs(shift_rows(x, -apply(x, 2, stats::median)))
+  typical <- apply(offsets, 2, stats::quantile, 0.9, names = FALSE)
+  usual <- rowSums(offsets > rep(ifelse(typical > 0, 3 * typical, Inf), each = nrow(x))) == 0
+  if (sum(usual) > 2 * ncol(x)) x <- points_at(x, usual)
+  centre <- colMeans(x)
+  scale <- spread(x)
+  axes <- eigen(crossprod(scale_rows(shift_rows(x, -centre), 1 / scale)) / nrow(x), TRUE)
+  kept <- seq_len(max(sum(axes$values > 1e-13 * axes$values[1]), 1))
+  lengths <- sqrt(pmax(axes$values[kept], 1e-300))
+  directions <- axes$vectors[, kept, drop = FALSE]
+  list(
+    centre = centre, root = scale_rows(t(directions) * lengths, scale),
+    unmix = scale_rows(directions / scale, 1 / lengths)
+  )
+}
+
+#' Points as steps from the centre of a frame
+#' @inheritParams cloud_frame
+#' @param frame A `cloud_frame()`.
+#' @noRd
+standardise <- function(x, frame) shift_rows(x, -frame$centre) %*% frame$unmix
+
+#' Whether a proposal is a bare formula such as `function(x) 1 / 4`, which never dies away, and so
+#' is a density only where its sampler goes
+#' @param pair A `new_pair()` of random vectors.
+#' @inheritParams standardise
+#' @param region A `check_region()`, beyond which the formula does not matter.
+#' @noRd
+is_bare <- function(pair, frame, region = pair$limits) {
+  if (!is.null(pair$object) || is.null(pair$pilot)) return(FALSE)
+  axes <- if (nrow(frame$root) == pair$dimension) diag(sqrt(colSums(frame$root^2))) else frame$root
+  moves <- rbind(axes, -axes, colSums(axes), -colSums(axes)) * 1e6
+  x <- shift_rows(moves, pair$pilot[1, ])
+  if (region$discrete) x <- round(x)
+  far <- probe_log_density(pair$proposal, points_at(x, within_region(x, region)))
+  near <- probe_log_density(pair$proposal, points_at(pair$pilot, 1))
+  any(far > near - 10, na.rm = TRUE)
+}
+
+#' The point of a cloud's convex hull that is nearest to `x`, by Gilbert's method
+#' @param x A numeric vector.
+#' @param cloud A numeric matrix with a row for each point.
+#' @inheritParams standardise
+#' @noRd
+nearest_in_hull <- function(x, cloud, frame) {
+  goal <- drop(standardise(t(x), frame))
+  corners <- shift_rows(standardise(cloud, frame), -goal)
+  nearest <- which.min(rowSums(corners^2))
+  gap <- corners[nearest, ]
+  point <- cloud[nearest, ]
+  for (round in 1:200) {
+    if (sum(gap^2) < 1e-12) return(x)
+    corner <- which.min(corners %*% gap)
+    move <- corners[corner, ] - gap
+    share <- min(-sum(gap * move) / sum(move^2), 1)
+    if (!isTRUE(share > 0)) break
+    gap <- gap + share * move
+    point <- point + share * (cloud[corner, ] - point)
+  }
+  point
+}
+
+#' The radius, in steps of `frame`, of a ball about the centre that lies within a cloud's hull
+#' @inheritParams nearest_in_hull
+#' @noRd
+inner_radius <- function(cloud, frame) {
+  z <- standardise(cloud, frame)
+  # The nearest face is likely to be across an axis or opposite a far corner.
+  corners <- points_at(z, utils::head(order(rowSums(z^2), decreasing = TRUE), 100))
+  normals <- rbind(
+    t(frame$root), rowSums(frame$root), corners,
+    normal_rows(100, ncol(z))
+  )
+  lengths <- sqrt(rowSums(normals^2))
+  reach <- z %*% t(points_at(normals / lengths, lengths > 1e-6 * min(lengths[seq_len(ncol(cloud))])))
+  0.9 * min(abs(apply(reach, 2, range)))
+}

@@ -1,0 +1,188 @@
+#' Search for the greatest ratio of target to proposal in several dimensions
+#' @param pair A `new_pair()` of random vectors.
+#' @param modes A `check_modes()`.
+#' @return A list of `log_M` and `x`, with a `flaw` if no finite `M` exists. If the pair has a
+#'   sampler, `log_mass` is a generous estimate of the target's mass relative to the proposal's.
+#' @noRd
+search_vector_ratio <- function(pair, modes) {
+  with_stream(seed = stream_seed(numeric(8), 2), {
+    field <- ratio_field(pair, modes)
+    seen <- first_look(pair, field, modes)
+    uncovered_point(pair, field, seen) %||% greatest_ratio(pair, field, seen)
+  })
+}
+
+#' What a search of the ratio works on
+#' @inheritParams search_vector_ratio
+#' @return A list. `target`, `proposal` and `ratio` are heights on `region`. `cloud` holds points
+#'   where the proposal has mass, `frame` is their `cloud_frame()`, and `bare` is `is_bare()`.
+#' @noRd
+ratio_field <- function(pair, modes) {
+  region <- pair$region
+  exact <- inherits(pair$object, "rejectr_proposal")
+  log_g <- function(x) {
+    if (exact) log_proposal(pair$object, x) else reliable_log_density(pair$proposal, x)
+  }
+  log_f <- function(x) reliable_log_density(pair$target, x)
+  log_ratio <- function(x) {
+    g <- log_g(x)
+    possible <- which(is.finite(g))
+    ratio <- replace(g, possible, log_f(points_at(x, possible)) - g[possible])
+    # A difference of huge logarithms is all rounding.
+    replace(ratio, which(abs(g) > 1e6 & abs(ratio) < 1e-6 * abs(g)), NaN)
+  }
+  field <- lapply(list(target = log_f, proposal = log_g), within_limits, region)
+  cloud <- pair$pilot %||% rbind(
+    points_near_peak(field$proposal, region, modes), points_near_peak(field$target, region, modes)
+  ) %||% scatter_points(region, 1000)
+  frame <- cloud_frame(cloud)
+  bare <- is_bare(pair, frame)
+  if (bare) {
+    ends <- apply(rbind(cloud, modes), 2, range)
+    region$lower <- ifelse(is.finite(region$lower), region$lower, pmin(ends[1, ], region$upper))
+    region$upper <- ifelse(is.finite(region$upper), region$upper, pmax(ends[2, ], region$lower))
+  }
+  c(field, list(
+    ratio = within_limits(log_ratio, region), region = region, cloud = cloud, frame = frame,
+    bare = bare
+  ))
+}
+
+#' The log density, with -Inf wherever underflow has taken its digits
+#' @param density A `new_density()`.
+#' @param x A numeric matrix with a row for each point.
+#' @noRd
+reliable_log_density <- function(density, x) {
+  heights <- probe_log_density(density, x)
+  if (density$log) heights else replace(heights, which(heights < log_underflow), -Inf)
+}
+
+#' Points about the highest peak found, to stand in for a sampler's draws, or `NULL`
+#' @inheritParams climb
+#' @inheritParams search_vector_ratio
+#' @noRd
+points_near_peak <- function(height, region, modes) {
+  x <- into_region(rbind(modes, scatter_points(region, 1000)), region)
+  heights <- height(x)
+  if (max(heights) == -Inf) return(NULL)
+  peak <- climb_unscaled(height, highest_point(x, heights)$x, region)$x
+  moves <- scale_rows(normal_rows(500, ncol(x)), peak_widths(height, peak, region))
+  into_region(shift_rows(moves * c(0.5, 1, 1, 2), peak), region)
+}
+
+#' The ratio at the proposal's draws, at the hints, and across the region
+#' @inheritParams search_vector_ratio
+#' @param field A `ratio_field()`.
+#' @return A list of points `x`, their `ratios`, the number of `hints` that come first, and the
+#'   ratios at the `drawn` points alone.
+#' @noRd
+first_look <- function(pair, field, modes) {
+  region <- field$region
+  cloud <- points_at(field$cloud, seq_len(min(nrow(field$cloud), 1000)))
+  drawn <- field$ratio(cloud)
+  if (sum(drawn > -Inf) < 100) {
+    cloud <- field$cloud
+    drawn <- field$ratio(cloud)
+  }
+  if (!is.null(pair$pilot)) {
+    # The search forgives a failure or a negative value, but not at a point that was really drawn.
+    doubtful <- points_at(cloud, drawn == -Inf & within_region(cloud, region))
+    poles <- which(log_density(pair$target, doubtful) == Inf)
+    if (length(poles) > 0) require_survey(new_fault("overflow", doubtful[poles[1], ]), pair$target)
+  }
+  hints <- into_region(rbind(modes, pair$object$mean, field$frame$centre), region)
+  solid <- nrow(field$frame$root) == pair$dimension
+  others <- if (solid && !field$bare && (pair$must_cover || is.null(pair$pilot))) {
+    scatter_points(region, 300)
+  }
+  list(
+    x = rbind(hints, cloud, others), hints = NROW(modes), drawn = drawn,
+    ratios = c(field$ratio(hints), drawn, if (!is.null(others)) field$ratio(others))
+  )
+}
+
+#' The flaw of a target with mass inside the limits where the proposal is zero, or `NULL`
+#' @inheritParams first_look
+#' @param seen A `first_look()`.
+#' @noRd
+uncovered_point <- function(pair, field, seen) {
+  region <- pair$limits
+  if (!pair$must_cover || nrow(field$frame$root) < pair$dimension) return(NULL)
+  # A side with no limit ends where the proposal does, so points move only towards a limit.
+  limits <- c(region$lower, region$upper)
+  x <- into_region(points_at(field$cloud, rep_len(seq_len(nrow(field$cloud)), 1000)), region)
+  sides <- rep_len(which(is.finite(limits)), nrow(x))
+  moved <- cbind(seq_len(nrow(x)), (sides - 1) %% pair$dimension + 1)
+  shares <- stats::runif(nrow(x))^sample(c(0.05, 1, 6), nrow(x), replace = TRUE)
+  x[moved] <- x[moved] + shares * (limits[sides] - x[moved])
+  if (all(is.finite(limits))) x <- rbind(x, seen$x)
+  x <- into_region(x, region)
+  x <- points_at(x, field$proposal(x) == -Inf)
+  x <- points_at(x, which(probe_log_density(pair$proposal, x) == -Inf))
+  if (!is.null(pair$object) || nrow(x) == 0) return(NULL)
+  missed <- highest_point(x, field$target(x))
+  covered <- max(seen$ratios + field$proposal(seen$x))
+  if (missed$height > covered - 25) list(log_M = Inf, x = missed$x, flaw = "uncovered")
+}
+
+#' Climb the ratio from many starts, and look along rays into its tails
+#' @inheritParams uncovered_point
+#' @return As `search_vector_ratio()`.
+#' @noRd
+greatest_ratio <- function(pair, field, seen) {
+  if (max(seen$ratios) == -Inf) abort_nothing_found(pair$target, seen$x)
+  root <- field$frame$root
+  ascend <- function(start) climb(field$ratio, start, root, field$region)
+  hinted <- utils::tail(which(seen$ratios[seq_len(seen$hints)] > -Inf), 50)
+  starts <- c(
+    promising_starts(seen$x, seen$ratios, if (pair$dimension > 50) 3 else 8),
+    lapply(hinted, function(i) list(x = seen$x[i, ], height = seen$ratios[i]))
+  )
+  summits <- lapply(starts, ascend)
+  best <- highest_summit(summits)
+  if (!field$bare) {
+    outlying <- lapply(far_starts(field, summits, best$height), ascend)
+    best <- highest_summit(c(list(best), outlying))
+  }
+  unbounded <- function() list(log_M = Inf, x = best$x, flaw = "unbounded")
+  if (grows_in_tail(field, best)) return(unbounded())
+  best <- polish(field$ratio, best, root, field$region)
+  if (grows_in_tail(field, best) || grows_at_pole(field, best)) return(unbounded())
+  if (field$bare) best <- best_in_hull(field, c(list(best), summits), seen)
+  list(log_M = best$height, x = best$x, log_mass = relative_mass(pair, field, seen, best))
+}
+
+#' Refuse a target that was zero at every point tried
+#' @inheritParams reliable_log_density
+#' @noRd
+abort_nothing_found <- function(density, x) {
+  faint <- which(probe_log_density(density, x) > -Inf)
+  if (length(faint) > 0 && !density$log) require_survey(new_fault("scale", x[faint[1], ]), density)
+  abort_rejectr("density", c(
+    "{.arg target} is zero at every point that was tried.",
+    i = "Check the function and the limits. If its mass lies in a small region, give {.arg modes}.",
+    i = if (!density$log) "If it underflows, return the log density and set {.code log = TRUE}."
+  ))
+}
+
+#' The greatest ratio where a bare proposal's sampler is known to go
+#' @inheritParams uncovered_point
+#' @param summits A list of summits, which may lie outside the support.
+#' @noRd
+best_in_hull <- function(field, summits, seen) {
+  hull <- rbind(field$cloud, points_at(seen$x, seq_len(seen$hints)))
+  places <- unique(lapply(summits, `[[`, "x"))
+  x <- into_region(do.call(rbind, lapply(places, nearest_in_hull, hull, field$frame)), field$region)
+  highest_point(rbind(x, seen$x), c(field$ratio(x), seen$ratios))
+}
+
+#' The log of the target's mass over the proposal's, erring high, or `NULL` with no sampler
+#' @inheritParams uncovered_point
+#' @param best A summit of the ratio.
+#' @noRd
+relative_mass <- function(pair, field, seen, best) {
+  if (is.null(pair$pilot)) return(NULL)
+  chances <- exp(seen$drawn - best$height)
+  expected <- sum(chances)
+  best$height + log(min((expected + 3 * sqrt(expected) + 3) / length(chances), 1))
+}
