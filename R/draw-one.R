@@ -1,0 +1,152 @@
+#' Make one draw, as the loop written by hand does
+#'
+#' Runs this loop in C++:
+#'
+#' ```r
+#' while (TRUE) {
+#'   y <- proposal_sampler(1)
+#'   u <- runif(1)
+#'   if (u < target_density(y) / (constant * proposal_density(y))) return(y)
+#' }
+#' ```
+#'
+#' It uses R's random numbers exactly as that code does, with any [RNGkind()], so the same seed
+#' gives the same draws and leaves the generator in the same state.
+#'
+#' `draw_one()` checks the envelope only at the proposals that it makes. One that lies above the
+#' envelope is an error, or a warning if `constant` is short by at most 0.5%. A fault elsewhere goes
+#' unseen, as does a sampler that merely has the wrong shape. [check_envelope()] examines the whole
+#' support, and [rejection_sample()] checks everything and is far faster for many draws.
+#'
+#' @inheritParams rejection_sample
+#' @param target_density A function of `x`, or its name: the density to draw from. It need not be
+#'   normalised.
+#' @param proposal_density A function of `x`, or its name: the proposal's density. Or an object from
+#'   [t_proposal()] and its kin.
+#' @param proposal_sampler A function, or its name, that makes one proposal when called with `1`, or
+#'   with no argument if it takes none. Leave it out when `proposal_density` is an object.
+#' @param constant A number `M` such that `target_density(x) <= M * proposal_density(x)` everywhere.
+#'   [find_constant()] gives the smallest.
+#' @param log A flag. If `TRUE`, both densities and `constant` are logarithms.
+#' @param args A list of further arguments of `target_density`.
+#' @param quiet A flag. If `FALSE`, each try is printed.
+#' @param max_proposals A whole number of tries, or `Inf`, after which to stop with an error.
+#' @param layout A string, for random vectors: whether the densities take one `"point"` or a matrix
+#'   of `"rows"`. `"auto"` tries a point first.
+#'
+#' @return A number, or for a random vector a numeric vector with the sampler's column names.
+#' @seealso [rejection_trace()], which keeps every try; `vignette("example-1-lab")`.
+#' @export
+#' @examples
+#' f <- function(x) 20 * x * (1 - x)^3
+#' set.seed(7416)
+#' draw_one(f, dunif, runif, constant = 2.5, quiet = FALSE)
+#'
+#' x <- replicate(1000, draw_one(f, dunif, runif, constant = 2.5))
+#' mean(x)
+draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, constant, ...,
+                     log = FALSE, args = list(), quiet = TRUE, max_proposals = 1e6,
+                     layout = "auto") {
+  # Checks in R would cost more than the draw, so they run only when C++ declines the arguments.
+  # Even Rcpp's wrapper around .Call() would add a fifth.
+  if (!(missing(target_density) || missing(proposal_density) || missing(constant)) &&
+        ...length() == 0L && is.list(args)) {
+    if (length(args) > 0L && is.function(target_density)) {
+      target_density <- bind_args(target_density, args)
+      args <- list()
+    }
+    draw <- .Call(
+      `_rejectr_single_draw`, target_density, proposal_density, proposal_sampler, constant, log,
+      quiet, max_proposals, layout
+    )
+    if (is.double(draw)) return(draw)
+    if (!is.logical(draw)) {
+      return(settle_draw(
+        draw, target_density, proposal_density, proposal_sampler, constant, log, max_proposals
+      ))
+    }
+  }
+  check_no_dots(...)
+  plain <- plain_functions(target_density, proposal_density, proposal_sampler, log, parent.frame())
+  check_constant(constant, log, "constant") %||% abort_no_constant()
+  if (identical(max_proposals, Inf)) max_proposals <- stated_limits()[["proposals"]]
+  draw_one(
+    plain$target, plain$density, plain$draw, as.numeric(constant),
+    log = log, args = check_args(args), quiet = check_flag(quiet, "quiet"),
+    max_proposals = check_count(max_proposals, "max_proposals", 1, "proposals"),
+    layout = check_choice(layout, "layout", c("auto", "point", "rows"))
+  )
+}
+
+#' The three functions of `draw_one()`, however they were given
+#' @inheritParams draw_one
+#' @param env An environment in which to find functions given by name.
+#' @return A list of the functions `target`, `density` and `draw`.
+#' @noRd
+plain_functions <- function(target_density, proposal_density, proposal_sampler, log, env) {
+  check_flag(log, "log")
+  target <- as_function(target_density, "target_density", env)
+  if (!missing(proposal_density) && inherits(proposal_density, "rejectr_proposal")) {
+    if (!is.null(proposal_sampler)) {
+      abort_rejectr("argument", c(
+        "{.arg proposal_density} carries its own sampler, so leave out {.arg proposal_sampler}.",
+        i = "Give the constant by name, as in {.code constant = 2}."
+      ))
+    }
+    return(c(list(target = target), proposal_functions(proposal_density, log)))
+  }
+  density <- as_function(proposal_density, "proposal_density", env)
+  sampler <- proposal_sampler %||% abort_missing("proposal_sampler")
+  list(target = target, density = density, draw = as_function(sampler, "proposal_sampler", env))
+}
+
+#' @noRd
+abort_no_constant <- function() {
+  abort_rejectr("argument", c(
+    "{.arg constant} is missing.",
+    i = "{.fn find_constant} gives the smallest valid one."
+  ))
+}
+
+#' Report a loop that accepted nothing, or whose draw lay above the envelope
+#' @param draw `NULL`, or a list of the draw `x` and its `p_accept`.
+#' @param target,proposal,sampler Functions.
+#' @inheritParams draw_one
+#' @return The draw, if `constant` is only a little short.
+#' @noRd
+settle_draw <- function(draw, target, proposal, sampler, constant, log, max_proposals) {
+  if (is.null(draw)) {
+    abort_rejectr("limit", c(
+      "None of {format_count(max_proposals)} proposals was accepted.",
+      i = "Use a closer proposal or a smaller {.arg constant}, or raise {.arg max_proposals}."
+    ))
+  }
+  log_constant <- check_constant(constant, log)
+  seen <- log_constant + log(draw$p_accept)
+  # The search only improves on what was seen, so its failure is no fault of this call.
+  bound <- if (length(draw$x) == 1) {
+    tryCatch(
+      with_stream(bound_pair(new_pair(target, proposal, sampler, log = log, modes = draw$x))),
+      rejectr_error = function(error) NULL
+    )
+  }
+  known <- isTRUE(bound$log_M >= seen - 1e-6)
+  needed <- if (known) bound$log_M else seen
+  smallest <- if (known) user_scale(bound$log_safe, log) else NA_real_
+  message <- c(
+    "{.arg constant} = {format(constant, digits = 10)} is too small.",
+    x = "At {format_point(draw$x)} the acceptance probability is {signif(draw$p_accept, 6)}.",
+    i = if (needed == Inf) {
+      "No finite {.arg constant} exists. The proposal needs heavier tails, or the target's poles."
+    } else if (known) {
+      "The smallest valid {.arg constant} is {format_constant(needed, log)}."
+    } else {
+      "It must be at least {format_constant(needed, log)}; {.fn find_constant} gives a valid one."
+    }
+  )
+  if (-expm1(log_constant - needed) > 0.005 + 1e-12) {
+    abort_rejectr("envelope", message, x = draw$x, smallest_M = smallest)
+  }
+  warn_envelope(message, x = draw$x, smallest_M = smallest)
+  draw$x
+}

@@ -1,0 +1,88 @@
+# What the C++ loops of draw_one() and rejection_trace() call for anything out of the ordinary.
+
+#' What a sampler returned for one draw, as a vector of doubles
+#' @inheritParams as_proposals
+#' @noRd
+as_one_proposal <- function(y, arg) {
+  if (is.list(y) && !is.data.frame(y)) y <- unlist(y)
+  y <- as_proposals(y, 1, arg)
+  if (is.matrix(y)) y[1, ] else y
+}
+
+#' A density of a random vector, as a function of one point
+#' @param density A function of a point, or of a matrix of rows.
+#' @param layout A string: `"point"`, `"rows"` or `"auto"`.
+#' @noRd
+on_one_point <- function(density, layout) {
+  function(x) {
+    if (layout != "auto") return(density(if (layout == "rows") t(x) else x))
+    attempt <- function(x) tryCatch(density(x), error = function(error) NULL)
+    value <- attempt(x)
+    if (length(value) == 1) {
+      layout <<- "point"
+      return(value)
+    }
+    value <- attempt(t(x))
+    # Where neither works, the fault is reported as it shows on a point.
+    if (length(value) != 1) return(density(x))
+    layout <<- "rows"
+    value
+  }
+}
+
+#' Say in one line how a try went
+#' @param count A number, the try's place in the sequence.
+#' @param y A numeric vector, the proposal.
+#' @param u,p Numbers: the uniform and the acceptance probability.
+#' @noRd
+describe_try <- function(count, y, u, p) {
+  sprintf(
+    "Try %.0f: %s, u = %.4f is %s f(y) / (M g(y)) = %s, so %s.",
+    count, sub("x", "y", format_point(y), fixed = TRUE), u, if (u < p) "below" else "not below",
+    if (p > 0 && p < 1e-3) format(p, digits = 2) else sprintf("%.4f", p),
+    if (u < p) "accept" else "reject"
+  )
+}
+
+#' @inheritParams describe_try
+#' @noRd
+narrate_try <- function(count, y, u, p) writeLines(describe_try(count, y, u, p))
+
+#' Report a value that no density takes. Unlike the bulk verbs, `draw_one()` has no limits to offer.
+#' @inheritParams abort_bad_value
+#' @noRd
+abort_bad_try <- function(arg, x, value) {
+  scalar <- length(value) == 1 && (is.numeric(value) || is.logical(value))
+  abort_rejectr("density", c(
+    "{.arg {arg}} returned {describe(value)} at {format_point(x)}.",
+    i = if (scalar) "Return 0 outside the support." else "A density must return one number.",
+    i = if (scalar && isTRUE(value < 0)) "If it is a log density, set {.code log = TRUE}."
+  ), x = x)
+}
+
+#' @param x A numeric vector, a proposal at which the proposal's density is zero.
+#' @noRd
+abort_impossible_try <- function(x) {
+  abort_rejectr("proposal", c(
+    "{.arg proposal_sampler} drew {format_point(x)}, where {.arg proposal_density} is zero.",
+    i = "Give both the same family and the same parameters."
+  ), x = x)
+}
+
+#' @param x A numeric vector, a proposal at which both densities are infinite.
+#' @noRd
+abort_undefined_try <- function(x) {
+  abort_rejectr("density", c(
+    "The target and the envelope are both infinite at {format_point(x)}.",
+    i = "If they overflow, return log densities and set {.code log = TRUE}."
+  ), x = x)
+}
+
+#' @param x A numeric vector, a proposal whose length differs from that of the others.
+#' @noRd
+abort_ragged_try <- function(x) {
+  abort_rejectr("proposal", c(
+    "The sampler's draws differ in length, as at {format_point(x)}.",
+    i = "Every draw must have the same number of coordinates."
+  ), x = x)
+}
