@@ -52,6 +52,12 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
                      discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows"),
                      threads = NULL, max_proposals = NULL, progress = interactive(),
                      parallel = FALSE) {
+  usual <- missing(modes) && missing(layout) && missing(threads) && missing(max_proposals) &&
+    missing(progress) && missing(parallel) && !missing(n) && !missing(target) && ...length() == 0
+  if (usual) {
+    draws <- quick_draws(n, target, lower, upper, log, args, discrete, quick_log_density)
+    if (!is.null(draws)) return(draws)
+  }
   check_no_dots(...)
   n <- check_draw_count(n)
   settings <- run_settings(threads, max_proposals, progress, parallel)
@@ -59,6 +65,20 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
   model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
   build_envelope(model, min(n, 1e8))
   draw_from_model(model, n, settings)
+}
+
+#' The log density for `quick_draws()`, which has no `new_density()`
+#' @param x A numeric vector.
+#' @param fn A function that was read.
+#' @param vectorised A flag.
+#' @inheritParams new_density
+#' @noRd
+quick_log_density <- function(x, fn, args, log, vectorised) {
+  density <- list(
+    evaluate = bind_args(fn, args), vectorised = vectorised, log = log, arg = "target",
+    layout = "auto"
+  )
+  read_log_density(density, x)
 }
 
 #' The number of draws that an `r*` function takes `n` to mean

@@ -167,6 +167,21 @@ probe_log_density <- function(density, x) {
   suppressWarnings(log(values))
 }
 
+#' The log of a density that was read, as cheaply as R can give it, with `NaN` where it is negative
+#' @inheritParams raw_values
+#' @noRd
+read_log_density <- function(density, x) {
+  if (!isTRUE(density$vectorised)) return(probe_log_density(density, x))
+  withCallingHandlers(
+    {
+      values <- rep_len(as.numeric(density$evaluate(x)), length(x))
+      if (density$log) values else log(values)
+    },
+    warning = function(warning) tryInvokeRestart("muffleWarning"),
+    error = function(error) values_one_by_one(density, x, probing = FALSE)
+  )
+}
+
 #' Report an error inside a user's density
 #' @param arg A string, the argument that the density was given as.
 #' @param x A numeric vector, the point.

@@ -48,7 +48,8 @@ build_envelope <- function(model, effort) {
 #' @noRd
 plan_cells <- function(model, n) {
   proved <- model$survey$guarantee == "proved"
-  effort <- if (!proved || n <= 3 * model$effort) model$effort else if (n <= 3e6) 1e6 else 1e8
+  effort <- model$effort
+  if (proved && n > 3 * effort) effort <- if (n <= 1e5) 1e5 else if (n <= 1e7) 1e7 else 1e8
   tier <- as.character(effort)
   plan <- model$tiers[[tier]]
   if (is.null(plan)) {
@@ -73,7 +74,7 @@ plan_cells <- function(model, n) {
 #' @param plan A `plan_cells()`.
 #' @noRd
 cell_evaluator <- function(plan) {
-  evaluate <- if (is.null(plan$formula)) log_density else probe_log_density
+  evaluate <- if (is.null(plan$formula)) log_density else read_log_density
   function(x) evaluate(plan$target, x)
 }
 

@@ -61,8 +61,8 @@ flat_height <- function(pair, native) {
 #' @noRd
 log_ratio_evaluator <- function(plan) {
   function(x) {
-    f <- probe_log_density(plan$target, x)
-    replace(f - probe_log_density(plan$proposal, x), f == -Inf, -Inf)
+    f <- read_log_density(plan$target, x)
+    replace(f - read_log_density(plan$proposal, x), f == -Inf, -Inf)
   }
 }
 

@@ -1,10 +1,5 @@
 # The bulk verbs take one key from R's generator and derive every other random number from it.
 
-#' Take a key from R's generator
-#' @return A numeric vector of eight 16-bit words, which every kind of generator can supply.
-#' @noRd
-draw_key <- function() floor(stats::runif(8) * 65536)
-
 #' Run code that uses R's generator on a stream of its own
 #' @param seed An integer vector from `stream_seed()`. The default is the same at every call.
 #' @param code An expression.

@@ -75,7 +75,7 @@ SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate) {
     const Squeeze squeeze(ratio, domain, number(field(plan, "log_M")), slot_edges(native.table));
     Job job(request, 1);
     PairFiller filler(native.table, density_bounds(formula_of(native.formula), native.domain, [] {}),
-                      squeeze, domain, job.kernel());
+                      squeeze, domain, job.kernel(), job.sieve());
     Referee referee = ratio_referee(evaluate, plan);
     return job.run_blocks(std::ref(filler), std::ref(referee));
   });
@@ -99,7 +99,7 @@ SEXP draw_by_callback(SEXP plan, SEXP request, SEXP begin, SEXP propose, SEXP ev
       LogBounds ratio = ratio_bounds(plan);
       squeeze.emplace(ratio, domain, number(field(plan, "log_M")), bins);
     }
-    Referee referee = squeeze ? ratio_referee(evaluate, plan) : Referee(evaluate, nullptr, 0, false);
+    Referee referee = squeeze ? ratio_referee(evaluate, plan) : Referee(PointFunction(evaluate), nullptr, 0, false);
     CallbackLoop loop(
         job, domain,
         native ? native_proposer(*native, *native_referee, job.kernel()) : r_proposer(propose),

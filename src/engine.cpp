@@ -30,6 +30,9 @@ Rcpp::CharacterVector kernel_names() {
   return names;
 }
 
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector draw_key() { return r_numbers(draw_key_words()); }
+
 // A whole .Random.seed, since streams set from one integer would coincide in a long run.
 // [[Rcpp::export(rng = false)]]
 Rcpp::IntegerVector stream_seed(SEXP key, double index) {

@@ -18,7 +18,7 @@ class Job {
         segment_size_(static_cast<std::size_t>(number(field(job, "segment_size")))),
         first_segment_(static_cast<std::uint64_t>(number(field(job, "first_segment")))),
         threads_(static_cast<int>(number(field(job, "threads")))),
-        kernel_(available_kernels().at(Rf_asInteger(field(job, "kernel")) - 1).kernel),
+        kernel_(available_kernels().at(Rf_asInteger(field(job, "kernel")) - 1)),
         max_proposals_(number(field(job, "max_proposals"))),
         tick_(field(job, "tick")),
         dimension_(dimension),
@@ -26,7 +26,8 @@ class Job {
     require_intact(segment_size_ > 0);
   }
 
-  Kernel kernel() const { return kernel_; }
+  Kernel kernel() const { return kernel_.kernel; }
+  Sieve sieve() const { return kernel_.sieve; }
   double count() const { return static_cast<double>(count_); }
   double max_proposals() const { return max_proposals_; }
 
@@ -65,7 +66,7 @@ class Job {
   std::size_t count_, segment_size_;
   std::uint64_t first_segment_;
   int threads_;
-  Kernel kernel_;
+  NamedKernel kernel_;
   double max_proposals_;
   SEXP tick_;
   int dimension_;

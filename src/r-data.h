@@ -20,9 +20,9 @@ inline void poll_r() {
       nullptr);
 }
 
-// Calls an R function of one argument. An R error or interrupt unwinds C++ on its way.
-inline Rcpp::RObject call_r(SEXP function, const Rcpp::RObject& argument) {
-  const Rcpp::Shield<SEXP> call(Rf_lang2(function, argument));
+// Calls an R function of an argument and a pairlist of more. An R error or interrupt unwinds C++ on its way.
+inline Rcpp::RObject call_r(SEXP function, const Rcpp::RObject& argument, SEXP more = R_NilValue) {
+  const Rcpp::Shield<SEXP> call(Rf_lcons(function, Rf_cons(argument, more)));
   return Rcpp::Rcpp_fast_eval(call, R_GlobalEnv);
 }
 
@@ -86,8 +86,7 @@ inline Domain domain_of(SEXP x) {
 }
 
 // In R a key is eight 16-bit words.
-inline Key key_of(SEXP x) {
-  const std::vector<double> words = numbers(x);
+inline Key key_of(const std::vector<double>& words) {
   require_intact(words.size() == 8);
   Key key{0, 0};
   for (std::size_t i = 0; i < 4; ++i) {
@@ -95,6 +94,20 @@ inline Key key_of(SEXP x) {
     key.second = key.second << 16 | static_cast<std::uint64_t>(words[i + 4]);
   }
   return key;
+}
+
+inline Key key_of(SEXP x) { return key_of(numbers(x)); }
+
+// Takes a key from R's generator. Every kind of generator can supply 16 bits a call.
+inline std::vector<double> draw_key_words() {
+  std::array<double, 8> words{};
+  Rcpp::unwindProtect([&] {
+    GetRNGstate();
+    for (double& word : words) word = std::floor(unif_rand() * 65536);
+    PutRNGstate();
+    return R_NilValue;
+  });
+  return {words.begin(), words.end()};
 }
 
 // Runs `work`, and returns any fault as data, for R to word.

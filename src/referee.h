@@ -14,13 +14,14 @@ namespace rejectr {
 // Calls an R function of points, and keeps R's garbage from growing with the result.
 class PointFunction {
  public:
-  explicit PointFunction(SEXP function) : function_(function) {}
+  // `more` is a pairlist of arguments that follow the points.
+  explicit PointFunction(SEXP function, SEXP more = R_NilValue) : function_(function), more_(more) {}
 
   bool exists() const { return function_ != R_NilValue; }
 
   Rcpp::RObject operator()(SEXP points, std::size_t count) {
     note_garbage(XLENGTH(points));
-    const Rcpp::RObject values = call_r(function_, points);
+    const Rcpp::RObject values = call_r(function_, points, more_);
     require_intact(TYPEOF(values) == REALSXP && XLENGTH(values) == static_cast<R_xlen_t>(count));
     return values;
   }
@@ -47,7 +48,7 @@ class PointFunction {
   }
 
  private:
-  SEXP function_;
+  SEXP function_, more_;
   R_xlen_t garbage_ = 0;
 };
 
@@ -62,7 +63,7 @@ class Referee {
   // `evaluate` gives logarithms that, less `offset`, lie within each point's bounds. `make_bounds`
   // encloses the same quantity, and is empty if the function was not read. With `spare_r`, R is
   // slow for this function, and sees only the first few points and the closest calls.
-  Referee(SEXP evaluate, std::function<LogBounds()> make_bounds, double offset, bool spare_r)
+  Referee(PointFunction evaluate, std::function<LogBounds()> make_bounds, double offset, bool spare_r)
       : evaluate_(evaluate),
         make_bounds_(std::move(make_bounds)),
         offset_(offset),
@@ -139,7 +140,7 @@ class Referee {
   std::optional<LogBounds> bounds_;
   double offset_;
   bool spare_r_;
-  std::int64_t audits_left_ = 32;
+  std::int64_t audits_left_ = 8;
   std::vector<double> x_;
 };
 

@@ -29,6 +29,13 @@ struct Points {
   }
 };
 
+// Fetches the output that comes after `place` while the generator runs.
+inline void prefetch_output(Points out, std::size_t place, std::size_t count) {
+  constexpr std::size_t per_line = 8;
+  const std::size_t end = std::min(place + count, out.count);
+  for (std::size_t i = place; i < end; i += per_line) __builtin_prefetch(out.data + i, 1);
+}
+
 // The point at `place` is accepted if the log density or ratio there exceeds `log_height`.
 struct Undecided {
   std::size_t place;

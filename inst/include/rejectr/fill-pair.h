@@ -1,14 +1,14 @@
 // The bulk loop for a target and a proposal that is generated natively.
 //
-// A proposal is 32 random bits: the slot of Y, and the leading digits of U. That rejects most of
-// those that will fail; the others get the remaining digits of Y, and of U if it is a close call.
+// The sieve rejects most proposals that will fail. The others get the remaining digits of Y, and of
+// U if it is a close call.
 #ifndef REJECTR_FILL_PAIR_H
 #define REJECTR_FILL_PAIR_H
 
 #include <mutex>
 
 #include "blocks.h"
-#include "lanes.h"
+#include "sieve.h"
 #include "squeeze.h"
 #include "table.h"
 
@@ -32,53 +32,47 @@ class PairFiller {
  public:
   // `density` is the log density that `table` was built from. Any thread may use it.
   PairFiller(const Table& table, LogBounds density, const Squeeze& squeeze, const Domain& domain,
-             Kernel kernel)
+             Kernel kernel, Sieve sieve)
       : table_(table),
         density_(std::move(density)),
         squeeze_(squeeze),
         range_(domain.range(0)),
         kernel_(kernel),
-        floors_(table.capacity(), 0),
-        ceilings_(table.capacity(), digits) {
-    for (std::size_t i = 0; i < table.slots().size(); ++i) {
-      const Slot& slot = table.slots()[i];
-      const Squeeze::Band band = squeeze.band(squeeze.index(slot.origin));
-      floors_[i] = static_cast<std::uint32_t>(band.floor * digits);
-      ceilings_[i] = static_cast<std::uint32_t>(std::ceil(band.ceiling * digits));
+        sieve_(sieve),
+        slots_(table.slots()),
+        gates_(table.capacity()) {
+    std::size_t bin = 0;
+    for (std::size_t i = 0; i < slots_.size(); ++i) {
+      bin = squeeze.index_from(bin, slots_[i].origin);
+      const Squeeze::Band band = squeeze.band(bin);
+      const auto floor = static_cast<std::uint32_t>(band.floor * digit_range);
+      gates_[i] = {floor, static_cast<std::uint32_t>(std::ceil(band.ceiling * digit_range)) - floor};
+    }
+    slots_.resize(table.capacity());
+    for (std::uint32_t top = 0; top < 1U << most_slot_bits; top += std::min(slot_step(), mesh_step)) {
+      const Gate gate = gates_[top / slot_step()];
+      mesh_[top / mesh_step] = std::max(mesh_[top / mesh_step], gate.floor + gate.doubt);
     }
   }
 
   void operator()(Block& block) { table_.discrete() ? fill<true>(block) : fill<false>(block); }
 
  private:
-  static constexpr int digit_bits = 32 - most_slot_bits;
-  static constexpr std::uint32_t digits = std::uint32_t{1} << digit_bits;
-  using Proposals = std::array<std::uint32_t, 2 * chunk_size>;
+  static_assert(digit_bits + most_slot_bits == 32);
+  static constexpr std::uint32_t mesh_step = 1U << (most_slot_bits - mesh_bits);
 
+  // Digits below `floor` are accepted, the next `doubt` are close calls, and the rest rejected.
+  struct Gate {
+    std::uint32_t floor = 0, doubt = digit_range;
+  };
+
+  std::uint32_t slot_step() const { return 1U << (most_slot_bits - table_.bits()); }
   std::uint32_t slot_of(std::uint32_t proposal) const { return proposal >> (32 - table_.bits()); }
-
-  // Moves the proposals that may be accepted to the front of `kept`.
-  std::size_t sift(const Chunk& chunk, Proposals& kept) const {
-    const std::uint32_t* ceilings = ceilings_.data();
-    const auto* bytes = reinterpret_cast<const unsigned char*>(chunk.top.data());
-    const int shift = 32 - table_.bits();
-    std::size_t count = 0;
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < kept.size(); ++i) {
-      std::uint32_t proposal = 0;
-      std::memcpy(&proposal, bytes + i * sizeof proposal, sizeof proposal);
-      kept[count] = proposal;
-      count += (proposal & (digits - 1)) < ceilings[proposal >> shift] ? 1 : 0;
-    }
-    return count;
-  }
 
   // How many proposals of a chunk were made, up to its `used`th kept one.
   std::size_t made_before(const Chunk& chunk, std::size_t used) const {
-    Proposals all;
-    std::memcpy(all.data(), chunk.top.data(), sizeof all);
     std::size_t made = 0;
-    for (; used > 0; ++made) used -= (all[made] & (digits - 1)) < ceilings_[slot_of(all[made])];
+    for (; used > 0; ++made) used -= passes(proposal_at(chunk, made), mesh_) ? 1 : 0;
     return made;
   }
 
@@ -89,13 +83,13 @@ class PairFiller {
     Stream stream(block.key.child(lane_count));
     Chunk proposals, positions;
     Proposals kept;
-    const Slot* slots = table_.slots().data();
-    const std::uint32_t* floors = floors_.data();
+    const Slot* slots = slots_.data();
+    const Gate* gates = gates_.data();
     const int shift = 32 - table_.bits();
     std::size_t place = 0, position = chunk_size;
     for (std::uint64_t made = kept.size(); place < block.out.count; made += kept.size()) {
       kernel_(lanes, 0, proposals);
-      const std::size_t count = sift(proposals, kept);
+      const std::size_t count = sieve_(proposals, mesh_, kept);
       std::size_t used = 0;
       while (used < count && place < block.out.count) {
         if (position == chunk_size) {
@@ -109,10 +103,12 @@ class PairFiller {
         double* out = block.out.data;
 #pragma GCC unroll 4
         for (std::size_t i = 0; i < run; ++i) {
-          const std::uint32_t slot = next[i] >> shift;
-          if (__builtin_expect((next[i] & (digits - 1)) < floors[slot], 1)) {
-            out[place++] = slots[slot].at<Discrete>(share[i]);
-          } else {
+          const std::size_t slot = next[i] >> shift;
+          const std::uint32_t above = digits_of(next[i]) - gates[slot].floor;
+          out[place] = slots[slot].at<Discrete>(share[i]);
+          // Digits below the floor wrap round, which sets the top bit.
+          place += above >> 31;
+          if (__builtin_expect(above < gates[slot].doubt, 0)) {
             place += settle<Discrete>(next[i], share[i], place, stream, block) ? 1 : 0;
           }
         }
@@ -140,7 +136,7 @@ class PairFiller {
         return false;
       }
     }
-    const double u = ((proposal & (digits - 1)) + stream.uniform()) / digits;
+    const double u = (digits_of(proposal) + stream.uniform()) / digit_range;
     const Squeeze::Band band = squeeze_.band(squeeze_.index(y));
     if (u >= band.ceiling || !range_.contains(y)) return false;
     block.out.data[place] = y;
@@ -161,7 +157,10 @@ class PairFiller {
   const Squeeze& squeeze_;
   Interval range_;
   Kernel kernel_;
-  std::vector<std::uint32_t> floors_, ceilings_;
+  Sieve sieve_;
+  std::vector<Slot> slots_;
+  std::vector<Gate> gates_;
+  Mesh mesh_{};
 };
 
 }  // namespace rejectr

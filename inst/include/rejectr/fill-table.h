@@ -21,6 +21,7 @@ void fill_from_slots(const Table& table, Kernel kernel, Block& block) {
     return c.x;
   };
   for (std::size_t first = 0; first < block.out.count; first += chunk_size) {
+    prefetch_output(block.out, first + chunk_size, chunk_size);
     kernel(lanes, 64 - table.bits(), chunk);
     double* out = block.out.data + first;
     const std::size_t count = std::min(chunk_size, block.out.count - first);

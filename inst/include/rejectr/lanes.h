@@ -1,4 +1,4 @@
-// Eight generators side by side. Any vector width gives the same words in the same order.
+// Sixteen generators side by side. Any vector width gives the same words in the same order.
 #ifndef REJECTR_LANES_H
 #define REJECTR_LANES_H
 
@@ -6,7 +6,7 @@
 
 namespace rejectr {
 
-constexpr std::size_t lane_count = 8;
+constexpr std::size_t lane_count = 16;
 constexpr std::size_t chunk_size = 256;
 
 struct Lanes {
@@ -30,33 +30,51 @@ struct Chunk {
 using Kernel = void (*)(Lanes& lanes, int shift, Chunk& chunk);
 
 // `Words` and `Doubles` are compiler vectors of one width.
-template <class Words, class Doubles>
-__attribute__((always_inline)) inline void generate(Lanes& lanes, int shift, Chunk& chunk) {
-  constexpr std::size_t width = sizeof(Words) / sizeof(std::uint64_t);
+template <class Words, class Doubles, bool Split>
+__attribute__((always_inline)) inline void emit(std::array<Words, 4>& state, int shift, Chunk& chunk,
+                                                std::size_t i) {
   constexpr std::uint64_t fraction_bits = (std::uint64_t{1} << 52) - 1;
   constexpr std::uint64_t bits_of_one = std::uint64_t{1023} << 52;
-  for (std::size_t lane = 0; lane < lane_count; lane += width) {
-    std::array<Words, 4> state;
-    for (std::size_t k = 0; k < 4; ++k) std::memcpy(&state[k], &lanes.state[k][lane], sizeof(Words));
-    Words word;
-    if (shift == 0) {
-      for (std::size_t i = lane; i < chunk_size; i += lane_count) {
-        advance(state, word);
-        std::memcpy(&chunk.top[i], &word, sizeof word);
-      }
-    } else {
-      for (std::size_t i = lane; i < chunk_size; i += lane_count) {
-        advance(state, word);
-        const Words top = word >> shift, one_to_two = (word & fraction_bits) | bits_of_one;
-        Doubles share;
-        std::memcpy(&share, &one_to_two, sizeof share);
-        share -= 1.0;
-        std::memcpy(&chunk.top[i], &top, sizeof top);
-        std::memcpy(&chunk.share[i], &share, sizeof share);
-      }
-    }
-    for (std::size_t k = 0; k < 4; ++k) std::memcpy(&lanes.state[k][lane], &state[k], sizeof(Words));
+  Words word;
+  advance(state, word);
+  if (Split) {
+    const Words one_to_two = (word & fraction_bits) | bits_of_one;
+    Doubles share;
+    std::memcpy(&share, &one_to_two, sizeof share);
+    share -= 1.0;
+    std::memcpy(&chunk.share[i], &share, sizeof share);
+    word >>= shift;
   }
+  std::memcpy(&chunk.top[i], &word, sizeof word);
+}
+
+// Two vectors of generators advance in turn, so that neither waits on its own last step.
+template <class Words, class Doubles, bool Split>
+__attribute__((always_inline)) inline void generate_as(Lanes& lanes, int shift, Chunk& chunk) {
+  constexpr std::size_t width = sizeof(Words) / sizeof(std::uint64_t);
+  for (std::size_t lane = 0; lane < lane_count; lane += 2 * width) {
+    std::array<Words, 4> first, second;
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < 4; ++k) {
+      std::memcpy(&first[k], &lanes.state[k][lane], sizeof(Words));
+      std::memcpy(&second[k], &lanes.state[k][lane + width], sizeof(Words));
+    }
+    for (std::size_t i = lane; i < chunk_size; i += lane_count) {
+      emit<Words, Doubles, Split>(first, shift, chunk, i);
+      emit<Words, Doubles, Split>(second, shift, chunk, i + width);
+    }
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < 4; ++k) {
+      std::memcpy(&lanes.state[k][lane], &first[k], sizeof(Words));
+      std::memcpy(&lanes.state[k][lane + width], &second[k], sizeof(Words));
+    }
+  }
+}
+
+template <class Words, class Doubles>
+__attribute__((always_inline)) inline void generate(Lanes& lanes, int shift, Chunk& chunk) {
+  if (shift == 0) return generate_as<Words, Doubles, false>(lanes, shift, chunk);
+  generate_as<Words, Doubles, true>(lanes, shift, chunk);
 }
 
 }  // namespace rejectr

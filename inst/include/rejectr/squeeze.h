@@ -33,6 +33,12 @@ class Squeeze {
 
   std::size_t index(double x) const { return bin_of(edges_, x); }
 
+  // The same, for an `x` known to lie in band `first` or just after it.
+  std::size_t index_from(std::size_t first, double x) const {
+    while (first < edges_.size() && edges_[first] <= x) ++first;
+    return first;
+  }
+
  private:
   struct Builder {
     Squeeze& squeeze;
