@@ -195,28 +195,6 @@ polish <- function(height, summit, root, region) {
   summit
 }
 
-#' How far along each axis a peak reaches before it has fallen by a half, on its wider side
-#' @inheritParams climb_unscaled
-#' @return A numeric vector. Where the height never falls, it holds the size of `x`, or 1.
-#' @noRd
-peak_widths <- function(height, x, region) {
-  floor <- height(t(x)) - 0.5
-  sizes <- pmax(abs(x), 1)
-  axes <- diag(sizes, length(x))
-  # Bisection of the exponent, for both sides of every axis at once.
-  near <- rep(if (region$discrete) -log2(sizes) - 1 else rep(-50, length(x)), 2)
-  far <- rep(40, 2 * length(x))
-  for (round in 1:8) {
-    middle <- (near + far) / 2
-    points <- shift_rows(rbind(axes, -axes) * 2^middle, x)
-    high <- height(if (region$discrete) round(points) else points) > floor
-    near[high] <- middle[high]
-    far[!high] <- middle[!high]
-  }
-  exponents <- pmax(far[seq_along(x)], far[-seq_along(x)])
-  sizes * 2^replace(exponents, exponents == 40, 0)
-}
-
 #' Where to start climbs: the highest points, and those farthest from any higher one
 #' @inheritParams highest_point
 #' @param most A number of starts.

@@ -8,8 +8,8 @@
 #' @param start A numeric vector where `target` is positive. Its names are passed to `target`, and
 #'   become the column names of the draws.
 #' @param df A positive number, the degrees of freedom. Fewer give heavier tails.
-#' @param inflate A positive number that multiplies the scale matrix. A skewed target is often
-#'   accepted more at 1.5 or 2.
+#' @param inflate A positive number that multiplies the scale matrix. If `NULL`, it is 1 unless a
+#'   trial shows that a wider proposal is accepted clearly more, as for a skewed target.
 #' @param lower,upper Numbers, or vectors with an entry for each coordinate, that confine the climb.
 #'   Give them to [rejection_sample()] as well.
 #' @param log A flag: whether `target` returns the log density.
@@ -22,13 +22,14 @@
 #' proposal <- laplace_proposal(log_posterior, c(mu = 0, log_sd = 0), log = TRUE)
 #' proposal
 #' colMeans(rejection_sample(log_posterior, proposal, n = 2000, log = TRUE))
-laplace_proposal <- function(target, start, ..., df = 4, inflate = 1, lower = -Inf, upper = Inf,
-                             log = FALSE, args = list(), layout = c("auto", "point", "rows")) {
+laplace_proposal <- function(target, start, ..., df = 4, inflate = NULL, lower = -Inf,
+                             upper = Inf, log = FALSE, args = list(),
+                             layout = c("auto", "point", "rows")) {
   check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
   start <- check_point(start, "start")
   df <- check_df(df)
-  if (!is_number(inflate) || !is.finite(inflate) || inflate <= 0) {
+  if (!is.null(inflate) && !(is_number(inflate) && is.finite(inflate) && inflate > 0)) {
     abort_argument("inflate", "a positive, finite number", inflate)
   }
   region <- check_region(lower, upper, FALSE, length(start))
@@ -45,8 +46,8 @@ laplace_proposal <- function(target, start, ..., df = 4, inflate = 1, lower = -I
     ), x = start)
   }
   height <- within_limits(function(x) probe_log_density(density, as_points(x)), region)
-  mode <- with_stream(climb_unscaled(height, start, region))
-  sigma <- inverse_curvature(height, mode, peak_widths(height, mode$x, region))
+  mode <- with_stream(climb_past_saddles(height, start, region))
+  sigma <- peak_shape(height, mode, peak_widths(height, mode$x, region))
   if (is.null(sigma)) {
     abort_rejectr("density", c(
       "{.arg target} has no smooth peak at {format_point(mode$x)}, where the climb ended.",
@@ -55,29 +56,28 @@ laplace_proposal <- function(target, start, ..., df = 4, inflate = 1, lower = -I
       i = if (!log) "If it is a log density, set {.code log = TRUE}."
     ), x = mode$x)
   }
+  inflate <- inflate %||% with_stream(best_inflation(height, new_proposal(mode$x, sigma, df)))
   new_proposal(stats::setNames(mode$x, names(start)), inflate * sigma, df)
 }
 
-#' The inverse of the negative Hessian, or `NULL` if the point is not a smooth peak
-#' @param height A function of a matrix of points.
-#' @param summit A list of `x` and its `height`.
-#' @param widths A numeric vector, the peak's `peak_widths()`.
+#' Climb from a point, and go on from a saddle or a kink where the slope vanishes
+#' @inheritParams climb_unscaled
 #' @noRd
-inverse_curvature <- function(height, summit, widths) {
-  dimension <- length(widths)
-  steps <- diag(widths / 64, dimension)
-  fall <- function(moves) {
-    2 * summit$height - height(shift_rows(moves, summit$x)) - height(shift_rows(-moves, summit$x))
-  }
-  alone <- fall(steps)
-  curvature <- diag(alone, dimension)
-  for (k in seq_len(dimension - 1)) {
-    later <- (k + 1):dimension
-    both <- fall(shift_rows(points_at(steps, later), steps[k, ]))
-    curvature[k, later] <- curvature[later, k] <- (both - alone[k] - alone[later]) / 2
-  }
-  root <- if (all(is.finite(curvature))) cholesky_root(curvature)
-  # Along a flat ridge, the curvature that remains is rounding.
-  if (is.null(root) || min(diag(root))^2 < 1e-14 * (1 + abs(summit$height))) return(NULL)
-  chol2inv(root) * tcrossprod(diag(steps))
+climb_past_saddles <- function(height, x, region) {
+  summit <- climb_unscaled(height, x, region)
+  polished <- polish(height, summit, diag(peak_widths(height, summit$x, region), length(x)), region)
+  if (polished$height > summit$height + 1e-6) climb_unscaled(height, polished$x, region) else summit
+}
+
+#' The multiple of a proposal's scale matrix that gives the least greatest ratio in a trial
+#' @inheritParams climb
+#' @param proposal A `rejectr_proposal`.
+#' @noRd
+best_inflation <- function(height, proposal) {
+  widened <- function(factor) replace(proposal, "root", list(sqrt(factor) * proposal$root))
+  x <- rbind(proposal$mean, draw_proposal(proposal, 200), draw_proposal(widened(3), 400))
+  heights <- height(x)
+  factors <- c(1, 1.5, 2, 3, 4, 6, 9)
+  worst <- vapply(factors, function(factor) max(heights - log_proposal(widened(factor), x)), 0)
+  factors[which(worst < min(worst) + 0.05)[1]]
 }

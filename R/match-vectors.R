@@ -27,6 +27,9 @@ check_vector_match <- function(pair, pilot, effort = 0) {
       # A bare formula says nothing of holes in the support, which are harmless if the target has
       # them too.
       height <- confined(height, function(x) probe_log_density(pair$target, x) > -Inf)
+      inside <- points_at(pilot, height(pilot) > -Inf)
+      if (nrow(inside) > 20 * pair$dimension) frame <- cloud_frame(inside)
+      draws <- propose(pair$sampler, max(count, ceiling(1e5 / pair$dimension)))
       drift <- find_drift(height, draws, pilot, frame, pair$limits$discrete)
     }
   })

@@ -86,9 +86,7 @@ first_look <- function(pair, field, modes) {
   }
   if (!is.null(pair$pilot)) {
     # The search forgives a failure or a negative value, but not at a point that was really drawn.
-    doubtful <- points_at(cloud, drawn == -Inf & within_region(cloud, region))
-    poles <- which(log_density(pair$target, doubtful) == Inf)
-    if (length(poles) > 0) require_survey(new_fault("overflow", doubtful[poles[1], ]), pair$target)
+    require_values(pair$target, points_at(cloud, drawn == -Inf & within_region(cloud, region)))
   }
   hints <- into_region(rbind(modes, pair$object$mean, field$frame$centre), region)
   solid <- nrow(field$frame$root) == pair$dimension
@@ -99,6 +97,14 @@ first_look <- function(pair, field, modes) {
     x = rbind(hints, cloud, others), hints = NROW(modes), drawn = drawn,
     ratios = c(field$ratio(hints), drawn, if (!is.null(others)) field$ratio(others))
   )
+}
+
+#' Refuse a density that fails, or is negative, missing or infinite, at any of these points
+#' @inheritParams reliable_log_density
+#' @noRd
+require_values <- function(density, x) {
+  infinite <- which(log_density(density, x) == Inf)
+  if (length(infinite) > 0) require_survey(new_fault("overflow", x[infinite[1], ]), density)
 }
 
 #' The flaw of a target with mass inside the limits where the proposal is zero, or `NULL`
@@ -184,5 +190,33 @@ relative_mass <- function(pair, field, seen, best) {
   if (is.null(pair$pilot)) return(NULL)
   chances <- exp(seen$drawn - best$height)
   expected <- sum(chances)
-  best$height + log(min((expected + 3 * sqrt(expected) + 3) / length(chances), 1))
+  most <- best$height + log(min((expected + 3 * sqrt(expected) + 3) / length(chances), 1))
+  solid <- nrow(field$frame$root) == pair$dimension
+  if (expected > 0.5 || !solid || pair$dimension > 100) return(most)
+  if (!is.null(pair$object) && !inherits(pair$object, "rejectr_proposal")) return(most)
+  min(most, log(5) + fitted_relative_mass(pair, field, best))
+}
+
+#' An estimate of the relative log mass where the proposal's draws are too few to show it, or `Inf`
+#' @inheritParams relative_mass
+#' @noRd
+fitted_relative_mass <- function(pair, field, best) {
+  region <- field$region
+  height <- within_limits(confined(field$target, function(x) field$proposal(x) > -Inf), region)
+  # The peak of the ratio may be a second mode, or only a shoulder of the target.
+  x <- rbind(best$x, into_region(rbind(field$frame$centre, pair$modes), region))
+  x <- points_at(x, height(x) > -Inf)
+  peaks <- lapply(seq_len(min(nrow(x), 10)), function(i) {
+    part_at_peak(height, climb_unscaled(height, x[i, ], region), region)
+  })
+  fitted <- fit_mixture(new_mixture(peaks, region), height, 0)
+  if (fitted$effective < 20) return(Inf)
+  if (!is.null(pair$object)) return(mean(fitted$log_mass))
+  # Any density within the proposal's support has a mean ratio of 1 / mass to it.
+  inner <- list(mean = field$frame$centre, root = cholesky_root(0.64 * crossprod(field$frame$root)))
+  if (is.null(inner$root)) return(Inf)
+  ratios <- log_proposal(c(inner, df = Inf), pair$pilot) - probe_log_density(pair$proposal, pair$pilot)
+  ratios <- ratios[is.finite(ratios)]
+  weights <- exp(ratios - log_sum(ratios))
+  if (sum(weights^2) > 0.3) Inf else mean(fitted$log_mass) + log_sum(ratios) - log(length(ratios))
 }

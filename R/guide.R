@@ -1,0 +1,143 @@
+# The proposal for a target of several variables that cannot be read.
+
+#' Fit a proposal to a target from its values alone
+#' @param density A `new_density()` of two or more variables.
+#' @param region A `check_region()`.
+#' @param modes A `check_modes()`.
+#' @return Plain data: the `mixture`, its `bound` as from `bound_pair()`, the acceptance `rate` to
+#'   expect, and `log_mass`, two estimated bounds.
+#' @noRd
+find_guide <- function(density, region, modes) {
+  with_stream(seed = stream_seed(numeric(8), 4), {
+    height <- within_limits(function(x) reliable_log_density(density, x), region)
+    peaks <- find_peaks(density, height, region, modes)
+    tails <- c(4, 1, 0.4)
+    guide <- NULL
+    for (attempt in 1:6) {
+      tried <- try_guide(density, height, peaks, region, modes, tails[1])
+      if (is.null(guide) || isTRUE(tried$rate > guide$rate)) guide <- tried
+      # What the search of the ratio finds is a tail too heavy, or a peak that was missed.
+      x <- tried$bound$x
+      if (tried$bound$log_M == Inf) tails <- tails[-1]
+      if (length(tails) == 0 || tried$rate > 0.2 || (attempt > 2 && guide$rate > 0.01)) break
+      if (tried$bound$log_M < Inf) {
+        modes <- rbind(modes, x)
+        peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
+      }
+    }
+  })
+  if (guide$bound$log_M == Inf) abort_unguided(x)
+  guide
+}
+
+#' Refuse a target that no mixture covers
+#' @param x A numeric vector, the witness.
+#' @noRd
+abort_unguided <- function(x) {
+  abort_rejectr("density", c(
+    "{.arg target} has infinite mass, a pole or a very heavy tail towards {format_point(x)}.",
+    i = "Check the function, give {.arg lower} and {.arg upper}, or sample a transform of {.code x}."
+  ), x = x)
+}
+
+#' The distinct peaks that climbs from all over the region reach
+#' @inheritParams find_guide
+#' @param height The density as a height.
+#' @return A list of `part_at_peak()`s.
+#' @noRd
+find_peaks <- function(density, height, region, modes) {
+  x <- scatter_points(region, 2000 * length(region$lower))
+  heights <- height(x)
+  moderate <- rowSums(abs(x) >= 100) == 0 | all(is.finite(c(region$lower, region$upper)))
+  require_values(density, points_at(x, heights == -Inf & moderate))
+  hints <- lapply(seq_len(NROW(modes)), function(i) into_region(points_at(modes, i), region)[1, ])
+  peaks <- list()
+  for (start in c(hints, lapply(promising_starts(x, heights, 24), `[[`, "x"))) {
+    if (height(t(start)) == -Inf) next
+    summit <- climb_unscaled(height, start, region)
+    if (max(abs(summit$x)) > 1e15) abort_unguided(summit$x)
+    known <- vapply(peaks, function(peak) {
+      sum(backsolve(peak$root, summit$x - peak$mean, transpose = TRUE)^2) < 1
+    }, NA)
+    if (!any(known)) peaks <- c(peaks, list(part_at_peak(height, summit, region)))
+  }
+  if (length(peaks) == 0) abort_nothing_found(density, x)
+  masses <- vapply(peaks, `[[`, 0, "log_mass")
+  peaks[masses > max(masses) - 20]
+}
+
+#' A guide from these peaks, with guards whose tails have `df` degrees of freedom
+#' @inheritParams find_peaks
+#' @param peaks A `find_peaks()`.
+#' @param df A number.
+#' @noRd
+try_guide <- function(density, height, peaks, region, modes, df) {
+  mixture <- new_mixture(peaks, region)
+  means <- t(vapply(peaks, `[[`, region$lower, "mean"))
+  centre <- colSums(means * mixture$weights)
+  squares <- t(vapply(peaks, function(peak) colSums(peak$root^2), centre))
+  spread <- 2 * sqrt(colSums((squares + shift_rows(means, -centre)^2) * mixture$weights))
+  wide <- list(mean = centre, root = diag(spread), df = df, guard = TRUE)
+  # Independent coordinates have heavier tails along the axes, and fill a finite box evenly.
+  box <- c(wide, list(flat = region$upper - region$lower < if (region$discrete) 1e15 else Inf))
+  mixture$parts <- c(peaks, list(wide, box))
+  mixture$weights <- c(0.9 * mixture$weights, 0.05, 0.05)
+  fitted <- fit_mixture(mixture, height, length(peaks) + 12)
+  candidates <- list(fitted, if (all(box$flat)) list(parts = list(box), weights = 1, region = region))
+  guides <- lapply(Filter(Negate(is.null), candidates), function(mixture) {
+    bound <- bound_pair(guide_pair(density, mixture, rbind(modes, means)))
+    bound$log_mass <- fitted$log_mass[2]
+    rate <- if (bound$log_M < Inf) min(exp(mean(fitted$log_mass) - bound$log_safe), 1) else 0
+    list(mixture = mixture, bound = bound, rate = rate, log_mass = fitted$log_mass)
+  })
+  guides[[which.max(vapply(guides, `[[`, 0, "rate"))]]
+}
+
+#' A target with a mixture for its proposal, in the form of a `new_pair()`
+#' @inheritParams find_guide
+#' @param mixture A mixture.
+#' @noRd
+guide_pair <- function(density, mixture, modes) {
+  region <- mixture$region
+  source <- mixture_functions(mixture, density$log)
+  sampler <- new_sampler(source$draw)
+  proposal <- new_density(
+    source$density, "proposal", density$log, list(), region$discrete, density$point, "rows"
+  )
+  proposal$vectorised <- TRUE
+  list(
+    target = density, proposal = proposal, sampler = sampler, pilot = pilot_draws(sampler),
+    object = mixture, log = density$log, dimension = length(region$lower), modes = modes,
+    region = region, limits = region, must_cover = FALSE
+  )
+}
+
+#' The density and the sampler of a mixture
+#' @inheritParams guide_pair
+#' @param log A flag: whether the density is to return logarithms.
+#' @noRd
+mixture_functions <- function(mixture, log) {
+  force(log)
+  list(
+    density = function(x) user_scale(log_mixture(mixture, x), log),
+    draw = function(n) draw_mixture(mixture, n)
+  )
+}
+
+#' Draw from a model with a guide, and keep any larger constant that the run needed
+#' @param model A `new_model()` with a `guide`.
+#' @param n A number of draws.
+#' @param settings A `run_settings()`.
+#' @return A `sample_pair()`.
+#' @noRd
+draw_with_guide <- function(model, n, settings) {
+  guide <- model$guide
+  model$pair <- model$pair %||% guide_pair(model$target, guide$mixture, model$modes)
+  run <- sample_pair(model$pair, NULL, n, settings, guide$bound, matched = list())
+  if (run$bound$log_safe > guide$bound$log_safe) {
+    model$guide$rate <- guide$rate * exp(guide$bound$log_safe - run$bound$log_safe)
+    model$guide$bound <- run$bound
+    model$modes <- model$pair$modes <- rbind(model$modes, run$bound$x)
+  }
+  run
+}

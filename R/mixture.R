@@ -1,0 +1,207 @@
+# A mixture of t distributions fitted to a density by importance sampling. It is plain data: a list
+# of `parts`, their `weights`, and the `region`. A part has a `mean`, a `root` and a `df`. Parts
+# with `guard = TRUE` are wide and keep a least weight, so that a run goes on looking elsewhere.
+
+#' Walk through a part one coordinate at a time, each a t given those before it
+#'
+#' Unlike the multivariate t, this has a mass function in closed form when it is rounded.
+#' @param part A part of a mixture. Its `flat` coordinates are uniform between their limits.
+#' @param region A `check_region()`.
+#' @param x A numeric matrix of points, or a number of points to draw.
+#' @return A list of the points `x` and their `log_density`.
+#' @noRd
+walk_coordinates <- function(part, region, x) {
+  drawing <- !is.matrix(x)
+  if (drawing) x <- matrix(0, x, length(part$mean))
+  steps <- x * 0
+  total <- numeric(nrow(x))
+  ends <- if (region$discrete) inner_limits(region) else region
+  for (k in seq_len(ncol(x))) {
+    if (isTRUE(part$flat[k])) {
+      width <- ends$upper[k] - ends$lower[k] + region$discrete
+      if (drawing && region$discrete) x[, k] <- ends$lower[k] + sample.int(width, nrow(x), TRUE) - 1
+      if (drawing && !region$discrete) x[, k] <- ends$lower[k] + width * fine_uniforms(nrow(x))
+      total <- total - ifelse(x[, k] >= ends$lower[k] & x[, k] <= ends$upper[k], log(width), Inf)
+      next
+    }
+    before <- seq_len(k - 1)
+    centre <- part$mean[k] + drop(steps[, before, drop = FALSE] %*% part$root[before, k])
+    scale <- part$root[k, k]
+    if (drawing) x[, k] <- centre + scale * stats::rt(nrow(x), part$df)
+    if (drawing && region$discrete) x[, k] <- round(x[, k])
+    steps[, k] <- (x[, k] - centre) / scale
+    total <- total + log_t_cell(abs(x[, k] - centre), scale, part$df, region$discrete)
+  }
+  list(x = x, log_density = total)
+}
+
+#' Uniform draws with more than the 32 bits of [runif()], so that a long run has no ties
+#' @param count A number.
+#' @noRd
+fine_uniforms <- function(count) (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
+
+#' The log density of a scaled t, or the log mass of the whole number that it rounds to
+#' @param distance A numeric vector of distances from the centre.
+#' @param scale,df Numbers.
+#' @param discrete A flag.
+#' @noRd
+log_t_cell <- function(distance, scale, df, discrete) {
+  heights <- stats::dt(distance / scale, df, log = TRUE) - log(scale)
+  # Where the cell is relatively narrow, its density is more accurate than a difference.
+  wide <- if (discrete) which(distance + scale < 1e5)
+  beyond <- function(edge) stats::pt((distance[wide] + edge) / scale, df, lower.tail = FALSE)
+  replace(heights, wide, log(beyond(-0.5) - beyond(0.5)))
+}
+
+#' The log density of each part, times its weight, in a column for each
+#' @param mixture A mixture.
+#' @param x A numeric matrix with a row for each point.
+#' @noRd
+log_parts <- function(mixture, x) {
+  region <- mixture$region
+  columns <- vapply(mixture$parts, function(part) {
+    if (!region$discrete && is.null(part$flat)) return(log_proposal(part, x))
+    walk_coordinates(part, region, x)$log_density
+  }, numeric(nrow(x)))
+  shift_rows(matrix(columns, nrow(x), length(mixture$parts)), log(mixture$weights))
+}
+
+#' `log_sum()` of each row
+#' @param terms A numeric matrix.
+#' @noRd
+log_row_sums <- function(terms) {
+  top <- pmax(terms[cbind(seq_len(nrow(terms)), max.col(terms, "first"))], -1e300)
+  top + log(rowSums(exp(terms - top)))
+}
+
+#' @inheritParams log_parts
+#' @noRd
+log_mixture <- function(mixture, x) log_row_sums(log_parts(mixture, x))
+
+#' @inheritParams log_parts
+#' @param count A number of draws.
+#' @noRd
+draw_mixture <- function(mixture, count) {
+  region <- mixture$region
+  chosen <- sample.int(length(mixture$parts), count, replace = TRUE, prob = mixture$weights)
+  x <- matrix(0, count, length(region$lower))
+  for (i in unique(chosen)) {
+    part <- mixture$parts[[i]]
+    rows <- which(chosen == i)
+    x[rows, ] <- if (!region$discrete && is.null(part$flat)) {
+      draw_proposal(part, length(rows))
+    } else {
+      walk_coordinates(part, region, length(rows))$x
+    }
+  }
+  x
+}
+
+#' A part with the shape of a peak, and the `log_mass` that the peak seems to hold
+#' @inheritParams climb
+#' @param summit A summit.
+#' @noRd
+part_at_peak <- function(height, summit, region) {
+  widths <- peak_widths(height, summit$x, region)
+  sigma <- if (!region$discrete) peak_shape(height, summit, widths)
+  root <- (if (!is.null(sigma)) cholesky_root(sigma)) %||% diag(widths)
+  list(mean = unname(summit$x), root = root, df = 4, log_mass = summit$height + sum(log(diag(root))))
+}
+
+#' A mixture of these parts, with weights as their masses
+#' @param parts A list of `part_at_peak()`s.
+#' @inheritParams walk_coordinates
+#' @noRd
+new_mixture <- function(parts, region) {
+  masses <- vapply(parts, `[[`, 0, "log_mass")
+  weights <- exp(masses - log_sum(masses)) + 0.01
+  list(parts = parts, weights = weights / sum(weights), region = region)
+}
+
+#' Improve a mixture for a few rounds
+#' @inheritParams log_parts
+#' @param height A function of a matrix of points, the log density.
+#' @param most_parts A number: parts are added up to it, where the fit is worst.
+#' @return The mixture with the least worst ratio, with the two bounds `log_mass` on the density's
+#'   mass, and the `effective` number of points behind them.
+#' @noRd
+fit_mixture <- function(mixture, height, most_parts) {
+  count <- max(1500, 300 * min(length(mixture$region$lower), 12))
+  tried <- list()
+  pool <- NULL
+  for (round in 1:12) {
+    x <- draw_mixture(mixture, count)
+    heights <- height(x)
+    shares <- log_parts(mixture, x)
+    log_ratios <- heights - log_row_sums(shares)
+    total <- log_sum(log_ratios)
+    weights <- if (total > -Inf) exp(log_ratios - total) else rep(1, count)
+    effective <- if (total > -Inf) 1 / sum(weights^2) else 0
+    error <- 4 * sqrt(1 / max(effective, 1) - 1 / count + 1e-12)
+    mixture[c("log_mass", "effective")] <- list(total - log(count) + c(-error, error), effective)
+    tried <- c(tried, list(mixture))
+    telling <- utils::head(order(log_ratios, decreasing = TRUE), min(300, sum(heights > -Inf)))
+    pool <- rbind(pool, cbind(heights, x)[telling, , drop = FALSE])
+    if (max(weights) * count < 1.8) break
+    mixture <- if (length(telling) < count / 100) {
+      narrow_parts(mixture)
+    } else {
+      add_part(refit_parts(mixture, x, weights, shares), x, weights, shares, most_parts)
+    }
+  }
+  worst <- vapply(tried, function(mixture) {
+    max(pool[, 1] - log_mixture(mixture, pool[, -1, drop = FALSE]), -Inf)
+  }, 0)
+  surest <- tried[[which.max(vapply(tried, `[[`, 0, "effective"))]]
+  replace(tried[[which.min(worst)]], c("log_mass", "effective"), surest[c("log_mass", "effective")])
+}
+
+#' Halve the width of parts that nearly always miss the support
+#' @inheritParams log_parts
+#' @noRd
+narrow_parts <- function(mixture) {
+  mixture$parts <- lapply(mixture$parts, function(part) {
+    if (is.null(part$guard)) part$root <- part$root / 2
+    part
+  })
+  mixture
+}
+
+#' Move each part to the weighted points that it accounts for
+#' @inheritParams log_parts
+#' @param weights A numeric vector, the points' importance weights.
+#' @param shares The points' `log_parts()`.
+#' @noRd
+refit_parts <- function(mixture, x, weights, shares) {
+  # Clipping keeps one lucky point from taking a whole part.
+  weights <- pmin(weights, sort(weights[weights > 0], decreasing = TRUE)[min(8, sum(weights > 0))])
+  shares <- exp(shares - log_row_sums(shares)) * weights / sum(weights)
+  mixture$parts <- lapply(seq_along(mixture$parts), function(i) {
+    part <- mixture$parts[[i]]
+    own <- shares[, i] / sum(shares[, i])
+    if (!is.null(part$guard) || anyNA(own)) return(part)
+    trust <- 1 / (1 + 2 * (ncol(x) + 2) * sum(own^2))
+    mean <- part$mean + trust * (colSums(x * own) - part$mean)
+    sigma <- trust * crossprod(shift_rows(x, -mean) * sqrt(own)) + (1 - trust) * crossprod(part$root)
+    if (mixture$region$discrete) sigma <- sigma + diag(0.02, ncol(x))
+    replace(part, c("mean", "root"), list(mean, cholesky_root(sigma) %||% part$root))
+  })
+  guards <- vapply(mixture$parts, function(part) !is.null(part$guard), NA)
+  weights <- pmax(colSums(shares), ifelse(guards, 0.025, 0.002))
+  mixture$weights <- weights / sum(weights)
+  mixture
+}
+
+#' Add a part at the point that the mixture covers worst, if that is badly
+#' @inheritParams refit_parts
+#' @inheritParams fit_mixture
+#' @noRd
+add_part <- function(mixture, x, weights, shares, most_parts) {
+  worst <- which.max(weights)
+  if (length(mixture$parts) >= most_parts || weights[worst] * nrow(x) < 3) return(mixture)
+  fitted <- which(vapply(mixture$parts, function(part) is.null(part$guard), NA))
+  nearest <- mixture$parts[[fitted[which.max(shares[worst, fitted])]]]
+  mixture$parts <- c(mixture$parts, list(list(mean = x[worst, ], root = 0.7 * nearest$root, df = 4)))
+  mixture$weights <- c(0.95 * mixture$weights, 0.05)
+  mixture
+}
