@@ -21,6 +21,10 @@ evaluate_formula <- function(formula, region, x) {
     .Call(`_rejectr_evaluate_formula`, formula, region, x)
 }
 
+single_draw <- function(target, proposal, sampler, constant, log, quiet, max_proposals, layout) {
+    .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, quiet, max_proposals, layout)
+}
+
 make_generator <- function(survey, region, effort) {
     .Call(`_rejectr_make_generator`, survey, region, effort)
 }
@@ -49,6 +53,10 @@ kernel_names <- function() {
     .Call(`_rejectr_kernel_names`)
 }
 
+draw_key <- function() {
+    .Call(`_rejectr_draw_key`)
+}
+
 stream_seed <- function(key, index) {
     .Call(`_rejectr_stream_seed`, key, index)
 }
@@ -63,6 +71,22 @@ checksum <- function(parts) {
 
 processor_count <- function() {
     .Call(`_rejectr_processor_count`)
+}
+
+cholesky_root <- function(sigma) {
+    .Call(`_rejectr_cholesky_root`, sigma)
+}
+
+draw_t_rows <- function(count, mean, root, df) {
+    .Call(`_rejectr_draw_t_rows`, count, mean, root, df)
+}
+
+log_t_rows <- function(x, mean, root, df) {
+    .Call(`_rejectr_log_t_rows`, x, mean, root, df)
+}
+
+quick_draws <- function(n, target, lower, upper, log, args, discrete, evaluate) {
+    .Call(`_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, evaluate)
 }
 
 read_function <- function(f, args, point, log, discrete) {

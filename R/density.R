@@ -142,11 +142,18 @@ density_values <- function(density, x) {
   values <- raw_values(density, x)
   least <- if (density$log) -Inf else 0
   if (isTRUE(min(values, Inf) >= least)) return(values)
-  # A density that touches zero may dip below it by rounding.
-  rounding <- 1e-13 * max(values[is.finite(values)], exp(density$log_scale %||% -Inf))
-  bad <- which(is.na(values) | values < least - rounding)
+  bad <- which(is.na(values) | values < least - rounding_error(density, values))
   if (length(bad) > 0) abort_bad_value(density$arg, points_at(x, bad[1]), values[bad[1]])
   pmax(values, least)
+}
+
+#' How far a density that touches zero may dip below it by rounding
+#' @inheritParams raw_values
+#' @param values A numeric vector, which gives the scale if no survey has.
+#' @noRd
+rounding_error <- function(density, values = 0) {
+  if (is.null(density$log_scale)) return(1e-13 * max(values[is.finite(values)], 0))
+  1e-13 * exp(min(density$log_scale, 700))
 }
 
 #' The log density, with an error wherever the density is negative or missing
@@ -163,7 +170,7 @@ log_density <- function(density, x) {
 probe_log_density <- function(density, x) {
   values <- raw_values(density, x, probing = TRUE)
   if (density$log) return(values)
-  values[which(values < 0 & values > -1e-13 * exp(density$log_scale %||% -Inf))] <- 0
+  values[which(values < 0 & values > -rounding_error(density))] <- 0
   suppressWarnings(log(values))
 }
 

@@ -8,14 +8,35 @@ log_underflow <- -660
 search_density <- function(density, region, effort, modes) {
   height <- function(x) probe_log_density(density, x)
   seen <- add_points(NULL, starting_points(region, modes), height, region)
-  density$log_scale <- seen$height[which.max(gap_masses(seen, region)$lower)]
+  heaviest <- seen$height[which.max(gap_masses(seen, region)$lower)]
+  density$log_scale <- if (is.finite(heaviest)) heaviest
   # Now that the scale is known, some negative values turn out to be rounding.
   seen$height[is.na(seen$height)] <- height(seen$x[is.na(seen$height)])
   fault <- invalid_stretch(seen, region)
   if (!is.null(fault) && !at_extremes(fault$x)) return(fault)
-  wanted <- function(seen) gaps_to_cut(seen, region, max(effort, 1e4), density$log)
+  effort <- max(effort, 1e4)
+  wanted <- function(seen) gaps_to_cut(seen, region, effort, density$log)
   seen <- refine_points(seen, height, region, wanted)
+  for (pass in 1:3) {
+    peaks <- peak_span(seen, region)
+    if (is.null(peaks) || (pass > 1 && identical(peaks, swept))) break
+    swept <- peaks
+    grid <- seq(1.25 * peaks[1] - 0.25 * peaks[2], 1.25 * peaks[2] - 0.25 * peaks[1], length.out = 2048)
+    seen <- refine_points(add_points(seen, grid, height, region), height, region, wanted)
+  }
   invalid_stretch(seen, region) %||% survey_from_points(seen, region, density$log)
+}
+
+#' The first and last of several peaks, since more may lie among them, or `NULL`
+#' @inheritParams gap_masses
+#' @noRd
+peak_span <- function(seen, region) {
+  masses <- gap_masses(seen, region)
+  steps <- diff(replace(seen$height, !is.finite(seen$height), -1e300))
+  turns <- which(abs(steps) > 1e-6)
+  tops <- turns[c(diff(sign(steps[turns])) < 0, FALSE)]
+  tops <- tops[masses$upper[tops] > log_sum(masses$upper) - 30]
+  if (length(tops) > 1) signif(range(seen$x[tops + 1]), 6)
 }
 
 #' Bounds on the log mass in each gap, were the density monotone there
@@ -103,8 +124,8 @@ survey_from_points <- function(seen, region, log) {
 
   # One proposal in fifty goes where little was found, so that a long run keeps looking.
   valid <- !is.na(seen$height) & seen$height < Inf
-  watched <- valid & c(valid[-1], TRUE) & masses$log_width > -Inf & abs(x) < 1e100
-  reach <- pmin(masses$log_width, stats::median(masses$log_width[watched]))
+  watched <- valid & c(valid[-1], TRUE) & masses$log_width > -Inf & abs(x) < 1e15
+  reach <- pmin(masses$log_width, stats::median(masses$log_width[watched]), na.rm = TRUE)
   least <- total - log(50) + reach - log_sum(reach[watched]) - masses$log_width
   upper <- pmax.int(masses$top + 0.02, ifelse(watched, least, -Inf))
   cells <- rbind(x, following - region$discrete, -Inf, upper, deparse.level = 0)

@@ -51,10 +51,11 @@ add_points <- function(seen, x, height, region) {
 #' @noRd
 refine_points <- function(seen, height, region, wanted) {
   shares <- 1:7 / 8
+  most <- min(length(seen$x) + 2e4, stated_limits()[["cells"]] - 2e4)
   for (round in 1:60) {
     gaps <- wanted(seen)
     gaps <- utils::head(gaps[can_cut(seen$x[gaps], seen$x[gaps + 1], region$discrete)], 2000)
-    if (length(gaps) == 0 || length(seen$x) > stated_limits()[["cells"]] - 14000) break
+    if (length(gaps) == 0 || length(seen$x) > most) break
     lo <- rep(seen$x[gaps], each = length(shares))
     hi <- rep(seen$x[gaps + 1], each = length(shares))
     long <- which(lo > 0 & hi > 8 * lo | hi < 0 & lo < 8 * hi)

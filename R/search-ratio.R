@@ -49,7 +49,7 @@ grows_without_end <- function(seen, best, ratio, pair) {
   x <- seen$x[best]
   known <- seen$x[is.finite(seen$height)]
   centre <- pair$proposal_survey$peak
-  faded <- sharp_log_density(pair$proposal, region, x) < pair$proposal$log_scale - 200
+  faded <- sharp_log_density(pair$proposal, region, x) < pair$proposal_survey$log_peak - 200
   if (abs(centre) > 1e100) centre <- 0
   if (faded && x %in% range(known) && growing(centre + (x - centre) / c(1, 4, 16))) return(TRUE)
   if (region$discrete) return(FALSE)

@@ -25,6 +25,10 @@ vet_proof <- function(result, density) {
   if (fault && result$kind == "loose") {
     return(give_up_proof(density, "the bounds on `%s` stay too loose", result$x))
   }
+  # Cancellation can make a formula infinite just beside zero, as it does x^3 / (exp(x) - 1).
+  if (fault && result$kind == "infinite_mass" && all(result$x != 0 & abs(result$x) < 1e-10)) {
+    return(give_up_proof(density, "`%s` loses all its digits", result$x))
+  }
   if (fault && result$kind != "invalid") return(result)
   if (!fault) density$log_scale <- min(result$log_peak, typical_height(result))
   witnesses <- if (fault) result$x else result$witnesses
@@ -38,7 +42,6 @@ vet_proof <- function(result, density) {
       return(give_up_proof(density, "the bounds on `%s` cannot rule out NaN", points_at(x, 1)))
     }
   }
-  if (!density$log && abs(density$log_scale) > 700) return(new_fault("scale", result$peak))
   result$guarantee <- "proved"
   result
 }
@@ -102,7 +105,7 @@ require_survey <- function(survey, density) {
       "{.arg {density$arg}} is narrower at {format_point(x)} than doubles can resolve.",
       i = "Centre and rescale the variable."
     ),
-    overflow = ,
+    overflow = c("{.arg {density$arg}} is infinite or overflows near {format_point(x)}.", i = logs),
     scale = c("{.arg {density$arg}} overflows or underflows near {format_point(x)}.", i = logs),
     invalid = c("{.arg {density$arg}} is not a finite number at {format_point(x)}.", i = limits),
     abort_damaged()

@@ -75,6 +75,23 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// single_draw
+SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP quiet, SEXP max_proposals, SEXP layout);
+RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type proposal(proposalSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sampler(samplerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type constant(constantSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type quiet(quietSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type max_proposals(max_proposalsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
+    rcpp_result_gen = Rcpp::wrap(single_draw(target, proposal, sampler, constant, log, quiet, max_proposals, layout));
+    return rcpp_result_gen;
+END_RCPP
+}
 // make_generator
 SEXP make_generator(SEXP survey, SEXP region, double effort);
 RcppExport SEXP _rejectr_make_generator(SEXP surveySEXP, SEXP regionSEXP, SEXP effortSEXP) {
@@ -155,6 +172,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// draw_key
+Rcpp::NumericVector draw_key();
+RcppExport SEXP _rejectr_draw_key() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(draw_key());
+    return rcpp_result_gen;
+END_RCPP
+}
 // stream_seed
 Rcpp::IntegerVector stream_seed(SEXP key, double index);
 RcppExport SEXP _rejectr_stream_seed(SEXP keySEXP, SEXP indexSEXP) {
@@ -193,6 +219,60 @@ RcppExport SEXP _rejectr_processor_count() {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     rcpp_result_gen = Rcpp::wrap(processor_count());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cholesky_root
+SEXP cholesky_root(Rcpp::NumericMatrix sigma);
+RcppExport SEXP _rejectr_cholesky_root(SEXP sigmaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type sigma(sigmaSEXP);
+    rcpp_result_gen = Rcpp::wrap(cholesky_root(sigma));
+    return rcpp_result_gen;
+END_RCPP
+}
+// draw_t_rows
+Rcpp::NumericMatrix draw_t_rows(int count, Rcpp::NumericVector mean, Rcpp::NumericMatrix root, double df);
+RcppExport SEXP _rejectr_draw_t_rows(SEXP countSEXP, SEXP meanSEXP, SEXP rootSEXP, SEXP dfSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type root(rootSEXP);
+    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_t_rows(count, mean, root, df));
+    return rcpp_result_gen;
+END_RCPP
+}
+// log_t_rows
+Rcpp::NumericVector log_t_rows(Rcpp::NumericMatrix x, Rcpp::NumericVector mean, Rcpp::NumericMatrix root, double df);
+RcppExport SEXP _rejectr_log_t_rows(SEXP xSEXP, SEXP meanSEXP, SEXP rootSEXP, SEXP dfSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type root(rootSEXP);
+    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
+    rcpp_result_gen = Rcpp::wrap(log_t_rows(x, mean, root, df));
+    return rcpp_result_gen;
+END_RCPP
+}
+// quick_draws
+SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, SEXP evaluate);
+RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP evaluateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, evaluate));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -237,6 +317,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_bound_ratio", (DL_FUNC) &_rejectr_bound_ratio, 5},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
     {"_rejectr_evaluate_formula", (DL_FUNC) &_rejectr_evaluate_formula, 3},
+    {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 8},
     {"_rejectr_make_generator", (DL_FUNC) &_rejectr_make_generator, 3},
     {"_rejectr_draw_from_cells", (DL_FUNC) &_rejectr_draw_from_cells, 4},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
@@ -244,10 +325,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_dress_draws", (DL_FUNC) &_rejectr_dress_draws, 2},
     {"_rejectr_stated_limits", (DL_FUNC) &_rejectr_stated_limits, 0},
     {"_rejectr_kernel_names", (DL_FUNC) &_rejectr_kernel_names, 0},
+    {"_rejectr_draw_key", (DL_FUNC) &_rejectr_draw_key, 0},
     {"_rejectr_stream_seed", (DL_FUNC) &_rejectr_stream_seed, 2},
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
     {"_rejectr_checksum", (DL_FUNC) &_rejectr_checksum, 1},
     {"_rejectr_processor_count", (DL_FUNC) &_rejectr_processor_count, 0},
+    {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
+    {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},
+    {"_rejectr_log_t_rows", (DL_FUNC) &_rejectr_log_t_rows, 4},
+    {"_rejectr_quick_draws", (DL_FUNC) &_rejectr_quick_draws, 8},
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},

@@ -24,7 +24,7 @@ double plain_value(SEXP x, SEXPTYPE type) {
 // [[Rcpp::export(rng = false)]]
 SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete,
                  SEXP evaluate) {
-  constexpr double most_draws = 5e4, safe_log_height = 600;
+  constexpr double most_draws = 5e4;
   const double count = plain_value(n, REALSXP);
   const double is_log = plain_value(log, LGLSXP), is_discrete = plain_value(discrete, LGLSXP);
   const Domain domain{{plain_value(lower, REALSXP)}, {plain_value(upper, REALSXP)}, is_discrete == 1};
@@ -38,9 +38,7 @@ SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP arg
   try {
     LogBounds bounds = density_bounds(formula_of(field(reading, "formula")), domain, poll_r);
     const Partition partition(bounds, domain, count);
-    const Survey& survey = partition.survey();
-    if (!survey.witnesses.empty()) return R_NilValue;
-    if (is_log == 0 && std::fabs(survey.log_peak) > safe_log_height) return R_NilValue;
+    if (!partition.survey().witnesses.empty()) return R_NilValue;
     const Table table(partition.envelope(), domain.discrete, slot_bits_for(count));
     SEXP vectorised = field(reading, "vectorised");
     const Rcpp::Shield<SEXP> more(Rf_list4(target, args, log, vectorised));
