@@ -121,6 +121,10 @@ class Canceller {
       if (e_.is(sum.a, 1)) id = e_.apply(Op::log1p, sum.b);
       if (e_.is(sum.b, 1)) id = e_.apply(Op::log1p, sum.a);
     }
+    const Node atom = e_[id];
+    if (atom.op == Op::log1p && e_[atom.a].op == Op::square) {
+      id = e_.apply(Op::log1p_square, e_[atom.a].a);
+    }
     add(atoms_[id], weight);
   }
 

@@ -229,20 +229,29 @@ inline Interval sign(Interval a) {
   return rising(a, [](double x) { return x == 0 ? 0.0 : std::copysign(1.0, x); });
 }
 
+// The whole multiples of `b` that R may take from `a`. A remainder that rounds to `b` becomes 0.
+inline Interval turns_of(Interval a, Interval b) {
+  Interval quotient = pad(a / b, libm_error, denormal_error);
+  if (quotient.hi < 0 && quotient.hi > -libm_error) quotient.hi = 0;
+  return floor(quotient);
+}
+
 // R's %%. Its rounding differs between versions and platforms, so only whole numbers are exact.
 inline Interval modulo(Interval a, Interval b) {
   if (a.empty() || b.empty()) return only_nan;
   if (b.contains(0) || b.reaches_infinity()) return {-inf, inf, true};
-  const Interval full{std::min(b.lo, -0.0), std::max(b.hi, 0.0),
-                      a.nan || b.nan || a.reaches_infinity()};
   const Interval quotient = a / b;
-  if (quotient.magnitude() > 1e15 || a.magnitude() > 1e15) return full;
+  const Interval full{std::min(b.lo, -0.0), std::max(b.hi, 0.0),
+                      a.nan || b.nan || quotient.reaches_infinity()};
+  // Once the quotient has no fractional digits, R's result can be rounding error alone.
+  if (quotient.magnitude() > 1e15) return pad(full, 0, libm_error * a.magnitude());
+  if (a.magnitude() > 1e15) return full;
   const auto whole = [](Interval v) { return v.lo == v.hi && v.lo == std::floor(v.lo); };
   if (whole(a) && whole(b) && b.magnitude() < 1e15) {
     const double rest = a.lo - std::floor(quotient.lo) * b.lo;
     return {rest, rest, full.nan};
   }
-  const Interval turns = floor(pad(quotient, libm_error, denormal_error));
+  const Interval turns = turns_of(a, b);
   if (turns.lo != turns.hi) return full;
   return intersect(full, loose_sum(a, -(turns * b)));
 }

@@ -86,22 +86,37 @@ class Evaluator {
   // Whether a step at `x` overflows or underflows, so that the value there means nothing.
   bool gives_out_at(const double* x) {
     at(x);
-    return std::any_of(steps_.begin(), steps_.end(), [this](int id) {
-      const Node& node = nodes_[id];
-      const bool scales = node.op == Op::multiply || node.op == Op::divide || node.op == Op::power;
-      const bool grows = node.op == Op::square || node.op == Op::exp || node.op == Op::expm1 ||
-                         node.op == Op::gamma || node.op == Op::sinh || node.op == Op::cosh ||
-                         node.op == Op::pnorm;
-      const auto ordinary = [this](int argument) {
-        return centre_[argument].finite() && centre_[argument].magnitude() > 0;
-      };
-      if (!(scales || grows) || !ordinary(node.a) || (scales && !ordinary(node.b))) return false;
-      const Interval value = centre_[id];
-      return !value.nan && (value.magnitude() == inf || value.magnitude() < 1e-304);
-    });
+    return std::any_of(steps_.begin(), steps_.end(), [this](int id) { return gave_out(id); });
   }
 
  private:
+  bool gave_out(int id) const {
+    const Node& node = nodes_[id];
+    const auto ordinary = [this](int argument) {
+      return centre_[argument].finite() && centre_[argument].magnitude() > 0;
+    };
+    if (centre_[id].nan || !ordinary(node.a)) return false;
+    const double size = centre_[id].magnitude();
+    switch (node.op) {
+      case Op::loose_add:
+        return ordinary(node.b) && size == inf;
+      case Op::multiply:
+      case Op::divide:
+      case Op::power:
+        return ordinary(node.b) && (size == inf || size < 1e-304);
+      case Op::square:
+      case Op::exp:
+      case Op::expm1:
+      case Op::gamma:
+      case Op::sinh:
+      case Op::cosh:
+      case Op::pnorm:
+        return size == inf || size < 1e-304;
+      default:
+        return false;
+    }
+  }
+
   int root() const { return static_cast<int>(nodes_.size()) - 1; }
   Interval* slopes(int id) { return &slopes_[static_cast<std::size_t>(id) * dimension_]; }
 
@@ -158,10 +173,11 @@ class Evaluator {
   }
 
   void tighten(int id) {
-    if (noise_[id] == inf || !centre_[id].finite()) return;
+    if (noise_[id] == inf || !centre_[id].finite() || values_[id].single()) return;
     double reach = 2 * noise_[id];
     for (int k = 0; k < dimension_; ++k) reach += slopes(id)[k].magnitude();
-    const Interval narrower = intersect(values_[id], pad(centre_[id], 0, reach));
+    const Interval narrower =
+        intersect(values_[id], pad(centre_[id], epsilon, reach * (1 + 4 * epsilon)));
     if (!narrower.empty()) values_[id] = narrower;
   }
 

@@ -31,7 +31,7 @@ class LogForm {
         return e_.apply(Op::blur, log_of(n.a, depth));
       case Op::log1p:
         if (!is_exponential(n.a, 0)) return id;
-        return e_.apply(Op::log_sum_exp, e_.constant(0), log_of(n.a, depth));
+        return e_.apply(Op::log_sum_exp, e_.constant(0), e_.apply(Op::blur, log_of(n.a, depth)));
       case Op::select:
         return select(n.a, rewrite(n.b, depth), rewrite(n.c, depth));
       case Op::add:
@@ -78,8 +78,9 @@ class LogForm {
       case Op::multiply:
       case Op::divide: {
         if (e_.range(n.a).hi <= 0 || e_.range(n.b).hi <= 0) break;
-        const int a = log_of(n.a, depth), b = log_of(n.b, depth);
-        return e_.apply(Op::loose_add, a, n.op == Op::divide ? e_.apply(Op::negate, b) : b);
+        const int a = log_of(n.a, depth);
+        if (n.op == Op::multiply) return e_.apply(Op::loose_add, a, log_of(n.b, depth));
+        return e_.apply(Op::loose_add, a, e_.apply(Op::negate, log_of_divisor(n.b, depth)));
       }
       case Op::square:
         return scaled(2, log_of_size(n.a, depth));
@@ -103,6 +104,19 @@ class LogForm {
         break;
     }
     return e_.apply(Op::log, id);
+  }
+
+  // Near zero, exp(x) - 1 loses all its digits, and dividing by it would make a pole of infinite
+  // mass out of Planck's law. There the exact difference stands in.
+  int log_of_divisor(int id, int depth) {
+    const Node n = e_[id];
+    if (n.op != Op::subtract) return log_of(id, depth);
+    const bool rising = e_[n.a].op == Op::exp && e_.is(n.b, 1);
+    if (!rising && !(e_[n.b].op == Op::exp && e_.is(n.a, 1))) return log_of(id, depth);
+    const int x = e_[rising ? n.a : n.b].a;
+    const int tiny = e_.apply(Op::less, e_.apply(Op::abs, x), e_.constant(1e-14));
+    const int exact = e_.apply(Op::expm1, x);
+    return e_.apply(Op::log, select(tiny, rising ? exact : e_.apply(Op::negate, exact), id));
   }
 
   int rounded(int id) { return e_[id].op == Op::log ? id : e_.apply(Op::blur, id); }

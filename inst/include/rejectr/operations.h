@@ -73,7 +73,7 @@ inline Partials of_power(In a, In b, In v) {
 }
 
 inline Partials of_modulo(In a, In b, In /*v*/) {
-  const Interval turns = bounds::floor(pad(a / b, bounds::libm_error, bounds::denormal_error));
+  const Interval turns = bounds::turns_of(a, b);
   return turns.single() ? Partials{one, -turns} : Partials{whole_line, whole_line};
 }
 

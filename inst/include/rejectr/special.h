@@ -99,7 +99,9 @@ inline Interval lbeta(Interval a, Interval b) {
   };
   const Interval least = at(a.hi, b.hi);
   const Interval most = a.single() && b.single() ? least : at(a.lo, b.lo);
-  return {least.lo, most.hi, a.nan || b.nan};
+  // Rmath divides gamma functions, which overflow this near to zero.
+  const bool overflows = std::min(a.lo, b.lo) < 1e-305 && std::min(a.hi, b.hi) > 0;
+  return {least.lo, overflows ? inf : most.hi, a.nan || b.nan || overflows};
 }
 
 // The slope of lbeta(a, b) in `a`, which rises with `a` and falls with `b`.
