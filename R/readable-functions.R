@@ -1,3 +1,51 @@
+#' Functions that can be read
+#'
+#' A density gets the [guarantee()] `"proved"` only if rejectr can read it: follow its code with `x`
+#' unknown and write down the arithmetic. Your own functions are read by their bodies, so a density
+#' may call any of them that are themselves built from the functions below. A density that cannot be
+#' read still works. Its guarantee is `"checked"`, and the report quotes the call in the way.
+#'
+#' Names are looked up as R would look them up, so your own `dnorm` is not taken for
+#' [stats::dnorm()]. Reading prints nothing, assigns nothing and draws no random numbers.
+#'
+#' @section The list:
+#' \Sexpr[stage=render,results=rd]{rejectr:::readable_as_rd()}
+#'
+#' @section What is not read:
+#' * `<<-`, active bindings, output, random draws in a density, and compiled code.
+#' * Objects with a class, such as factors, time series and fitted models. Data frames are read.
+#' * A loop or a recursion whose length depends on `x`, and anything beyond [rejectr_limits].
+#' * An assignment or a `return()` inside an argument of another call.
+#' * Non-central distributions, and `round()` to a number of digits.
+#' * A mass function, `choose()` or `lchoose()` of a count that is not certain to be whole. With
+#'   `discrete = TRUE`, `x` is whole, and so are its sums and products with whole numbers.
+#' * The gamma family at negative arguments, and most distributions at the very end of a parameter's
+#'   range. These are read, but they have no bounds, so a proof must not need them.
+#'
+#' @section Accuracy:
+#' The bounds on arithmetic hold the doubles that R computes. The bounds on a density of stats hold
+#' its exact value. R's own value agrees with that as far as Rmath is accurate, which it is not
+#' where one of its steps overflows or underflows.
+#'
+#' @name readable_functions
+#' @examples
+#' tent <- function(x) if (x < 1) x else 2 - x
+#' guarantee(density_sampler(tent, 0, 2))
+#'
+#' guarantee(density_sampler(function(x) besselI(x, 0), 0, 2))
+NULL
+
+#' The table of readable functions for the manual
+#' @return A string of Rd.
+#' @noRd
+readable_as_rd <- function() {
+  readable <- readable_names()
+  code <- paste0("\\code{", gsub("([%{}])", "\\\\\\1", readable), "}")
+  topics <- split(code, factor(names(readable), unique(names(readable))))
+  items <- paste0("\\item{", names(topics), "}{", vapply(topics, toString, ""), "}")
+  paste0("\\describe{", paste(items, collapse = "\n"), "}")
+}
+
 #' Quote code in one short line
 #'
 #' @param code A call or a symbol.

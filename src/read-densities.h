@@ -39,7 +39,7 @@ inline Term normal_kernel(Term z, Term log_scale) {
 inline Term norm(const Term* a) {
   const Term gap = a[0] - a[1], sd = a[2], value = blur(normal_kernel(gap / sd, log(sd)));
   if (is_positive(sd).is(1)) return value;
-  const Term degenerate = select(is_positive(abs(gap)), -inf, unknown(sd));
+  const Term degenerate = select(is_nan(gap), unknown(sd), select(sd == 0 && gap == 0, inf, -inf));
   return select(is_positive(sd), value, select(sd < 0, not_a_number, degenerate));
 }
 

@@ -145,7 +145,7 @@ std::vector<Node> density_of(const Graph& source, const Draw& draw, Affine map, 
   }
   const std::vector<Node> nodes = graph.extract(result.id);
   const bool degenerate = std::any_of(nodes.begin(), nodes.end(), [](const Node& node) {
-    return node.op == Op::unknown || std::isnan(node.number);
+    return node.op == Op::unknown || node.op == Op::equal || std::isnan(node.number);
   });
   return degenerate || !graph.varies(result.id) ? std::vector<Node>{} : nodes;
 }

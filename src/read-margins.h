@@ -36,7 +36,7 @@ inline Value read_apply(Call& call) {
 inline Value read_sweep(Call& call) {
   Reader& reader = call.reader;
   require(!call.supplied("check.margin"));
- const Matrix x = along_margin(call, "x");
+  const Matrix x = along_margin(call, "x");
   const Value given = reader.symbolic(call.named("STATS"));
   require(!given.mask && (given.size() == x.rows || given.size() == 1));
   if (given.extent != Extent::fixed) reader.vectorised = false;

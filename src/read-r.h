@@ -64,6 +64,12 @@ inline bool identical(SEXP a, SEXP b) {
   return a == b || R_compute_identical(a, b, bitwise_numbers | same_environment) == TRUE;
 }
 
+// Keeps an object for the rest of the R session.
+inline SEXP preserved(SEXP x) {
+  R_PreserveObject(x);
+  return x;
+}
+
 class Arena {
  public:
   Arena() : kept_(PROTECT(Rf_cons(R_NilValue, R_NilValue))), token_(keep(R_MakeUnwindCont())) {}
@@ -125,8 +131,8 @@ inline Delayed quosure_parts(SEXP quosure) {
 #if R_VERSION >= R_Version(4, 5, 0)
 // From this version on, promises are not in the API.
 inline Delayed delayed_code(Arena& arena, SEXP name, SEXP env) {
+  static SEXP const is_lazy = preserved(arena.exported("rlang", "env_binding_are_lazy"));
   SEXP label = arena.keep(Rf_ScalarString(PRINTNAME(name)));
-  SEXP is_lazy = arena.exported("rlang", "env_binding_are_lazy");
   if (Rf_asLogical(arena.evaluate_in_r(Rf_lang3(is_lazy, env, label))) != TRUE) return {};
   return quosure_parts(arena.evaluate_in_r(Rf_lang2(arena.exported("rlang", "enquo0"), name), env));
 }

@@ -61,7 +61,9 @@ Value Reader::dispatch(const Value& function, Call& call) {
     Frame& frame = new_frame(function.frame, function.frame->env, function.frame->quotable);
     match(CADR(function.r), call.arguments, frame);
     result = run_body(CADDR(function.r), frame);
-  } else if (!read_vectorized(call, result)) {
+  } else if (const auto mapped = read_vectorized(function, call)) {
+    result = *mapped;
+  } else {
     Frame& frame = call.formals();
     frame.quotable = culprit == R_NilValue || !R_IsNamespaceEnv(frame.env);
     result = run_body(R_ClosureExpr(function.r), frame);
@@ -89,17 +91,29 @@ Value Reader::read_row(Call& call) {
   return call.row->read(call);
 }
 
+static bool is_generic(SEXP function) {
+  const auto dispatches = [](SEXP code) {
+    return TYPEOF(code) == LANGSXP && is_named(CAR(code), "UseMethod");
+  };
+  SEXP body = R_ClosureExpr(function);
+  if (TYPEOF(body) != LANGSXP || CAR(body) != R_BraceSymbol) return dispatches(body);
+  while (CDR(body) != R_NilValue) body = CDR(body);
+  return dispatches(CAR(body));
+}
+
 // A generic such as mean() would run the user's mean.numeric() even on plain numbers.
 void Reader::refuse_methods(const Call& call) {
-  SEXP body = R_ClosureExpr(call.function);
-  if (TYPEOF(body) == LANGSXP && CAR(body) == R_BraceSymbol) body = CADR(body);
-  if (TYPEOF(body) != LANGSXP || !is_named(CAR(body), "UseMethod")) return;
+  if (!is_generic(call.function)) return;
+  SEXP home = environment_of(call.function);
+  SEXP registered = evaluate_in_r(Rf_install(".__S3MethodsTable__."), home);
+  const auto is_own = [home](const Value& method) {
+    return method.null() || (TYPEOF(method.r) == CLOSXP && environment_of(method.r) == home);
+  };
   for (const char* type :
-       {"default", "numeric", "double", "integer", "logical", "matrix", "list"}) {
+       {"default", "numeric", "double", "integer", "logical", "matrix", "array", "list"}) {
     SEXP name = Rf_install((std::string(call.row->name) + "." + type).c_str());
-    const Value method = find_function(name, call.frame);
-    require(method.null() || (method.constant() && TYPEOF(method.r) == CLOSXP &&
-                              R_IsNamespaceEnv(environment_of(method.r))));
+    require(is_own(find_function(name, call.frame)));
+    if (R_existsVarInFrame(registered, name)) require(is_own({evaluate_in_r(name, registered)}));
   }
 }
 
@@ -123,6 +137,8 @@ Value Reader::run_body(SEXP body, Frame& frame) {
 }
 
 void Reader::leave_with(const Value& value) {
+  // The code that follows may change the variables that a closure sees.
+  require(path_.is(1) || !holds_closure(value));
   if (!path_.is(0)) exits_.push_back({path_, value});
   path_ = number(0);
 }

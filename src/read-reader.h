@@ -2,6 +2,8 @@
 #ifndef REJECTR_READ_READER_H
 #define REJECTR_READ_READER_H
 
+#include <optional>
+
 #include "read-values.h"
 
 namespace rejectr::read {
@@ -67,8 +69,8 @@ struct Readable {
 // The row for an R function, or null. Defined with the table.
 const Readable* find_readable(Arena& arena, SEXP function);
 
-// Reads a function made by Vectorize(), and says whether `call` was of one.
-bool read_vectorized(Call& call, Value& result);
+// The value of `call`, if its `function` was made by Vectorize(). Defined with the table.
+std::optional<Value> read_vectorized(const Value& function, Call& call);
 
 struct Call {
   Reader& reader;

@@ -76,10 +76,16 @@ Value Reader::force(Promise* promise) {
 void Reader::require_harmless(Delayed delayed) {
   if (!delayed.env) return;
   std::vector<Draw>* const sampler_draws = std::exchange(draws, nullptr);
+  const Term reach = std::exchange(reach_, number(1)), path = std::exchange(path_, number(1));
+  const Term failure = std::exchange(failure_, number(0));
   require(++depth_ <= limits::depth);
   evaluate(delayed.code, new_frame(nullptr, delayed.env, true));
+  require(failure_.is(0));
   --depth_;
   draws = sampler_draws;
+  reach_ = reach;
+  path_ = path;
+  failure_ = failure;
 }
 
 Value Reader::find_in_r(SEXP name, SEXP env) {

@@ -87,7 +87,9 @@ inline Value read_rep(Call& call) {
 inline Value read_blank(Call& call) {
   require_modest(call, 0);
   const Value blank = call.fold();
-  if (call.size() == 0 || !is_count(call, call.size() - 1)) return blank;
+  bool counted = false;
+  for (std::size_t i = 0; i < call.size(); ++i) counted = counted || is_count(call, i);
+  if (!counted) return blank;
   if (blank.numeric()) return for_each_point(call.reader, blank);
   call.reader.vectorised = false;
   return blank;
@@ -184,7 +186,7 @@ inline Value read_length(Call& call) {
 // An R object that has the type and the attributes of `value`.
 inline SEXP likeness(Reader& reader, const Value& value, int type) {
   if (value.constant()) return value.r;
-  if (value.kind == Kind::closure) return reader.exported("base", "identity");
+  if (value.function()) return reader.exported("base", "identity");
   require(value.kind == Kind::symbolic || value.kind == Kind::list);
   const SEXPTYPE number = type == real ? REALSXP : type == integer ? INTSXP : LGLSXP;
   SEXP result = reader.keep(Rf_allocVector(value.is_list() ? VECSXP : number, value.size()));
@@ -207,6 +209,11 @@ inline Value read_query(Call& call) {
   }
   require(answer != nullptr);
   return reader.admit(answer);
+}
+
+inline Value read_row_count(Call& call) {
+  const bool has_rows = dim_of(call[0].r) != R_NilValue || Rf_isObject(call[0].r);
+  return has_rows ? read_query(call) : read_length(call);
 }
 
 // A question whose answer depends on the length or the names.

@@ -4,7 +4,8 @@
 #include <unordered_map>
 
 #include "read-distributions.h"
-#include "read-functionals.h"
+#include "read-margins.h"
+#include "read-vectorize.h"
 
 namespace rejectr::read {
 
@@ -14,7 +15,9 @@ using In = const Term*;
 
 // clang-format off
 template <Op Operation>
-Readable math(const char* name) { return {name, Takes::points, read_operator<1>, of_one<Operation>}; }
+Readable math(const char* name) {
+  return {name, Takes::points, read_operator<1>, of_one<Operation>};
+}
 
 template <std::size_t Count>
 Readable test(const char* name, Term (*formula)(In)) {
@@ -38,7 +41,7 @@ template <class... Names>
 std::vector<Readable> all(Readable (*row)(const char*), Names... names) { return {row(names)...}; }
 
 std::vector<Group> make_table() { return {
-  {"syntax", "base", {
+  {"Syntax", "base", {
     {"{", Takes::code, read_block},
     {"(", Takes::code, read_block},
     {"<-", Takes::code, read_assignment},
@@ -65,7 +68,7 @@ std::vector<Group> make_table() { return {
     {"suppressWarnings", Takes::promises, read_argument},
     by_body("identity"), by_body("force"),
   }},
-  {"arithmetic", "base", {
+  {"Arithmetic", "base", {
     {"+", Takes::points, read_plus, of_two<Op::add>},
     {"-", Takes::points, read_minus, of_two<Op::subtract>},
     {"*", Takes::points, read_arithmetic<2>, of_two<Op::multiply>},
@@ -82,7 +85,7 @@ std::vector<Group> make_table() { return {
     {"pmin", Takes::points, read_parallel_extreme, of_two<Op::min>},
     {"pmax", Takes::points, read_parallel_extreme, of_two<Op::max>},
   }},
-  {"logic", "base", {
+  {"Comparisons and logic", "base", {
     test<2>("<", [](In a) { return a[0] < a[1]; }),
     test<2>("<=", [](In a) { return a[0] <= a[1]; }),
     test<2>(">", [](In a) { return a[0] > a[1]; }),
@@ -100,18 +103,20 @@ std::vector<Group> make_table() { return {
     {"%in%", Takes::points, read_membership},
     by_body("xor"), by_body("isTRUE"), by_body("isFALSE"),
   }},
-  {"elementary", "base", {
+  {"Elementary functions", "base", {
     math<Op::sqrt>("sqrt"), math<Op::exp>("exp"), math<Op::expm1>("expm1"),
     {"log", Takes::points, read_log, of_one<Op::log>},
-    {"log2", Takes::points, read_operator<1>, [](In a) { return log_in_base(a[0], a->number(2)); }},
-    {"log10", Takes::points, read_operator<1>, [](In a) { return log_in_base(a[0], a->number(10)); }},
+    {"log2", Takes::points, read_operator<1>,
+     [](In a) { return log_in_base(a[0], a->number(2)); }},
+    {"log10", Takes::points, read_operator<1>,
+     [](In a) { return log_in_base(a[0], a->number(10)); }},
     math<Op::log1p>("log1p"),
     math<Op::sin>("sin"), math<Op::cos>("cos"), math<Op::tan>("tan"),
     math<Op::asin>("asin"), math<Op::acos>("acos"), math<Op::atan>("atan"),
     math<Op::sinh>("sinh"), math<Op::cosh>("cosh"), math<Op::tanh>("tanh"),
     math<Op::asinh>("asinh"), math<Op::acosh>("acosh"), math<Op::atanh>("atanh"),
   }},
-  {"gamma", "base", {
+  {"The gamma family", "base", {
     math<Op::gamma>("gamma"), math<Op::lgamma>("lgamma"),
     math<Op::digamma>("digamma"), math<Op::trigamma>("trigamma"),
     {"beta", Takes::points, read_special, [](In a) { return exp(blur(lbeta(a[0], a[1]))); }},
@@ -120,7 +125,7 @@ std::vector<Group> make_table() { return {
     {"lchoose", Takes::points, read_special, binomial_coefficient<true>},
     by_body("factorial"), by_body("lfactorial"),
   }},
-  {"distributions", "stats", {
+  {"Distributions", "stats", {
     distribution("dnorm", density::norm), distribution("dlnorm", density::lnorm),
     distribution("dunif", density::unif), distribution("dexp", density::exponential),
     distribution("dgamma", density::gamma), distribution("dchisq", density::chisq),
@@ -137,7 +142,7 @@ std::vector<Group> make_table() { return {
     {"pexp", Takes::points, read_probability<exp_tail>},
     {"pweibull", Takes::points, read_probability<weibull_tail>},
   }},
-  {"summaries", "base", {
+  {"Summaries", "base", {
     {"sum", Takes::vectors, read_sum},
     {"prod", Takes::vectors, read_prod},
     {"mean", Takes::vectors, read_mean},
@@ -148,7 +153,7 @@ std::vector<Group> make_table() { return {
     {"cumsum", Takes::vectors, read_cumulative<false>},
     {"cumprod", Takes::vectors, read_cumulative<true>},
   }},
-  {"matrices", "base", {
+  {"Matrices", "base", {
     {"%*%", Takes::vectors, read_matrix_product},
     {"crossprod", Takes::vectors, read_cross_product<true>},
     {"tcrossprod", Takes::vectors, read_cross_product<false>},
@@ -165,8 +170,8 @@ std::vector<Group> make_table() { return {
     {"sweep", Takes::promises, read_sweep},
     {"outer", Takes::promises, read_outer},
   }},
-  {"matrices", "stats", {by_body("mahalanobis")}},
-  {"vectors", "base", {
+  {"Matrices", "stats", {by_body("mahalanobis")}},
+  {"Vectors and lists", "base", {
     {"[", Takes::sizes, read_subset},
     {"[[", Takes::promises, read_element},
     {"$", Takes::code, read_field},
@@ -199,34 +204,38 @@ std::vector<Group> make_table() { return {
     {"names", Takes::promises, read_labels},
     {"rownames", Takes::promises, read_labels},
     {"colnames", Takes::promises, read_labels},
-    query("dim"), by_body("nrow"), by_body("ncol"), by_body("NROW"), by_body("NCOL"),
+    query("dim"), by_body("nrow"), by_body("ncol"), query("NCOL"),
+    {"NROW", Takes::promises, read_row_count},
     query("is.null"), query("is.numeric"), query("is.logical"), query("is.character"),
     query("is.function"), query("is.list"), query("is.vector"), query("is.matrix"),
     query("is.data.frame"), by_body("replace"),
   }},
-  {"vectors", "stats", {by_body("setNames")}},
-  {"functionals", "base", {
+  {"Vectors and lists", "stats", {by_body("setNames")}},
+  {"Calls of other functions", "base", {
     {"sapply", Takes::promises, read_sapply},
     {"vapply", Takes::promises, read_vapply},
     {"lapply", Takes::promises, read_lapply},
     {"mapply", Takes::promises, read_mapply},
+    {"Vectorize", Takes::promises, read_vectorize},
     {"apply", Takes::promises, read_apply},
     {"Reduce", Takes::promises, read_reduce},
     {"do.call", Takes::promises, read_do_call},
     {"match.fun", Takes::promises, read_match_fun},
   }},
-  {"constants", "base", {
+  {"Only of values that do not depend on x", "base", {
     {":", Takes::promises, read_sized_constant},
     {"seq", Takes::promises, read_sized_constant},
     {"seq_len", Takes::promises, read_sized_constant},
     {"diag", Takes::promises, read_sized_constant},
   }},
-  {"constants", "base", all(of_constants, "solve", "chol", "chol2inv", "det", "range", "sort", "diff",
-    "unique", "match", "identical", "signif", "atan2", "besselI", "besselJ", "besselK", "besselY")},
-  {"constants", "stats", all(of_constants, "var", "sd", "cov", "cor", "median", "quantile", "pbeta",
-    "pbinom", "pcauchy", "pchisq", "pgamma", "ppois", "pt", "qbeta", "qchisq", "qgamma", "qlogis",
-    "qnorm", "qt")},
-  {"samplers", "stats", {
+  {"Only of values that do not depend on x", "base",
+   all(of_constants, "solve", "chol", "chol2inv", "det", "range", "sort", "diff", "unique",
+       "match", "identical", "signif", "atan2", "besselI", "besselJ", "besselK", "besselY")},
+  {"Only of values that do not depend on x", "stats",
+   all(of_constants, "var", "sd", "cov", "cor", "median", "quantile", "pbeta", "pbinom",
+       "pcauchy", "pchisq", "pgamma", "ppois", "pt", "qbeta", "qchisq", "qgamma", "qlogis",
+       "qnorm", "qt")},
+  {"Only in a sampler", "stats", {
     sampler<Support::line>("rnorm", density::norm),
     sampler<Support::positive>("rlnorm", density::lnorm),
     sampler<Support::between>("runif", density::unif),
@@ -254,9 +263,7 @@ Index make_index(Arena& arena) {
   Index index;
   for (const Group& group : readable_table()) {
     for (const Readable& row : group.rows) {
-      SEXP function = arena.exported(group.package, row.name);
-      R_PreserveObject(function);
-      index.emplace(function, &row);
+      index.emplace(preserved(arena.exported(group.package, row.name)), &row);
     }
   }
   return index;
@@ -285,6 +292,10 @@ const Readable* find_readable(Arena& arena, SEXP function) {
   return nullptr;
 }
 
-bool read_vectorized(Call& call, Value& result) { return read_vectorized_call(call, result); }
+std::optional<Value> read_vectorized(const Value& function, Call& call) {
+  if (function.kind == Kind::vectorized) return read_vectorized_closure(function, call);
+  if (is_vectorized(call.reader, function.r)) return read_vectorized_function(call);
+  return std::nullopt;
+}
 
 }  // namespace rejectr::read

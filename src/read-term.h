@@ -40,6 +40,7 @@ class Graph : public Expression {
       case Op::select:
         return facts_[node.b].whole && facts_[node.c].whole;
       case Op::add:
+      case Op::loose_add:
       case Op::subtract:
       case Op::multiply:
       case Op::negate:

@@ -13,12 +13,13 @@ namespace rejectr::read {
 struct Frame;
 
 enum class Kind : std::uint8_t {
-  constant,   // `r` is the value itself
-  symbolic,   // `r` holds node ids, with the value's names and dimensions
-  list,       // `r` holds the indices of boxed values, with the list's names
-  closure,    // `r` is a `function` call, evaluated in `frame`
-  positions,  // which() of the logical nodes in `r`
-  clash       // differs between two branches in a way that no node can express
+  constant,    // `r` is the value itself
+  symbolic,    // `r` holds node ids, with the value's names and dimensions
+  list,        // `r` holds the indices of boxed values, with the list's names
+  closure,     // `r` is a `function` call, evaluated in `frame`
+  vectorized,  // Vectorize() of the closure that `r` and `frame` stand for
+  positions,   // which() of the logical nodes in `r`
+  clash        // differs between two branches in a way that no node can express
 };
 
 // What a value would be if x were a vector of n points.
@@ -43,7 +44,9 @@ struct Value {
   bool null() const { return constant() && r == R_NilValue; }
   bool numeric() const { return kind == Kind::symbolic || (constant() && is_number(r)); }
   bool is_list() const { return kind == Kind::list || (constant() && TYPEOF(r) == VECSXP); }
-  bool function() const { return kind == Kind::closure || (constant() && Rf_isFunction(r)); }
+  bool function() const {
+    return kind == Kind::closure || kind == Kind::vectorized || (constant() && Rf_isFunction(r));
+  }
   R_xlen_t size() const { return Rf_xlength(r); }
 };
 
@@ -213,6 +216,12 @@ class Values : public Arena {
     }
     if (names != R_NilValue) Rf_setAttrib(result, R_NamesSymbol, names);
     return {result, plain ? Kind::constant : Kind::list};
+  }
+
+  bool holds_closure(const Value& value) {
+    if (value.kind != Kind::list) return value.function() && !value.constant();
+    const std::vector<Value> items = elements(value);
+    return std::any_of(items.begin(), items.end(), [this](auto& v) { return holds_closure(v); });
   }
 
   static bool same(const Value& a, const Value& b) {

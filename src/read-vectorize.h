@@ -11,7 +11,8 @@ inline bool is_vectorized(Reader& reader, SEXP function) {
   SEXP env = environment_of(function);
   if (env == R_EmptyEnv || parent_of(env) != R_BaseNamespace) return false;
   if (!R_existsVarInFrame(env, Rf_install("vectorize.args"))) return false;
-  static SEXP const known_body = preserved(R_ClosureExpr(reader.call_base("Vectorize", {Rf_install("identity")})));
+  static SEXP const known_body =
+      preserved(R_ClosureExpr(reader.call_base("Vectorize", {Rf_install("identity")})));
   return identical(R_ClosureExpr(function), known_body);
 }
 
