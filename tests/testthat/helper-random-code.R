@@ -1,0 +1,126 @@
+# Random R functions and random cells, for the property tests.
+
+one_of <- function(choices) choices[[sample.int(length(choices), 1)]]
+
+# In a form, each N becomes a random number-valued expression, L a logical one, K a whole one,
+# P a parameter, S a positive constant, U a probability, C any constant and B a flag.
+code_forms <- list(
+  arithmetic = alist(
+    N + N, N - N, N * N, N / N, -N, +N, N^N, N^C, N^2, N^3, C^N, 1 / N, C * N, N + C, abs(N),
+    exp(N), exp(-N^2), log(N), log(abs(N)), sqrt(N), log1p(N), log1p(exp(N)), exp(N) + exp(N)
+  ),
+  steps = alist(
+    N %% C, N %% N, N %/% C, N %/% N, sign(N), floor(N), ceiling(N), trunc(N), round(N), L, K,
+    pmin(N, N), pmax(N, C, N), pmax(N, N, na.rm = TRUE), min(N, N), max(N, C), as.numeric(L),
+    max(N, N, na.rm = TRUE), ifelse(L, N, N), if (L) N else N, L * N, as.integer(N)
+  ),
+  elementary = alist(
+    expm1(N), log2(N), log10(N), log(N, P), sin(N), cos(N), tan(N), asin(N), acos(N), atan(N),
+    sinh(N), cosh(N), tanh(N), asinh(N), acosh(N), atanh(N), gamma(N), lgamma(N), digamma(N),
+    trigamma(N), factorial(N), lfactorial(N), beta(P, P), lbeta(N, P), pnorm(N), plogis(N)
+  ),
+  distributions = alist(
+    dnorm(N, N, P, B), dlnorm(N, C, P, B), dunif(N, C, P, B), dexp(N, P, B),
+    dgamma(N, P, P, log = B), dgamma(N, P, scale = P), dchisq(N, P, log = B),
+    dbeta(N, P, P, log = B), dt(N, P, log = B), df(N, P, P, log = B), dcauchy(N, N, P, B),
+    dlogis(N, N, P, B), dweibull(N, P, P, B), dpois(K, P, B), dbinom(K, K, U, B), dgeom(K, U, B),
+    dnbinom(K, P, U, log = B), dnbinom(K, P, mu = P, log = B), dhyper(K, 7, 12, K, B),
+    choose(K, K), lchoose(K, K), pnorm(N, N, P, B, B), plnorm(N, C, P, B, B),
+    plogis(N, N, P, B, B), punif(N, C, P, B, B), pexp(N, P, B, B), pweibull(N, P, P, B, B)
+  ),
+  vectors = alist(
+    sum(N, N, N), sum((data - N)^2), prod(N, N), mean(c(N, N, C)), sum(log1p((data - N)^2)),
+    sum(data[data > N]), sum(c(N, N), na.rm = TRUE), cumsum(c(N, N, N) + 0)[3],
+    cumprod(c(N, N) + 0)[[2]], drop(c(N, N) %*% c(C, N)), rowSums(cbind(N, N)), rev(c(N, N))[1],
+    colMeans(rbind(N, N)), c(a = N, b = N)[["b"]], list(u = N, v = N)$v, data[K], rep(N, length(x)),
+    sum(outer(data, N, "-")), Reduce(`+`, list(N, N, N)), length(which(data < N)),
+    sum(c(N, N) * c(1, 2, 3, 4)), crossprod(c(N, N))[1, 1]
+  ),
+  statements = lapply(c(
+    "(function(a, b = a * N) { if (L) return(b); a <- N; a + N })(N)",
+    "local({ y <- N; if (L) y <- y * N else if (L) return(N); y })",
+    "local({ y <- N + 0; y[L] <- N; y })",
+    "local({ y <- numeric(length(x)); z <- N; ok <- z > C; y[ok] <- sqrt(z[ok]); y })",
+    "local({ y <- N + 0; y[which(L)] <- C; y })",
+    "local({ s <- 0; for (d in data) { if (d > 1) next; s <- s + d * N }; s })",
+    "local({ if (L) y <- N; if (L) y <- N; y })",
+    "local({ stopifnot(L); N })",
+    "if (L) stop('no') else N",
+    "if (L) N",
+    "sapply(N, function(t) if (t > C) t else N)",
+    "vapply(N, function(t, s) max(t, s), 0, s = C)",
+    "(function(...) sum(...))(N, N)",
+    "switch('b', a = N, b = , c = N, N)"
+  ), str2lang),
+  logical = alist(
+    N < N, N <= C, N > C, N >= N, N == N, N != C, !L, L & L, L | L, L && L, L || L, xor(L, L),
+    is.na(N), is.nan(N), is.finite(N), is.infinite(N), isTRUE(L), any(L, L), all(L, L),
+    as.logical(N), K %in% c(0, 2, 3), x > C, x < C
+  ),
+  whole = alist(floor(N), round(x), L + L, K + K, K - K, K * K, -K, K %% 3, K %/% 2L, 2L, 0, 5, 20)
+)
+
+forms_of <- function(...) unlist(unname(code_forms[c(...)]))
+
+random_constant <- function() {
+  if (runif(1) < 0.1) {
+    return(one_of(list(0, -0, Inf, -Inf, NaN, NA, 1e300, -1e-300, 3L, TRUE, 1e15, pi)))
+  }
+  one_of(c(1, 2, -1, 0.5, 3, -2, 10, signif(rnorm(4, 0, 2), 3)))
+}
+
+random_code <- function(depth, forms, leaves = alist(x)) {
+  fill <- function(code, depth) {
+    if (is.call(code) || is.pairlist(code)) {
+      for (i in seq_along(code)) {
+        if (!rlang::is_missing(code[[i]]) && length(code[[i]])) code[[i]] <- fill(code[[i]], depth)
+      }
+      return(code)
+    }
+    if (!is.symbol(code)) {
+      return(code)
+    }
+    pick <- function(among, leaf) if (depth > 0) fill(one_of(among), depth - 1) else leaf
+    leaf <- one_of(leaves)
+    positive <- one_of(c(1, 2, 0.5, signif(exp(rnorm(2, 0, 2)), 3)))
+    switch(as.character(code),
+      N = if (runif(1) < 0.25) leaf else pick(forms, if (runif(1) < 0.8) leaf else fill(quote(C), 0)),
+      L = pick(code_forms$logical, call(">", leaf, random_constant())),
+      K = pick(code_forms$whole, one_of(list(call("floor", leaf), 3, 12L))),
+      S = positive,
+      P = one_of(c(positive, positive, bquote(round(pmin(.(leaf), 30)) / 2), bquote(2 + sin(.(leaf))))),
+      U = one_of(list(0, 1, round(runif(1), 2), round(runif(1), 2), leaf)),
+      C = random_constant(),
+      B = runif(1) < 0.5,
+      code
+    )
+  }
+  fill(one_of(forms), depth - 1)
+}
+
+random_function <- function(depth, forms, leaves = alist(x)) {
+  env <- list2env(list(data = c(-1.5, 0.25, 1, 2.75)), parent = asNamespace("stats"))
+  function_of_x(random_code(depth, forms, leaves), env)
+}
+
+# With `extreme`, cells also reach denormals and the largest doubles.
+random_cell <- function(extreme = TRUE) {
+  landmarks <- c(0, -0, 1, -1, 2, 0.5, pi / 2, pi, 10, 1e-9, 1e6)
+  if (extreme) {
+    landmarks <- c(landmarks, 5e-324, 1e-310, 1e-300, 1e-154, 1e154, 1e300, 1.7e308, 709.8, 745.2)
+  }
+  end <- function() {
+    scale <- one_of(c(1, 1, 5, 10^runif(1, -5, 5), if (extreme) 10^runif(1, -323, 307)))
+    if (runif(1) < 0.3) one_of(landmarks) * one_of(c(1, 1, -1)) else rnorm(1) * scale
+  }
+  from <- end()
+  near <- from + rnorm(1) * 10^runif(1, -16, 0) * one_of(c(1, abs(from)))
+  ends <- pmin(pmax(c(from, one_of(c(near, near, end()))), -1.7e308), 1.7e308)
+  if (ends[1] == ends[2]) ends[c(1, 1)] else sort(ends)
+}
+
+points_in <- function(cell) {
+  share <- c(0.5, runif(2), 10^runif(1, -17, 0))
+  inside <- c(cell[1] * share + cell[2] * (1 - share), 0, 1, -1, round(cell))
+  c(cell, inside[inside > cell[1] & inside < cell[2]])
+}

@@ -1,0 +1,86 @@
+# Bounds are checked against values with hundreds of bits, which do not depend on libm or Rmath.
+skip_if_not_installed("Rmpfr")
+
+precise <- function(x) Rmpfr::mpfr(x, 400)
+
+spread <- function(from, to, signs = 1) {
+  n <- 100 * stress_factor()
+  near_one <- runif(n, max(from, -2), min(to, 1.5))
+  10^c(runif(n, from, to), near_one) * signs[sample.int(length(signs), 2 * n, TRUE)]
+}
+
+# The exact value lies inside the bounds by a `margin` of their width, which is left for a less
+# accurate libm. Bounds that were clamped to the function's range have none to spare.
+expect_padded <- function(f, exact, x, margin = 0.1, width = 1e-10) {
+  bounds <- enclose_formula(read_value(f, discrete = TRUE)$formula, x, x, 1L)
+  value <- exact(precise(x))
+  rounded <- as.numeric(value)
+  inside <- bounds[1, ] <= rounded & rounded <= bounds[2, ]
+  size <- bounds[2, ] - bounds[1, ]
+  free <- is.finite(size) & abs(rounded) > 1e-290 & size > 2e-15 * abs(rounded) &
+    !(abs(bounds[1, ]) %in% c(0, 1) | abs(bounds[2, ]) %in% c(0, 1))
+  place <- as.numeric((value - bounds[1, ]) / size)
+  good <- inside & (!free | (abs(place - 0.5) <= 0.5 - margin & size <= width * (1 + abs(rounded))))
+  expect(all(good), paste(deparse1(f), "is badly bounded at", toString(head(x[!good]))))
+}
+
+test_that("elementary bounds hold the exact value with room to spare", {
+  withr::local_seed(1)
+  both <- c(-1, 1)
+  for (f in c(sin, cos, tan, atan, asinh)) expect_padded(f, f, spread(-320, 22, both))
+  for (f in c(exp, expm1, sinh, cosh, tanh)) expect_padded(f, f, spread(-320, 2.9, both))
+  for (f in c(asin, acos, atanh, log1p)) expect_padded(f, f, spread(-320, 0, both))
+  for (f in c(log, log2, log10, log1p, sqrt)) expect_padded(f, f, spread(-320, 308))
+  expect_padded(acosh, acosh, 1 + spread(-15, 300))
+  for (p in c(-7, -0.5, 1 / 3, 3, 250)) {
+    expect_padded(function(x) x^p, function(x) x^p, spread(-3, 1))
+  }
+  expect_padded(function(x) 0.999^x, function(x) precise(0.999)^x, spread(-3, 5, both))
+})
+
+test_that("bounds on the gamma family and the normal CDF hold the exact value", {
+  withr::local_seed(2)
+  expect_padded(lgamma, lgamma, spread(-300, 300))
+  expect_padded(gamma, gamma, spread(-100, 2.2))
+  expect_padded(digamma, digamma, spread(-100, 100))
+  slope <- function(x) (digamma(x * (1 + precise(1e-40))) - digamma(x)) / (x * 1e-40)
+  expect_padded(trigamma, slope, spread(-20, 20))
+  for (b in c(1e-3, 0.5, 9.9, 10, 1e4, 1e12)) {
+    exact <- function(x) lgamma(x) + lgamma(precise(b)) - lgamma(x + b)
+    expect_padded(function(x) lbeta(x, b), exact, spread(-20, 20))
+  }
+  tail <- function(x) Rmpfr::erfc(x / sqrt(precise(2))) / 2
+  expect_padded(pnorm, function(x) tail(-x), spread(-5, 1.6, c(-1, 1)))
+  expect_padded(function(x) pnorm(-x, log.p = TRUE), function(x) log(tail(x)), spread(-5, 3))
+  expect_padded(function(x) pnorm(x, log.p = TRUE), function(x) log1p(-tail(x)), spread(-5, 1.5))
+  softplus <- function(x) -log1p(exp(-x))
+  expect_padded(function(x) plogis(x, log.p = TRUE), softplus, spread(-5, 4, c(-1, 1)))
+})
+
+test_that("bounds on densities hold the exact value where Rmath gives out", {
+  withr::local_seed(3)
+  exact_lbeta <- function(a, b) lgamma(precise(a)) + lgamma(precise(b)) - lgamma(precise(a) + b)
+  expect_exact <- function(f, exact, x) expect_padded(f, exact, x, width = 1e-6)
+  for (a in c(2^-10, 0.5, 3, 2^20)) {
+    expect_exact(
+      function(x) dgamma(x, a, scale = 3, log = TRUE),
+      function(x) (a - 1) * log(x) - x / 3 - lgamma(precise(a)) - a * log(precise(3)),
+      spread(-320, 300)
+    )
+    expect_exact(
+      function(x) dbeta(x, a, 2.5, log = TRUE),
+      function(x) (a - 1) * log(x) + 1.5 * log1p(-x) - exact_lbeta(a, 2.5),
+      spread(-320, 0)
+    )
+    expect_exact(
+      function(x) dt(x, a, log = TRUE),
+      function(x) -(a + 1) / 2 * log1p(x^2 / a) - log(precise(a)) / 2 - exact_lbeta(a / 2, 0.5),
+      spread(-320, 300, c(-1, 1))
+    )
+    expect_exact(
+      function(x) dpois(x, a, log = TRUE),
+      function(x) x * log(precise(a)) - a - lgamma(x + 1),
+      floor(spread(0, 15))
+    )
+  }
+})
