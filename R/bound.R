@@ -14,6 +14,7 @@ bound_pair <- function(pair, modes = pair$modes) {
   }
   bound <- prove_bound(pair)
   if (is.null(bound)) {
+    pair$target$hints <- even_cells(pair$proposal_survey, pair$region$discrete, 1000)[1, ]
     survey <- require_survey(survey_density(pair$target, pair$window, 1e3, modes), pair$target)
     reason <- pair$target$reason %||% pair$proposal$reason %||% pair$reason
     bound <- checked_bound(search_ratio(pair, survey, drop(modes)), reason)

@@ -9,22 +9,42 @@
 #' @param discrete A flag: whether `fn` is a mass function on whole numbers.
 #' @param point A numeric vector with the length and names of one point.
 #' @param layout A string: `"point"`, `"rows"`, or `"auto"` until `find_layout()` has settled it.
+#' @param reading A `read_density()`.
 #' @return An environment of those, with `evaluate` (`fn` with `args` bound), `formula` (the log
 #'   density as data, or `NULL` and a `reason`), and `vectorised` (`NA` when each call on many
 #'   points needs a spot check).
 #' @noRd
 new_density <- function(fn, arg, log = FALSE, args = list(), discrete = FALSE, point = 0,
-                        layout = "auto") {
-  reading <- read_function(fn, args, if (layout == "rows") t(point) else point, log, discrete)
-  if (is.null(reading$formula) && length(point) > 1 && layout == "auto") {
-    by_rows <- read_function(fn, args, t(point), log, discrete)
-    if (!is.null(by_rows$formula)) reading <- by_rows
-  }
-  list2env(list(
+                        layout = "auto", reading = read_density(fn, args, point, log, discrete, layout)) {
+  density <- list2env(list(
     fn = fn, arg = arg, log = log, args = args, point = point, layout = layout,
     evaluate = bind_args(fn, args), formula = reading$formula, reason = reading$reason,
     vectorised = if (length(point) == 1 && isTRUE(reading$vectorised)) TRUE else NA
   ), parent = emptyenv())
+  if (isTRUE(reading$constant)) {
+    # One call serves for every point.
+    evaluate <- density$evaluate
+    density$evaluate <- function(x) evaluate(if (is.matrix(x)) x[1, ] else x[1])
+    density$vectorised <- TRUE
+    if (length(point) > 1) density$layout <- "rows"
+  }
+  density
+}
+
+#' Read a density in each layout that it may have
+#' @inheritParams new_density
+#' @return A `read_function()`, and whether it is `constant` as a function of one point.
+#' @noRd
+read_density <- function(fn, args, point, log, discrete, layout) {
+  reading <- read_function(fn, args, if (layout == "rows") t(point) else point, log, discrete)
+  if (!is.null(reading$formula)) {
+    variable_op <- 1
+    reading$constant <- layout != "rows" && !any(reading$formula[1, ] == variable_op)
+  } else if (length(point) > 1 && layout == "auto") {
+    by_rows <- read_function(fn, args, t(point), log, discrete)
+    if (!is.null(by_rows$formula)) return(by_rows)
+  }
+  reading
 }
 
 #' A function of `x` alone
@@ -137,9 +157,9 @@ values_one_by_one <- function(density, x, probing) {
 
 #' A density's values on the user's scale, none of them negative or missing
 #' @inheritParams raw_values
+#' @param values A numeric vector, the raw values.
 #' @noRd
-density_values <- function(density, x) {
-  values <- raw_values(density, x)
+density_values <- function(density, x, values = raw_values(density, x)) {
   least <- if (density$log) -Inf else 0
   if (isTRUE(min(values, Inf) >= least)) return(values)
   bad <- which(is.na(values) | values < least - rounding_error(density, values))

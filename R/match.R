@@ -4,13 +4,14 @@
 #' @param pair A `new_pair()` with a sampler.
 #' @param effort A number, the proposals that the run is expected to make.
 #' @return A list: `native` for a sampler that the C++ core can stand in for, or else, in one
-#'   dimension, the `bins` that the run's own proposals are to be tested by.
+#'   dimension, the `bins` that the run's own proposals are to be tested by. In one dimension,
+#'   `share` is at least the share of proposals that fall within the limits.
 #' @noRd
 match_proposal <- function(pair, effort) {
   native <- if (pair$dimension == 1) native_proposal(pair$sampler, pair$region$discrete, effort)
   if (!is.null(native)) {
     check_proportional(pair, native)
-    return(list(native = native))
+    return(list(native = native, share = native_share(pair, native)))
   }
   pilot <- pair$pilot %||% pilot_draws(pair$sampler)
   check_draws(pair, pilot)
@@ -21,7 +22,7 @@ match_proposal <- function(pair, effort) {
   bins <- proposal_bins(pair, effort)
   inside <- pilot[within_region(pilot, pair$window)]
   check_counts(bins, tabulate(findInterval(inside, bins$edges) + 1, length(bins$edges) + 1))
-  list(bins = bins)
+  list(bins = bins, share = min(1, (length(inside) + 6 * sqrt(length(inside)) + 25) / length(pilot)))
 }
 
 #' Which points lie in a region
@@ -61,6 +62,15 @@ native_proposal <- function(sampler, discrete, effort) {
   }
   native$survey <- partition_density(sampler$formula, region, max(effort, 1e4))
   if (!is_fault(native$survey)) native
+}
+
+#' An upper bound on the share of a recognised sampler's draws that fall within the limits
+#' @inheritParams check_proportional
+#' @noRd
+native_share <- function(pair, native) {
+  if (!pair$must_cover) return(1)
+  survey <- partition_density(native$formula, pair$region, 0)
+  if (is_fault(survey)) 1 else min(1, exp(survey$log_mass[2]))
 }
 
 #' Require the density of a recognised sampler to be a multiple of `proposal`

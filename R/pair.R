@@ -82,6 +82,9 @@ locate_proposal <- function(pair) {
     if (!is.finite(limits$upper)) limits$upper <- max(ends[2], limits$lower)
     limits
   }
+  if (is.null(pair$proposal$formula) && !is.null(pair$sampler)) {
+    pair$proposal$hints <- utils::head(pair$pilot %||% pilot_draws(pair$sampler), 500)
+  }
   survey_on <- function(region) survey_density(pair$proposal, region, 1e4, drop(pair$modes))
   survey <- survey_on(limits)
   if (is_fault(survey) && !is.null(pair$sampler)) {

@@ -7,7 +7,7 @@
 #' @noRd
 plan_pair <- function(pair, bound, log_constant, matched, n) {
   proved <- bound$guarantee == "proved"
-  rate <- expected_rate(bound, log_constant)
+  rate <- expected_rate(bound, log_constant) * (matched$share %||% 1)
   native <- proved && !is.null(matched$native)
   formulas <- if (proved) list(target = pair$target$formula, proposal = pair$proposal$formula)
   list(
@@ -18,7 +18,8 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
     region = pair$region, log_M = log_constant, rate = rate, effort = min(n / rate, 1e8),
     native = matched$native, edges = matched$bins$edges %||% numeric(),
     spare_r = proved && is_slow_in_r(pair$target, pair$proposal),
-    flat_proposal = flat_height(pair, matched$native)
+    flat_proposal = flat_height(pair, matched$native),
+    bulk = if (!proved && pair$dimension == 1) bulk_range(bound$survey, pair$region$discrete)
   )
 }
 
@@ -76,7 +77,12 @@ probability_evaluator <- function(plan) {
     g <- plan$flat_proposal %||% density_values(plan$proposal, y)
     zero <- if (log) -Inf else 0
     if (min(g) == zero) require_possible(y, g > zero | at_region_end(y, plan$region))
-    f <- density_values(plan$target, y)
+    f <- raw_values(plan$target, y)
+    if (!is.null(plan$bulk) && anyNA(f)) {
+      # The survey found that the target's arithmetic overflows out there, after it has died away.
+      f[is.na(f) & at_extremes(y) & (y < plan$bulk[1] | y > plan$bulk[2])] <- zero
+    }
+    f <- density_values(plan$target, y, f)
     p <- if (log) exp(f - (g + M)) else f / (g * M)
     if (anyNA(p)) p[f == zero] <- 0
     p

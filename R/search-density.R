@@ -2,12 +2,14 @@
 log_underflow <- -660
 
 #' Survey a density of one variable from its values alone
+#'
+#' The search also visits `density$hints`, if there are any.
 #' @inheritParams survey_density
 #' @return As `survey_density()`. The cells have no lower bounds, so every draw is evaluated.
 #' @noRd
 search_density <- function(density, region, effort, modes) {
   height <- function(x) probe_log_density(density, x)
-  seen <- add_points(NULL, starting_points(region, modes), height, region)
+  seen <- add_points(NULL, c(starting_points(region, modes), density$hints), height, region)
   heaviest <- seen$height[which.max(gap_masses(seen, region)$lower)]
   density$log_scale <- if (is.finite(heaviest)) heaviest
   # Now that the scale is known, some negative values turn out to be rounding.

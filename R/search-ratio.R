@@ -47,11 +47,15 @@ grows_without_end <- function(seen, best, ratio, pair) {
     isTRUE(steps[1] > 1e-7 && steps[1] > 0.7 * steps[2] && is.finite(steps[2]))
   }
   x <- seen$x[best]
-  known <- seen$x[is.finite(seen$height)]
   centre <- pair$proposal_survey$peak
-  faded <- sharp_log_density(pair$proposal, region, x) < pair$proposal_survey$log_peak - 200
   if (abs(centre) > 1e100) centre <- 0
-  if (faded && x %in% range(known) && growing(centre + (x - centre) / c(1, 4, 16))) return(TRUE)
+  edge <- range(which(is.finite(seen$height)))[1 + (x > centre)]
+  beyond <- c(NaN, seen$height, NaN)[edge + if (x > centre) 2 else 0]
+  tail_mass <- sharp_log_density(pair$proposal, region, x) + log(abs(x - centre))
+  gives_out <- is.na(beyond) && abs(seen$x[edge] - x) <= 0.01 * abs(x - centre) &&
+    (abs(x) > 1e100 || tail_mass < pair$proposal_survey$log_mass[2] - 100) &&
+    min(abs(x - c(region$lower, region$upper))) > 0.01 * abs(x - centre)
+  if (gives_out && growing(centre + (x - centre) / c(1, 4, 16))) return(TRUE)
   if (region$discrete) return(FALSE)
   pole <- if (abs(x) < 1e-100) 0 else x
   steps <- max(abs(x - pole), 16 * .Machine$double.eps * abs(x)) * 2^c(0, 10, 20)

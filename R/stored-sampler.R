@@ -68,13 +68,13 @@ restore_model <- function(home) {
     error = function(error) FALSE
   )
   if (!intact) abort_damaged()
-  target <- c(stored$target, list(
-    evaluate = bind_args(stored$target$fn, stored$target$args), formula = stored$formula,
-    reason = stored$reason, vectorised = if (!is.null(stored$formula) && isTRUE(stored$vectorised)) TRUE else NA,
-    log_scale = stored$log_scale
-  ))
   model <- list2env(stored[c("region", "modes", "effort", "survey", "guide")], parent = emptyenv())
-  model$target <- list2env(target, parent = emptyenv())
+  reading <- list(
+    formula = stored$formula, reason = stored$reason,
+    vectorised = !is.null(stored$formula) && isTRUE(stored$vectorised)
+  )
+  model$target <- do.call(new_density, c(stored$target, list(reading = reading)), quote = TRUE)
+  model$target$log_scale <- stored$log_scale
   home$cache <- rlang::new_weakref(home, model)
   model
 }

@@ -128,6 +128,15 @@ sharp_log_density <- function(density, region, x) {
 #' @noRd
 cell_widths <- function(cells, discrete) cells[2, ] - cells[1, ] + discrete
 
+#' The ends of the cells that hold more than a negligible share of a survey's mass
+#' @param survey A survey in one dimension.
+#' @inheritParams cell_widths
+#' @noRd
+bulk_range <- function(survey, discrete) {
+  cells <- survey$cells
+  range(cells[1:2, cells[4, ] + log(cell_widths(cells, discrete)) > survey$log_mass[2] - 45])
+}
+
 #' Points at the same shares of the way across every cell, cell by cell
 #' @inheritParams cell_widths
 #' @param shares A numeric vector between 0 and 1.
