@@ -27,7 +27,7 @@ proposal_bins <- function(pair, effort) {
   starts <- cells[1, ]
   ends <- survey$support
   clear <- discrete | abs(starts) > 1e-200 & pmin(starts - ends[1], ends[2] - starts) > 1e-9 * abs(starts)
-  cuts <- sort(unique(starts[-1][clear[-1]]))
+  cuts <- sort(unique(starts[clear & starts > window$lower & starts <= window$upper]))
   atoms <- exp(survey$atoms[2, ] - survey$log_mass[2])
   bin <- factor(findInterval(c(starts, survey$atoms[1, ]), cuts), 0:length(cuts))
   by_bin <- function(values) vapply(split(values, bin), sum, 0, USE.NAMES = FALSE)

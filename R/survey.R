@@ -25,7 +25,7 @@ vet_proof <- function(result, density) {
   if (fault && result$kind == "loose") {
     return(give_up_proof(density, "the bounds on `%s` stay too loose", result$x))
   }
-  # Cancellation can make a formula infinite just beside zero, as it does x^3 / (exp(x) - 1).
+  # Cancellation can make a formula infinite just beside zero, as it does x^3 / (1 - cos(x)).
   if (fault && result$kind == "infinite_mass" && all(result$x != 0 & abs(result$x) < 1e-10)) {
     return(give_up_proof(density, "`%s` loses all its digits", result$x))
   }

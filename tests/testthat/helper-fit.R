@@ -41,3 +41,17 @@ unreadable <- function(f) {
     f(x, ...)
   }
 }
+
+truncated <- function(cdf, lower, upper) {
+  function(q) (cdf(q) - cdf(lower)) / (cdf(upper) - cdf(lower))
+}
+
+# The CDF of exp(log_density) by Simpson's rule, on a window that holds all of its mass.
+integrated_cdf <- function(log_density, lower, upper, steps = 2e4) {
+  x <- seq(lower, upper, length.out = 2 * steps + 1)
+  height <- log_density(x)
+  height <- exp(height - max(height))
+  middle <- seq(2, 2 * steps, by = 2)
+  area <- cumsum(c(0, height[middle - 1] + 4 * height[middle] + height[middle + 1]))
+  approxfun(x[c(1, middle + 1)], area / area[steps + 1], rule = 2)
+}

@@ -1,0 +1,38 @@
+test_that("sizes beyond a limit are refused", {
+  calls <- alist(
+    rejection_sample(lab_target, dunif, runif, 2.5, 1e15), rdensity(Inf, dnorm),
+    rdensity(1, dnorm, threads = 1e4), rdensity(1, dnorm, max_proposals = 1e20),
+    density_sampler(function(x) 1, numeric(9), 1), rdensity(3e9, function(x) 1, c(0, 0), 1),
+    find_constant(function(x) 1, function(x) 1, lower = numeric(1001), upper = 1)
+  )
+  for (call in calls) expect_error(eval(call), class = "rejectr_limit_error")
+})
+
+test_that("the manual states every limit", {
+  table <- tools::parse_Rd(textConnection(limits_as_rd()), fragment = TRUE)
+  text <- paste(capture.output(tools::Rd2txt(table, fragment = TRUE)), collapse = " ")
+  for (limit in stated_limits()) expect_match(text, format_count(limit), fixed = TRUE)
+})
+
+test_that("a result that does not fit in memory is refused", {
+  before <- mem.maxVSize()
+  withr::defer(mem.maxVSize(before))
+  mem.maxVSize(gc()[2, 4] + 500)
+  expect_error(rdensity(5e9, dnorm), "not enough memory", class = "rejectr_limit_error")
+})
+
+test_that("a target too large to read is sampled as a checked one", {
+  offsets <- seq_len(stated_limits()[["nodes"]])
+  padded <- function(x) if (x < 2) x else sum(sin(x + offsets))
+  sampler <- density_sampler(padded, 0, 1)
+  expect_identical(guarantee(sampler), "checked")
+  set.seed(1)
+  expect_draws_from(sampler(2e4), function(q) q^2)
+})
+
+test_that("no table passes the limit on cells", {
+  model <- new_model(function(x) 1 + sin(1e5 * x), 0, 1, FALSE, list(), FALSE, NULL, "auto")
+  build_envelope(model, 1e8)
+  expect_gt(ncol(model$survey$cells), 5e4)
+  expect_lte(ncol(model$survey$cells), stated_limits()[["cells"]])
+})

@@ -1,0 +1,35 @@
+test_that("an interrupt stops a long run and leaves R sound", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  session <- callr::r_session$new()
+  withr::defer(session$close())
+  for (target in list(quote(function(x) 2 * x), quote(splinefun(0:1, c(0, 2))))) {
+    started <- withr::local_tempfile()
+    session$call(function(target, started) {
+      loadNamespace("rejectr")
+      tryCatch(
+        {
+          file.create(started)
+          rejectr::rejection_sample(eval(target), dunif, runif, 1e8, 1e5, max_proposals = 1e15)
+        },
+        interrupt = function(interrupt) length(rejectr::rejection_sample(dnorm, dcauchy, rcauchy, n = 1e5))
+      )
+    }, list(target, started))
+    for (wait in 1:600) if (!file.exists(started)) Sys.sleep(0.1)
+    Sys.sleep(0.5)
+    session$interrupt()
+    # The run itself would take hours.
+    expect_identical(session$poll_process(6e4), "ready")
+    expect_identical(session$read()$result, 100000L)
+  }
+})
+
+test_that("a slow run reports its progress only when asked to", {
+  withr::local_options(cli.progress_show_after = 0, cli.progress_handlers_only = "logger")
+  slow <- function(n) {
+    Sys.sleep(0.02)
+    runif(n)
+  }
+  expect_output(rejection_sample(lab_target, dunif, slow, 2.5, 1000, progress = TRUE), "/1000")
+  expect_silent(rejection_sample(lab_target, dunif, slow, 2.5, 1000, progress = FALSE))
+})

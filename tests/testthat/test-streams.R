@@ -1,0 +1,54 @@
+test_that("the generator is xoshiro256++", {
+  # From the state (1, 2, 3, 4), by the definition: rotl(s0 + s3, 23) + s0 at each step.
+  state <- as.raw(rbind(1:4, matrix(0, 7, 4)))
+  words <- colSums(matrix(as.numeric(stream_bytes(state, 4)), 8) * 256^(0:7))
+  expect_identical(words, c(41943041, 58720359, 3588806011781223, 3591011842654386))
+})
+
+test_that("a bulk call takes eight numbers from every kind of generator, whatever its route", {
+  withr::local_preserve_seed()
+  withr::defer(RNGkind("default", "default", "default"))
+  kinds <- c(
+    "Mersenne-Twister", "L'Ecuyer-CMRG", "Wichmann-Hill", "Marsaglia-Multicarry", "Super-Duper",
+    "Knuth-TAOCP", "Knuth-TAOCP-2002"
+  )
+  for (route in routes()[c("uniform", "checked_callback", "one_call")]) {
+    for (kind in kinds) {
+      suppressWarnings(set.seed(1, kind))
+      expect_draws_from(route$draw(5000), route$cdf)
+      after <- runif(1)
+      expect_identical(RNGkind()[1], kind)
+      suppressWarnings(set.seed(1, kind))
+      expect_identical(after, runif(9)[9])
+    }
+  }
+})
+
+test_that("building, printing and checking use no random numbers", {
+  set.seed(1)
+  before <- .Random.seed
+  expect_output(print(density_sampler(unreadable(dnorm))))
+  find_constant(unreadable(dnorm), dcauchy)
+  expect_identical(.Random.seed, before)
+})
+
+test_that("a private stream leaves no seed where there was none", {
+  withr::local_preserve_seed()
+  set.seed(1)
+  rm(".Random.seed", envir = globalenv())
+  expect_identical(with_stream(runif(2)), with_stream(runif(2)))
+  expect_false(exists(".Random.seed", globalenv()))
+})
+
+test_that("an error in the sampler puts the user's generator back", {
+  calls <- 0
+  failing <- function(n) if ((calls <<- calls + 1) > 2) stop("worn out") else runif(n)
+  set.seed(1)
+  expect_error(rejection_sample(lab_target, dunif, failing, 2.5, 1e5), class = "rejectr_proposal_error")
+  expect_identical(runif(1), withr::with_seed(1, runif(9)[9]))
+})
+
+test_that("an unknown kernel is refused", {
+  withr::local_options(rejectr.kernel = "abacus")
+  expect_error(rejection_sample(lab_target, dunif, runif, 2.5, 1), class = "rejectr_argument_error")
+})
