@@ -1,0 +1,78 @@
+# Plots that compare draws of one variable with their target.
+
+#' A histogram under the normalised target
+#' @param draws A numeric vector.
+#' @param target A curve.
+#' @param xlim Two numbers, or `NULL`.
+#' @param bins A whole number, or `NULL`.
+#' @return A ggplot.
+#' @noRd
+histogram_plot <- function(draws, target, xlim = NULL, bins = NULL) {
+  target$log_height <- target$log_height - curve_log_mass(target)
+  xlim <- xlim %||% curve_range(target)
+  bins <- bins %||% min(max(round(2.5 * length(draws)^(1 / 3)), 10), 100)
+  edges <- bin_edges(xlim, bins, target$discrete)
+  counts <- tabulate(findInterval(draws, edges, rightmost.closed = TRUE), length(edges) - 1)
+  bars <- counts / (max(length(draws), 1) * diff(edges))
+  top <- max(exp(curve_ceiling(target, xlim)), bars)
+  at <- drawing_points(target$x, target$discrete, xlim)
+  height <- exp(curve_at(target, at$read))
+  outside <- length(draws) - sum(counts)
+
+  ggplot2::ggplot() +
+    key_bars("bars", edges, bars) +
+    key_line("normalised", at$drawn, pmin(height, 3 * top), linewidth = 0.7) +
+    plot_style(c("bars", "normalised")) +
+    ggplot2::scale_x_continuous(breaks = axis_breaks(target$discrete)) +
+    ggplot2::coord_cartesian(xlim, c(0, top)) +
+    ggplot2::labs(
+      x = "x", y = height_label(target$discrete), subtitle = draw_count_note(length(draws)),
+      caption = caption_of(
+        if (outside > 0) paste("Not shown:", draw_count_note(outside), "outside this range."),
+        if (max(height) > 1.05 * top) "The target rises beyond the top of the plot."
+      )
+    )
+}
+
+#' The edges of bins. On whole numbers, each bin holds equally many of them.
+#' @inheritParams histogram_plot
+#' @param discrete A flag.
+#' @noRd
+bin_edges <- function(xlim, bins, discrete) {
+  if (!discrete) return(seq(xlim[1], xlim[2], length.out = bins + 1))
+  width <- ceiling(diff(xlim) / max(bins, 50))
+  first <- ceiling(xlim[1]) - 0.5
+  first + width * 0:max(ceiling((xlim[2] - first) / width), 1)
+}
+
+#' @param count A number.
+#' @noRd
+draw_count_note <- function(count) paste(format_count(count), if (count == 1) "draw" else "draws")
+
+#' The quantiles of draws against those of the target
+#' @inheritParams histogram_plot
+#' @noRd
+quantile_plot <- function(draws, target, xlim = NULL) {
+  require_some(length(draws), "draws")
+  # The last few order statistics of a heavy tail would scatter widely, and squeeze all the rest.
+  count <- min(length(draws), 200)
+  p <- (seq_len(count) - 0.5) / count
+  observed <- sort(draws)[ceiling(p * length(draws))]
+  expected <- curve_quantile(target, p)
+  ends <- range(expected, xlim)
+
+  ggplot2::ggplot() +
+    key_points("draws", expected, observed, size = 1.3) +
+    key_line("expected", ends, ends) +
+    plot_style(c("draws", "expected")) +
+    ggplot2::coord_cartesian(xlim, xlim) +
+    ggplot2::labs(
+      x = "Quantile of the target", y = "Quantile of the draws",
+      subtitle = draw_count_note(length(draws))
+    )
+}
+
+#' A number of bins, or `NULL`
+#' @inheritParams histogram_plot
+#' @noRd
+check_bins <- function(bins) if (!is.null(bins)) check_count(bins, "bins", 1, "cells")

@@ -1,0 +1,191 @@
+#' Plot a target under its envelope
+#'
+#' Draws the target `f`, the proposal `g` and the envelope `M g`. The area between target and
+#' envelope is shaded: proposals that land there are wasted. Without `M` it draws no envelope, and
+#' without a proposal only the target, so that you can pick `M` by eye.
+#'
+#' An `M` that is too small gets a warning. The part of the target above the envelope is then
+#' coloured, and so is the axis beneath it, since a fault in a tail can be too low to see.
+#'
+#' The top of a pole or a needle is cut off when it would flatten everything else, and a caption says
+#' so. With `log = TRUE` the plot still shows densities, rescaled if they would overflow.
+#'
+#' @inheritParams rejection_sample
+#' @param proposal A function of `x`, or its name: the proposal's density. Or an object from
+#'   [t_proposal()] and its kin, of one variable. Or `NULL`.
+#' @param M A number, or `NULL`. [find_constant()] gives the smallest valid one.
+#' @param lower,upper Numbers that truncate the target. On a side with no limit, the target is read
+#'   on the proposal's support, or with no proposal as far as it is a density.
+#' @param discrete A flag: whether the densities are mass functions on the whole numbers.
+#' @param xlim Two numbers, the range to show. If `NULL`, it covers every mode that matters.
+#' @return A ggplot.
+#' @seealso [plot.rejection_trace()], which adds the proposals.
+#' @export
+#' @examples
+#' f <- function(x) 20 * x * (1 - x)^3
+#' plot_envelope(f, lower = 0, upper = 1)
+#' plot_envelope(f, dunif, M = 2.5)
+#' plot_envelope(dnorm, dcauchy, M = 1.53) + ggplot2::labs(title = "A normal from a Cauchy")
+plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, upper = Inf,
+                          log = FALSE, args = list(), discrete = FALSE, modes = NULL, xlim = NULL) {
+  check_no_dots(...)
+  log_constant <- check_constant(M, check_flag(log, "log"))
+  xlim <- check_xlim(xlim)
+  if (is.null(proposal)) {
+    if (!is.null(M)) abort_rejectr("argument", "{.arg M} needs a {.arg proposal} to multiply.")
+    target <- as_function(target, "target", parent.frame())
+    region <- check_region(lower, upper, check_flag(discrete, "discrete"), 1)
+    density <- new_density(target, "target", log, check_args(args), region$discrete)
+    curve <- lone_curve(density, region, drop(check_modes(modes, 1)), xlim)
+    return(scene_plot(target_scene(curve, log), xlim))
+  }
+  pair <- new_pair(
+    target, proposal, NULL, lower, upper, log, args, discrete, modes, env = parent.frame()
+  )
+  if (pair$dimension > 1) {
+    abort_rejectr("argument", c(
+      "An envelope can be drawn only for one variable.",
+      i = "For random vectors, plot a {.fn rejection_trace}."
+    ))
+  }
+  bound <- bound_pair(pair)
+  warn_if_short(log_constant, bound, log, "The plot marks where the target is above the envelope.")
+  scene_plot(envelope_scene(pair, bound, log_constant), xlim)
+}
+
+#' The curve of a target that has no proposal to give it a support
+#'
+#' A textbook formula such as `20 * x * (1 - x)^3` is negative off its support. Without limits, it
+#' is drawn on the first usual support where it is a density.
+#' @param density A `new_density()`.
+#' @param region A `check_region()`.
+#' @param modes A numeric vector, or `NULL`.
+#' @inheritParams plot_envelope
+#' @noRd
+lone_curve <- function(density, region, modes, xlim) {
+  limits <- c(region$lower, region$upper)
+  guesses <- if (!is.null(xlim)) list(xlim) else list(c(0, Inf), c(0, 1), c(-1, 1))
+  for (guess in c(list(limits), guesses)) {
+    ends <- ifelse(is.finite(limits), limits, guess)
+    if (ends[1] >= ends[2] && !identical(ends, limits)) next
+    tried <- list(lower = ends[1], upper = ends[2], discrete = region$discrete)
+    copy <- rlang::env_clone(density)
+    survey <- survey_density(copy, tried, 1e4, modes)
+    if (!is_fault(survey)) return(survey_curve(copy, survey, tried))
+  }
+  require_survey(survey_density(density, region, 1e4, modes), density)
+}
+
+#' Draw a scene
+#' @param scene A scene.
+#' @inheritParams plot_envelope
+#' @param tries A data frame of `x`, `log_height` and `accepted`, or `NULL`.
+#' @param ring_last A flag: whether to draw a ring around the last of `tries`.
+#' @param envelope_key A string, a row name of `plot_styles()`.
+#' @return A ggplot.
+#' @noRd
+scene_plot <- function(scene, xlim = NULL, tries = NULL, ring_last = FALSE,
+                       envelope_key = "envelope") {
+  xlim <- xlim %||% scene$xlim
+  # A proposal on quite another scale than its envelope would flatten it, or lie on the axis.
+  if (!is.null(scene$log_M) && (scene$log_M < log(0.4) || scene$log_M > log(200))) {
+    scene$proposal <- NULL
+  }
+  curves <- scene[intersect(c("proposal", "envelope", "target"), names(scene))]
+  log_top <- max(vapply(curves, curve_ceiling, 0, xlim))
+  if (log_top == -Inf) abort_rejectr("argument", "There is nothing to plot within {.arg xlim}.")
+  unit <- if (abs(log_top) > 50) round(log_top) else 0
+  top <- exp(log_top - unit)
+  at <- drawing_points(scene$target$x, scene$target$discrete, xlim)
+  log_heights <- lapply(curves, curve_at, at$read)
+  heights <- lapply(log_heights, function(height) pmin(exp(height - unit), 3 * top))
+
+  names(heights)[names(heights) == "envelope"] <- envelope_key
+  envelope <- heights[[envelope_key]]
+  above <- if (isTRUE(scene$violated)) is_above(log_heights$target, log_heights$envelope)
+  keys <- c(
+    rev(names(heights)), if (!is.null(envelope)) "wasted", if (any(above)) "violation"
+  )
+  if (!is.null(tries)) keys <- append(keys, c("accepted", "rejected"), after = 2)
+  # A sampler's steps lie so close to the target that a line as thick would hide them.
+  widths <- if (envelope_key == "steps") c(1, 0.4) else 0.7
+  cut_off <- max(log_heights$target) > log_top + 0.05
+
+  ggplot2::ggplot() +
+    list(
+      if (!is.null(envelope)) key_area("wasted", at$drawn, pmin(heights$target, envelope), envelope),
+      if (any(above)) violation_layers(at$drawn, above, heights$target, envelope, top, xlim),
+      if (!is.null(tries)) try_layers(tries, unit, ring_last)
+    ) +
+    Map(key_line, names(heights), list(at$drawn), heights, linewidth = widths) +
+    plot_style(keys) +
+    ggplot2::scale_x_continuous(breaks = axis_breaks(scene$target$discrete)) +
+    ggplot2::coord_cartesian(xlim, c(0, top)) +
+    ggplot2::labs(
+      x = "x", y = height_label(scene$target$discrete, unit), subtitle = constant_note(scene),
+      caption = if (cut_off) "The target rises beyond the top of the plot."
+    )
+}
+
+#' Colour the target where it is above the envelope, and the axis beneath it
+#' @param x,target,envelope Numeric vectors.
+#' @param above A logical vector.
+#' @param top A number, the height of the plot.
+#' @inheritParams plot_envelope
+#' @noRd
+violation_layers <- function(x, above, target, envelope, top, xlim) {
+  runs <- rle(above)
+  last <- cumsum(runs$lengths)[runs$values]
+  # The margin keeps the mark of a needle visible.
+  margin <- 0.005 * diff(xlim)
+  list(
+    key_area("violation", x, pmin(target, envelope), target),
+    ggplot2::annotate(
+      "rect",
+      xmin = x[last - runs$lengths[runs$values] + 1] - margin, xmax = x[last] + margin,
+      ymin = -0.04 * top, ymax = -0.012 * top, fill = plot_styles()["violation", "fill"]
+    )
+  )
+}
+
+#' Accepted and rejected proposals as points
+#' @inheritParams scene_plot
+#' @inheritParams height_label
+#' @noRd
+try_layers <- function(tries, unit, ring_last) {
+  tries$y <- exp(tries$log_height - unit)
+  tries <- tries[is.finite(tries$y), ]
+  last <- nrow(tries)
+  list(
+    key_points(
+      ifelse(tries$accepted, "accepted", "rejected"), tries$x, tries$y,
+      size = point_size(last), stroke = if (last > 2000) 0.3 else 0.5
+    ),
+    if (ring_last && last > 0) {
+      ggplot2::annotate("point", tries$x[last], tries$y[last], shape = 1, size = 6, stroke = 0.9)
+    }
+  )
+}
+
+#' @param discrete A flag.
+#' @param unit A number, the log of the height that is drawn as 1.
+#' @noRd
+height_label <- function(discrete, unit = 0) {
+  paste0(if (discrete) "Mass" else "Density", if (unit != 0) sprintf(" / exp(%.0f)", unit))
+}
+
+#' What a scene's constant achieves, or `NULL` if it has none
+#' @inheritParams scene_plot
+#' @param rate A flag: whether to give the expected acceptance rate.
+#' @noRd
+constant_note <- function(scene, rate = TRUE) {
+  if (is.null(scene$log_M)) return(NULL)
+  name <- if (scene$log) "log M" else "M"
+  given <- paste(name, "=", format(user_scale(scene$log_M, scene$log), digits = 7))
+  if (scene$log_smallest == Inf) return(paste(given, "is too small, and so is every other"))
+  if (scene$violated) {
+    smallest <- format_constant(scene$log_smallest, scene$log)
+    return(paste(given, "is too small: the smallest valid one is", smallest))
+  }
+  if (rate) paste0(given, ": expected acceptance rate ", format_percent(scene$rate)) else given
+}

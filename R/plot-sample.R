@@ -1,0 +1,51 @@
+#' Plot draws against their target
+#'
+#' @inheritParams plot.rejection_trace
+#' @param x,object A result of [rejection_sample()].
+#' @param y `NULL`, or a numeric vector. With one, or with a one-letter `type` such as `"l"`, the
+#'   draws are plotted as plain numbers by [plot.default()].
+#' @param type A string, or `NULL` for the first that applies:
+#'
+#'   * `"histogram"`: a histogram under the normalised target.
+#'   * `"qq"`: up to 200 quantiles of the draws against those of the target.
+#'   * `"contours"`: in two dimensions, the first 5,000 draws over contours that enclose 25%, 50%,
+#'     75%, 90% and 99% of the target's mass in view.
+#'   * `"pairs"`: each coordinate of a random vector against each other one.
+#' @return A ggplot, which is drawn when printed.
+#' @export
+#' @examples
+#' x <- rejection_sample(function(x) 20 * x * (1 - x)^3, dunif, runif, M = 2.5, n = 1e4)
+#' plot(x)
+#' plot(x, type = "qq")
+plot.rejection_sample <- function(x, y = NULL, ..., type = NULL) {
+  if (is.character(y) && is.null(type)) return(autoplot.rejection_sample(x, y, ...))
+  plain <- !is.null(y) || (rlang::is_string(type) && nchar(type) == 1) || is.null(report_of(x))
+  if (!plain) return(autoplot.rejection_sample(x, type, ...))
+  names <- c(deparse1(substitute(x)), deparse1(substitute(y)))
+  if (is.null(y)) names <- if (is.matrix(x)) colnames(x) else c("Index", names[1])
+  as_numbers <- function(..., xlab = names[1], ylab = names[2]) {
+    plot(plain_draws(x), plain_draws(y), ..., type = type %||% "p", xlab = xlab, ylab = ylab)
+  }
+  as_numbers(...)
+}
+
+#' @rdname plot.rejection_sample
+#' @method autoplot rejection_sample
+#' @exportS3Method ggplot2::autoplot rejection_sample
+autoplot.rejection_sample <- function(object, type = NULL, ..., # nolint: object_name_linter.
+                                      xlim = NULL, bins = NULL) {
+  check_no_dots(...)
+  report <- report_of(object) %||% abort_no_report(object)
+  xlim <- check_xlim(xlim)
+  bins <- check_bins(bins)
+  draws <- plain_draws(object)
+  if (is.matrix(draws)) {
+    plot <- vector_plot(draws, "draws", report$portrait, report$support, type)
+    return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
+  }
+  target <- portrait_curve(report$portrait, report$support$discrete)
+  switch(check_choice(type %||% "histogram", "type", c("histogram", "qq")),
+    histogram = histogram_plot(draws, target, xlim, bins),
+    qq = quantile_plot(draws, target, xlim)
+  )
+}

@@ -1,0 +1,37 @@
+#' Plot the envelope that a sampler built
+#'
+#' For one variable, shows the target under the steps that the sampler proposes from. They follow it
+#' closely, so narrow `xlim` to see them. A large call refines them further.
+#'
+#' For a random vector, shows 2,000 draws over the target's contours, or in pairs beyond two
+#' dimensions. They leave your random numbers alone.
+#'
+#' @inheritParams plot.rejection_trace
+#' @param x,object A [density_sampler()].
+#' @return A ggplot, which is drawn when printed.
+#' @export
+#' @examples
+#' r <- density_sampler(function(x) exp(-x^2 / 2) * (1 + sin(3 * x)^2))
+#' plot(r)
+#' plot(r, xlim = c(1, 2))
+plot.density_sampler <- function(x, ...) autoplot.density_sampler(x, ...)
+
+#' @rdname plot.density_sampler
+#' @method autoplot density_sampler
+#' @exportS3Method ggplot2::autoplot density_sampler
+autoplot.density_sampler <- function(object, ..., xlim = NULL) { # nolint: object_name_linter.
+  check_no_dots(...)
+  xlim <- check_xlim(xlim)
+  model <- restore_model(environment(object))
+  if (length(model$region$lower) > 1) {
+    draws <- with_stream(object(2000, progress = FALSE))
+    plot <- vector_plot(draws, "draws", target_recipe(model$target), model$region)
+    return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
+  }
+  scene <- sampler_scene(model)
+  scene_plot(scene, xlim, envelope_key = "steps") +
+    ggplot2::labs(subtitle = paste0(
+      "A ", model$survey$guarantee, " envelope of ", format_count(ncol(model$survey$cells)),
+      " steps: acceptance rate ", format_percent(scene$rate)
+    ))
+}

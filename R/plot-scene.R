@@ -1,0 +1,142 @@
+# A scene is what an envelope plot shows, as plain data, so that a trace still plots rightly after
+# the variables that its functions read have changed. It is a list of:
+#
+# * the curves `target`, `envelope` and `proposal`, of which the last two may be absent;
+# * `xlim`, the range to show by default, and `log`, a flag;
+# * `log_M`, `log_smallest`, the expected acceptance `rate`, and `violated`, a flag.
+
+#' The scene of a target on its own
+#' @param target A curve.
+#' @param log A flag: whether the user works in logarithms.
+#' @noRd
+target_scene <- function(target, log) list(target = target, xlim = curve_range(target), log = log)
+
+#' The scene of a target and a proposal
+#' @param pair A `new_pair()` in one dimension.
+#' @param bound Its `bound_pair()`.
+#' @param log_constant A number, or `NULL` for no envelope.
+#' @noRd
+envelope_scene <- function(pair, bound, log_constant) {
+  discrete <- pair$region$discrete
+  portrait <- new_portrait(pair, bound)
+  if (identical(bound$flaw, "uncovered") && pair$must_cover) portrait$proposal <- NULL
+  scene <- target_scene(portrait_curve(portrait, discrete), pair$log)
+  whole <- whole_proposal(pair)
+  scene$xlim <- joint_range(scene$xlim, whole$curve)
+
+  # Both curves take the same points, so that they can be compared at each.
+  even <- seq(widen(scene$xlim, 1)[1], widen(scene$xlim, 1)[2], length.out = 900)
+  ends <- c(pair$region$lower, pair$region$upper, whole$region$lower, whole$region$upper)
+  ends <- ends[is.finite(ends)]
+  beyond <- ends + c(-1, 1) %x% pmax(1e-9 * diff(scene$xlim), 4e-16 * abs(ends), discrete)
+  x <- c(scene$target$x, whole$curve$x, even, beyond, bound$x)
+  x <- sort(unique(if (discrete) round(x) else x))
+  scene$proposal <- read_curve(pair$proposal, whole$region, x)
+  scene$target <- read_curve(pair$target, pair$region, x)
+  if (!pair$must_cover) scene$target$log_height[scene$proposal$log_height == -Inf] <- -Inf
+  if (is.null(log_constant)) return(scene)
+
+  envelope <- under <- scene$proposal
+  envelope$log_height <- envelope$log_height + log_constant
+  under$log_height <- pmin(envelope$log_height, scene$target$log_height)
+  scene <- c(scene, list(
+    envelope = envelope, log_M = log_constant, log_smallest = bound$log_M,
+    rate = whole$share * exp(curve_log_mass(under) - curve_log_mass(envelope)),
+    violated = shortfall(log_constant, bound) > 0
+  ))
+  if (scene$violated) scene$xlim <- range_with_violation(scene)
+  scene
+}
+
+#' The curve of a density through given points
+#' @param density A `new_density()`.
+#' @param region A `check_region()`, outside which it is zero.
+#' @param x A sorted numeric vector.
+#' @noRd
+read_curve <- function(density, region, x) {
+  height <- rep(-Inf, length(x))
+  inside <- which(within_region(x, region))
+  height[inside] <- sharp_log_density(density, region, x[inside])
+  # A point that hits a pole or 0 / 0 takes the height of its neighbour, to leave no notch.
+  lone <- which(is.na(height) | height == Inf)
+  height[lone] <- -Inf
+  if (!region$discrete) {
+    height[lone] <- pmin(height[pmax(lone - 1, 1)], height[pmin(lone + 1, length(x))])
+  }
+  list(x = x, log_height = height, discrete = region$discrete)
+}
+
+#' The proposal beyond the target's limits too, as its proposals there are rejected
+#' @inheritParams envelope_scene
+#' @return A list of the `curve`, its `region`, and the `share` of proposals that fall in it.
+#' @noRd
+whole_proposal <- function(pair) {
+  region <- known <- if (pair$must_cover) pair$limits else pair$window
+  survey <- pair$proposal_survey
+  reach <- if (!is.null(pair$pilot)) range(pair$pilot) else c(pair$sampler$lower, pair$sampler$upper)
+  reach <- c(reach, -Inf, Inf)
+  beyond <- pair$must_cover & c(reach[1] < known$lower, reach[2] > known$upper)
+  if (any(beyond)) {
+    ends <- if (is.null(pair$pilot)) reach else c(-Inf, Inf)
+    region[c("lower", "upper")[beyond]] <- ends[1:2][beyond]
+    # A copy keeps what this survey learns from the pair's own proposal.
+    survey <- survey_density(rlang::env_clone(pair$proposal), region, 1e4, drop(pair$modes))
+  }
+  if (!is_fault(survey)) {
+    return(list(curve = survey_curve(pair$proposal, survey, region), region = region, share = 1))
+  }
+  list(
+    curve = survey_curve(pair$proposal, pair$proposal_survey, known), region = known,
+    share = if (is.null(pair$pilot)) 1 else mean(within_region(pair$pilot, known))
+  )
+}
+
+#' The range of a target, widened to show the proposal without dwarfing the target
+#' @param xlim Two numbers, the target's range.
+#' @param proposal A curve.
+#' @noRd
+joint_range <- function(xlim, proposal) {
+  own <- curve_range(proposal)
+  support <- range(proposal$x[proposal$log_height > -Inf])
+  bounded <- support >= own[1] & support <= own[2]
+  # A target cut to a tail is shown with the bulk of the proposal, whose draws it mostly rejects.
+  bulk <- pmin(pmax(curve_quantile(proposal, c(0.1, 0.9)), widen(xlim, 3)[1]), widen(xlim, 3)[2])
+  most <- range(widen(xlim, 0.4), bulk)
+  range(xlim, ifelse(bounded, own, c(max(own[1], most[1]), min(own[2], most[2]))))
+}
+
+#' A scene's range, widened to the nearest place where the target is above the envelope
+#' @param scene A scene.
+#' @noRd
+range_with_violation <- function(scene) {
+  x <- scene$target$x[is_above(scene$target$log_height, scene$envelope$log_height)]
+  distance <- abs(x - mean(scene$xlim)) / diff(scene$xlim)
+  if (length(x) == 0 || min(distance) < 0.42 || min(distance) > 10) return(scene$xlim)
+  nearest <- x[which.min(distance)]
+  support <- range(scene$target$x[scene$target$log_height > -Inf])
+  range(scene$xlim, pmin(pmax(nearest + c(-1, 1) * 0.15 * diff(scene$xlim), support[1]), support[2]))
+}
+
+#' Whether a target is above an envelope by more than rounding
+#' @param target,envelope Numeric vectors of log heights.
+#' @noRd
+is_above <- function(target, envelope) target - 1e-9 > envelope
+
+#' The scene of a sampler's envelope
+#' @param model The `restore_model()` of a sampler of one variable.
+#' @noRd
+sampler_scene <- function(model) {
+  region <- model$region
+  cells <- model$survey$cells
+  scene <- target_scene(survey_curve(model$target, model$survey, region), model$target$log)
+  inset <- if (region$discrete) 0 else 1e-6 * cell_widths(cells, FALSE)
+  outset <- if (region$discrete) 1 else inset
+  x <- c(cells[1, ] + inset, cells[2, ] - inset, cells[1, ] - outset, cells[2, ] + outset)
+  scene$target <- read_curve(model$target, region, sort(unique(c(x, scene$target$x))))
+  x <- scene$target$x
+  cells <- cells[, order(cells[1, ]), drop = FALSE]
+  cell <- pmax(findInterval(x, cells[1, ]), 1)
+  scene$envelope <- scene$target
+  scene$envelope$log_height <- ifelse(x >= cells[1, cell] & x <= cells[2, cell], cells[4, cell], -Inf)
+  c(scene, list(violated = FALSE, rate = cell_rate(model, model$survey)))
+}

@@ -1,0 +1,98 @@
+# Plots of random vectors.
+
+#' Points over the target's contours in two dimensions, or in pairs
+#' @param points A numeric matrix with a row for each.
+#' @param keys A character vector of row names of `plot_styles()`, of length 1 or one for each point.
+#' @param recipe A `target_recipe()`, or `NULL`.
+#' @param region A `check_region()`.
+#' @param type `"contours"`, `"pairs"`, or `NULL` for the first that applies.
+#' @return A ggplot.
+#' @noRd
+vector_plot <- function(points, keys, recipe, region, type = NULL) {
+  require_some(nrow(points), "draws")
+  types <- c(if (ncol(points) == 2) "contours", "pairs")
+  type <- check_choice(type %||% types[1], "type", types)
+  names <- colnames(points) %||% character(ncol(points))
+  colnames(points) <- make.unique(ifelse(nzchar(names), names, paste0("x", seq_along(names))))
+  keys <- rep_len(keys, nrow(points))
+  if (type == "pairs") pairs_plot(points, keys) else contour_plot(points, keys, recipe, region)
+}
+
+#' The range of most of `x`, which heavy tails do not stretch
+#' @param x A numeric vector.
+#' @noRd
+central_range <- function(x) {
+  q <- stats::quantile(x, c(0, 0.05, 0.95, 1), names = FALSE)
+  if (q[2] == q[3]) return(q[c(1, 4)] + c(-0.5, 0.5))
+  wide <- widen(q[2:3], 0.8)
+  c(max(q[1], wide[1]), min(q[4], wide[2]))
+}
+
+#' @inheritParams vector_plot
+#' @noRd
+contour_plot <- function(points, keys, recipe, region) {
+  shown <- seq_len(min(nrow(points), most_points / 2))
+  view <- lapply(1:2, function(k) widen(central_range(points[shown, k]), 0.03))
+  lines <- target_contours(recipe, region, lapply(view, widen, 0.05))
+  ggplot2::ggplot() +
+    key_points(
+      keys[shown], points[shown, 1], points[shown, 2],
+      size = point_size(length(shown)), alpha = if (keys[1] == "draws") 0.45 else 0.8, stroke = 0.4
+    ) +
+    list(if (!is.null(lines)) key_line("contours", lines$x, lines$y, lines$line)) +
+    plot_style(c(sort(unique(keys[shown])), if (!is.null(lines)) "contours")) +
+    ggplot2::coord_cartesian(view[[1]], view[[2]]) +
+    ggplot2::labs(
+      x = colnames(points)[1], y = colnames(points)[2],
+      caption = thinning_note(nrow(points), length(shown))
+    )
+}
+
+#' Contours that enclose 25%, 50%, 75%, 90% and 99% of the target's mass in view
+#' @inheritParams vector_plot
+#' @param view A list of two ranges.
+#' @return A data frame of `x`, `y` and `line`, or `NULL` if the target is flat.
+#' @noRd
+target_contours <- function(recipe, region, view) {
+  axes <- lapply(view, function(ends) seq(ends[1], ends[2], length.out = 120))
+  grid <- unname(as.matrix(expand.grid(axes)))
+  if (region$discrete) grid <- round(grid)
+  inside <- within_region(grid, region)
+  height <- rep(-Inf, nrow(grid))
+  target <- do.call(new_density, recipe, quote = TRUE)
+  height[inside] <- with_stream(probe_log_density(target, points_at(grid, inside)))
+  height[!is.finite(height)] <- -Inf
+  if (all(height == height[1])) return(NULL)
+  height <- exp(height - max(height))
+  levels <- unique(weighted_quantile(height, height, c(0.75, 0.5, 0.25, 0.1, 0.01))) * (1 - 1e-6)
+  lines <- grDevices::contourLines(axes[[1]], axes[[2]], matrix(height, 120), levels = levels)
+  do.call(rbind, Map(function(line, i) data.frame(line, line = i), lines, seq_along(lines)))
+}
+
+#' Each coordinate against each other one, for the first six
+#' @inheritParams vector_plot
+#' @noRd
+pairs_plot <- function(points, keys) {
+  names <- utils::head(colnames(points), 6)
+  shown <- seq_len(min(nrow(points), most_points / 5))
+  central <- lapply(stats::setNames(nm = names), function(name) {
+    ends <- central_range(points[shown, name])
+    points[shown, name] >= ends[1] & points[shown, name] <= ends[2]
+  })
+  panels <- do.call(rbind, utils::combn(names, 2, simplify = FALSE, function(both) {
+    data.frame(
+      across = factor(both[1], names), up = factor(both[2], names), key = keys[shown],
+      x = points[shown, both[1]], y = points[shown, both[2]]
+    )[central[[both[1]]] & central[[both[2]]], ]
+  }))
+  ggplot2::ggplot(panels, ggplot2::aes(.data$x, .data$y, colour = .data$key, shape = .data$key)) +
+    ggplot2::geom_point(size = point_size(length(shown) * length(names)), alpha = 0.5, stroke = 0.3) +
+    ggplot2::facet_grid(up ~ across, scales = "free", switch = "both") +
+    plot_style(sort(unique(keys[shown]))) +
+    ggplot2::theme(strip.placement = "outside", panel.spacing = ggplot2::unit(0.8, "lines")) +
+    ggplot2::labs(x = NULL, y = NULL, caption = caption_of(
+      thinning_note(nrow(points), length(shown)),
+      if (ncol(points) > 6) paste("Only the first 6 of", ncol(points), "coordinates are shown."),
+      if (!all(unlist(central))) "Far outliers are left out."
+    ))
+}
