@@ -1,0 +1,53 @@
+#' Explore rejection sampling in a browser
+#'
+#' Starts a Shiny app in which sliders set the number of proposals, `M` and an example's parameters.
+#' The envelope plot, the histogram and the rates follow them, and a box shows the R code for what
+#' you see. Points stay in place as more are added, one step at a time or as an animation. Lower `M`
+#' until the envelope cuts the target, and watch the histogram go wrong.
+#'
+#' With no arguments it offers the worked examples. Give functions of one variable to add your own.
+#'
+#' The app needs the shiny package. It listens only on this computer (127.0.0.1), has no box in which
+#' to type code, and leaves your random numbers alone. Interrupt R to stop it.
+#'
+#' @inheritParams rejection_sample
+#' @param target A function of `x`, or its name, as in [rejection_trace()]; or `NULL`.
+#' @param M A number at which the slider starts, or `NULL` for the smallest valid one.
+#' @param lower,upper Numbers that truncate the target.
+#' @param port A whole number, or `NULL` for any free port.
+#' @param browse A flag: whether to open the page in your browser.
+#' @return `NULL`, invisibly, once the app has stopped.
+#' @export
+#' @examples
+#' if (interactive()) {
+#'   rejection_explorer()
+#'   rejection_explorer(dnorm, dcauchy, rcauchy)
+#' }
+rejection_explorer <- function(target = NULL, proposal = NULL, rproposal = NULL, M = NULL, ...,
+                               lower = -Inf, upper = Inf, log = FALSE, args = list(),
+                               discrete = NULL, modes = NULL, port = NULL, browse = interactive()) {
+  check_no_dots(...)
+  browse <- check_flag(browse, "browse")
+  if (!is.null(port) && !(is_number(port) && port %in% 1:65535)) {
+    abort_argument("port", "a whole number from 1 to 65535", port)
+  }
+  examples <- worked_examples()
+  typed <- as.list(match.call())[-1]
+  typed <- typed[setdiff(names(typed), c("M", "port", "browse"))]
+  if (length(typed) > 0 || !is.null(M)) {
+    pair <- new_pair(
+      target, proposal, rproposal, lower, upper, log, args, discrete, modes,
+      env = parent.frame(), need_sampler = TRUE
+    )
+    given <- mget(names(typed), environment())
+    examples <- c(list(own = own_example(pair, M, typed, given, parent.frame())), examples)
+  }
+  if (!requireNamespace("shiny", quietly = TRUE)) {
+    abort_rejectr("argument", c(
+      "The explorer needs the {.pkg shiny} package.",
+      i = 'Install it with {.code install.packages("shiny")}.'
+    ))
+  }
+  app <- shiny::shinyApp(explorer_page(examples), explorer_server(examples))
+  invisible(shiny::runApp(app, port = port, launch.browser = browse, host = "127.0.0.1"))
+}
