@@ -41,7 +41,7 @@ prove_bound <- function(pair) {
   survey <- vet_proof(partition_target(f, g, pair$region, pair$must_cover), pair$target)
   if (is.null(survey)) return(NULL)
   # `M` itself would be out of range.
-  if (!pair$log && isTRUE(abs(pair$target$log_scale) > 700)) survey <- new_fault("scale", survey$peak)
+  if (!pair$log && !is_fault(survey) && abs(pair$target$log_scale) > 700) survey <- new_fault("scale", survey$peak)
   survey <- require_survey(survey, pair$target)
   top <- bound_ratio(f, g, pair$region, pair$must_cover, survey$log_mass[1])
   proof <- list(x = top$x, guarantee = "proved", survey = survey)

@@ -98,7 +98,7 @@ values_together <- function(density, x, probing) {
   count <- NROW(x)
   if (isFALSE(density$vectorised) || count < 2) return(NULL)
   if (is.na(density$vectorised) && count < 8) return(NULL)
-  values <- tryCatch(suppressWarnings(density$evaluate(x)), error = function(error) NULL)
+  values <- tryCatch(suppressWarnings(density$evaluate(x)), error = ignore_failure)
   if (is.numeric(values) || is.logical(values)) {
     values <- as.numeric(values)
     if (isTRUE(density$vectorised) && length(values) == 1) return(rep_len(values, count))
@@ -107,6 +107,15 @@ values_together <- function(density, x, probing) {
     }
   }
   if (!probing) density$vectorised <- FALSE
+  NULL
+}
+
+#' Drop an error from a trial call, unless R raised it to enforce `setTimeLimit()`
+#' @param error A condition.
+#' @noRd
+ignore_failure <- function(error) {
+  time_limits <- gettext(c("reached elapsed time limit", "reached CPU time limit"), domain = "R")
+  if (conditionMessage(error) %in% time_limits) stop(error)
   NULL
 }
 
@@ -145,7 +154,7 @@ values_one_by_one <- function(density, x, probing) {
     TRUE
   }
   if (probing) {
-    while (i < length(values)) tryCatch(go_on(), error = function(error) NULL)
+    while (i < length(values)) tryCatch(go_on(), error = ignore_failure)
     return(values)
   }
   failed <- function(error) abort_failed_call(density$arg, points_at(x, i), error)

@@ -12,7 +12,7 @@ new_rejection_sample <- function(run, pair, n) {
     support = pair$region, guarantee = run$bound$guarantee, reason = run$bound$reason,
     normalising_constant = constant,
     standard_error = sqrt((1 - rate) / n) * if (pair$log) 1 else constant,
-    portrait = new_portrait(pair, run$bound)
+    portrait = new_portrait(pair, run$bound), fingerprint = fingerprint(run$draws)
   )
   plain_class <- if (pair$dimension == 1) "numeric" else c("matrix", "array")
   dress_draws(run$draws, c(
@@ -34,17 +34,22 @@ shape_of <- function(n, point) {
 #' @param x Any object.
 #' @noRd
 plain_draws <- function(x) {
-  if (!inherits(x, "rejection_sample")) return(x)
+  if (is.null(attr(x, "report", exact = TRUE)) && !inherits(x, "rejection_sample")) return(x)
   attr(x, "report") <- NULL
   unclass(x)
 }
 
-#' The report of a result, or `NULL` if other code has reshaped the draws or dropped it
+#' A few of the draws, by which to tell them from numbers that were computed from them
+#' @param x A numeric vector or matrix.
+#' @noRd
+fingerprint <- function(x) .subset(x, ceiling(1:64 / 64 * length(x)))
+
+#' The report of a result, or `NULL` if it was dropped or, as by `dnorm()`, copied to other numbers
 #' @param x A `rejection_sample`.
 #' @noRd
 report_of <- function(x) {
   report <- attr(x, "report", exact = TRUE)
-  if (is.list(report) && isTRUE(report$draws == NROW(x))) report
+  if (is.list(report) && identical(report$fingerprint, fingerprint(x))) report
 }
 
 #' @export

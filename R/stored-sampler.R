@@ -49,6 +49,18 @@ stored_checksum <- function(stored) {
   ))
 }
 
+#' @inheritParams stored_checksum
+#' @noRd
+is_intact <- function(stored) {
+  target <- stored$target
+  isTRUE(all(
+    identical(stored$format, sampler_format), identical(stored$checksum, stored_checksum(stored)),
+    is.function(target$fn), is.list(target$args), is.list(stored$survey %||% stored$guide),
+    rlang::is_string(target$layout, c("auto", "point", "rows")), rlang::is_bool(target$log),
+    is_number(stored$effort), stored$effort >= 0
+  ))
+}
+
 #' The model of a sampler, rebuilt from what is stored if this process has not used it yet
 #' @inheritParams store_model
 #' @noRd
@@ -62,12 +74,7 @@ restore_model <- function(home) {
       i = "Update the package."
     ))
   }
-  intact <- tryCatch(
-    identical(stored$checksum, stored_checksum(stored)) && is.function(stored$target$fn) &&
-      is.list(stored$survey %||% stored$guide),
-    error = function(error) FALSE
-  )
-  if (!intact) abort_damaged()
+  if (!tryCatch(is_intact(stored), condition = function(condition) FALSE)) abort_damaged()
   model <- list2env(stored[c("region", "modes", "effort", "survey", "guide")], parent = emptyenv())
   reading <- list(
     formula = stored$formula, reason = stored$reason,

@@ -34,7 +34,8 @@ test_that("poles, holes, overflow and distant supports are sampled", {
     function(x) 1, function(x) (dunif(x) + dunif(x, 2, 3)) / 2,
     function(n) runif(n) + 2 * rbinom(n, 1, 0.5), 2, function(q) (punif(q) + punif(q, 2, 3)) / 2
   )
-  expect_pair(function(x) exp(x) / (1 + exp(x))^2, dcauchy, rcauchy, 1.65024, plogis)
+  best <- optimize(function(x) dlogis(x) / dcauchy(x), c(0, 9), maximum = TRUE)$objective
+  expect_pair(function(x) exp(x) / (1 + exp(x))^2, dcauchy, rcauchy, best, plogis)
   expect_pair(
     function(x) dnorm(x, 1e4), function(x) dnorm(x, 1e4, 2), function(n) rnorm(n, 1e4, 2),
     2, function(q) pnorm(q, 1e4)
@@ -139,11 +140,11 @@ test_that("proposals that a table misses are not counted", {
 
 test_that("a value above a searched envelope restarts the call, or fails it if M was given", {
   # The plateau lies between two of the points that the search starts from.
-  hidden <- function() unreadable(function(x) 1 + 200 * (abs(x - 0.31372) < 5e-5))
+  hidden <- function() unreadable(function(x) 1 + 200 * (abs(x - 0.3131) < 5e-5))
   expect_lt(find_constant(hidden(), dunif), 1.01)
   set.seed(1)
   x <- rejection_sample(hidden(), dunif, runif, n = 1e5)
-  expect_draws_from(x, function(q) (q + 0.02 * punif(q, 0.31367, 0.31377)) / 1.02)
+  expect_draws_from(x, function(q) (q + 0.02 * punif(q, 0.31305, 0.31315)) / 1.02)
   error <- expect_error(rejection_sample(hidden(), dunif, runif, 2, 1e5), class = "rejectr_envelope_error")
   expect_equal(error$smallest_M, 201, tolerance = 1e-3)
 })

@@ -69,7 +69,7 @@ test_that("damage that passes the checksum still cannot crash or hang the engine
   odd <- c(NaN, NA, Inf, -Inf, 0, -1, 1, 2, 7, 30, 1e308, -1e308, 1e-320, 2^31, 0.5)
   paths <- list("formula", c("survey", "cells"), c("survey", "atoms"), c("region", "lower"), "effort")
   set.seed(1)
-  outcomes <- replicate(stress_count(200), {
+  outcomes <- replicate(200 * stress_factor(), {
     damaged <- altered(sample(samplers, 1)[[1]], function(stored) {
       path <- sample(paths, 1)[[1]]
       stored[[path]][sample.int(max(length(stored[[path]]), 1), 1)] <- sample(odd, 1)
