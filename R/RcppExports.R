@@ -101,3 +101,11 @@ readable_names <- function() {
     .Call(`_rejectr_readable_names`)
 }
 
+trace_numbers <- function(sampler, propose, n, dimension, order) {
+    .Call(`_rejectr_trace_numbers`, sampler, propose, n, dimension, order)
+}
+
+trace_verdicts <- function(u, f, g, M, log) {
+    .Call(`_rejectr_trace_verdicts`, u, f, g, M, log)
+}
+

@@ -310,6 +310,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// trace_numbers
+Rcpp::List trace_numbers(Rcpp::List sampler, SEXP propose, double n, int dimension, std::string order);
+RcppExport SEXP _rejectr_trace_numbers(SEXP samplerSEXP, SEXP proposeSEXP, SEXP nSEXP, SEXP dimensionSEXP, SEXP orderSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::List >::type sampler(samplerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type propose(proposeSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    Rcpp::traits::input_parameter< int >::type dimension(dimensionSEXP);
+    Rcpp::traits::input_parameter< std::string >::type order(orderSEXP);
+    rcpp_result_gen = Rcpp::wrap(trace_numbers(sampler, propose, n, dimension, order));
+    return rcpp_result_gen;
+END_RCPP
+}
+// trace_verdicts
+Rcpp::List trace_verdicts(Rcpp::NumericVector u, Rcpp::NumericVector f, Rcpp::NumericVector g, double M, bool log);
+RcppExport SEXP _rejectr_trace_verdicts(SEXP uSEXP, SEXP fSEXP, SEXP gSEXP, SEXP MSEXP, SEXP logSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type u(uSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type f(fSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type g(gSEXP);
+    Rcpp::traits::input_parameter< double >::type M(MSEXP);
+    Rcpp::traits::input_parameter< bool >::type log(logSEXP);
+    rcpp_result_gen = Rcpp::wrap(trace_verdicts(u, f, g, M, log));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_partition_density", (DL_FUNC) &_rejectr_partition_density, 3},
@@ -337,6 +365,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
+    {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
+    {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},
     {NULL, NULL, 0}
 };
 

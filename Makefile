@@ -1,0 +1,62 @@
+# Each target installs what it needs. CONTRIBUTING.md says what they do.
+LIBRARY := $(CURDIR)/build/library
+WITH_BUILD := R_LIBS="$(LIBRARY):$$R_LIBS"
+
+.PHONY: demo install build test test-current lint format document check release site bench \
+	soundness statistics sanitize threads fuzz torture
+
+demo: install
+	Rscript scripts/demo.R
+
+install:
+	sh scripts/setup.sh run
+	R CMD INSTALL --preclean --clean .
+
+build:
+	sh scripts/setup.sh test
+	sh scripts/install-into.sh "$(LIBRARY)"
+
+test: build
+	$(WITH_BUILD) Rscript scripts/test.R $(FILTER)
+
+test-current: build
+	Rscript scripts/setup.R current build/current
+	R_LIBS="$(CURDIR)/build/current:$(LIBRARY):$$R_LIBS" Rscript scripts/test.R 'plot|result|explorer'
+
+lint: build
+	sh scripts/setup.sh lint
+	$(WITH_BUILD) sh scripts/lint.sh
+
+format:
+	sh scripts/setup.sh lint
+	sh scripts/lint.sh format
+
+document:
+	sh scripts/setup.sh docs
+	Rscript -e 'Rcpp::compileAttributes(); roxygen2::roxygenise(load_code = "source")'
+
+check:
+	sh scripts/setup.sh test
+	sh scripts/check.sh
+
+release: check
+	sh scripts/setup.sh release
+	sh scripts/release.sh
+
+site: build
+	sh scripts/setup.sh docs
+	$(WITH_BUILD) Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE)'
+
+bench: build
+	sh scripts/setup.sh bench
+	$(WITH_BUILD) sh bench/run.sh
+
+soundness: build
+	$(WITH_BUILD) REJECTR_STRESS=$(or $(TIMES),50) Rscript scripts/test.R 'soundness|padding|stored'
+
+statistics torture: build
+	$(WITH_BUILD) Rscript stress/$@.R $(DRAWS)
+
+sanitize threads fuzz:
+	sh scripts/setup.sh test release
+	sh stress/$@.sh

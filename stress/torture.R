@@ -1,0 +1,45 @@
+# Runs each call of R from C++ with a collection at every allocation, and expects the usual draws.
+library(rejectr)
+source("tests/testthat/helper-fit.R")
+
+# Only the package's compiled code is under test, and R code takes hours under torture.
+home <- asNamespace("rejectr")
+entry_points <- sub("^_rejectr_", "", names(getDLLRegisteredRoutines("rejectr")$.Call))
+torturing <- FALSE
+for (name in intersect(entry_points, ls(home))) {
+  utils::assignInNamespace(name, ns = home, local({
+    entry <- home[[name]]
+    function(...) {
+      list(...)
+      before <- gctorture(torturing)
+      on.exit(gctorture(before))
+      entry(...)
+    }
+  }))
+}
+
+scalar <- function(x) if (x < 0.5) x else 1 - x
+calls <- alist(
+  rejection_sample(lab_target, dunif, runif, 2.5, 20),
+  rejection_sample(lab_target, dunif, function(n) rev(runif(n)), 2.5, 5),
+  rejection_sample(unreadable(lab_target), dunif, runif, 2.5, 5),
+  rejection_sample(unreadable(dnorm), dcauchy, unreadable(rcauchy), n = 2, lower = 0),
+  rejection_sample(function(x) exp(-sum(x^2)), t_proposal(c(0, 0), diag(2), 5), M = 9, n = 1),
+  density_sampler(unreadable(lab_target), 0, 1)(3),
+  rdensity(20, scalar, 0, 1),
+  rdensity(5, function(x) sum(dnorm(1:3, x, log = TRUE)), log = TRUE),
+  rdensity(3, function(x) exp(-x[1]^2 - x[2]^2), c(-3, -3), 3),
+  draw_one(lab_target, function(x) dunif(x), function(n) runif(n), 2.5),
+  rejection_trace(lab_target, dunif, runif, 2.5, 3, order = "interleaved"),
+  tryCatch(draw_one(function(x) stop("no"), dunif, runif, 2), rejectr_error = class)
+)
+compiler::enableJIT(0)
+for (call in calls) {
+  outcomes <- lapply(c(FALSE, TRUE), function(on) {
+    torturing <<- on
+    set.seed(1)
+    unlist(lapply(eval(call), as.vector))
+  })
+  stopifnot(identical(outcomes[[1]], outcomes[[2]]))
+  cat("ok", deparse1(call), "\n")
+}
