@@ -4,102 +4,110 @@
 
 #include <queue>
 
+#include "box.h"
 #include "envelope.h"
 #include "log-bounds.h"
 
 namespace rejectr {
 
-// Each box is a row: its low corner, its high corner, then the lower and upper bound.
-struct Boxes {
-  int dimension;
-  std::vector<double> rows{};
-
-  std::size_t row_size() const { return 2 * static_cast<std::size_t>(dimension) + 2; }
-  std::size_t size() const { return rows.size() / row_size(); }
-  const double* lo(std::size_t i) const { return &rows[i * row_size()]; }
-  const double* hi(std::size_t i) const { return lo(i) + dimension; }
-  double lower(std::size_t i) const { return hi(i)[dimension]; }
-  double upper(std::size_t i) const { return hi(i)[dimension + 1]; }
-
-  double log_volume(std::size_t i, bool discrete) const {
-    double sum = 0;
-    for (int k = 0; k < dimension; ++k) sum += std::log(hi(i)[k] - lo(i)[k] + (discrete ? 1 : 0));
-    return sum;
-  }
-};
-
 class BoxPartition {
  public:
   BoxPartition(LogBounds& bounds, const Domain& domain, double effort)
       : bounds_(bounds), domain_(domain), d_(domain.dimension()), boxes_{d_} {
-    Corner lo{}, hi{};
+    Draft whole;
     for (int k = 0; k < d_; ++k) {
-      lo[k] = domain.range(k).lo;
-      hi[k] = domain.range(k).hi;
+      whole.row[k] = domain.range(k).lo;
+      whole.row[d_ + k] = domain.range(k).hi;
     }
-    store(0, lo, hi, {});
+    bound(whole);
+    store(0, whole);
     refine(effort);
-    const Interval mass = survey_.log_mass;
-    if (mass.hi - mass.lo < 12) {
+    if (looseness() < most_looseness) {
       check_edges();
       return;
     }
     if (!survey_.witnesses.empty()) throw Fault("invalid", survey_.witnesses);
-    throw Fault(mass.hi == -inf ? "no_mass" : "loose", survey_.peak);
+    throw Fault(survey_.log_mass.hi == -inf ? "no_mass" : "loose", survey_.peak);
   }
 
   const Survey& survey() const { return survey_; }
 
   Boxes boxes() const {
     Boxes live{d_};
+    live.rows.reserve(boxes_.rows.size());
     for (std::size_t i = 0; i < boxes_.size(); ++i) {
-      if (boxes_.upper(i) + notes_[i].log_volume == -inf) continue;
-      live.rows.insert(live.rows.end(), boxes_.lo(i), boxes_.lo(i) + boxes_.row_size());
+      const Box box = boxes_[i];
+      if (box.upper() + notes_[i].log_volume == -inf) continue;
+      live.rows.insert(live.rows.end(), box.row, box.row + boxes_.row_size());
     }
     return live;
   }
 
  private:
+  // Beyond this, a search gives a far better acceptance rate than the proof could.
+  static constexpr double most_looseness = 6;
+
   using Corner = std::array<double, limits::box_dimensions>;
-  using Cuts = std::array<std::uint16_t, limits::box_dimensions>;
 
   struct Notes {
     double log_volume = 0;
-    int axis = -1;  // where to cut next, if anywhere
-    Cuts cuts{};
+    std::array<std::uint16_t, limits::box_dimensions> cuts{};
   };
 
-  bool can_cut(double lo, double hi) const {
-    return domain_.discrete ? lo < hi : domain_.after(lo) < hi;
+  // A box that is not yet in the partition.
+  struct Draft {
+    std::array<double, Box::row_size(limits::box_dimensions)> row{};
+    Notes notes;
+    bool doubtful = false;  // some of it, but not all, may be NaN
+  };
+
+  using Halves = std::array<Draft, 2>;
+
+  Box view(const Draft& draft) const { return {draft.row.data(), d_}; }
+
+  // The acceptance rate is at least exp(-looseness()).
+  double looseness() const { return survey_.log_mass.hi - survey_.log_mass.lo; }
+
+  double log_doubt(const Draft& draft) const {
+    return log_gap(view(draft).lower(), view(draft).upper(), draft.notes.log_volume);
   }
 
-  // The axis of greatest change, or the least cut when slopes are unknown.
-  int best_axis(const Corner& lo, const Corner& hi, const Cuts& cuts) {
-    int steepest = -1, least_cut = -1;
-    double swing = -1;
+  void bound(Draft& draft) {
+    const Box box = view(draft);
+    Interval range = bounds_.over(box.lo(), box.hi()).range;
+    const Interval level = range.nan ? whole_line : bounds_.level();
+    double* out = &draft.row[2 * d_ + 4];
+    double reach = 0;
     for (int k = 0; k < d_; ++k) {
-      if (!can_cut(lo[k], hi[k])) continue;
-      if (least_cut < 0 || cuts[k] < cuts[least_cut]) least_cut = k;
-      if (bounds_.swing(k) > swing) {
-        swing = bounds_.swing(k);
-        steepest = k;
-      }
+      const Interval slope = level.finite() ? bounds_.slope(k) : Interval{};
+      reach += slope.magnitude();
+      *out++ = slope.lo;
+      *out++ = slope.hi;
     }
-    return swing > 0 && swing < inf ? steepest : least_cut;
+    // The padding covers the rounding in Box::at().
+    const Interval padded = pad(level, 16 * epsilon, 32 * epsilon * reach);
+    if ((range.nan || range.hi == inf) && only_overflows(box)) range = only_nan;
+    const std::array<double, 4> ends{range.nan ? -inf : range.lo, range.hi, padded.lo, padded.hi};
+    std::copy(ends.begin(), ends.end(), &draft.row[2 * d_]);
+    draft.notes.log_volume = box.log_volume(domain_.discrete);
+    draft.doubtful = range.nan && !range.empty();
   }
 
-  // Says whether a box that may hold NaN or Inf does so only because it overflows throughout.
-  bool examine(const Corner& lo, const Corner& hi) {
+  // Whether a box that may hold NaN or Inf does so only because it overflows throughout. A point
+  // where the density is plainly invalid is kept as a witness.
+  bool only_overflows(Box box) {
     constexpr std::size_t most_witnesses = 64;
     Corner x{};
+    bool crosses_zero = false;
     for (int k = 0; k < d_; ++k) {
-      x[k] = lo[k] + 0.382 * (std::min(hi[k], lo[k] + 1e300) - lo[k]);
+      x[k] = box.lo()[k] + 0.382 * (box.hi()[k] - box.lo()[k]);
       if (domain_.discrete) x[k] = std::floor(x[k]);
+      crosses_zero = crosses_zero || (box.lo()[k] < 0 && box.hi()[k] > 0);
     }
     const Interval value = bounds_.at(x.data());
     if (bounds_.void_at(x.data(), value)) {
-      return bounds_.void_at(lo.data(), bounds_.at(lo.data())) &&
-             bounds_.void_at(hi.data(), bounds_.at(hi.data())) && !crosses_zero(lo, hi);
+      return !crosses_zero && bounds_.void_at(box.lo(), bounds_.at(box.lo())) &&
+             bounds_.void_at(box.hi(), bounds_.at(box.hi()));
     }
     if (value.empty() && survey_.witnesses.size() < most_witnesses * d_) {
       survey_.witnesses.insert(survey_.witnesses.end(), x.begin(), x.begin() + d_);
@@ -107,76 +115,111 @@ class BoxPartition {
     return false;
   }
 
-  bool crosses_zero(const Corner& lo, const Corner& hi) const {
-    for (int k = 0; k < d_; ++k) {
-      if (lo[k] < 0 && hi[k] > 0) return true;
-    }
-    return false;
-  }
-
-  void store(std::size_t i, const Corner& lo, const Corner& hi, const Cuts& cuts) {
-    Interval range = bounds_.over(lo.data(), hi.data()).range;
-    const int axis = best_axis(lo, hi, cuts);
-    if ((range.nan || range.hi == inf) && examine(lo, hi)) range = only_nan;
-    if (i == boxes_.size()) {
+  void store(std::size_t i, const Draft& draft) {
+    if (i == notes_.size()) {
       boxes_.rows.resize(boxes_.rows.size() + boxes_.row_size());
       notes_.emplace_back();
     }
-    double* row = &boxes_.rows[i * boxes_.row_size()];
-    row = std::copy_n(hi.begin(), d_, std::copy_n(lo.begin(), d_, row));
-    row[0] = range.nan ? -inf : range.lo;
-    row[1] = range.hi;
-    notes_[i] = {boxes_.log_volume(i, domain_.discrete), axis, cuts};
-    const bool hunted = range.nan && !range.empty() && boxes_.size() < 2000;
-    const double gap = hunted ? 1e308 / static_cast<double>(boxes_.size())
-                              : log_gap(row[0], row[1], notes_[i].log_volume);
-    if (axis >= 0 && gap > -inf) loosest_.emplace(gap, i);
-    if (row[0] > survey_.log_peak) {
-      survey_.log_peak = row[0];
-      survey_.peak.assign(lo.begin(), lo.begin() + d_);
+    std::copy_n(draft.row.begin(), boxes_.row_size(), &boxes_.rows[i * boxes_.row_size()]);
+    notes_[i] = draft.notes;
+    const Box box = view(draft);
+    // Early on, boxes that may hold NaN come first, so that an invalid density is found at once.
+    const bool hunted = draft.doubtful && notes_.size() < 2000;
+    const double urgency = hunted ? 1e308 / static_cast<double>(notes_.size()) : log_doubt(draft);
+    if (urgency > -inf) loosest_.emplace(urgency, i);
+    if (box.lower() > survey_.log_peak) {
+      survey_.log_peak = box.lower();
+      survey_.peak.assign(box.lo(), box.hi());
     }
   }
 
+  Halves halves(std::size_t i, int k) {
+    const Box box = boxes_[i];
+    const double lo = box.lo()[k], hi = box.hi()[k];
+    const double x = cut_point(lo, hi, box.upper() > survey_.log_peak + 100);
+    Halves parts;
+    for (Draft& part : parts) {
+      std::copy_n(box.row, 2 * d_, part.row.begin());
+      part.notes = notes_[i];
+      ++part.notes.cuts[k];
+    }
+    double &left_hi = parts[0].row[d_ + k], &right_lo = parts[1].row[k];
+    left_hi = right_lo = x;
+    if (domain_.discrete) left_hi = std::min(std::floor(x), domain_.before(hi));
+    if (domain_.discrete || x == 0) right_lo = std::min(domain_.after(left_hi), hi);
+    if (!domain_.discrete && x == 0) left_hi = std::max(domain_.before(0), lo);
+    for (Draft& part : parts) bound(part);
+    return parts;
+  }
+
+  bool can_cut(Box box, int k) const {
+    return (domain_.discrete ? box.lo()[k] : domain_.after(box.lo()[k])) < box.hi()[k];
+  }
+
+  // Cuts across the axis of greatest change, where the slopes are known.
   void cut(std::size_t i) {
-    Corner lo{}, hi{};
-    std::copy_n(boxes_.lo(i), d_, lo.begin());
-    std::copy_n(boxes_.hi(i), d_, hi.begin());
-    Notes notes = notes_[i];
-    const int k = notes.axis;
-    ++notes.cuts[k];
-    Corner left_hi = hi, right_lo = lo;
-    const double x = cut_point(lo[k], hi[k], boxes_.upper(i) > survey_.log_peak + 100);
-    left_hi[k] = right_lo[k] = x;
-    if (domain_.discrete) left_hi[k] = std::min(std::floor(x), domain_.before(hi[k]));
-    if (domain_.discrete || x == 0) right_lo[k] = std::min(domain_.after(left_hi[k]), hi[k]);
-    if (!domain_.discrete && x == 0) left_hi[k] = std::max(domain_.before(0), lo[k]);
-    store(i, lo, left_hi, notes.cuts);
-    store(boxes_.size(), right_lo, hi, notes.cuts);
+    const Box box = boxes_[i];
+    int steepest = -1, least_cut = -1;
+    double swing = 0;
+    for (int k = 0; k < d_; ++k) {
+      if (!can_cut(box, k)) continue;
+      if (least_cut < 0 || notes_[i].cuts[k] < notes_[i].cuts[least_cut]) least_cut = k;
+      if (box.slope(k).magnitude() <= swing) continue;
+      swing = box.slope(k).magnitude();
+      steepest = k;
+    }
+    if (least_cut < 0) return;
+    const Halves parts = steepest >= 0 ? halves(i, steepest) : best_halves(i, least_cut);
+    store(i, parts[0]);
+    store(notes_.size(), parts[1]);
+  }
+
+  // At an edge or a pole, tries every axis. Another must beat `usual` clearly, or a small gain could
+  // put off for ever the two cuts that are needed.
+  Halves best_halves(std::size_t i, int usual) {
+    const auto doubt = [this](const Halves& parts) {
+      LogSum sum;
+      for (const Draft& part : parts) sum.add(log_doubt(part));
+      const int unbounded = (log_doubt(parts[0]) == inf) + (log_doubt(parts[1]) == inf);
+      return std::pair(unbounded, sum.value());
+    };
+    Halves best = halves(i, usual);
+    auto least = doubt(best);
+    least.second -= 0.2;
+    for (int k = 0; k < d_; ++k) {
+      if (k == usual || !can_cut(boxes_[i], k)) continue;
+      if (notes_[i].cuts[k] > notes_[i].cuts[usual] + 12) continue;
+      const Halves parts = halves(i, k);
+      if (!(doubt(parts) < least)) continue;
+      least = doubt(parts);
+      best = parts;
+    }
+    return best;
   }
 
   void add_up() {
     LogSum lower, upper;
-    for (std::size_t i = 0; i < boxes_.size(); ++i) {
-      lower.add(boxes_.lower(i) + notes_[i].log_volume);
-      upper.add(boxes_.upper(i) + notes_[i].log_volume);
+    for (std::size_t i = 0; i < notes_.size(); ++i) {
+      lower.add(boxes_[i].least_mean(domain_.discrete) + notes_[i].log_volume);
+      upper.add(boxes_[i].upper() + notes_[i].log_volume);
     }
     survey_.log_mass = {lower.value(), upper.value()};
   }
 
   // Cuts until most proposals are accepted, and then as long as the draws repay it.
   void refine(double effort) {
-    const double wanted = -std::log(std::max(effort / 100, 8.0));
+    constexpr double draws_per_cut = 150;
+    const double wanted = -std::log(std::max(effort / draws_per_cut, 8.0));
     for (std::size_t goal = 64;; goal = std::min(goal + goal / 3, limits::cells)) {
-      while (boxes_.size() < goal && !loosest_.empty() && !bounds_.exhausted()) {
+      while (notes_.size() < goal && !loosest_.empty() && !bounds_.exhausted()) {
         const std::size_t i = loosest_.top().second;
         loosest_.pop();
         cut(i);
       }
       add_up();
       if (loosest_.empty() || goal == limits::cells || bounds_.exhausted()) return;
-      const Interval mass = survey_.log_mass;
-      const double enough = goal < 20000 ? 0.8 : d_ <= 3 ? 1.0 : effort < 1e4 ? 4.0 : 2.0;
-      if (mass.hi - mass.lo < enough && loosest_.top().first < mass.lo + wanted) return;
+      const double enough = goal < 10000 || d_ <= 3 ? 0.6 : effort < 1e4 ? 3.0 : 1.5;
+      if (looseness() < enough && loosest_.top().first < survey_.log_mass.lo + wanted) return;
     }
   }
 
@@ -184,18 +227,19 @@ class BoxPartition {
   void check_edges() const {
     LogSum outlying;
     std::size_t example = 0;
-    for (std::size_t i = 0; i < boxes_.size(); ++i) {
+    for (std::size_t i = 0; i < notes_.size(); ++i) {
+      const Box box = boxes_[i];
       for (int k = 0; k < d_; ++k) {
-        const Interval size = absolute({boxes_.lo(i)[k], boxes_.hi(i)[k]});
+        const Interval size = absolute({box.lo()[k], box.hi()[k]});
         const bool narrow = size.hi < 1e-100 || size.hi - size.lo < 1e-13 * size.hi;
         if (size.hi < 1e25 && (domain_.discrete || !narrow)) continue;
-        if (boxes_.lower(i) > -inf) example = i;
-        outlying.add(boxes_.lower(i) + notes_[i].log_volume);
+        if (box.lower() > -inf) example = i;
+        outlying.add(box.lower() + notes_[i].log_volume);
         break;
       }
     }
     if (outlying.value() > survey_.log_mass.lo - 16) {
-      throw Fault("beyond_doubles", {boxes_.hi(example), boxes_.hi(example) + d_});
+      throw Fault("beyond_doubles", {boxes_[example].hi(), boxes_[example].hi() + d_});
     }
   }
 

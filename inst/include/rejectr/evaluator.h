@@ -78,10 +78,14 @@ class Evaluator {
     return enclosure();
   }
 
-  // After over(): how much the function may change along a coordinate, or infinity.
-  double swing(int coordinate) {
-    return noise_.back() < inf ? slopes(root())[coordinate].magnitude() : inf;
+  // After over(): the value at a point of the box lies in level() plus, for each coordinate, slope()
+  // times the point's distance from the middle in half-widths.
+  Interval level() const {
+    const bool known = noise_.back() < inf && centre_.back().finite();
+    return known ? pad(centre_.back(), 0, 2 * noise_.back()) : whole_line;
   }
+
+  Interval slope(int coordinate) { return slopes(root())[coordinate]; }
 
   // Whether a step at `x` overflows or underflows, so that the value there means nothing.
   bool gives_out_at(const double* x) {

@@ -43,7 +43,8 @@ class LogBounds {
     return plain_.over(lo, hi);
   }
 
-  double swing(int coordinate) { return last_->swing(coordinate); }
+  Interval level() const { return last_->level(); }
+  Interval slope(int coordinate) { return last_->slope(coordinate); }
 
   // Whether these bounds have run out of range at `x`.
   bool gives_out_at(const double* x) {
