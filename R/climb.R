@@ -195,20 +195,18 @@ polish <- function(height, summit, root, region) {
   summit
 }
 
-#' Where to start climbs: the highest points, and those farthest from any higher one
+#' Where to start climbs: the highest points, and those that stand above the most neighbours
 #' @inheritParams highest_point
 #' @param most A number of starts.
 #' @return A list of summits.
 #' @noRd
 promising_starts <- function(x, heights, most) {
-  kept <- utils::head(order(heights, decreasing = TRUE), min(sum(heights > -Inf), 400))
+  sorted <- order(heights, decreasing = TRUE)
+  kept <- utils::head(sorted, min(sum(heights > -Inf), 4e8 / length(x)))
   if (length(kept) > most) {
     # Ranks keep a heavy tail from claiming every start.
-    ranks <- apply(x, 2, rank)[kept, , drop = FALSE]
-    apart <- as.matrix(stats::dist(ranks))
-    apart[upper.tri(apart, diag = TRUE)] <- Inf
-    isolation <- apart[cbind(seq_along(kept), max.col(-apart, "first"))]
-    kept <- kept[unique(c(1, 2, order(isolation, decreasing = TRUE)))[seq_len(most)]]
+    overlooked <- count_overlooked(apply(x, 2, rank)[sorted, ], length(kept))
+    kept <- kept[unique(c(1, 2, order(overlooked, decreasing = TRUE)))[seq_len(most)]]
   }
   lapply(kept, function(i) list(x = x[i, ], height = heights[i]))
 }

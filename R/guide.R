@@ -19,14 +19,15 @@ find_guide <- function(density, region, modes) {
       # What the search of the ratio finds is a tail too heavy, or a peak that was missed.
       x <- tried$bound$x
       if (tried$bound$log_M == Inf) tails <- tails[-1]
-      if (length(tails) == 0 || tried$rate > 0.2 || (attempt > 2 && guide$rate > 0.01)) break
+      settled <- tried$rate > 0.2 || (attempt > 2 && (guide$rate > 0.01 || guide$rate < 1e-9))
+      if (length(tails) == 0 || settled) break
       if (tried$bound$log_M < Inf) {
         modes <- rbind(modes, x)
         peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
       }
     }
   })
-  if (guide$bound$log_M == Inf) abort_unguided(x)
+  if (guide$rate < 1e-6) abort_unguided(x)
   guide
 }
 
@@ -35,7 +36,8 @@ find_guide <- function(density, region, modes) {
 #' @noRd
 abort_unguided <- function(x) {
   abort_rejectr("density", c(
-    "{.arg target} has infinite mass, a pole or a very heavy tail towards {format_point(x)}.",
+    "No envelope was found for {.arg target} near {format_point(x)}.",
+    i = "It may have infinite mass there, a pole, a very heavy tail, or a ridge with no width.",
     i = "Check the function, give {.arg lower} and {.arg upper}, or sample a transform of {.code x}."
   ), x = x)
 }
@@ -46,7 +48,7 @@ abort_unguided <- function(x) {
 #' @return A list of `part_at_peak()`s.
 #' @noRd
 find_peaks <- function(density, height, region, modes) {
-  x <- scatter_points(region, 2000 * length(region$lower))
+  x <- scatter_points(region, 8000)
   heights <- height(x)
   moderate <- rowSums(abs(x) >= 100) == 0 | all(is.finite(c(region$lower, region$upper)))
   require_values(density, points_at(x, heights == -Inf & moderate))
