@@ -1,0 +1,65 @@
+#' A plan with everything that it needs in another R process
+#' @param plan A plan.
+#' @return A list of the frozen `plan`, the `version` of rejectr, the S3 `methods` in the workspace,
+#'   and the `packages` that hold methods for the objects that travel.
+#' @noRd
+pack_plan <- function(plan) {
+  plan$generator <- NULL
+  copies <- new.env(parent = emptyenv())
+  for (role in intersect(c("target", "proposal"), names(plan))) {
+    density <- as.list(plan[[role]])
+    density[c("fn", "args")] <- freeze(density[c("fn", "args")], copies)
+    density$evaluate <- bind_args(density$fn, density$args)
+    plan[[role]] <- list2env(density, parent = emptyenv())
+  }
+  if (!is.null(plan$sampler)) plan$sampler$fn <- freeze(plan$sampler$fn, copies)
+  methods <- freeze(workspace_methods(), copies)
+  travelling <- c(plan$target$args, lapply(as.list(copies), as.list.environment))
+  list(
+    plan = plan, version = own_version(), methods = methods,
+    packages = packages_with_methods(classes_in(travelling))
+  )
+}
+
+#' The version of rejectr that is loaded, as a string
+#' @noRd
+own_version <- function() unname(getNamespaceVersion(topenv()))
+
+#' The S3 methods defined in the workspace. Dispatch finds them though no code names them.
+#' @return A named list of functions.
+#' @noRd
+workspace_methods <- function() {
+  is_method <- function(name) {
+    tryCatch(
+      suppressWarnings(utils::isS3method(name, envir = globalenv())),
+      error = function(error) FALSE
+    )
+  }
+  names <- Filter(is_method, grep("^[^.].*[.].", names(globalenv()), value = TRUE))
+  mget(names, globalenv())
+}
+
+#' The classes of an object and of those in it, with S4 classes named by their packages
+#' @param x Any object.
+#' @param depth A number of levels of lists to enter.
+#' @noRd
+classes_in <- function(x, depth = 6) {
+  inner <- if (typeof(x) == "list" && depth > 0) {
+    lapply(Filter(function(part) is.object(part) || is.list(part), unclass(x)), classes_in, depth - 1)
+  }
+  unique(c(oldClass(x), attr(oldClass(x), "package"), unlist(inner, use.names = FALSE)))
+}
+
+#' The loaded packages that define these classes or register methods for them
+#' @param classes A `classes_in()`.
+#' @noRd
+packages_with_methods <- function(classes) {
+  served <- function(package) as.character(getNamespaceInfo(package, "S3methods")[, 2])
+  # Many packages add methods for the common classes, which work without them.
+  classes <- setdiff(classes, c("data.frame", "factor", "table", "Date", served("stats")))
+  if (length(classes) == 0) return(character())
+  Filter(
+    function(package) package %in% classes || any(served(package) %in% classes),
+    setdiff(loadedNamespaces(), "base")
+  )
+}
