@@ -80,7 +80,8 @@ inline Term exp_tail(const Term* a, Tail tail) {
 }
 
 inline Term weibull_tail(const Term* a, Tail tail) {
-  const Term hazard = apply(Op::power, apply(Op::max, a[0], 0) / a[2], a[1]);
+  // Rmath calls pow() even for a square, where R's `^` multiplies.
+  const Term hazard = loosen(apply(Op::power, apply(Op::max, a[0], 0) / a[2], a[1]));
   return density::given_positive({a[1], a[2]}, tail_of_hazard(hazard, tail));
 }
 

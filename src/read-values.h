@@ -218,10 +218,12 @@ class Values : public Arena {
     return {result, plain ? Kind::constant : Kind::list};
   }
 
-  bool holds_closure(const Value& value) {
+  bool holds_closure(const Value& value, int depth = 0) {
+    require_small(depth, limits::depth);
     if (value.kind != Kind::list) return value.function() && !value.constant();
     const std::vector<Value> items = elements(value);
-    return std::any_of(items.begin(), items.end(), [this](auto& v) { return holds_closure(v); });
+    return std::any_of(items.begin(), items.end(),
+                       [&](const Value& item) { return holds_closure(item, depth + 1); });
   }
 
   static bool same(const Value& a, const Value& b) {

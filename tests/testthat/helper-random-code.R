@@ -69,31 +69,34 @@ random_constant <- function() {
   one_of(c(1, 2, -1, 0.5, 3, -2, 10, signif(rnorm(4, 0, 2), 3)))
 }
 
+# What a letter of a form becomes when it is not itself a form. Other names stay as they are.
+random_leaf <- function(letter, x) {
+  positive <- one_of(c(1, 2, 0.5, signif(exp(rnorm(2, 0, 2)), 3)))
+  switch(as.character(letter),
+    N = if (runif(1) < 0.85) x else random_constant(),
+    L = call(">", x, random_constant()),
+    K = one_of(list(call("floor", x), 3, 12L)),
+    S = positive,
+    P = one_of(c(positive, positive, bquote(round(pmin(.(x), 30)) / 2), bquote(2 + sin(.(x))))),
+    U = one_of(list(0, 1, round(runif(1), 2), round(runif(1), 2), x)),
+    C = random_constant(),
+    B = runif(1) < 0.5,
+    letter
+  )
+}
+
 random_code <- function(depth, forms, leaves = alist(x)) {
+  expansions <- list(N = forms, L = code_forms$logical, K = code_forms$whole)
   fill <- function(code, depth) {
-    if (is.call(code) || is.pairlist(code)) {
-      for (i in seq_along(code)) {
-        if (!rlang::is_missing(code[[i]]) && length(code[[i]])) code[[i]] <- fill(code[[i]], depth)
-      }
-      return(code)
+    if (is.symbol(code)) {
+      among <- expansions[[as.character(code)]]
+      grows <- length(among) > 0 && runif(1) < 0.8 * (depth > 0)
+      return(if (grows) fill(one_of(among), depth - 1) else random_leaf(code, one_of(leaves)))
     }
-    if (!is.symbol(code)) {
-      return(code)
+    for (i in seq_len(length(code) * is.recursive(code))) {
+      if (!rlang::is_missing(code[[i]]) && length(code[[i]])) code[[i]] <- fill(code[[i]], depth)
     }
-    pick <- function(among, leaf) if (depth > 0) fill(one_of(among), depth - 1) else leaf
-    leaf <- one_of(leaves)
-    positive <- one_of(c(1, 2, 0.5, signif(exp(rnorm(2, 0, 2)), 3)))
-    switch(as.character(code),
-      N = if (runif(1) < 0.25) leaf else pick(forms, if (runif(1) < 0.8) leaf else fill(quote(C), 0)),
-      L = pick(code_forms$logical, call(">", leaf, random_constant())),
-      K = pick(code_forms$whole, one_of(list(call("floor", leaf), 3, 12L))),
-      S = positive,
-      P = one_of(c(positive, positive, bquote(round(pmin(.(leaf), 30)) / 2), bquote(2 + sin(.(leaf))))),
-      U = one_of(list(0, 1, round(runif(1), 2), round(runif(1), 2), leaf)),
-      C = random_constant(),
-      B = runif(1) < 0.5,
-      code
-    )
+    code
   }
   fill(one_of(forms), depth - 1)
 }

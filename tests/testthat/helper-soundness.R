@@ -41,7 +41,7 @@ misses_of_formula <- function(f, formula, cells, holds) {
 
 search_formulas <- function(count, depth, forms, extreme = TRUE, dimension = 1,
                             holds = encloses, tamper = identity) {
-  leaves <- if (dimension == 1) alist(x) else lapply(seq_len(dimension), function(k) bquote(x[.(k)]))
+  leaves <- if (dimension == 1) alist(x) else lapply(1:dimension, function(k) bquote(x[.(k)]))
   gather_misses(count, function() {
     f <- random_function(sample.int(depth, 1), forms, leaves)
     formula <- read_value(f, numeric(dimension))$formula

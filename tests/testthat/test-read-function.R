@@ -231,7 +231,8 @@ test_that("only element-wise code is called vectorised", {
   ))))
   expect_false(any(is_vectorised(alist(
     1, max(0, x), if (x > 0) x else 0, x * (x > 0 && x < 1), sum(x * data), x[1], x / length(x),
-    ifelse(TRUE, x, 0), { y <- 0; y[x > 0] <- 1; y }, { y <- x; y[x > 0] <- x; y }, rev(x), cumsum(x),
+    ifelse(TRUE, x, 0), { y <- 0; y[x > 0] <- 1; y }, { y <- x; y[x > 0] <- x; y },
+    rev(x), cumsum(x),
     sapply(x, function(t) t + x), { stopifnot(length(x) == 1); x }, x * seq_along(x),
     x + sum(vector(length = length(x), mode = "numeric") + 1), x - mean(x), x * matrix(2)
   ))))
@@ -246,8 +247,8 @@ test_that("points may be vectors, named vectors or rows", {
   )
   read_bodies(x[["a"]] - x["b"], with(as.list(x), a * b), at = list(c(a = 1, b = 3)))
   read_bodies(
-    x[, 1] - x[, "b"], rowSums(x^2), rowSums((x %*% precision) * x), apply(x, 1, function(p) p["b"]),
-    mahalanobis(x, c(1, 1), precision), rep(1, nrow(x)),
+    x[, 1] - x[, "b"], rowSums(x^2), rowSums((x %*% precision) * x),
+    apply(x, 1, function(p) p["b"]), mahalanobis(x, c(1, 1), precision), rep(1, nrow(x)),
     at = list(cbind(a = 1, b = 3))
   )
   expect_unreadable(function(x) x[, 1], point = c(0, 0))

@@ -76,3 +76,7 @@ test_that("a remainder whose quotient is huge may be any rounding error", {
   x <- -5.0911514335049235e+108
   expect_true(encloses(enclose_formula(formula, x, x, 1L), suppressWarnings(x %% 1.22)))
 })
+
+test_that("a square inside Rmath may round differently from R's own", {
+  expect_read(function(x) pweibull(x, 2, 2, FALSE, TRUE), 9.9999999999998419)
+})
