@@ -91,16 +91,28 @@ check_draw_count <- function(n) {
 #' @export
 print.density_sampler <- function(x, ...) {
   summary <- sampler_summary(x)
-  bounds <- format(user_scale(summary$log_mass, summary$log), digits = if (summary$log) 8 else 5, trim = TRUE)
+  log <- summary$log || abs(summary$log_mass[2]) > 700
   cat_fields(
     "<density_sampler> call it with a number of draws",
     c("Support", format_region(summary$support)),
     c("Guarantee", format_guarantee(summary$guarantee, summary$reason)),
     c("Acceptance rate", format(summary$rate, digits = 4)),
     c(
-      if (summary$log) "Log normalising constant" else "Normalising constant",
-      paste0("between ", bounds[1], " and ", bounds[2], if (summary$guarantee != "proved") " (estimated)")
+      if (log) "Log normalising constant" else "Normalising constant",
+      paste0(
+        format_bounds(user_scale(summary$log_mass, log)),
+        if (summary$guarantee != "proved") " (estimated)"
+      )
     )
   )
   invisible(x)
+}
+
+#' Write two bounds, rounded outward to the digits that tell them apart
+#' @param bounds A numeric vector of length 2.
+#' @noRd
+format_bounds <- function(bounds) {
+  unit <- 10^(floor(log10(max(diff(bounds), 1e-6 * min(abs(bounds[2]), 1), 1e-300))) - 1)
+  rounded <- c(floor(bounds[1] / unit), ceiling(bounds[2] / unit)) * unit
+  paste("between", paste(format(rounded, digits = 14, trim = TRUE), collapse = " and "))
 }

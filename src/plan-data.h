@@ -9,16 +9,8 @@
 namespace rejectr {
 
 inline Table table_of(SEXP survey, bool discrete, double effort) {
-  const std::vector<double> cells = numbers(field(survey, "cells"));
-  const std::vector<double> atoms = numbers(field(survey, "atoms"));
-  require_intact(cells.size() % 4 == 0 && atoms.size() % 2 == 0);
-  Envelope envelope;
-  envelope.cells.reserve(cells.size() / 4);
-  for (std::size_t i = 0; i < cells.size(); i += 4) {
-    envelope.cells.push_back({cells[i], cells[i + 1], cells[i + 2], cells[i + 3]});
-  }
-  for (std::size_t i = 0; i < atoms.size(); i += 2) envelope.atoms.push_back({atoms[i], atoms[i + 1]});
-  return {std::move(envelope), discrete, slot_bits_for(effort)};
+  return {envelope_from(numbers(field(survey, "cells")), numbers(field(survey, "atoms"))), discrete,
+          slot_bits_for(effort)};
 }
 
 // The referee of the density in `formula`.

@@ -3,10 +3,9 @@
 set -eu
 cd "$(dirname "$0")/.."
 mkdir -p build/corpus
-# shellcheck disable=SC2046
 clang++ -std=c++17 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-  -D_GLIBCXX_ASSERTIONS -Iinst/include -Isrc $(R CMD config --cppflags) stress/fuzz.cpp \
-  $(R CMD config --ldflags) -o build/fuzz
+  -D_GLIBCXX_ASSERTIONS -Iinst/include -Isrc stress/fuzz.cpp \
+  -o build/fuzz
 cd build
 setarch "$(uname -m)" -R ./fuzz -max_total_time="${1:-300}" -timeout=60 -max_len=400 -verbosity=0 \
   -print_final_stats=1 corpus

@@ -3,8 +3,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 mkdir -p build
-# shellcheck disable=SC2046
-g++ -std=c++17 -O1 -g -fsanitize=thread -pthread -Iinst/include -Isrc $(R CMD config --cppflags) \
-  stress/threads.cpp $(R CMD config --ldflags) -o build/threads
+g++ -std=c++17 -O1 -g -fsanitize=thread -pthread -Iinst/include -Isrc \
+  stress/threads.cpp -o build/threads
 # Older runtimes cannot place their shadow memory among randomised addresses.
 TSAN_OPTIONS=halt_on_error=1 setarch "$(uname -m)" -R build/threads

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "elementary.h"
+#include "fault.h"
 
 namespace rejectr {
 
@@ -22,6 +23,18 @@ struct Envelope {
   std::vector<Cell> cells;
   std::vector<Atom> atoms;
 };
+
+// From the numbers of each cell in turn, and of each atom.
+inline Envelope envelope_from(const std::vector<double>& cells, const std::vector<double>& atoms) {
+  require_intact(cells.size() % 4 == 0 && atoms.size() % 2 == 0);
+  Envelope envelope;
+  envelope.cells.reserve(cells.size() / 4);
+  for (std::size_t i = 0; i < cells.size(); i += 4) {
+    envelope.cells.push_back({cells[i], cells[i + 1], cells[i + 2], cells[i + 3]});
+  }
+  for (std::size_t i = 0; i < atoms.size(); i += 2) envelope.atoms.push_back({atoms[i], atoms[i + 1]});
+  return envelope;
+}
 
 // What bounding a density reveals besides its envelope.
 struct Survey {

@@ -1,0 +1,91 @@
+// Reads any bytes as a formula, as cells or as boxes. A Fault is the only way that may fail.
+#include <fuzzer/FuzzedDataProvider.h>
+#include <rejectr/fill-boxes.h>
+#include <rejectr/fill-table.h>
+#include <rejectr/partition.h>
+#include <rejectr/supremum.h>
+
+#include "kernels.h"
+
+using namespace rejectr;
+
+namespace {
+
+double any_number(FuzzedDataProvider& data) {
+  const std::array<double, 8> corners{0, 1, -1, 0.5, inf, -inf, not_a_number, 1e-320};
+  const auto kind = data.ConsumeIntegral<std::uint8_t>();
+  if (kind < 64) return corners[kind % corners.size()];
+  if (kind < 200) return data.ConsumeIntegral<std::int8_t>() / 4.0;
+  double x = 0;
+  data.ConsumeData(&x, sizeof x);
+  return x;
+}
+
+std::vector<double> any_numbers(FuzzedDataProvider& data, std::size_t row_size) {
+  std::vector<double> numbers(row_size * data.ConsumeIntegralInRange(0, 6));
+  for (double& x : numbers) x = any_number(data);
+  return numbers;
+}
+
+Formula any_formula(FuzzedDataProvider& data) {
+  Formula formula(data.ConsumeIntegralInRange(0, 12));
+  int size = 0;
+  for (Node& node : formula) {
+    const auto argument = [&] { return data.ConsumeIntegralInRange(0, size); };
+    const int op = size == 0 ? 1 : data.ConsumeIntegralInRange(0, static_cast<int>(Op::count));
+    node = {static_cast<Op>(op), argument(), argument(), argument(), op < 2 ? any_number(data) : 0};
+    ++size;
+  }
+  return formula;
+}
+
+// A block's worth of draws, with every undecided point accepted.
+void draw(const Filler& filler, int dimension) {
+  constexpr std::size_t count = 300;
+  std::vector<double> out(count * dimension);
+  const auto accept = [](Points, const std::vector<Undecided>&) { return std::vector<std::size_t>(); };
+  BlockRunner(filler, accept, 1, [](double) {}).fill({out.data(), count, count, dimension}, {1, 2});
+}
+
+void load_formula(FuzzedDataProvider& data, bool discrete) {
+  const int dimension = data.ConsumeIntegralInRange(1, 2);
+  const Domain domain{std::vector<double>(dimension, any_number(data)),
+                      std::vector<double>(dimension, any_number(data)), discrete};
+  require_intact(domain.lower[0] <= domain.upper[0] && !domain.range(0).empty());
+  // The limit on work is generous for real use, and would starve the fuzzer.
+  LogBounds bounds = density_bounds(any_formula(data), domain, [] { throw Fault("slow"); });
+  if (dimension > 1) {
+    const BoxFiller filler(BoxPartition(bounds, domain, 10).boxes(), discrete);
+    return draw(std::cref(filler), dimension);
+  }
+  Partition partition(bounds, domain, 10);
+  partition.support();
+  draw(table_filler(Table(partition.envelope(), discrete, 6), fastest_kernel()), 1);
+  Supremum(bounds, bounds, domain, partition.survey().log_mass.lo).proved();
+}
+
+void load_cells(FuzzedDataProvider& data, bool discrete) {
+  const std::vector<double> cells = any_numbers(data, 4), atoms = any_numbers(data, 2);
+  const int bits = slot_bits_for(any_number(data));
+  draw(table_filler(Table(envelope_from(cells, atoms), discrete, bits), fastest_kernel()), 1);
+}
+
+void load_boxes(FuzzedDataProvider& data, bool discrete) {
+  Boxes boxes{2};
+  boxes.rows = any_numbers(data, boxes.row_size());
+  const BoxFiller filler(std::move(boxes), discrete);
+  draw(std::cref(filler), 2);
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
+  FuzzedDataProvider data(bytes, size);
+  const auto load = data.PickValueInArray({load_formula, load_cells, load_boxes});
+  try {
+    load(data, data.ConsumeBool());
+  } catch (const Fault&) {
+    return 0;
+  }
+  return 0;
+}

@@ -1,0 +1,88 @@
+// Every bulk loop, on every kernel, must give the same draws on 1 thread and on 8, with no race.
+#include <rejectr/fill-boxes.h>
+#include <rejectr/fill-pair.h>
+#include <rejectr/fill-table.h>
+#include <rejectr/partition.h>
+
+#include <cstdio>
+
+#include "kernels.h"
+
+using namespace rejectr;
+
+namespace {
+
+// The log density -sum(x^2).
+Formula bell(int dimension) {
+  Expression e;
+  std::vector<int> terms(dimension);
+  for (int k = 0; k < dimension; ++k) terms[k] = e.apply(Op::square, e.variable(k));
+  return e.extract(e.apply(Op::negate, e.sum(terms)));
+}
+
+std::vector<std::size_t> judge_bell(Points points, const std::vector<Undecided>& undecided) {
+  std::vector<std::size_t> rejected;
+  for (const Undecided& point : undecided) {
+    double value = 0;
+    for (int k = 0; k < points.dimension; ++k) value -= std::pow(points(point.place, k), 2);
+    if (point.log_height >= value) rejected.push_back(point.place);
+  }
+  return rejected;
+}
+
+std::vector<double> draw(const Filler& filler, int dimension, int threads, double budget = inf) {
+  constexpr std::size_t count = 500000;
+  std::vector<double> out(count * dimension);
+  const auto watch = [budget](double made) {
+    if (made > budget) throw Fault("budget");
+  };
+  BlockRunner(filler, judge_bell, threads, watch).fill({out.data(), count, count, dimension}, {1, 2});
+  return out;
+}
+
+int failures = 0;
+
+void report(const char* what, const char* kernel, bool holds) {
+  std::printf("%s %s %s\n", holds ? "ok    " : "FAILED", what, kernel);
+  failures += holds ? 0 : 1;
+}
+
+void run() {
+  const Domain line{{-4}, {4}}, plane{{-4, -4}, {4, 4}};
+  LogBounds density = density_bounds(bell(1), line, [] {});
+  const Table table(Partition(density, line, 1e3).envelope(), false, 8);
+  const Squeeze squeeze(density, line, 0, slot_edges(table));
+  const Squeeze hopeless(density, line, 12, slot_edges(table));
+  std::vector<double> from_table, from_pair;
+  for (const NamedKernel& k : available_kernels()) {
+    PairFiller pair(table, density, squeeze, line, k.kernel, k.sieve);
+    if (from_table.empty()) {
+      from_table = draw(table_filler(table, k.kernel), 1, 1);
+      from_pair = draw(std::ref(pair), 1, 1);
+    }
+    report("table", k.name, draw(table_filler(table, k.kernel), 1, 8) == from_table);
+    report("pair", k.name, draw(std::ref(pair), 1, 8) == from_pair);
+    PairFiller endless(table, density, hopeless, line, k.kernel, k.sieve);
+    bool stopped = false;
+    try {
+      draw(std::ref(endless), 1, 8, 2e7);
+    } catch (const Fault&) {
+      stopped = true;
+    }
+    report("stop", k.name, stopped);
+  }
+  LogBounds surface = density_bounds(bell(2), plane, [] {});
+  const BoxFiller boxes(BoxPartition(surface, plane, 1e3).boxes(), false);
+  report("boxes", "", draw(std::cref(boxes), 2, 8) == draw(std::cref(boxes), 2, 1));
+}
+
+}  // namespace
+
+int main() {
+  try {
+    run();
+  } catch (const std::exception& error) {
+    report(error.what(), "", false);
+  }
+  return failures;
+}
