@@ -1,5 +1,6 @@
 // Reads any bytes as a formula, as cells or as boxes. A Fault is the only way that may fail.
 #include <fuzzer/FuzzedDataProvider.h>
+#include <rejectr/boxes.h>
 #include <rejectr/fill-boxes.h>
 #include <rejectr/fill-table.h>
 #include <rejectr/partition.h>
@@ -44,7 +45,10 @@ void draw(const Filler& filler, int dimension) {
   constexpr std::size_t count = 300;
   std::vector<double> out(count * dimension);
   const auto accept = [](Points, const std::vector<Undecided>&) { return std::vector<std::size_t>(); };
-  BlockRunner(filler, accept, 1, [](double) {}).fill({out.data(), count, count, dimension}, {1, 2});
+  const auto watch = [](double made) {
+    if (made > 1e5) throw Fault("budget");
+  };
+  BlockRunner(filler, accept, 1, watch).fill({out.data(), count, count, dimension}, {1, 2});
 }
 
 void load_formula(FuzzedDataProvider& data, bool discrete) {

@@ -1,4 +1,5 @@
 // Every bulk loop, on every kernel, must give the same draws on 1 thread and on 8, with no race.
+#include <rejectr/boxes.h>
 #include <rejectr/fill-boxes.h>
 #include <rejectr/fill-pair.h>
 #include <rejectr/fill-table.h>
