@@ -49,22 +49,19 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
                      layout = "auto") {
   # Checks in R would cost more than the draw, so they run only when C++ declines the arguments.
   # Even Rcpp's wrapper around .Call() would add a fifth.
-  if (!(missing(target_density) || missing(proposal_density) || missing(constant)) &&
-        ...length() == 0L && is.list(args)) {
-    if (length(args) > 0L && is.function(target_density)) {
-      target_density <- bind_args(target_density, args)
-      args <- list()
-    }
+  draw <- FALSE
+  if (missing(target_density) + missing(proposal_density) + missing(constant) + ...length() == 0L) {
     draw <- .Call(
       `_rejectr_single_draw`, target_density, proposal_density, proposal_sampler, constant, log,
-      quiet, max_proposals, layout
+      args, quiet, max_proposals, layout
     )
-    if (is.double(draw)) return(draw)
-    if (!is.logical(draw)) {
-      return(settle_draw(
-        draw, target_density, proposal_density, proposal_sampler, constant, log, max_proposals
-      ))
-    }
+  }
+  if (is.double(draw)) return(draw)
+  if (!isFALSE(draw)) {
+    target <- bind_args(target_density, args)
+    return(
+      settle_draw(draw, target, proposal_density, proposal_sampler, constant, log, max_proposals)
+    )
   }
   check_no_dots(...)
   plain <- plain_functions(target_density, proposal_density, proposal_sampler, log, parent.frame())

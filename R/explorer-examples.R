@@ -19,13 +19,15 @@ new_slider <- function(label, value, min, max, step) {
 worked_examples <- function() {
   example <- function(label, code, M, ..., seed = 42) {
     sliders <- list(M = do.call(new_slider, c("M", as.list(M))), ...)
+    code <- as.list(code)
     list(label = label, seed = seed, code = code, sliders = sliders, log_unit = 0, log = FALSE)
   }
-  uniform <- alist(proposal = dunif, rproposal = runif)
-  beta <- c(alist(target = function(x) dbeta(x, a, b)), uniform)
+  uniform <- expression(proposal = dunif, rproposal = runif)
+  beta <- c(expression(target = function(x) dbeta(x, a, b)), uniform)
   list(
     lab = example(
-      "1. The lab: 20 x (1 - x)^3", c(alist(target = function(x) 20 * x * (1 - x)^3), uniform),
+      "1. The lab: 20 x (1 - x)^3",
+      c(expression(target = function(x) 20 * x * (1 - x)^3), uniform),
       M = c(2.5, 0.5, 5, 0.01), seed = 7416
     ),
     beta = example(
@@ -35,7 +37,7 @@ worked_examples <- function() {
     ),
     bimodal = example(
       "3. A bimodal target",
-      alist(
+      expression(
         target = function(x) exp(a * (x - a)^2 - b * x^4),
         proposal = function(x) dunif(x, -4, 4), rproposal = function(n) runif(n, -4, 4)
       ),
@@ -49,7 +51,7 @@ worked_examples <- function() {
     ),
     close = example(
       "4. Beta(2.7, 6.3) from a beta",
-      alist(
+      expression(
         target = function(x) dbeta(x, 2.7, 6.3),
         proposal = function(x) dbeta(x, a, b), rproposal = function(n) rbeta(n, a, b)
       ),
@@ -59,7 +61,7 @@ worked_examples <- function() {
     ),
     normal = example(
       "5. A truncated normal",
-      alist(
+      expression(
         target = function(x) dnorm(x, 2, s) / (2 * pnorm(w / s) - 1),
         proposal = function(x) dunif(x, 2 - w, 2 + w),
         rproposal = function(n) runif(n, 2 - w, 2 + w)
@@ -146,7 +148,8 @@ example_code <- function(example, values, seed, n) {
   )
   paste(
     c(
-      "library(rejectr)", paste(names(defined), "<-", text(defined)), paste0("set.seed(", seed, ")"),
+      "library(rejectr)", paste(names(defined), "<-", text(defined)),
+      paste0("set.seed(", seed, ")"),
       paste0("trace <- rejection_trace(", paste(functions, collapse = ", "), ","),
       paste0(strrep(" ", 25), paste(names(options), "=", text(options), collapse = ", "), ")"),
       "plot(trace)", 'plot(trace, "histogram", bins = 20)'

@@ -4,10 +4,10 @@
 #' @param examples A named list of examples.
 #' @noRd
 explorer_page <- function(examples) {
-  labels <- vapply(examples, function(example) example$label, "")
+  choices <- stats::setNames(names(examples), vapply(examples, `[[`, "", "label"))
   controls <- shiny::sidebarPanel(
     width = 3,
-    shiny::selectInput("example", "Example", stats::setNames(names(labels), labels), selectize = FALSE),
+    shiny::selectInput("example", "Example", choices, selectize = FALSE),
     shiny::sliderInput("n", "Proposals", 0, most_explored, 200, step = 1, ticks = FALSE),
     shiny::p(
       shiny::actionButton("step", "Step"), shiny::actionButton("play", "Play"),

@@ -10,10 +10,13 @@ explorer_server <- function(examples) {
     example <- shiny::reactive(examples[[name()]])
     values <- shiny::reactive({
       sliders <- example()$sliders
-      Map(function(slider, id) slider_value(input[[id]], slider), sliders, slider_id(name(), names(sliders)))
+      ids <- slider_id(name(), names(sliders))
+      Map(function(slider, id) slider_value(input[[id]], slider), sliders, ids)
     })
-    n <- shiny::reactive(round(slider_value(input$n, new_slider("", 0, 0, most_explored, 1))))
-    seed <- shiny::reactive(example()$seed + slider_value(input$reseed, new_slider("", 0, 0, 1e6, 1)))
+    n <- shiny::reactive(round(slider_value(input$n, new_slider("n", 0, 0, most_explored, 1))))
+    seed <- shiny::reactive({
+      example()$seed + slider_value(input$reseed, new_slider("Clicks", 0, 0, 1e6, 1))
+    })
     all_tries <- shiny::reactive(example_trace(example(), values(), seed()))
     trace <- shiny::reactive(all_tries()[seq_len(n()), ])
 
@@ -69,7 +72,9 @@ show_trace <- function(output, trace) {
 #' @noRd
 steer_count <- function(input, session, n) {
   playing <- shiny::reactiveVal(FALSE)
-  move_to <- function(count) shiny::updateSliderInput(session, "n", value = min(count, most_explored))
+  move_to <- function(count) {
+    shiny::updateSliderInput(session, "n", value = min(count, most_explored))
+  }
   shiny::observeEvent(input$step, move_to(n() + 1))
   shiny::observeEvent(input$clear, move_to(0))
   shiny::observeEvent(input$play, {

@@ -11,13 +11,14 @@ portrait_curve <- function(portrait, discrete) c(portrait_points(portrait), disc
 #' @param region The `check_region()` of that survey.
 #' @noRd
 survey_curve <- function(density, survey, region) {
-  portrait <- if (survey$guarantee == "proved" && !is.null(density$formula)) {
-    list(formula = density$formula, region = region)
-  } else {
-    x <- survey[["x"]] %||% sort(unique(c(even_cells(survey, region$discrete, 2000))))
-    list(x = x, log_height = survey$log_height %||% probe_log_density(density, x))
+  if (!is.null(density$formula)) {
+    curve <- portrait_curve(list(formula = density$formula, region = region), region$discrete)
+    # A portrait's cells are finer than a survey's, and can be too fine for doubles.
+    if (length(curve$x) > 0) return(curve)
   }
-  portrait_curve(portrait, region$discrete)
+  x <- survey[["x"]] %||% sort(unique(c(even_cells(survey, region$discrete, 2000))))
+  height <- survey$log_height %||% probe_log_density(density, x)
+  portrait_curve(list(x = x, log_height = height), region$discrete)
 }
 
 #' The log of the mass strictly between each point of a curve and the next
@@ -31,7 +32,8 @@ gap_log_masses <- function(curve) {
   right <- curve$log_height[-1]
   low <- pmin(left, right)
   rise <- abs(left - right)
-  low + ifelse(low > -Inf & rise < 2, log((1 + exp(rise)) / 2), 0) + log(diff(curve$x) - curve$discrete)
+  middle <- low + ifelse(low > -Inf & rise < 2, log((1 + exp(rise)) / 2), 0)
+  middle + log(diff(curve$x) - curve$discrete)
 }
 
 #' @inheritParams gap_log_masses
@@ -73,8 +75,8 @@ curve_quantile <- function(curve, p) {
 
 #' The range of `x` over which a curve is worth showing
 #'
-#' Quantiles would let a heavy tail swamp the picture, and one threshold on height would let a needle
-#' hide the other modes. So each hill that matters is followed down to 1% of its own height.
+#' Quantiles would let a heavy tail swamp the picture, and one threshold on height would let a
+#' needle hide the other modes. So each hill that matters is followed down to 1% of its own height.
 #' @inheritParams gap_log_masses
 #' @noRd
 curve_range <- function(curve) {

@@ -24,12 +24,12 @@ histogram_plot <- function(draws, target, xlim = NULL, bins = NULL) {
     key_line("normalised", at$drawn, pmin(height, 3 * top), linewidth = 0.7) +
     plot_style(c("bars", "normalised")) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(target$discrete)) +
-    ggplot2::coord_cartesian(xlim, c(0, top)) +
+    zoom_to(xlim, c(0, top)) +
     ggplot2::labs(
       x = "x", y = height_label(target$discrete), subtitle = draw_count_note(length(draws)),
       caption = caption_of(
         if (outside > 0) paste("Not shown:", draw_count_note(outside), "outside this range."),
-        if (max(height) > 1.05 * top) "The target rises beyond the top of the plot."
+        cut_off_note(height, top)
       )
     )
 }
@@ -65,7 +65,7 @@ quantile_plot <- function(draws, target, xlim = NULL) {
     key_points("draws", expected, observed, size = 1.3) +
     key_line("expected", ends, ends) +
     plot_style(c("draws", "expected")) +
-    ggplot2::coord_cartesian(xlim, xlim) +
+    zoom_to(xlim, xlim) +
     ggplot2::labs(
       x = "Quantile of the target", y = "Quantile of the draws",
       subtitle = draw_count_note(length(draws))

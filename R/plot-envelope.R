@@ -7,8 +7,8 @@
 #' An `M` that is too small gets a warning. The part of the target above the envelope is then
 #' coloured, and so is the axis beneath it, since a fault in a tail can be too low to see.
 #'
-#' The top of a pole or a needle is cut off when it would flatten everything else, and a caption says
-#' so. With `log = TRUE` the plot still shows densities, rescaled if they would overflow.
+#' The top of a pole or a needle is cut off when it would flatten everything else, and a caption
+#' says so. With `log = TRUE` the plot still shows densities, rescaled if they would overflow.
 #'
 #' @inheritParams rejection_sample
 #' @param proposal A function of `x`, or its name: the proposal's density. Or an object from
@@ -36,8 +36,7 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
     target <- as_function(target, "target", parent.frame())
     region <- check_region(lower, upper, check_flag(discrete, "discrete"), 1)
     density <- new_density(target, "target", log, check_args(args), region$discrete)
-    curve <- lone_curve(density, region, drop(check_modes(modes, 1)), xlim)
-    return(scene_plot(target_scene(curve, log), xlim))
+    return(scene_plot(lone_scene(density, region, drop(check_modes(modes, 1)), xlim), xlim))
   }
   pair <- new_pair(
     target, proposal, NULL, lower, upper, log, args, discrete, modes, env = parent.frame()
@@ -53,7 +52,7 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
   scene_plot(envelope_scene(pair, bound, log_constant), xlim)
 }
 
-#' The curve of a target that has no proposal to give it a support
+#' The scene of a target that has no proposal to give it a support
 #'
 #' A textbook formula such as `20 * x * (1 - x)^3` is negative off its support. Without limits, it
 #' is drawn on the first usual support where it is a density.
@@ -62,18 +61,25 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
 #' @param modes A numeric vector, or `NULL`.
 #' @inheritParams plot_envelope
 #' @noRd
-lone_curve <- function(density, region, modes, xlim) {
-  limits <- c(region$lower, region$upper)
-  guesses <- if (!is.null(xlim)) list(xlim) else list(c(0, Inf), c(0, 1), c(-1, 1))
-  for (guess in c(list(limits), guesses)) {
-    ends <- ifelse(is.finite(limits), limits, guess)
-    if (ends[1] >= ends[2] && !identical(ends, limits)) next
-    tried <- list(lower = ends[1], upper = ends[2], discrete = region$discrete)
+lone_scene <- function(density, region, modes, xlim) {
+  scene_on <- function(region) {
     copy <- rlang::env_clone(density)
-    survey <- survey_density(copy, tried, 1e4, modes)
-    if (!is_fault(survey)) return(survey_curve(copy, survey, tried))
+    survey <- survey_density(copy, region, 1e4, modes)
+    if (is_fault(survey)) survey else target_scene(survey_curve(copy, survey, region), density$log)
   }
-  require_survey(survey_density(density, region, 1e4, modes), density)
+  scene <- scene_on(region)
+  if (!is_fault(scene)) return(scene)
+  limits <- c(region$lower, region$upper)
+  guesses <- if (!is.null(xlim)) list(xlim) else list(c(0, Inf), c(0, 1))
+  for (guess in guesses[scene$kind != "too_narrow"]) {
+    region[c("lower", "upper")] <- ifelse(is.finite(limits), limits, guess)
+    guessed <- if (region$lower < region$upper) scene_on(region) else scene
+    if (!is_fault(guessed)) {
+      note <- paste0("Read on ", format_region(region), "; set lower and upper to change that.")
+      return(c(guessed, note = note))
+    }
+  }
+  require_survey(scene, density)
 }
 
 #' Draw a scene
@@ -87,63 +93,79 @@ lone_curve <- function(density, region, modes, xlim) {
 scene_plot <- function(scene, xlim = NULL, tries = NULL, ring_last = FALSE,
                        envelope_key = "envelope") {
   xlim <- xlim %||% scene$xlim
+  lines <- scene_lines(scene, xlim)
+  heights <- lines$heights
+  envelope <- heights$envelope
+  names(heights)[names(heights) == "envelope"] <- envelope_key
+  areas <- list(
+    wasted = if (!is.null(envelope)) {
+      key_area("wasted", lines$x, pmin(heights$target, envelope), envelope)
+    },
+    violation = if (any(lines$above)) violation_layers(lines, xlim)
+  )
+  keys <- c(rev(names(heights)), names(Filter(Negate(is.null), areas)))
+  if (!is.null(tries)) keys <- append(keys, c("accepted", "rejected"), after = 2)
+  # A sampler's steps lie so close to the target that a line as thick would hide them.
+  widths <- if (envelope_key == "steps") c(1, 0.4) else 0.7
+
+  ggplot2::ggplot() +
+    unname(c(areas, if (!is.null(tries)) try_layers(tries, lines$unit, ring_last))) +
+    unname(Map(key_line, names(heights), list(lines$x), heights, linewidth = widths)) +
+    plot_style(keys) +
+    ggplot2::scale_x_continuous(breaks = axis_breaks(scene$target$discrete)) +
+    zoom_to(xlim, c(0, lines$top)) +
+    ggplot2::labs(
+      x = "x", y = height_label(scene$target$discrete, lines$unit), subtitle = constant_note(scene),
+      caption = caption_of(scene$note, cut_off_note(heights$target, lines$top))
+    )
+}
+
+#' A scene's curves as they are drawn
+#' @inheritParams scene_plot
+#' @return A list of `x`, a list of `heights` there, and where the target is `above` the envelope.
+#'   Heights are in multiples of `exp(unit)`, and the plot reaches up to `top`.
+#' @noRd
+scene_lines <- function(scene, xlim) {
   # A proposal on quite another scale than its envelope would flatten it, or lie on the axis.
-  if (!is.null(scene$log_M) && (scene$log_M < log(0.4) || scene$log_M > log(200))) {
-    scene$proposal <- NULL
-  }
+  if (any(scene$log_M < log(0.4), scene$log_M > log(200))) scene$proposal <- NULL
   curves <- scene[intersect(c("proposal", "envelope", "target"), names(scene))]
   log_top <- max(vapply(curves, curve_ceiling, 0, xlim))
   if (log_top == -Inf) abort_rejectr("argument", "There is nothing to plot within {.arg xlim}.")
   unit <- if (abs(log_top) > 50) round(log_top) else 0
-  top <- exp(log_top - unit)
   at <- drawing_points(scene$target$x, scene$target$discrete, xlim)
   log_heights <- lapply(curves, curve_at, at$read)
-  heights <- lapply(log_heights, function(height) pmin(exp(height - unit), 3 * top))
-
-  names(heights)[names(heights) == "envelope"] <- envelope_key
-  envelope <- heights[[envelope_key]]
-  above <- if (isTRUE(scene$violated)) is_above(log_heights$target, log_heights$envelope)
-  keys <- c(
-    rev(names(heights)), if (!is.null(envelope)) "wasted", if (any(above)) "violation"
+  list(
+    x = at$drawn, unit = unit, top = exp(log_top - unit),
+    heights = lapply(log_heights, function(height) exp(pmin(height, log_top + 1) - unit)),
+    above = if (isTRUE(scene$violated)) is_above(log_heights$target, log_heights$envelope)
   )
-  if (!is.null(tries)) keys <- append(keys, c("accepted", "rejected"), after = 2)
-  # A sampler's steps lie so close to the target that a line as thick would hide them.
-  widths <- if (envelope_key == "steps") c(1, 0.4) else 0.7
-  cut_off <- max(log_heights$target) > log_top + 0.05
+}
 
-  ggplot2::ggplot() +
-    list(
-      if (!is.null(envelope)) key_area("wasted", at$drawn, pmin(heights$target, envelope), envelope),
-      if (any(above)) violation_layers(at$drawn, above, heights$target, envelope, top, xlim),
-      if (!is.null(tries)) try_layers(tries, unit, ring_last)
-    ) +
-    Map(key_line, names(heights), list(at$drawn), heights, linewidth = widths) +
-    plot_style(keys) +
-    ggplot2::scale_x_continuous(breaks = axis_breaks(scene$target$discrete)) +
-    ggplot2::coord_cartesian(xlim, c(0, top)) +
-    ggplot2::labs(
-      x = "x", y = height_label(scene$target$discrete, unit), subtitle = constant_note(scene),
-      caption = if (cut_off) "The target rises beyond the top of the plot."
-    )
+#' A caption for a target that leaves the plot, or `NULL`
+#' @param height A numeric vector.
+#' @param top A number, the height of the plot.
+#' @noRd
+cut_off_note <- function(height, top) {
+  if (max(height) > 1.05 * top) "The target rises beyond the top of the plot."
 }
 
 #' Colour the target where it is above the envelope, and the axis beneath it
-#' @param x,target,envelope Numeric vectors.
-#' @param above A logical vector.
-#' @param top A number, the height of the plot.
+#' @param lines A `scene_lines()`.
 #' @inheritParams plot_envelope
 #' @noRd
-violation_layers <- function(x, above, target, envelope, top, xlim) {
-  runs <- rle(above)
+violation_layers <- function(lines, xlim) {
+  target <- lines$heights$target
+  runs <- rle(lines$above)
   last <- cumsum(runs$lengths)[runs$values]
+  first <- last - runs$lengths[runs$values] + 1
   # The margin keeps the mark of a needle visible.
   margin <- 0.005 * diff(xlim)
   list(
-    key_area("violation", x, pmin(target, envelope), target),
+    key_area("violation", lines$x, pmin(target, lines$heights$envelope), target),
     ggplot2::annotate(
       "rect",
-      xmin = x[last - runs$lengths[runs$values] + 1] - margin, xmax = x[last] + margin,
-      ymin = -0.04 * top, ymax = -0.012 * top, fill = plot_styles()["violation", "fill"]
+      xmin = lines$x[first] - margin, xmax = lines$x[last] + margin,
+      ymin = -0.04 * lines$top, ymax = -0.012 * lines$top, fill = plot_styles()["violation", "fill"]
     )
   )
 }
@@ -159,7 +181,8 @@ try_layers <- function(tries, unit, ring_last) {
   list(
     key_points(
       ifelse(tries$accepted, "accepted", "rejected"), tries$x, tries$y,
-      size = point_size(last), stroke = if (last > 2000) 0.3 else 0.5
+      size = point_size(last), stroke = if (last > 2000) 0.3 else 0.5,
+      alpha = if (last > 2000) 0.55 else 1
     ),
     if (ring_last && last > 0) {
       ggplot2::annotate("point", tries$x[last], tries$y[last], shape = 1, size = 6, stroke = 0.9)

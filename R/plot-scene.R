@@ -2,7 +2,7 @@
 # the variables that its functions read have changed. It is a list of:
 #
 # * the curves `target`, `envelope` and `proposal`, of which the last two may be absent;
-# * `xlim`, the range to show by default, and `log`, a flag;
+# * `xlim`, the range to show by default, `log`, a flag, and perhaps a `note` for the caption;
 # * `log_M`, `log_smallest`, the expected acceptance `rate`, and `violated`, a flag.
 
 #' The scene of a target on its own
@@ -73,12 +73,11 @@ read_curve <- function(density, region, x) {
 whole_proposal <- function(pair) {
   region <- known <- if (pair$must_cover) pair$limits else pair$window
   survey <- pair$proposal_survey
-  reach <- if (!is.null(pair$pilot)) range(pair$pilot) else c(pair$sampler$lower, pair$sampler$upper)
-  reach <- c(reach, -Inf, Inf)
+  ends <- c(pair$sampler$lower %||% -Inf, pair$sampler$upper %||% Inf)
+  reach <- range(pair$pilot %||% ends)
   beyond <- pair$must_cover & c(reach[1] < known$lower, reach[2] > known$upper)
   if (any(beyond)) {
-    ends <- if (is.null(pair$pilot)) reach else c(-Inf, Inf)
-    region[c("lower", "upper")[beyond]] <- ends[1:2][beyond]
+    region[c("lower", "upper")[beyond]] <- ends[beyond]
     # A copy keeps what this survey learns from the pair's own proposal.
     survey <- survey_density(rlang::env_clone(pair$proposal), region, 1e4, drop(pair$modes))
   }
@@ -112,9 +111,9 @@ range_with_violation <- function(scene) {
   x <- scene$target$x[is_above(scene$target$log_height, scene$envelope$log_height)]
   distance <- abs(x - mean(scene$xlim)) / diff(scene$xlim)
   if (length(x) == 0 || min(distance) < 0.42 || min(distance) > 10) return(scene$xlim)
-  nearest <- x[which.min(distance)]
+  nearest <- x[which.min(distance)] + c(-1, 1) * 0.15 * diff(scene$xlim)
   support <- range(scene$target$x[scene$target$log_height > -Inf])
-  range(scene$xlim, pmin(pmax(nearest + c(-1, 1) * 0.15 * diff(scene$xlim), support[1]), support[2]))
+  range(scene$xlim, pmin(pmax(nearest, support[1]), support[2]))
 }
 
 #' Whether a target is above an envelope by more than rounding
@@ -137,6 +136,7 @@ sampler_scene <- function(model) {
   cells <- cells[, order(cells[1, ]), drop = FALSE]
   cell <- pmax(findInterval(x, cells[1, ]), 1)
   scene$envelope <- scene$target
-  scene$envelope$log_height <- ifelse(x >= cells[1, cell] & x <= cells[2, cell], cells[4, cell], -Inf)
+  covered <- x >= cells[1, cell] & x <= cells[2, cell]
+  scene$envelope$log_height <- ifelse(covered, cells[4, cell], -Inf)
   c(scene, list(violated = FALSE, rate = cell_rate(model, model$survey)))
 }

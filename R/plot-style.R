@@ -74,10 +74,16 @@ plot_style <- function(keys) {
       legend.text = ggplot2::element_text(margin = ggplot2::margin(0, 8, 0, 2)),
       legend.margin = ggplot2::margin(), panel.grid.minor = ggplot2::element_blank(),
       panel.grid.major = ggplot2::element_line(colour = "grey94"),
+      plot.title.position = "plot",
       plot.background = ggplot2::element_rect(fill = "white", colour = NA)
     )
   ))
 }
+
+#' The view of a plot, which the user can replace without a message
+#' @param xlim,ylim Two numbers, or `NULL`.
+#' @noRd
+zoom_to <- function(xlim = NULL, ylim = NULL) ggplot2::coord_cartesian(xlim, ylim, default = TRUE)
 
 #' Layers that take their look from a key
 #' @param key A string, or for points a character vector: row names of `plot_styles()`.
@@ -129,13 +135,13 @@ most_points <- 1e4
 #' The size at which a number of points stay distinct
 #' @param count A number.
 #' @noRd
-point_size <- function(count) min(max(9 / max(count, 1)^0.28, 0.6), 2.5)
+point_size <- function(count) min(9 / max(count, 1)^0.3, 2.5)
 
 #' A caption that says when only some points are drawn, or `NULL`
 #' @param count,most Numbers: the points that there are, and that are drawn.
 #' @noRd
 thinning_note <- function(count, most = most_points) {
-  if (count > most) paste0("The first ", format_count(most), " of ", format_count(count), " are drawn.")
+  if (count > most) paste("The first", format_count(most), "of", format_count(count), "are drawn.")
 }
 
 #' Join notes into a caption, or `NULL` if there are none

@@ -116,8 +116,10 @@ running_rate_plot <- function(accepted, rate) {
     key_line("expected", c(1, count), rate) +
     key_line("observed", at, so_far, linewidth = 0.7) +
     plot_style(c("observed", "expected", "band")) +
-    ggplot2::coord_cartesian(ylim = pmin(pmax(ylim, 0), 1)) +
-    ggplot2::labs(x = "Proposals", y = "Acceptance rate so far", subtitle = rate_note(accepted, rate))
+    zoom_to(ylim = pmin(pmax(ylim, 0), 1)) +
+    ggplot2::labs(
+      x = "Proposals", y = "Acceptance rate so far", subtitle = rate_note(accepted, rate)
+    )
 }
 
 #' @inheritParams rate_note
@@ -130,10 +132,11 @@ tries_plot <- function(accepted, rate) {
   width <- ceiling(most / 40)
   ends <- width * 0:ceiling(most / width)
   observed <- tabulate(ceiling(tries / width), length(ends) - 1) / length(tries)
+  expected <- diff(stats::pgeom(ends - 1, rate))
 
   ggplot2::ggplot() +
     key_bars("counts", ends + 0.5, observed) +
-    key_points("geometric", ends[-1] - (width - 1) / 2, diff(stats::pgeom(ends - 1, rate)), size = 2.5) +
+    key_points("geometric", ends[-1] - (width - 1) / 2, expected, size = 2.5) +
     plot_style(c("counts", "geometric")) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(TRUE)) +
     ggplot2::labs(

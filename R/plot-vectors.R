@@ -2,7 +2,7 @@
 
 #' Points over the target's contours in two dimensions, or in pairs
 #' @param points A numeric matrix with a row for each.
-#' @param keys A character vector of row names of `plot_styles()`, of length 1 or one for each point.
+#' @param keys A character vector of row names of `plot_styles()`, for all points or for each.
 #' @param recipe A `target_recipe()`, or `NULL`.
 #' @param region A `check_region()`.
 #' @param type `"contours"`, `"pairs"`, or `NULL` for the first that applies.
@@ -41,7 +41,7 @@ contour_plot <- function(points, keys, recipe, region) {
     ) +
     list(if (!is.null(lines)) key_line("contours", lines$x, lines$y, lines$line)) +
     plot_style(c(sort(unique(keys[shown])), if (!is.null(lines)) "contours")) +
-    ggplot2::coord_cartesian(view[[1]], view[[2]]) +
+    zoom_to(view[[1]], view[[2]]) +
     ggplot2::labs(
       x = colnames(points)[1], y = colnames(points)[2],
       caption = thinning_note(nrow(points), length(shown))
@@ -86,7 +86,7 @@ pairs_plot <- function(points, keys) {
     )[central[[both[1]]] & central[[both[2]]], ]
   }))
   ggplot2::ggplot(panels, ggplot2::aes(.data$x, .data$y, colour = .data$key, shape = .data$key)) +
-    ggplot2::geom_point(size = point_size(length(shown) * length(names)), alpha = 0.5, stroke = 0.3) +
+    ggplot2::geom_point(size = point_size(nrow(panels)), alpha = 0.5, stroke = 0.3) +
     ggplot2::facet_grid(up ~ across, scales = "free", switch = "both") +
     plot_style(sort(unique(keys[shown]))) +
     ggplot2::theme(strip.placement = "outside", panel.spacing = ggplot2::unit(0.8, "lines")) +

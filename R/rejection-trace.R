@@ -10,8 +10,8 @@
 #' @param M A number such that `target(x) <= M * proposal(x)` everywhere. If it is missing or
 #'   `NULL`, it is found.
 #' @param n A whole number of proposals. Times their dimension, it may be at most 1e8.
-#' @param order A string: the order in which random numbers are drawn. Under the same seed, the trace
-#'   holds the same numbers as this code, and leaves the generator in the same state.
+#' @param order A string: the order in which random numbers are drawn. Under the same seed, the
+#'   trace holds the same numbers as this code, and leaves the generator in the same state.
 #'
 #'   * `"proposals_first"`: `y <- rproposal(n); u <- runif(n)`.
 #'   * `"uniforms_first"`: `u <- runif(n); y <- rproposal(n)`.
@@ -118,7 +118,9 @@ cover_tries <- function(bound, pair, tries) {
   worst <- which.max(replace(ratio, ratio == Inf, NA))
   if (!isTRUE(ratio[worst] > bound$log_safe + 1e-9)) return(bound)
   x <- drop(points_at(tries$y, worst))
-  if (bound$guarantee == "proved") give_up_proof(pair$target, "R's value of `%s` left its bounds", x)
+  if (bound$guarantee == "proved") {
+    give_up_proof(pair$target, "R's value of `%s` left its bounds", x)
+  }
   mended <- with_stream(bound_pair(pair, rbind(pair$modes, x)))
   if (mended$log_M < ratio[worst]) {
     mended[c("log_M", "log_safe", "x")] <- list(ratio[worst], ratio[worst] + 1e-6, x)
@@ -153,7 +155,7 @@ trace_report_of <- function(x) {
 }
 
 #' @export
-acceptance_rate.rejection_trace <- function(x) { # nolint: object_name_linter.
+acceptance_rate.rejection_trace <- function(x) { # nolint: object_name_linter, object_length_linter.
   if (!is.logical(x[["accepted"]])) abort_no_report(x)
   if (nrow(x) > 0) mean(x[["accepted"]]) else NA_real_
 }

@@ -110,14 +110,17 @@ SEXP propose_until_accepted(Tries& tries, Loop loop) {
 // Returns the draw; or a list, if the draw lay above the envelope; or NULL, if nothing was
 // accepted; or FALSE, before any random number is used, if an argument is not in its plainest form.
 // [[Rcpp::export(rng = false)]]
-SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP quiet,
-                 SEXP max_proposals, SEXP layout) {
+SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args,
+                 SEXP quiet, SEXP max_proposals, SEXP layout) {
   const double M = number_or_nan(constant), most = number_or_nan(max_proposals);
   const bool plain = Rf_isFunction(target) && Rf_isFunction(proposal) && Rf_isFunction(sampler) &&
-                     is_flag(log) && is_flag(quiet) && is_layout(layout) && std::isfinite(M) &&
-                     (M > 0 || *LOGICAL(log) != 0) && most >= 1 && most == std::floor(most);
+                     is_flag(log) && TYPEOF(args) == VECSXP && is_flag(quiet) &&
+                     is_layout(layout) && std::isfinite(M) && (M > 0 || *LOGICAL(log) != 0) &&
+                     most >= 1 && most == std::floor(most);
   if (!plain) return Rf_ScalarLogical(0);
-  const Loop loop{target, proposal, layout, M, most, *LOGICAL(log) != 0, *LOGICAL(quiet) != 0};
+  const Rcpp::Shield<SEXP> bound(XLENGTH(args) == 0 ? target
+                                                    : call_helper("bind_args", target, args));
+  const Loop loop{bound, proposal, layout, M, most, *LOGICAL(log) != 0, *LOGICAL(quiet) != 0};
   Tries tries(sampler, takes_count(sampler), "proposal_sampler");
   return tries.run([&] { return propose_until_accepted(tries, loop); });
 }

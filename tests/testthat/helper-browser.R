@@ -26,7 +26,8 @@ local_explorer <- function(frame = parent.frame()) {
 }
 
 find_chromium <- function() {
-  found <- c(Sys.getenv("CHROMOTE_CHROME"), Sys.which(c("chromium", "chromium-browser", "google-chrome")))
+  commands <- c("chromium", "chromium-browser", "google-chrome")
+  found <- c(Sys.getenv("CHROMOTE_CHROME"), Sys.which(commands))
   unname(found[nzchar(found)][1])
 }
 

@@ -19,7 +19,8 @@ expect_clean_plot <- function(plot) {
   withr::local_options(lifecycle_verbosity = "warning")
   withr::local_pdf(NULL)
   testthat::expect_silent(table <- ggplot2::ggplotGrob(plot))
-  boxes <- Filter(function(grob) inherits(grob, "gtable"), table$grobs[grep("guide-box", table$layout$name)])
+  boxes <- table$grobs[grep("guide-box", table$layout$name)]
+  boxes <- Filter(function(box) inherits(box, "gtable"), boxes)
   testthat::expect_identical(sum(boxes[[1]]$layout$name == "guides"), 1L)
   invisible(plot)
 }

@@ -108,7 +108,10 @@ test_that("a proposal above the envelope is an error, or a warning if it is bare
 
   at <- function(y) function() y
   flat <- function(x) dunif(x)
-  expect_warning(x <- draw_one(lab_target, flat, at(0.25), 2.109), class = "rejectr_envelope_warning")
+  expect_warning(
+    x <- draw_one(lab_target, flat, at(0.25), 2.109),
+    class = "rejectr_envelope_warning"
+  )
   expect_identical(x, 0.25)
   expect_silent(draw_one(lab_target, flat, at(0.25), 135 / 64))
   # Barely above here, but far above elsewhere.

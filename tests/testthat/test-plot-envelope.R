@@ -16,6 +16,7 @@ test_that("without M there is no envelope, and without a proposal only the targe
   expect_setequal(drawn(plot, "proposal")$y, 0:1)
   plot <- expect_clean_plot(plot_envelope(lab_target))
   expect_length(plot$layers, 1)
+  expect_match(plot$labels$caption, "Read on (0, 1)", fixed = TRUE)
   expect_equal(view_of(plot), list(x = c(0, 1), y = c(0, 135 / 64)), tolerance = 1e-4)
 })
 
@@ -46,6 +47,7 @@ test_that("the view suits unbounded supports, far modes, poles and heavy tails",
   within(view_of(plot_envelope(unreadable(dnorm)))$x, c(-5, 3), c(-3, 5))
   within(view_of(plot_envelope(dcauchy))$x, c(-20, 5), c(-5, 20))
   within(view_of(plot_envelope(function(x) dnorm(x, 1e6, 3)))$x - 1e6, c(-15, 9), c(-9, 15))
+  within(view_of(plot_envelope(function(x) dnorm(x, 1e10, 1e-3)))$x - 1e10, -0.005, 0.005)
 
   plot <- plot_envelope(function(x) 0.5 * dnorm(x) + 0.5 * dnorm(x, 50, 0.01))
   within(unlist(view_of(plot)), c(-10, 50, 0, 0.19), c(-3, 60, 0, 0.5))
@@ -83,7 +85,8 @@ test_that("ggplot2 loads only when a plot is made, and need not be attached", {
   seen <- callr::r(function() {
     library(rejectr)
     x <- rejection_sample(dnorm, dcauchy, rcauchy, n = 10)
-    c(isNamespaceLoaded("ggplot2"), inherits(autoplot(x), "ggplot"), "package:ggplot2" %in% search())
+    loaded <- isNamespaceLoaded("ggplot2")
+    c(loaded, inherits(autoplot(x), "ggplot"), "package:ggplot2" %in% search())
   })
   expect_identical(seen, c(FALSE, TRUE, FALSE))
 })

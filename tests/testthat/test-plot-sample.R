@@ -32,7 +32,8 @@ test_that("the Q-Q plot uses the target's true quantiles", {
 
 test_that("whole numbers get a bar each", {
   set.seed(1)
-  x <- rejection_sample(function(k) k, function(k) 1, function(n) sample(6, n, TRUE), n = 500, lower = 1, upper = 6)
+  roll <- function(n) sample(6, n, replace = TRUE)
+  x <- rejection_sample(function(k) k, function(k) 1, roll, n = 500, lower = 1, upper = 6)
   plot <- expect_clean_plot(plot(x))
   expect_equal(drawn(plot, "bars")$y, tabulate(x) / 500)
   expect_equal(max(drawn(plot, "normalised")$y), 6 / 21)
@@ -53,7 +54,8 @@ test_that("a result still plots as plain numbers against something else", {
 test_that("random vectors are drawn over contours, or in pairs", {
   set.seed(1)
   normal <- function(x) exp(-sum(x^2) / 2)
-  plot <- expect_clean_plot(plot(rejection_sample(normal, t_proposal(c(0, 0), diag(2), 5), n = 2000)))
+  x <- rejection_sample(normal, t_proposal(c(0, 0), diag(2), 5), n = 2000)
+  plot <- expect_clean_plot(plot(x))
   lines <- drawn(plot, "contours")
   enclosed <- tapply(pchisq(lines$x^2 + lines$y^2, 2), lines$group, mean)
   expect_equal(sort(as.vector(enclosed))[1:5], c(0.25, 0.5, 0.75, 0.9, 0.99), tolerance = 0.02)

@@ -1,6 +1,7 @@
 run_code <- function(code) {
   scope <- new.env(parent = globalenv())
-  steps <- Filter(function(step) !as.character(step[[1]]) %in% c("plot", "library"), str2expression(code))
+  steps <- str2expression(code)
+  steps <- steps[!grepl("^(plot|library)", as.character(steps))]
   withr::with_preserve_seed(suppressWarnings(eval(steps, scope)))
   scope$trace
 }

@@ -62,12 +62,15 @@ test_that("the expected rate is the true one", {
   near <- function(rate, truth) expect_equal(rate, truth, tolerance = 2e-3)
   near(expected(lab_target, dunif, runif, 2.5), 0.4)
   near(expected(unreadable(lab_target), function(x) 5, runif, 0.5), 0.4)
-  near(expected(lab_target, dunif, runif, 1), integrate(function(x) pmin(lab_target(x), 1), 0, 1)$value)
+  cut_off <- integrate(function(x) pmin(lab_target(x), 1), 0, 1)$value
+  near(expected(lab_target, dunif, runif, 1), cut_off)
   near(expected(dnorm, dcauchy, rcauchy, 2, lower = 1), pnorm(-1) / 2)
   near(expected(dnorm, dcauchy, unreadable(rcauchy), 2, upper = 1), pnorm(1) / 2)
   near(expected(dnorm, function(x) exp(-x), unreadable(rexp), 1, lower = 0), 0.5)
-  near(expected(function(x) dgamma(x, 0.5, 2), function(x) dgamma(x, 0.5), function(n) rgamma(n, 0.5), 2), 0.5)
-  near(expected(function(k) dpois(k, 3), function(k) dgeom(k, 0.25), function(n) rgeom(n, 0.25), 3), 1 / 3)
+  pole <- function(x) dgamma(x, 0.5, 2)
+  near(expected(pole, function(x) dgamma(x, 0.5), function(n) rgamma(n, 0.5), 2), 0.5)
+  poisson <- function(k) dpois(k, 3)
+  near(expected(poisson, function(k) dgeom(k, 0.25), function(n) rgeom(n, 0.25), 3), 1 / 3)
 })
 
 test_that("limits reject what lies outside them, without calling the target there", {
@@ -92,9 +95,10 @@ test_that("logarithms and further arguments give the same verdicts", {
 
 test_that("random vectors make a matrix column", {
   square <- function(n) cbind(a = runif(n, -1, 1), b = runif(n, -1, 1))
+  disc <- function(x) sum(x^2) < 1
   for (order in orders[-2]) {
     set.seed(1)
-    trace <- rejection_trace(function(x) sum(x^2) < 1, function(x) 1, square, 1, 3000, order = order)
+    trace <- rejection_trace(disc, function(x) 1, square, 1, 3000, order = order)
     expect_identical(colnames(trace$y), c("a", "b"))
     expect_identical(trace$accepted, rowSums(trace$y^2) < 1)
     expect_uniform(rowSums(trace$y[trace$accepted, ]^2))

@@ -17,7 +17,8 @@ test_that("example 2: Beta(5, 12) from a uniform", {
   expect_equal(report$M, 3.642866, tolerance = 1e-6)
   expect_equal(report$expected_rate, 0.2745, tolerance = 1e-4)
   expect_gt(binom.test(sum(trace$accepted), 1000, 0.2745)$p.value, 0.01)
-  expect_equal(check_envelope(function(x) dbeta(x, 5, 12), dunif, 4)$worst_x, 4 / 15, tolerance = 1e-4)
+  check <- check_envelope(function(x) dbeta(x, 5, 12), dunif, 4)
+  expect_equal(check$worst_x, 4 / 15, tolerance = 1e-4)
 })
 
 test_that("example 3: an unnormalised bimodal target", {
@@ -46,7 +47,8 @@ test_that("example 3: an unnormalised bimodal target", {
 test_that("example 4: Beta(2.7, 6.3) from two proposals", {
   f <- function(x) dbeta(x, 2.7, 6.3)
   g <- function(x) dbeta(x, 2, 6)
-  expect_equal(c(find_constant(f, dunif), find_constant(f, g)), c(2.669744, 1.671808), tolerance = 1e-5)
+  expect_equal(find_constant(f, dunif), 2.669744, tolerance = 1e-5)
+  expect_equal(find_constant(f, g), 1.671808, tolerance = 1e-5)
 
   accepted <- function(...) {
     set.seed(42)
