@@ -101,6 +101,10 @@ readable_names <- function() {
     .Call(`_rejectr_readable_names`)
 }
 
+count_overlooked <- function(x, count) {
+    .Call(`_rejectr_count_overlooked`, x, count)
+}
+
 trace_numbers <- function(sampler, propose, n, dimension, order) {
     .Call(`_rejectr_trace_numbers`, sampler, propose, n, dimension, order)
 }

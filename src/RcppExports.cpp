@@ -310,6 +310,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// count_overlooked
+Rcpp::IntegerVector count_overlooked(Rcpp::NumericMatrix x, int count);
+RcppExport SEXP _rejectr_count_overlooked(SEXP xSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(count_overlooked(x, count));
+    return rcpp_result_gen;
+END_RCPP
+}
 // trace_numbers
 Rcpp::List trace_numbers(Rcpp::List sampler, SEXP propose, double n, int dimension, std::string order);
 RcppExport SEXP _rejectr_trace_numbers(SEXP samplerSEXP, SEXP proposeSEXP, SEXP nSEXP, SEXP dimensionSEXP, SEXP orderSEXP) {
@@ -365,6 +376,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
+    {"_rejectr_count_overlooked", (DL_FUNC) &_rejectr_count_overlooked, 2},
     {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
     {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},
     {NULL, NULL, 0}

@@ -107,15 +107,29 @@ Term binomial_coefficient(const Term* a) {
 
 enum class Support : std::uint8_t { line, positive, unit, between, counts, up_to_size };
 
-// Each call of an r* function in a sampler is a new variable.
+// Whether a call draws `n` numbers or one.
+inline Extent extent_of_draw(const Value& count) {
+  require(count.constant() && is_number(count.r) && count.size() == 1 && Rf_asReal(count.r) == 1);
+  return count.extent == Extent::count ? Extent::per_point : Extent::fixed;
+}
+
+// Each random draw in a sampler is a new variable.
+inline Value add_draw(Reader& reader, Draw draw, Interval range, bool whole) {
+  require(!range.empty());
+  draw.variable = reader.graph.variable(static_cast<int>(reader.draws->size()), range);
+  if (whole) reader.graph.declare_whole(draw.variable);
+  Value result = reader.scalar({&reader.graph, draw.variable});
+  result.extent = draw.extent;
+  reader.draws->push_back(std::move(draw));
+  return result;
+}
+
 template <Support Where>
 Value read_draw(Call& call) {
   Reader& reader = call.reader;
   if (!reader.draws) throw Unreadable{"draws random numbers"};
   const std::vector<Value> arguments = distribution_arguments(call);
-  const Value& count = arguments[0];
-  require(count.constant() && is_number(count.r) && count.size() == 1 && Rf_asReal(count.r) == 1);
-  const Extent extent = count.extent == Extent::count ? Extent::per_point : Extent::fixed;
+  const Extent extent = extent_of_draw(arguments[0]);
   std::vector<Term> parameters;
   for (std::size_t i = 1; i < arguments.size(); ++i) {
     Value parameter = reader.symbolic(arguments[i]);
@@ -123,17 +137,34 @@ Value read_draw(Call& call) {
     parameters.push_back(reader.single(parameter));
   }
   Interval range{Where == Support::line ? -inf : 0, Where == Support::unit ? 1 : inf};
-  if (Where == Support::between) range = hull(parameters[0].range(), parameters[1].range());
+  if (Where == Support::between) {
+    range = hull(parameters[0].range(), parameters[1].range());
+    // No generator of R comes this near to an end.
+    const double margin = 1e-11 * (range.hi - range.lo);
+    if (reader.open_ends && range.finite()) range = {range.lo + margin, range.hi - margin};
+  }
   if (Where == Support::up_to_size) range.hi = parameters[0].range().hi;
-  require(!range.empty());
-  const int variable = reader.graph.variable(static_cast<int>(reader.draws->size()), range);
-  if (Where == Support::counts || Where == Support::up_to_size)
-    reader.graph.declare_whole(variable);
-  reader.draws->push_back(
-      {call.row->name + 1, log_density_of(call), variable, std::move(parameters), extent});
-  Value result = reader.scalar({&reader.graph, variable});
-  result.extent = extent;
-  return result;
+  return add_draw(reader, {call.row->name + 1, log_density_of(call), 0, std::move(parameters), extent},
+                  range, Where == Support::counts || Where == Support::up_to_size);
+}
+
+// sample() has a range but no family.
+inline Value read_sample(Call& call) {
+  Reader& reader = call.reader;
+  if (!reader.draws) throw Unreadable{"draws random numbers"};
+  const Extent extent = extent_of_draw(call.named("size"));
+  const Value values = call.named(call.formals().find(Rf_install("x")) ? "x" : "n");
+  require(values.fixed_constant() && values.numeric() && values.size() > 0);
+  const Value ids = reader.symbolic(values);
+  Interval range = reader.term(ids.r, 0).range();
+  bool whole = true;
+  for (R_xlen_t i = 0; i < ids.size(); ++i) {
+    range = hull(range, reader.term(ids.r, i).range());
+    whole = whole && reader.term(ids.r, i).whole();
+  }
+  require(range.finite() && (whole || ids.size() > 1));
+  if (ids.size() == 1) range.lo = std::min(range.lo, 1.0);
+  return add_draw(reader, {call.row->name, nullptr, 0, {}, extent}, range, whole);
 }
 
 }  // namespace rejectr::read

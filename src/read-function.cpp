@@ -38,6 +38,10 @@ const char* attempt(Reader& reader, Work work) {
     }
     task.reader.resume_jump();
   };
+  if (!reader.catching) {
+    Rcpp::unwindProtect([&] { return body(&task); });
+    return task.why;
+  }
   SEXP classes = reader.keep(Rf_allocVector(STRSXP, 2));
   SET_STRING_ELT(classes, 0, Rf_mkChar("error"));
   SET_STRING_ELT(classes, 1, Rf_mkChar("warning"));
@@ -154,13 +158,10 @@ SEXP formula_or_null(Reader& reader, const std::vector<Node>& nodes) {
   return nodes.empty() ? R_NilValue : reader.keep(r_formula(nodes));
 }
 
-}  // namespace
-
-// The log of `f(point, ...args)` as a formula, which holds for finite doubles. A promise that `f`
-// captured is forced only if its code can be read; once `f` has been called, none is in the way.
-// [[Rcpp::export(rng = false)]]
-SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete) {
+// Returns null if a reading without `catching` fails.
+SEXP read_density(SEXP f, SEXP args, SEXP point, bool log, bool discrete, bool catching) {
   Reader reader;
+  reader.catching = catching;
   std::vector<Node> nodes;
   const char* why = attempt(reader, [&] {
     require(Rf_isVectorAtomic(point) && (TYPEOF(args) == VECSXP || args == R_NilValue));
@@ -171,18 +172,18 @@ SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete) {
     const Term value = read_call(reader, f, std::move(arguments), Extent::per_point);
     nodes = reader.graph.extract(log ? value.id : read::log(value).id);
   });
+  if (why && !catching) return nullptr;
   SEXP reason = why ? reason_for(reader, why) : R_NilValue;
   return Rcpp::List::create(Named("formula") = formula_or_null(reader, nodes),
                             Named("reason") = reason,
                             Named("vectorised") = !why && reader.vectorised);
 }
 
-// What is certain about the draws of `rproposal(n)`, or of `rproposal()`.
-// [[Rcpp::export(rng = false)]]
-SEXP read_sampler(SEXP rproposal, bool takes_n) {
+Rcpp::List read_draws(SEXP rproposal, bool takes_n, bool open_ends) {
   Reader reader;
   std::vector<Draw> draws;
   reader.draws = &draws;
+  reader.open_ends = open_ends;
   std::vector<Node> nodes;
   Interval range = whole_line;
   bool discrete = false;
@@ -195,7 +196,7 @@ SEXP read_sampler(SEXP rproposal, bool takes_n) {
     require(reader.vectorised && !value.range().empty());
     range = value.range();
     discrete = value.whole();
-    if (draws.size() != 1 || draws[0].extent != extent) return;
+    if (draws.size() != 1 || draws[0].extent != extent || !draws[0].log_density) return;
     if (const auto map = affine_in(reader.graph, value.id, draws[0].variable)) {
       nodes = density_of(reader.graph, draws[0], *map, reader.graph.is_whole(draws[0].variable));
     }
@@ -205,6 +206,24 @@ SEXP read_sampler(SEXP rproposal, bool takes_n) {
                             Named("formula") = formula_or_null(reader, nodes),
                             Named("lower") = range.lo + 0.0, Named("upper") = range.hi + 0.0,
                             Named("discrete") = discrete);
+}
+
+}  // namespace
+
+// The log of `f(point, ...args)` as a formula, which holds for finite doubles. A promise that `f`
+// captured is forced only if its code can be read; once `f` has been called, none is in the way.
+// [[Rcpp::export(rng = false)]]
+SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete) {
+  SEXP reading = read_density(f, args, point, log, discrete, false);
+  return reading ? reading : read_density(f, args, point, log, discrete, true);
+}
+
+// What is certain about the draws of `rproposal(n)`, or of `rproposal()`.
+// [[Rcpp::export(rng = false)]]
+SEXP read_sampler(SEXP rproposal, bool takes_n) {
+  const Rcpp::List reading = read_draws(rproposal, takes_n, false);
+  const bool rounds = number(field(reading, "discrete")) != 0;
+  return rounds ? read_draws(rproposal, takes_n, true) : reading;
 }
 
 // The names of the readable functions, each named by its topic.

@@ -77,6 +77,14 @@ class Arena {
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
 
+  // Whether R's errors and warnings are being caught. That takes longer than reading a small
+  // function, so a first reading goes without, and gives up before any step that could raise one.
+  bool catching = true;
+
+  void require_catching() const {
+    if (!catching) throw Unreadable{};
+  }
+
   SEXP keep(SEXP x) {
     SETCDR(kept_, Rf_cons(x, CDR(kept_)));
     return x;
@@ -97,6 +105,7 @@ class Arena {
   [[noreturn]] void resume_jump() { R_ContinueUnwind(token_); }
 
   SEXP evaluate_in_r(SEXP code, SEXP env = R_BaseEnv) {
+    require_catching();
     keep(code);
     return guarded([&] { return Rf_eval(code, env); });
   }
@@ -137,8 +146,9 @@ inline Delayed delayed_code(Arena& arena, SEXP name, SEXP env) {
   return quosure_parts(arena.evaluate_in_r(Rf_lang2(arena.exported("rlang", "enquo0"), name), env));
 }
 #else
-inline Delayed delayed_code(Arena& /*arena*/, SEXP name, SEXP env) {
+inline Delayed delayed_code(Arena& arena, SEXP name, SEXP env) {
   SEXP bound = Rf_findVarInFrame(env, name);
+  if (bound == R_MissingArg) arena.require_catching();
   if (TYPEOF(bound) != PROMSXP || PRVALUE(bound) != R_UnboundValue) return {};
   return {R_PromiseExpr(bound), PRENV(bound)};
 }

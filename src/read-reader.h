@@ -96,6 +96,7 @@ struct Call {
   template <class StandIn>
   SEXP in_r(StandIn stand_in);
   Value fold();
+  std::optional<double> plain_arithmetic();
 };
 
 // A call of an r* function, met while reading a sampler.
@@ -117,6 +118,8 @@ class Reader : public Values {
   Leaving leaving = Leaving::no;
   // Null unless a sampler is being read.
   std::vector<Draw>* draws = nullptr;
+  // Whether runif() is known to miss its ends, so that floor(6 * runif(n)) is never 6.
+  bool open_ends = false;
 
   // Reads code for its value.
   Value evaluate(SEXP code, Frame& frame) { return usable(run(code, frame, false)); }
@@ -226,7 +229,25 @@ inline bool Call::supplied(const char* name) {
   return binding && binding->promise && !binding->promise->is_default;
 }
 
+// The result of + - * or / on plain doubles, which needs no call of R.
+inline std::optional<double> Call::plain_arithmetic() {
+  if (size() == 0 || size() > 2 || !std::strchr("+-*/", row->name[0])) return std::nullopt;
+  std::array<double, 2> x{};
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (!arguments[i].promise) return std::nullopt;
+    SEXP value = (*this)[i].r;
+    const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1 && !Rf_isObject(value) &&
+                       names_of(value) == R_NilValue && dim_of(value) == R_NilValue;
+    if (!plain) return std::nullopt;
+    x[i] = REAL_ELT(value, 0);
+  }
+  const char op = row->name[0];
+  if (size() == 1) return op == '-' ? std::optional(-x[0]) : std::nullopt;
+  return op == '+' ? x[0] + x[1] : op == '-' ? x[0] - x[1] : op == '*' ? x[0] * x[1] : x[0] / x[1];
+}
+
 inline Value Call::fold() {
+  if (const auto value = plain_arithmetic()) return {reader.keep(Rf_ScalarReal(*value))};
   const Value result = reader.admit(in_r([this](std::size_t i) { return plain_data((*this)[i]); }));
   reader.charge(result.size());
   return result;

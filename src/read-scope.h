@@ -75,6 +75,7 @@ Value Reader::force(Promise* promise) {
 // Code that can be read has no side effects, so R may be left to run it.
 void Reader::require_harmless(Delayed delayed) {
   if (!delayed.env) return;
+  require_catching();
   std::vector<Draw>* const sampler_draws = std::exchange(draws, nullptr);
   const Term reach = std::exchange(reach_, number(1)), path = std::exchange(path_, number(1));
   const Term failure = std::exchange(failure_, number(0));

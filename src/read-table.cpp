@@ -254,6 +254,9 @@ std::vector<Group> make_table() { return {
     sampler<Support::counts>("rnbinom", density::nbinom),
     sampler<Support::up_to_size>("rhyper", density::hyper),
   }},
+  {"Only in a sampler", "base", {
+    {"sample", Takes::promises, read_sample}, {"sample.int", Takes::promises, read_sample},
+  }},
 }; }
 // clang-format on
 

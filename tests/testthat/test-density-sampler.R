@@ -114,6 +114,7 @@ test_that("a target with no finite mass or with bad values is refused", {
   refused(function(x) 0 * x)
   refused(function(x) 1)
   refused(function(x) 1 / x, 0, 1)
+  refused(function(x) 1 + 1 / x^2, 0, 1)
   refused(function(x) 1 / x, 1)
   refused(function(x) 1 / abs(x - 0.3), 0, 1)
   refused(function(x) 1 / (x * log(x)), 2)

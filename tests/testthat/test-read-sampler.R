@@ -25,10 +25,19 @@ test_that("each sampler of stats is matched with its density", {
     expect_family(sampler_of(call), family, density)
   }
   readable <- readable_names()
-  expect_setequal(unname(readable[names(readable) == "Only in a sampler"]), all.names(
-    as.expression(lapply(calls, `[[`, 1)),
-    unique = TRUE
-  ))
+  tested <- c(vapply(calls, function(call) as.character(call[[1]]), ""), "sample", "sample.int")
+  expect_setequal(unname(readable[names(readable) == "Only in a sampler"]), tested)
+})
+
+test_that("samplers of whole numbers have an exact range", {
+  bodies <- alist(
+    sample(6, n, TRUE), sample.int(6, n, TRUE), sample(c(6, 1, 3), n, TRUE, 1:3),
+    floor(6 * runif(n)) + 1, ceiling(runif(n, 0, 6))
+  )
+  for (body in bodies) {
+    reading <- read_sampler(sampler_of(body), TRUE)
+    expect_identical(reading[-1], list(formula = NULL, lower = 1, upper = 6, discrete = TRUE))
+  }
 })
 
 test_that("bare samplers, samplers of one draw and affine maps are recognised", {
@@ -68,7 +77,7 @@ test_that("the range holds for every n", {
   range_of <- function(sampler) unlist(read_sampler(sampler, TRUE)[3:5], use.names = FALSE)
   expect_equal(range_of(function(n) runif(n) + runif(n)), c(0, 2, FALSE))
   expect_equal(range_of(function(n) -log(runif(n))), c(0, Inf, FALSE))
-  expect_equal(range_of(function(n) ceiling(6 * runif(n))), c(0, 6, TRUE))
+  expect_equal(range_of(function(n) ceiling(6 * runif(n))), c(1, 6, TRUE))
   expect_equal(range_of(function(n) cumsum(runif(n))), c(-Inf, Inf, FALSE))
   expect_equal(range_of(function(n) n * runif(n)), c(-Inf, Inf, FALSE))
 })

@@ -62,9 +62,12 @@ class Expression {
     const bool commutes = op == Op::add || op == Op::multiply || op == Op::loose_add;
     const Node node = commutes && b < a ? Node{op, b, a} : Node{op, a, b, c};
     const Interval range = bound_node(node, ranges_.data());
-    if (range.single()) return constant(range.lo);
+    // The log form can still recover a value that underflows throughout the domain.
+    const bool varies = varies_[a] || varies_[b] || varies_[c];
+    const bool underflows = varies && range.single() && (range.hi == 0 || range.hi == -inf) && can_underflow(node);
+    if (range.single() && !underflows) return constant(range.lo);
     if (range.empty()) return constant(not_a_number);
-    return intern(node, range, varies_[a] || varies_[b] || varies_[c]);
+    return intern(node, range, varies);
   }
 
   // Adds pairwise, which keeps the padding of a long sum small.
@@ -130,6 +133,14 @@ class Expression {
 
  private:
   // Rewrites that leave R's result unchanged, or -1.
+  // Whether a node that is zero throughout may be so by underflow, since no operand is plainly zero.
+  bool can_underflow(const Node& node) const {
+    if (node.op == Op::exp || node.op == Op::pnorm) return true;
+    const bool combines = node.op == Op::multiply || node.op == Op::divide || node.op == Op::add ||
+                          node.op == Op::power || node.op == Op::square || node.op == Op::log;
+    return combines && !is(node.a, 0) && (operation(node.op).arity == 1 || !is(node.b, 0));
+  }
+
   int simplify(Op op, int a, int b, int c) {
     switch (op) {
       case Op::select:

@@ -77,7 +77,7 @@ class LogForm {
         return select(n.a, log_of(n.b, depth), log_of(n.c, depth));
       case Op::multiply:
       case Op::divide: {
-        if (e_.range(n.a).hi <= 0 || e_.range(n.b).hi <= 0) break;
+        if (is_negative(n.a) || is_negative(n.b)) break;
         const int a = log_of(n.a, depth);
         if (n.op == Op::multiply) return e_.apply(Op::loose_add, a, log_of(n.b, depth));
         return e_.apply(Op::loose_add, a, e_.apply(Op::negate, log_of_divisor(n.b, depth)));
@@ -118,6 +118,8 @@ class LogForm {
     const int exact = e_.apply(Op::expm1, x);
     return e_.apply(Op::log, select(tiny, rising ? exact : e_.apply(Op::negate, exact), id));
   }
+
+  bool is_negative(int id) const { return e_.range(id).lo < 0 && e_.range(id).hi <= 0; }
 
   int rounded(int id) { return e_[id].op == Op::log ? id : e_.apply(Op::blur, id); }
 

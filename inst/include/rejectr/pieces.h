@@ -108,6 +108,10 @@ class Cutter {
       if (range.empty() && !p.lost) question(inside, range);
       p.settled = p.lost || range.empty();
     }
+    // A pinched piece that overflows at both ends would hide the gap beside it.
+    if (p.pinched && range.empty()) {
+      p.lost = bounds_.void_at(&lo, at_lo) && bounds_.void_at(&hi, at_hi);
+    }
     if (p.lost || range.empty()) return p;
     p.suspect = range.nan;
     p.lower = range.nan ? -inf : range.lo;
