@@ -9,7 +9,7 @@
 #' [stats::dnorm()]. Reading prints nothing, assigns nothing and draws no random numbers.
 #'
 #' @section The list:
-#' \Sexpr[stage=render,results=rd]{rejectr:::readable_as_rd()}
+#' \Sexpr[stage=build,results=rd]{rejectr:::readable_as_rd()}
 #'
 #' @section What is not read:
 #' * `<<-`, active bindings, output, random draws in a density, and compiled code.

@@ -115,11 +115,11 @@ class Referee {
     return value >= point.lower - tolerance && value <= point.upper + tolerance;
   }
 
-  // Where R's arithmetic overflows or underflows, the bounds know the value better.
+  // Where R's arithmetic overflows, underflows or cancels, the bounds know the value better.
   double vetted(Points points, const Undecided& point, double value) {
     if (within(point, value)) return value;
     const double* x = coordinates(points, point.place);
-    if (make_bounds_ && bounds().r_gives_out_at(x)) {
+    if (make_bounds_ && bounds().explains(x, value + offset_)) {
       const Interval range = bounds().at(x);
       if (range.empty()) return -inf;
       if (within(point, range.middle() - offset_)) return range.middle() - offset_;

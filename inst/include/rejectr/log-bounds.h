@@ -59,6 +59,12 @@ class LogBounds {
   // Whether R's own arithmetic has, which happens sooner.
   bool r_gives_out_at(const double* x) { return plain_.gives_out_at(x); }
 
+  // Whether R's `value` is that of the formula as written, whatever the log form makes of it.
+  bool explains(const double* x, double value) {
+    const Interval written = plain_.at(x);
+    return plain_.gives_out_at(x) || (std::isnan(value) ? written.nan && !sharp_.at(x).nan : written.contains(value));
+  }
+
   // The constants that a coordinate is compared with: the likely places of jumps.
   std::vector<double> jumps(int coordinate) const {
     std::vector<double> found;
