@@ -21,8 +21,8 @@ evaluate_formula <- function(formula, region, x) {
     .Call(`_rejectr_evaluate_formula`, formula, region, x)
 }
 
-single_draw <- function(target, proposal, sampler, constant, log, quiet, max_proposals, layout) {
-    .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, quiet, max_proposals, layout)
+single_draw <- function(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout) {
+    .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, args, quiet, max_proposals, layout)
 }
 
 make_generator <- function(survey, region, effort) {

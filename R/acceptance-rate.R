@@ -24,6 +24,6 @@ acceptance_rate.default <- function(x) abort_no_report(x)
 abort_no_report <- function(x) {
   abort_argument(
     "x", "a result, a trace or a sampler from rejectr", x,
-    if (is.numeric(x)) "Arithmetic, subsetting and {.fn rdensity} give plain numbers, with no report."
+    if (is.numeric(x)) "Arithmetic, subsetting and {.fn rdensity} give plain numbers."
   )
 }

@@ -40,7 +40,7 @@ check_no_dots <- function(...) {
   abort_rejectr("argument", c(
     "Unknown option {.arg {given}}.",
     i = if (length(near) > 0) "Did you mean {.arg {near[1]}}?",
-    i = if ("args" %in% options) "Pass the target's arguments as {.code args = list({given} = ...)}."
+    i = if ("args" %in% options) "For the target, write {.code args = list({given} = ...)}."
   ))
 }
 
@@ -53,7 +53,7 @@ as_function <- function(f, arg, env) {
   if (missing(f)) abort_missing(arg)
   if (is.function(f)) return(f)
   if (!rlang::is_string(f) || !nzchar(f)) {
-    hint <- if (is.numeric(f)) "Pass the function without calling it: {.code runif}, not {.code runif(10)}."
+    hint <- if (is.numeric(f)) "Pass it uncalled: {.code runif}, not {.code runif(10)}."
     abort_argument(arg, "a function", f, hint)
   }
   parts <- strsplit(f, "::", fixed = TRUE)[[1]]
@@ -138,14 +138,16 @@ check_args <- function(args) {
 check_region <- function(lower, upper, discrete, dimension = max(length(lower), length(upper), 1)) {
   side <- function(x, arg) {
     if (!is.numeric(x) || anyNA(x) || (length(x) != 1 && length(x) != dimension)) {
-      abort_argument(arg, if (dimension == 1) "a number" else paste("1 or", dimension, "numbers"), x)
+      wanted <- if (dimension == 1) "a number" else paste("1 or", dimension, "numbers")
+      abort_argument(arg, wanted, x)
     }
     rep_len(as.numeric(x), dimension)
   }
   force(dimension)
   lower <- side(lower, "lower")
   upper <- side(upper, "upper")
-  empty <- if (discrete) ceiling(lower) > floor(upper) | lower == Inf | upper == -Inf else lower >= upper
+  empty <- if (discrete) ceiling(lower) > floor(upper) else lower >= upper
+  empty <- empty | lower == Inf | upper == -Inf
   if (any(empty)) {
     abort_rejectr("argument", c(
       "Nothing lies between {.arg lower} = {lower[empty][1]} and {.arg upper} = {upper[empty][1]}.",

@@ -41,7 +41,9 @@ prove_bound <- function(pair) {
   survey <- vet_proof(partition_target(f, g, pair$region, pair$must_cover), pair$target)
   if (is.null(survey)) return(NULL)
   # `M` itself would be out of range.
-  if (!pair$log && !is_fault(survey) && abs(pair$target$log_scale) > 700) survey <- new_fault("scale", survey$peak)
+  if (!pair$log && !is_fault(survey) && abs(pair$target$log_scale) > 700) {
+    survey <- new_fault("scale", survey$peak)
+  }
   survey <- require_survey(survey, pair$target)
   top <- bound_ratio(f, g, pair$region, pair$must_cover, survey$log_mass[1])
   proof <- list(x = top$x, guarantee = "proved", survey = survey)
@@ -76,8 +78,8 @@ envelope_message <- function(log_constant, bound, log) {
   }
   if (bound$log_M == Inf) {
     return(c(
-      paste0("No finite {.arg M} exists: {.code target / proposal} grows without end, as at ", where, "."),
-      i = "The proposal needs tails as heavy as the target's, and a pole wherever the target has one.",
+      paste0("No finite {.arg M} exists: {.code target / proposal} is unbounded near ", where, "."),
+      i = "The proposal needs tails as heavy as the target's, and each of its poles.",
       i = "{.fn density_sampler} needs no proposal."
     ))
   }

@@ -8,7 +8,7 @@
 #' | `rejectr_argument_error` | An argument has the wrong type, length or range. |
 #' | `rejectr_density_error` | A density fails, is negative or missing, or has no finite mass. |
 #' | `rejectr_envelope_error` | `M` is too small (see the field `smallest_M`), or none is finite. |
-#' | `rejectr_envelope_warning` | `M` is short by at most 0.5%, or a trace or plot shows a bad `M`. |
+#' | `rejectr_envelope_warning` | `M` is short by at most 0.5%, or is bad in a trace or plot. |
 #' | `rejectr_proposal_error` | `rproposal` does not draw from `proposal`, or misses the target. |
 #' | `rejectr_limit_error` | The work would pass `max_proposals` or one of [rejectr_limits]. |
 #' | `rejectr_parallel_error` | A worker failed, and so did its replacement. |

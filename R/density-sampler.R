@@ -8,8 +8,8 @@
 #' Limits are needed only where it would otherwise be negative, missing or not integrable. One that
 #' cannot be read is searched instead, and a search can miss a narrow peak: see [guarantee()].
 #'
-#' With vector limits the draws are random vectors, and the envelope is made of boxes. That works well
-#' in two and three dimensions and is usable to five; beyond that, try [laplace_proposal()].
+#' With vector limits the draws are random vectors, and the envelope is made of boxes. That works
+#' well in two and three dimensions and is usable to five; beyond that, try [laplace_proposal()].
 #'
 #' @inheritParams rejection_sample
 #' @param lower,upper Numbers that truncate the target. For random vectors, give one or both as a
@@ -52,8 +52,10 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
                      discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows"),
                      threads = NULL, max_proposals = NULL, progress = interactive(),
                      parallel = FALSE) {
-  usual <- missing(modes) && missing(layout) && missing(threads) && missing(max_proposals) &&
-    missing(progress) && missing(parallel) && !missing(n) && !missing(target) && ...length() == 0
+  usual <- all(
+    !missing(n), !missing(target), ...length() == 0, missing(modes), missing(layout),
+    missing(threads), missing(max_proposals), missing(progress), missing(parallel)
+  )
   if (usual) {
     draws <- quick_draws(n, target, lower, upper, log, args, discrete, quick_log_density)
     if (!is.null(draws)) return(draws)
@@ -85,7 +87,8 @@ quick_log_density <- function(x, fn, args, log, vectorised) {
 #' @param n A whole number, or a longer vector.
 #' @noRd
 check_draw_count <- function(n) {
-  check_count(if (missing(n)) abort_missing("n") else if (is.numeric(n) && length(n) > 1) length(n) else n, "n")
+  if (missing(n)) abort_missing("n")
+  check_count(if (is.numeric(n) && length(n) > 1) length(n) else n, "n")
 }
 
 #' @export

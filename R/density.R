@@ -15,7 +15,8 @@
 #'   points needs a spot check).
 #' @noRd
 new_density <- function(fn, arg, log = FALSE, args = list(), discrete = FALSE, point = 0,
-                        layout = "auto", reading = read_density(fn, args, point, log, discrete, layout)) {
+                        layout = "auto",
+                        reading = read_density(fn, args, point, log, discrete, layout)) {
   density <- list2env(list(
     fn = fn, arg = arg, log = log, args = args, point = point, layout = layout,
     evaluate = bind_args(fn, args), formula = reading$formula, reason = reading$reason,
@@ -128,7 +129,9 @@ agrees <- function(density, x, values) {
   spots <- c(2, count %/% 3, count %/% 2 + 1, count - 1, which.max(values), which.min(values))
   if (!is.matrix(x)) spots <- c(spots, which.min(x), which.max(x))
   # A call that zeroes every value for one stray point can pass any few spots.
-  if (isTRUE(values[spots[5]] == values[spots[6]])) spots <- c(spots, seq(1, count, by = count %/% 64 + 1))
+  if (isTRUE(values[spots[5]] == values[spots[6]])) {
+    spots <- c(spots, seq(1, count, by = count %/% 64 + 1))
+  }
   alone <- values_one_by_one(density, points_at(x, spots), probing = TRUE)
   same <- alone == values[spots] | abs(alone - values[spots]) <= 1e-10 * pmin(abs(alone), 1e300)
   all(same | (is.na(alone) & is.na(values[spots])), na.rm = FALSE) %in% TRUE

@@ -4,8 +4,8 @@
 #' says how that was established.
 #'
 #' @section Proved:
-#' rejectr read the functions (see [readable_functions]) and bounded them by interval arithmetic over
-#' the whole support, so no mode can hide. A proof assumes:
+#' rejectr read the functions (see [readable_functions]) and bounded them by interval arithmetic
+#' over the whole support, so no mode can hide. A proof assumes:
 #'
 #' * that the C library and R's own mathematical functions are about as accurate as documented;
 #'   every bound is padded outward for their errors;
@@ -23,11 +23,11 @@
 #' `M`, it fails. [rejection_sample()] is always checked for random vectors.
 #'
 #' **A search can miss a peak.** In one dimension it starts from 1025 even points between finite
-#' limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of each
-#' limit, steps of about 2% out to 1e6, and far longer ones beyond. A peak that leaves no trace at
-#' any of those points is found only if a proposal happens to land on it; until then the draws lack
-#' its mass and nothing can warn you. Name such peaks in `modes`, or write the function so that it
-#' can be read.
+#' limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of
+#' each limit, steps of about 2% out to 1e6, and far longer ones beyond. A peak that leaves no trace
+#' at any of those points is found only if a proposal happens to land on it; until then the draws
+#' lack its mass and nothing can warn you. Name such peaks in `modes`, or write the function so that
+#' it can be read.
 #'
 #' @param x A result of [rejection_sample()], [rejection_trace()] or [check_envelope()], or a
 #'   [density_sampler()].

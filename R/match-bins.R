@@ -26,14 +26,16 @@ proposal_bins <- function(pair, effort) {
   # Draws pile up on the few doubles beside a pole, so no edge goes there.
   starts <- cells[1, ]
   ends <- survey$support
-  clear <- discrete | abs(starts) > 1e-200 & pmin(starts - ends[1], ends[2] - starts) > 1e-9 * abs(starts)
+  room <- pmin(starts - ends[1], ends[2] - starts)
+  clear <- discrete | (abs(starts) > 1e-200 & room > 1e-9 * abs(starts))
   cuts <- sort(unique(starts[clear & starts > window$lower & starts <= window$upper]))
   atoms <- exp(survey$atoms[2, ] - survey$log_mass[2])
   bin <- factor(findInterval(c(starts, survey$atoms[1, ]), cuts), 0:length(cuts))
   by_bin <- function(values) vapply(split(values, bin), sum, 0, USE.NAMES = FALSE)
   total <- sum(estimate, atoms)
+  past_upper <- window$upper + if (discrete) 0.5 else abs(window$upper) * 2e-16 + 1e-300
   list(
-    edges = c(window$lower, cuts, window$upper + if (discrete) 0.5 else abs(window$upper) * 2e-16 + 1e-300),
+    edges = c(window$lower, cuts, past_upper),
     share = by_bin(c(estimate, atoms)) / total, error = by_bin(c(error, atoms * 1e-3)) / total
   )
 }
@@ -85,11 +87,10 @@ check_counts <- function(bins, counts) {
   if (max(surprise) < log(2e12 * length(surprise) * total)) return(invisible())
   at <- which.max(surprise)
   ends <- signif(bins$edges[c(from[at], to[at]) + 1], 4)
-  percent <- signif(100 * c(seen[at], share[at]), 3)
   abort_mismatch(
     paste(
-      "{percent[1]}% of {format_count(total)} draws fell between {ends[1]} and {ends[2]},",
-      "where {.arg proposal} has {percent[2]}% of its mass."
+      "{signif(100 * seen[at], 3)}% of {format_count(total)} draws fell between {ends[1]} and",
+      "{ends[2]}, where {.arg proposal} has {signif(100 * share[at], 3)}% of its mass."
     ),
     c(ends[is.finite(ends)], 0)[1]
   )

@@ -22,7 +22,8 @@ match_proposal <- function(pair, effort) {
   bins <- proposal_bins(pair, effort)
   inside <- pilot[within_region(pilot, pair$window)]
   check_counts(bins, tabulate(findInterval(inside, bins$edges) + 1, length(bins$edges) + 1))
-  list(bins = bins, share = min(1, (length(inside) + 6 * sqrt(length(inside)) + 25) / length(pilot)))
+  most_inside <- length(inside) + 6 * sqrt(length(inside)) + 25
+  list(bins = bins, share = min(1, most_inside / length(pilot)))
 }
 
 #' Which points lie in a region
@@ -80,7 +81,8 @@ native_share <- function(pair, native) {
 check_proportional <- function(pair, native) {
   discrete <- pair$region$discrete
   own <- native$survey$cells %||% rbind(native$region$lower, native$region$upper)
-  own <- own[1:2, unique(round(seq.int(1, ncol(own), length.out = min(ncol(own), 100)))), drop = FALSE]
+  some <- round(seq.int(1, ncol(own), length.out = min(ncol(own), 100)))
+  own <- own[1:2, some, drop = FALSE]
   cells <- cbind(pair$proposal_survey$cells[1:2, , drop = FALSE], own)
   shares <- c(1e-9, 0.382, 1 - 1e-9)
   x <- across_cells(cells, shares, discrete)

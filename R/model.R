@@ -66,7 +66,8 @@ plan_cells <- function(model, n) {
     model$tiers[[tier]] <- plan
   }
   # Draws that wait for R's verdict take memory, and boxes leave many waiting.
-  plan$segment_size <- if (!proved) checked_segment_size(n) else if (length(model$region$lower) > 1) 2^17 else 2^20
+  proved_size <- if (length(model$region$lower) > 1) 2^17 else 2^20
+  plan$segment_size <- if (proved) proved_size else checked_segment_size(n)
   plan
 }
 
@@ -130,5 +131,6 @@ raise_to_neighbours <- function(upper, cells, region, restart) {
   log_widths <- log(cell_widths(cells, region$discrete))
   raised <- stats::ave(upper, seq_along(upper) %/% 2^restart, FUN = max)
   # No cell may take more than a share of the mass, or a wide one would swamp the rest.
-  pmax(upper, pmin(raised, log_sum(upper + log_widths) - log(length(upper)) + restart / 2 - log_widths))
+  most_mass <- log_sum(upper + log_widths) - log(length(upper)) + restart / 2
+  pmax(upper, pmin(raised, most_mass - log_widths))
 }

@@ -5,8 +5,8 @@
 #' @param env An environment in which to find functions given by name.
 #' @param need_sampler A flag: whether `rproposal` may not be `NULL`.
 #' @return A list. `target` and `proposal` are `new_density()`s, `sampler` is a `new_sampler()` or
-#'   `NULL`, and `pilot` holds some of its draws unless it was recognised. Proposals outside `region`
-#'   are rejected, and `must_cover` says that the user set limits. In one dimension,
+#'   `NULL`, and `pilot` holds some of its draws unless it was recognised. Proposals outside
+#'   `region` are rejected, and `must_cover` says that the user set limits. In one dimension,
 #'   `proposal_survey` is a survey and `window` is the part of `region` that can be searched.
 #' @noRd
 new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = Inf, log = FALSE,

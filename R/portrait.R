@@ -22,19 +22,22 @@ target_recipe <- function(density) mget(c("fn", "arg", "log", "args", "point", "
 #' @return A list of sorted `x` and their `log_height`.
 #' @noRd
 portrait_points <- function(portrait) {
-  if (is.null(portrait$formula)) {
-    return(list(x = portrait$x, log_height = replace(portrait$log_height, !is.finite(portrait$log_height), -Inf)))
-  }
+  curve <- function(x, height) list(x = x, log_height = replace(height, !is.finite(height), -Inf))
+  if (is.null(portrait$formula)) return(curve(portrait$x, portrait$log_height))
   region <- portrait$region
   survey <- partition_density(portrait$formula, region, 1e6)
-  if (is_fault(survey)) survey <- partition_target(portrait$formula, portrait$proposal, region, FALSE)
+  if (is_fault(survey)) {
+    survey <- partition_target(portrait$formula, portrait$proposal, region, FALSE)
+  }
   cells <- even_cells(survey, region$discrete, 2000)
   # A point just outside each cell brings the curve down at a gap in the support.
-  step <- if (region$discrete) 1 else pmax(1e-9 * cell_widths(cells, FALSE), 4e-16 * abs(cells[2, ]))
+  step <- if (region$discrete) 1 else 1e-9 * cell_widths(cells, FALSE) + 4e-16 * abs(cells[2, ])
   gaps <- c(cells[1, -1], Inf) > cells[2, ] + step
   x <- c(cells, (cells[2, ] + step)[gaps], (cells[1, ] - step)[c(TRUE, gaps[-length(gaps)])])
   x <- sort(unique(x[within_region(x, region)]))
   height <- evaluate_formula(portrait$formula, region, x)
-  if (!is.null(portrait$proposal)) height[evaluate_formula(portrait$proposal, region, x) == -Inf] <- -Inf
-  list(x = x, log_height = replace(height, !is.finite(height), -Inf))
+  if (!is.null(portrait$proposal)) {
+    height[evaluate_formula(portrait$proposal, region, x) == -Inf] <- -Inf
+  }
+  curve(x, height)
 }

@@ -44,9 +44,10 @@
 #'     `M * rate`, and its `standard_error`. With `log = TRUE` they are those of the logarithm.
 #'
 #' @section Random numbers:
-#' Each call takes eight numbers from R's generator to seed streams of its own, so [set.seed()] fixes
-#' the draws whatever the threads, the processor's instruction set or the `future` plan. The streams
-#' may change between versions of rejectr; those of [draw_one()] and [rejection_trace()] never do.
+#' Each call takes eight numbers from R's generator to seed streams of its own, so [set.seed()]
+#' fixes the draws whatever the threads, the processor's instruction set or the `future` plan. The
+#' streams may change between versions of rejectr; those of [draw_one()] and [rejection_trace()]
+#' never do.
 #'
 #' If `rproposal` is one call of a generator in stats, such as `function(n) rbeta(n, 2, 6)`, or a
 #' shift and scale of one, the C++ core draws from that distribution itself. Any other `rproposal`

@@ -49,4 +49,4 @@ vec_restore.rejection_sample <- function(x, to, ...) plain_draws(x) # nolint: ob
 vec_proxy.rejection_sample <- function(x, ...) plain_draws(x) # nolint: object_name_linter.
 
 #' @exportS3Method vctrs::vec_ptype_abbr
-vec_ptype_abbr.rejection_sample <- function(x, ...) "dbl" # nolint: object_name_linter.
+vec_ptype_abbr.rejection_sample <- function(x, ...) "dbl" # nolint

@@ -63,12 +63,16 @@ print.rejection_sample <- function(x, ...) {
   number <- function(value) format(value, digits = 7)
   cat_fields(
     paste0(
-      "<rejection_sample> ", format_count(report$draws), if (report$draws == 1) " draw" else " draws",
+      "<rejection_sample> ", format_count(report$draws),
+      if (report$draws == 1) " draw" else " draws",
       if (is.matrix(x)) paste(" in", ncol(x), "dimensions")
     ),
     c("Proposals", format_count(report$proposals)),
     c("Acceptance rate", format(report$rate, digits = 4)),
-    c(paste0(scale, "M"), paste0(number(report$M), " (smallest valid: ", number(report$smallest_M), ")")),
+    c(
+      paste0(scale, "M"),
+      paste0(number(report$M), " (smallest valid: ", number(report$smallest_M), ")")
+    ),
     c("Support", format_region(report$support)),
     c("Guarantee", format_guarantee(report$guarantee, report$reason)),
     c(
@@ -97,7 +101,8 @@ cat_fields <- function(title, ...) {
 #' @noRd
 format_region <- function(region) {
   ends <- function(x) vapply(x, format, "", digits = 7)
-  sides <- sprintf(if (region$discrete) "%s to %s" else "(%s, %s)", ends(region$lower), ends(region$upper))
+  pattern <- if (region$discrete) "%s to %s" else "(%s, %s)"
+  sides <- sprintf(pattern, ends(region$lower), ends(region$upper))
   if (length(sides) > 1 && all(sides == sides[1])) sides <- paste(sides[1], "in each coordinate")
   paste0(if (region$discrete) "whole numbers from ", paste(sides, collapse = " x "))
 }

@@ -89,7 +89,8 @@ run_job <- function(plan, job) {
 chosen_kernel <- function() {
   kernels <- kernel_names()
   name <- getOption("rejectr.kernel")
-  if (is.null(name)) length(kernels) else match(check_choice(name, "rejectr.kernel", kernels), kernels)
+  if (is.null(name)) return(length(kernels))
+  match(check_choice(name, "rejectr.kernel", kernels), kernels)
 }
 
 #' A function that shows the draws done, on a bar that lasts as long as `frame`
@@ -112,7 +113,8 @@ progress_ticker <- function(n, frame) {
 abort_hopeless <- function(n, rate, budget) {
   abort_rejectr("limit", c(
     "The draws would take about {format_count(n / rate)} proposals.",
-    x = "The acceptance rate is about {signif(rate, 2)}, and {.arg max_proposals} is {format_count(budget)}.",
+    x = "The acceptance rate is about {signif(rate, 2)}.",
+    x = "{.arg max_proposals} is {format_count(budget)}.",
     i = "Use a closer proposal or a smaller {.arg M}, or raise {.arg max_proposals}."
   ), projected = n / rate)
 }

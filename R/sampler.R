@@ -14,8 +14,10 @@ new_sampler <- function(fn, arg = "rproposal") {
 takes_count <- function(fn) {
   parameters <- formals(fn)
   if (length(parameters) == 0) return(FALSE)
-  rlang::is_missing(parameters[[1]]) || identical(parameters[[1]], 1) ||
-    identical(parameters[[1]], 1L) || tolower(names(parameters)[1]) %in% c("n", "nn", "nsim", "size")
+  if (rlang::is_missing(parameters[[1]])) return(TRUE)
+  name <- names(parameters)[1]
+  tolower(name) %in% c("n", "nn", "nsim", "size") ||
+    (length(parameters) == 1 && name %in% c("m", "k", "count"))
 }
 
 #' Draw proposals
@@ -46,9 +48,8 @@ as_proposals <- function(y, count, arg) {
   if (is.logical(y) || is.integer(y) && !is.factor(y)) storage.mode(y) <- "double"
   # Samplers of vectors often drop the matrix when asked for one draw.
   if (count == 1 && is.numeric(y) && !is.matrix(y)) y <- t(y)
-  if (!is.numeric(y) || NROW(y) != count || length(y) == 0 || length(dim(y)) > 2) {
-    abort_bad_proposals(arg, y, count)
-  }
+  fits <- all(is.numeric(y), NROW(y) == count, length(y) > 0, length(dim(y)) <= 2)
+  if (!fits) abort_bad_proposals(arg, y, count)
   if (!is.finite(sum(y)) && !all(is.finite(y))) {
     bad <- y[!is.finite(y)][1]
     abort_rejectr("proposal", "{.arg {arg}} drew {bad}; its draws must be finite.", x = bad)

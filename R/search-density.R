@@ -23,7 +23,7 @@ search_density <- function(density, region, effort, modes) {
     peaks <- peak_span(seen, region)
     if (is.null(peaks) || (pass > 1 && identical(peaks, swept))) break
     swept <- peaks
-    grid <- seq(1.25 * peaks[1] - 0.25 * peaks[2], 1.25 * peaks[2] - 0.25 * peaks[1], length.out = 2048)
+    grid <- peaks[1] + diff(peaks) * seq(-0.25, 1.25, length.out = 2048)
     seen <- refine_points(add_points(seen, grid, height, region), height, region, wanted)
   }
   invalid_stretch(seen, region) %||% survey_from_points(seen, region, density$log)

@@ -16,7 +16,7 @@ search_range <- function(region) {
 starting_points <- function(region, modes) {
   ends <- search_range(region)
   limits <- c(region$lower, region$upper)
-  around <- function(centres, steps) rep(centres, each = 2 * length(steps) + 1) + c(0, steps, -steps)
+  around <- function(centres, steps) c(outer(c(0, steps, -steps), centres, "+"))
   rungs <- 2^c(seq(-996, -76, by = 40), seq(-52, 60, by = 2), seq(76, 996, by = 40))
   grid <- if (all(is.finite(limits))) {
     share <- 0:1024 / 1024

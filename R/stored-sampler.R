@@ -133,7 +133,8 @@ cell_rate <- function(model, survey) {
   cells <- survey$cells
   dimension <- length(model$region$lower)
   if (dimension == 1) {
-    envelope <- log_sum(c(cells[4, ] + log(cell_widths(cells, model$region$discrete)), survey$atoms[2, ]))
+    areas <- cells[4, ] + log(cell_widths(cells, model$region$discrete))
+    envelope <- log_sum(c(areas, survey$atoms[2, ]))
     return(exp(log_sum(survey$log_mass) - log(2) - envelope))
   }
   # Bounds on boxes are too far apart to average, so a private run counts the acceptances.

@@ -21,29 +21,51 @@ survey_density <- function(density, region, effort = 0, modes = NULL) {
 #' @return A survey, a fault, or `NULL` after `give_up_proof()`.
 #' @noRd
 vet_proof <- function(result, density) {
-  fault <- is_fault(result)
-  if (fault && result$kind == "loose") {
-    return(give_up_proof(density, "the bounds on `%s` stay too loose", result$x))
-  }
-  # Cancellation can make a formula infinite just beside zero, as it does x^3 / (1 - cos(x)).
-  if (fault && result$kind == "infinite_mass" && all(result$x != 0 & abs(result$x) < 1e-10)) {
-    return(give_up_proof(density, "`%s` loses all its digits", result$x))
-  }
-  if (fault && result$kind != "invalid") return(result)
-  if (!fault) density$log_scale <- min(result$log_peak, typical_height(result))
-  witnesses <- if (fault) result$x else result$witnesses
-  if (length(witnesses) > 0) {
-    dimension <- length(density$point)
-    x <- if (dimension == 1) witnesses else matrix(witnesses, ncol = dimension, byrow = TRUE)
-    x <- points_at(x, order(rowSums(abs(log(abs(as.matrix(x)))))))
-    heights <- probe_log_density(density, x)
-    if (anyNA(heights)) return(new_fault("invalid", points_at(x, which(is.na(heights))[1])))
-    if (fault || any(heights > -Inf)) {
-      return(give_up_proof(density, "the bounds on `%s` cannot rule out NaN", points_at(x, 1)))
-    }
+  if (is_fault(result)) return(vet_fault(result, density))
+  density$log_scale <- min(result$log_peak, typical_height(result))
+  if (length(result$witnesses) > 0) {
+    verdict <- question_witnesses(result$witnesses, density)
+    if (is_fault(verdict)) return(verdict)
+    if (any(verdict > -Inf)) return(give_up_proof(density, doubt_of_nan, NULL))
   }
   result$guarantee <- "proved"
   result
+}
+
+doubt_of_nan <- "the bounds on `%s` cannot rule out NaN"
+
+#' The fault of a partition, or `NULL` if it lies with the bounds rather than the density
+#' @param fault A fault.
+#' @inheritParams survey_density
+#' @noRd
+vet_fault <- function(fault, density) {
+  x <- fault$x
+  switch(fault$kind,
+    loose = give_up_proof(density, "the bounds on `%s` stay too loose", x),
+    invalid = {
+      verdict <- question_witnesses(x, density)
+      if (is_fault(verdict)) verdict else give_up_proof(density, doubt_of_nan, NULL)
+    },
+    infinite_mass = {
+      # Cancellation can make a formula infinite just beside zero, as it does x^3 / (1 - cos(x)).
+      cancels <- all(x != 0 & abs(x) < 1e-10)
+      if (cancels) give_up_proof(density, "`%s` loses all its digits", x) else fault
+    },
+    fault
+  )
+}
+
+#' Ask R about points where the bounds found a density negative or missing
+#' @param witnesses A numeric vector, point after point.
+#' @inheritParams survey_density
+#' @return A fault at the plainest point that R confirms, or else the log density at each.
+#' @noRd
+question_witnesses <- function(witnesses, density) {
+  x <- matrix(witnesses, ncol = length(density$point), byrow = TRUE)
+  x <- x[order(rowSums(abs(log(abs(x))))), , drop = FALSE]
+  if (ncol(x) == 1) x <- x[, 1]
+  heights <- probe_log_density(density, x)
+  if (anyNA(heights)) new_fault("invalid", points_at(x, which(is.na(heights))[1])) else heights
 }
 
 #' The log of the mass over the length of the support's bulk: a height that ignores poles
@@ -95,7 +117,9 @@ require_survey <- function(survey, density) {
       i = if (is.null(density$formula)) "If its mass lies in a narrow spike, give {.arg modes}.",
       i = if (!density$log) paste("If it underflows:", logs)
     ),
-    infinite_mass = c("{.arg {density$arg}} has infinite mass towards {format_point(x)}.", i = limits),
+    infinite_mass = c(
+      "{.arg {density$arg}} has infinite mass towards {format_point(x)}.", i = limits
+    ),
     beyond_doubles = c(
       "{.arg {density$arg}} has mass towards {format_point(x)} that doubles cannot reach.",
       i = "Its mass may be infinite. If not, sample a transform such as {.code log(x)}.",

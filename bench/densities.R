@@ -75,7 +75,9 @@ for (name in names(densities)) {
     })
     ms <- 1e3 * median_seconds(tasks, rounds = 5)
     best <- which.min(ms[-1]) + 1
-    record(sprintf("%s, set-up and 1e%d draws", name, log10(n)), names(ms)[best], ms[[1]], ms[[best]], 3)
+    record(
+      sprintf("%s, set-up and 1e%d draws", name, log10(n)), names(ms)[best], ms[[1]], ms[[best]], 3
+    )
   }
 }
 

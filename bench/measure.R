@@ -20,8 +20,11 @@ median_seconds <- function(tasks, rounds = 7) {
   calls <- pmin(ceiling(0.05 / once), 500)
   times <- vector("list", length(tasks))
   for (round in seq_len(rounds)) {
-    times <- Map(function(task, calls, times) c(times, replicate(calls, time_call(task))), tasks, calls, times)
+    for (i in seq_along(tasks)) {
+      times[[i]] <- c(times[[i]], replicate(calls[i], time_call(tasks[[i]])))
+    }
   }
+  names(times) <- names(tasks)
   vapply(times, stats::median, 0)
 }
 
@@ -32,9 +35,13 @@ median_seconds <- function(tasks, rounds = 7) {
 record <- function(work, against, ours, theirs, target = NA, unit = "ms") {
   row <- data.frame(work, against, ours, theirs, unit, ratio = theirs / ours, target, group = "")
   results <<- rbind(results, row)
-  verdict <- if (is.na(target)) "" else sprintf("%s %.3g", if (row$ratio >= target) "meets" else "MISSES", target)
+  verdict <- ""
+  if (!is.na(target)) verdict <- sprintf(
+    if (row$ratio >= target) "meets %.3g" else "MISSES %.3g", target
+  )
   cat(sprintf(
-    "%-46s %-22s %9.3g %9.3g %-2s %7.3gx  %s\n", work, against, ours, theirs, unit, row$ratio, verdict
+    "%-46s %-22s %9.3g %9.3g %-2s %7.3gx  %s\n", work, against, ours, theirs, unit, row$ratio,
+    verdict
   ))
 }
 

@@ -20,11 +20,15 @@ calls <- alist(
   "Example 1, 1e8 draws" = rejection_sample(function(x) 20 * x * (1 - x)^3, dunif, runif, 2.5, 1e8),
   "0.1% acceptance, 1e6 draws" =
     rejection_sample(function(x) dnorm(x, 0.5, 4e-4), dunif, runif, 1000, 1e6),
-  "Unreadable target, 1e8 draws" = rejection_sample(splinefun(0:4 / 4, 0:4 / 2), dunif, runif, 2, 1e8),
+  "Unreadable target, 1e8 draws" = rejection_sample(
+    splinefun(0:4 / 4, 0:4 / 2), dunif, runif, 2, 1e8
+  ),
   "Unreadable, 0.1% acceptance, 1e5 draws" =
     rejection_sample(splinefun(0:4 / 4, 0:4 / 2), dunif, runif, 1000, 1e5),
   "rdensity(), 1e8 draws" = rdensity(1e8, dnorm)
 )
 if (file.exists("/proc/self/status")) {
-  for (work in names(calls)) record(work, "64 MB beyond the result", extra_megabytes(calls[[work]]), 64, 1, "MB")
+  for (work in names(calls)) {
+    record(work, "64 MB beyond the result", extra_megabytes(calls[[work]]), 64, 1, "MB")
+  }
 }

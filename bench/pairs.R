@@ -42,15 +42,15 @@ compare(
   list("vectorised R, 2e4 draws" = vectorised_r(lab_target, dunif, runif, 2.5, 0.4, 2e4)), 1
 )
 
-lab_loop <- compiler::cmpfun(function(target_density, proposal_density, proposal_sampler, constant) {
+lab_loop <- function(target_density, proposal_density, proposal_sampler, constant) {
   accepted <- FALSE
   while (!accepted) {
     y <- proposal_sampler(1)
     accepted <- runif(1) < target_density(y) / (constant * proposal_density(y))
   }
   y
-})
-if (exists("draw_one")) compare(
+}
+compare(
   "draw_one()", function() draw_one(lab_target, dunif, runif, 2.5),
   list("the lab's R loop" = function() lab_loop(lab_target, dunif, runif, 2.5)), 1
 )

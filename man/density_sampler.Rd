@@ -84,8 +84,8 @@ The target may have many modes, gaps, jumps, integrable poles and tails as heavy
 Limits are needed only where it would otherwise be negative, missing or not integrable. One that
 cannot be read is searched instead, and a search can miss a narrow peak: see \code{\link[=guarantee]{guarantee()}}.
 
-With vector limits the draws are random vectors, and the envelope is made of boxes. That works well
-in two and three dimensions and is usable to five; beyond that, try \code{\link[=laplace_proposal]{laplace_proposal()}}.
+With vector limits the draws are random vectors, and the envelope is made of boxes. That works
+well in two and three dimensions and is usable to five; beyond that, try \code{\link[=laplace_proposal]{laplace_proposal()}}.
 }
 \section{Keeping a sampler}{
 
@@ -96,9 +96,10 @@ it shows the guarantee, the acceptance rate and bounds on the normalising consta
 
 \section{Random numbers}{
 
-Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}} fixes
-the draws whatever the threads, the processor's instruction set or the \code{future} plan. The streams
-may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}} never do.
+Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}}
+fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan. The
+streams may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}}
+never do.
 
 If \code{rproposal} is one call of a generator in stats, such as \code{function(n) rbeta(n, 2, 6)}, or a
 shift and scale of one, the C++ core draws from that distribution itself. Any other \code{rproposal}

@@ -19,8 +19,8 @@ says how that was established.
 }
 \section{Proved}{
 
-rejectr read the functions (see \link{readable_functions}) and bounded them by interval arithmetic over
-the whole support, so no mode can hide. A proof assumes:
+rejectr read the functions (see \link{readable_functions}) and bounded them by interval arithmetic
+over the whole support, so no mode can hide. A proof assumes:
 \itemize{
 \item that the C library and R's own mathematical functions are about as accurate as documented;
 every bound is padded outward for their errors;
@@ -41,11 +41,11 @@ discards all the call's draws: the envelope is widened and the call starts again
 \code{M}, it fails. \code{\link[=rejection_sample]{rejection_sample()}} is always checked for random vectors.
 
 \strong{A search can miss a peak.} In one dimension it starts from 1025 even points between finite
-limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of each
-limit, steps of about 2\% out to 1e6, and far longer ones beyond. A peak that leaves no trace at
-any of those points is found only if a proposal happens to land on it; until then the draws lack
-its mass and nothing can warn you. Name such peaks in \code{modes}, or write the function so that it
-can be read.
+limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of
+each limit, steps of about 2\% out to 1e6, and far longer ones beyond. A peak that leaves no trace
+at any of those points is found only if a proposal happens to land on it; until then the draws
+lack its mass and nothing can warn you. Name such peaks in \code{modes}, or write the function so that
+it can be read.
 }
 
 \examples{

@@ -55,8 +55,8 @@ without a proposal only the target, so that you can pick \code{M} by eye.
 An \code{M} that is too small gets a warning. The part of the target above the envelope is then
 coloured, and so is the axis beneath it, since a fault in a tail can be too low to see.
 
-The top of a pole or a needle is cut off when it would flatten everything else, and a caption says
-so. With \code{log = TRUE} the plot still shows densities, rescaled if they would overflow.
+The top of a pole or a needle is cut off when it would flatten everything else, and a caption
+says so. With \code{log = TRUE} the plot still shows densities, rescaled if they would overflow.
 }
 \examples{
 f <- function(x) 20 * x * (1 - x)^3

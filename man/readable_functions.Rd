@@ -15,7 +15,7 @@ Names are looked up as R would look them up, so your own \code{dnorm} is not tak
 }
 \section{The list}{
 
-\Sexpr[stage=render,results=rd]{rejectr:::readable_as_rd()}
+\Sexpr[stage=build,results=rd]{rejectr:::readable_as_rd()}
 }
 
 \section{What is not read}{

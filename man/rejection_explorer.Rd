@@ -62,8 +62,8 @@ until the envelope cuts the target, and watch the histogram go wrong.
 \details{
 With no arguments it offers the worked examples. Give functions of one variable to add your own.
 
-The app needs the shiny package. It listens only on this computer (127.0.0.1), has no box in which
-to type code, and leaves your random numbers alone. Interrupt R to stop it.
+The app needs the shiny package. It listens only on this computer (127.0.0.1), has no box in
+which to type code, and leaves your random numbers alone. Interrupt R to stop it.
 }
 \examples{
 if (interactive()) {

@@ -88,9 +88,10 @@ until there are \code{n} draws. Before it draws, it checks that \code{M} is larg
 }
 \section{Random numbers}{
 
-Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}} fixes
-the draws whatever the threads, the processor's instruction set or the \code{future} plan. The streams
-may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}} never do.
+Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}}
+fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan. The
+streams may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}}
+never do.
 
 If \code{rproposal} is one call of a generator in stats, such as \code{function(n) rbeta(n, 2, 6)}, or a
 shift and scale of one, the C++ core draws from that distribution itself. Any other \code{rproposal}

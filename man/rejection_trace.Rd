@@ -39,8 +39,8 @@ numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Lea
 
 \item{...}{Must be empty. Options are given by their full names.}
 
-\item{order}{A string: the order in which random numbers are drawn. Under the same seed, the trace
-holds the same numbers as this code, and leaves the generator in the same state.
+\item{order}{A string: the order in which random numbers are drawn. Under the same seed, the
+trace holds the same numbers as this code, and leaves the generator in the same state.
 \itemize{
 \item \code{"proposals_first"}: \verb{y <- rproposal(n); u <- runif(n)}.
 \item \code{"uniforms_first"}: \verb{u <- runif(n); y <- rproposal(n)}.

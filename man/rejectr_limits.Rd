@@ -8,7 +8,7 @@ A request beyond a limit is refused at once with a \code{rejectr_limit_error}. A
 read is not refused: it gets the \code{\link[=guarantee]{guarantee()}} \code{"checked"}.
 }
 \details{
-\Sexpr[stage=render,results=rd]{rejectr:::limits_as_rd()}
+\Sexpr[stage=build,results=rd]{rejectr:::limits_as_rd()}
 
 A result takes 8 bytes a number, and one that does not fit in memory is refused in the same way.
 }

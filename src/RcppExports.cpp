@@ -76,8 +76,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // single_draw
-SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP quiet, SEXP max_proposals, SEXP layout);
-RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP) {
+SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args, SEXP quiet, SEXP max_proposals, SEXP layout);
+RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
@@ -85,10 +85,11 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type sampler(samplerSEXP);
     Rcpp::traits::input_parameter< SEXP >::type constant(constantSEXP);
     Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type quiet(quietSEXP);
     Rcpp::traits::input_parameter< SEXP >::type max_proposals(max_proposalsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
-    rcpp_result_gen = Rcpp::wrap(single_draw(target, proposal, sampler, constant, log, quiet, max_proposals, layout));
+    rcpp_result_gen = Rcpp::wrap(single_draw(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -356,7 +357,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_bound_ratio", (DL_FUNC) &_rejectr_bound_ratio, 5},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
     {"_rejectr_evaluate_formula", (DL_FUNC) &_rejectr_evaluate_formula, 3},
-    {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 8},
+    {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 9},
     {"_rejectr_make_generator", (DL_FUNC) &_rejectr_make_generator, 3},
     {"_rejectr_draw_from_cells", (DL_FUNC) &_rejectr_draw_from_cells, 4},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},

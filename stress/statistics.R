@@ -1,5 +1,5 @@
 # Draws 1e9 numbers by each route, in chunks, and tests them against the exact CDF.
-# Usage: statistics.R [DRAWS] [PATTERN]
+# Its arguments are the number of draws and a pattern for the routes, both optional.
 library(rejectr)
 source("tests/testthat/helper-fit.R")
 source("tests/testthat/helper-routes.R")

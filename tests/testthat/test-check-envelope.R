@@ -15,7 +15,8 @@ test_that("an unreadable target is checked", {
 })
 
 test_that("no finite M is an answer, not an error", {
-  for (check in list(check_envelope(dcauchy, dnorm, 1e6), check_envelope(dnorm, dexp, 9, lower = -1))) {
+  checks <- list(check_envelope(dcauchy, dnorm, 1e6), check_envelope(dnorm, dexp, 9, lower = -1))
+  for (check in checks) {
     expect_false(check$valid)
     expect_identical(check$smallest_M, Inf)
     expect_output(print(check), "none")

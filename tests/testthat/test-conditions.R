@@ -31,7 +31,9 @@ test_that("tails that are too light are refused", {
   expect_refusal("envelope", function(x) dnorm(x, 0.1), dnorm, rnorm, 100)
   expect_refusal("envelope", function(x) dgamma(x, 1.5), dexp, rexp)
   expect_refusal("envelope", function(x) dt(x, 2.9), function(x) dt(x, 3), function(n) rt(n, 3))
-  expect_refusal("envelope", function(k) dgeom(k, 0.2), function(k) dpois(k, 4), function(n) rpois(n, 4))
+  expect_refusal(
+    "envelope", function(k) dgeom(k, 0.2), function(k) dpois(k, 4), function(n) rpois(n, 4)
+  )
 })
 
 test_that("a pole of the ratio is refused", {
@@ -69,9 +71,15 @@ test_that("a proposal that misses mass within the limits is refused", {
 test_that("a sampler of another density is refused", {
   expect_refusal("proposal", lab_target, dunif, rnorm)
   expect_refusal("proposal", lab_target, dunif, function(n) runif(n, 0, 0.97))
-  expect_refusal("proposal", dnorm, function(x) dnorm(x, 0, 2), function(n) rnorm(n, 0, 2.1), n = 1e5)
-  expect_refusal("proposal", function(x) dexp(x, 3), function(x) dexp(x, 2), function(n) rexp(n, 1 / 2))
-  expect_refusal("proposal", function(k) dpois(k, 2), function(k) dpois(k, 4), function(n) rpois(n, 4.5))
+  expect_refusal(
+    "proposal", dnorm, function(x) dnorm(x, 0, 2), function(n) rnorm(n, 0, 2.1), n = 1e5
+  )
+  expect_refusal(
+    "proposal", function(x) dexp(x, 3), function(x) dexp(x, 2), function(n) rexp(n, 1 / 2)
+  )
+  expect_refusal(
+    "proposal", function(k) dpois(k, 2), function(k) dpois(k, 4), function(n) rpois(n, 4.5)
+  )
 })
 
 test_that("a sampler of dependent or malformed draws is refused", {
@@ -89,7 +97,9 @@ test_that("a sampler of dependent or malformed draws is refused", {
 test_that("hopeless work is refused before it starts", {
   expect_gt(expect_refusal("limit", lab_target, dunif, runif, 1e300)$projected, 1e300)
   expect_refusal("limit", lab_target, dunif, runif, max_proposals = 100)
-  error <- expect_error(rejection_sample(dnorm, dnorm, rnorm, n = 1e4, lower = 7), class = "rejectr_limit_error")
+  error <- expect_error(
+    rejection_sample(dnorm, dnorm, rnorm, n = 1e4, lower = 7), class = "rejectr_limit_error"
+  )
   expect_equal(log(error$projected), log(1e4 / pnorm(-7)), tolerance = 0.02)
 })
 

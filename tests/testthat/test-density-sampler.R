@@ -12,7 +12,8 @@ expect_target <- function(target, cdf, ..., n = 1e5, searchable = TRUE) {
 test_that("no mode hides", {
   mixture <- function(mean, sd, ...) {
     expect_target(
-      function(x) dnorm(x) + dnorm(x, mean, sd), function(q) (pnorm(q) + pnorm(q, mean, sd)) / 2, ...
+      function(x) dnorm(x) + dnorm(x, mean, sd), function(q) (pnorm(q) + pnorm(q, mean, sd)) / 2,
+      ...
     )
   }
   mixture(50.03, 0.01)
@@ -26,7 +27,9 @@ test_that("no mode hides", {
 })
 
 test_that("gaps, jumps and unstated supports are found", {
-  expect_target(function(x) (x > 0 & x < 1) + (x > 5 & x < 6), function(q) (punif(q) + punif(q, 5, 6)) / 2)
+  expect_target(
+    function(x) (x > 0 & x < 1) + (x > 5 & x < 6), function(q) (punif(q) + punif(q, 5, 6)) / 2
+  )
   expect_target(function(x) floor(x) + 1, approxfun(0:4, c(0, 1, 3, 6, 10) / 10), 0, 4)
   expect_target(function(x) pmax(0, 1 - x^2), function(q) pbeta((q + 1) / 2, 2, 2))
   expect_target(function(x) dgamma(x, 3, 2), function(q) pgamma(q, 3, 2))
@@ -44,7 +47,9 @@ test_that("integrable poles are sampled", {
 test_that("heavy tails and extreme scales are reached", {
   expect_target(function(x) x^-1.1, function(q) 1 - q^-0.1, lower = 1)
   expect_target(function(x) dt(x, 0.3), function(q) pt(q, 0.3))
-  for (sd in c(1e-100, 1e90)) expect_target(function(x) dnorm(x, 0, sd), function(q) pnorm(q, 0, sd))
+  for (sd in c(1e-100, 1e90)) {
+    expect_target(function(x) dnorm(x, 0, sd), function(q) pnorm(q, 0, sd))
+  }
 })
 
 test_that("overflow, underflow and rounding in the formula do no harm", {
@@ -77,11 +82,10 @@ test_that("mass functions are sampled", {
 })
 
 test_that("a function that only seems vectorised is called point by point", {
-  y <- c(-1, 0.5, 2, 2.5)
   set.seed(1)
-  recycling <- unreadable(function(mu) dnorm(mu, 1, 0.5) * (0 * sum(y) + 1) / max(1, abs(mu)) * abs(mu))
+  pooling <- unreadable(function(mu) dnorm(mu, 1, 0.5) * abs(mu) / max(1, abs(mu)))
   expect_draws_from(
-    rdensity(2e4, recycling, -3, 5),
+    rdensity(2e4, pooling, -3, 5),
     integrated_cdf(function(mu) dnorm(mu, 1, 0.5, log = TRUE) + log(pmin(1, abs(mu))), -3, 5)
   )
   guarded <- unreadable(function(x) if (any(x < 0)) 0 * x else exp(-x))

@@ -3,7 +3,9 @@ expect_constant <- function(M, target, proposal, ..., searchable = TRUE) {
   expect_null(attributes(found))
   expect_gte(found, M * (1 - 1e-9))
   expect_lte(found, M * (1 + 5.1e-4))
-  if (searchable) expect_equal(find_constant(unreadable(target), proposal, ...), M, tolerance = 1e-5)
+  if (searchable) {
+    expect_equal(find_constant(unreadable(target), proposal, ...), M, tolerance = 1e-5)
+  }
 }
 
 test_that("the supremum is found at a mode, an end or in a tail", {

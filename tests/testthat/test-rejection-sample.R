@@ -52,7 +52,9 @@ test_that("a bare proposal formula is read on its sampler's range", {
 
 test_that("limits truncate the target", {
   expect_pair(dnorm, dnorm, rnorm, 1, truncated(pnorm, 1, Inf), lower = 1)
-  expect_pair(dnorm, dnorm, function(n) abs(rnorm(n)), 1, truncated(pnorm, 0, 2), lower = 0, upper = 2)
+  expect_pair(
+    dnorm, dnorm, function(n) abs(rnorm(n)), 1, truncated(pnorm, 0, 2), lower = 0, upper = 2
+  )
 })
 
 test_that("log densities may lie far outside the range of exp()", {
@@ -127,7 +129,9 @@ test_that("the rate counts every proposal, and gives the normalising constant", 
       expect_lt(abs(report$normalising_constant - 3), 4 * report$standard_error)
       expect_equal(report$standard_error, 3 * sqrt(0.75 / 1e5), tolerance = 0.02)
     }
-    tries <- replicate(300, attr(rejection_sample(lab_target, dunif, rproposal, 4, 1), "report")$proposals)
+    tries <- replicate(
+      300, attr(rejection_sample(lab_target, dunif, rproposal, 4, 1), "report")$proposals
+    )
     expect_lt(abs(mean(tries) - 4), 4 * sqrt(12 / 300))
   }
 })
@@ -145,7 +149,9 @@ test_that("a value above a searched envelope restarts the call, or fails it if M
   set.seed(1)
   x <- rejection_sample(hidden(), dunif, runif, n = 1e5)
   expect_draws_from(x, function(q) (q + 0.02 * punif(q, 0.31305, 0.31315)) / 1.02)
-  error <- expect_error(rejection_sample(hidden(), dunif, runif, 2, 1e5), class = "rejectr_envelope_error")
+  error <- expect_error(
+    rejection_sample(hidden(), dunif, runif, 2, 1e5), class = "rejectr_envelope_error"
+  )
   expect_equal(error$smallest_M, 201, tolerance = 1e-3)
 })
 

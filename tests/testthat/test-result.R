@@ -7,7 +7,7 @@ test_that("a result prints a short report", {
   expect_lt(length(lines), 12)
   expect_match(
     paste(lines, collapse = " "),
-    "1,000 draws.*Proposals.*rate.*2.5 .smallest valid: 2.109375.*\\(0, 1\\).*proved.*standard error"
+    "1,000 draws.*Proposals.*rate.*2.5 .smallest valid: 2.109375.*0, 1.*proved.*standard error"
   )
   expect_output(print(rejection_sample(lab_target, dunif, runif, 2.5, 0)), "0 draws")
 })
@@ -25,7 +25,8 @@ test_that("arithmetic and subsetting give plain numbers", {
 test_that("base R treats a result as a vector", {
   uses <- alist(
     mean(x), var(x), median(x), quantile(x), summary(x), hist(x, plot = FALSE), density(x),
-    data.frame(x), data.frame(a = x, b = 1), as.data.frame(x), ks.test(x, lab_cdf), table(cut(x, 3)),
+    data.frame(x), data.frame(a = x, b = 1), as.data.frame(x), ks.test(x, lab_cdf),
+    table(cut(x, 3)),
     cbind(x, 1), ecdf(x)(0.3), coef(lm(x ~ 1)), format(x), t.test(x)$p.value, is.numeric(x),
     dbeta(x, 2, 4)[1:3]
   )

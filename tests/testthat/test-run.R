@@ -12,7 +12,7 @@ test_that("an interrupt stops a long run and leaves R sound", {
           file.create(started)
           rejectr::rejection_sample(eval(target), dunif, runif, 1e8, 1e5, max_proposals = 1e15)
         },
-        interrupt = function(interrupt) length(rejectr::rejection_sample(dnorm, dcauchy, rcauchy, n = 1e5))
+        interrupt = function(interrupt) length(rejectr::rdensity(1e5, dnorm))
       )
     }, list(target, started))
     for (wait in 1:600) if (!file.exists(started)) Sys.sleep(0.1)

@@ -7,7 +7,10 @@ test_that("a sampler gives the same draws in a new R process", {
       shape <- 2
       kernel <- function(x) x^(shape - 1) * (1 - x)^3
       curve <- splinefun(0:4 / 4, 0:4)
-      list(rejectr::density_sampler(function(x) kernel(x), 0, 1), rejectr::density_sampler(function(x) curve(x), 0, 1))
+      list(
+        rejectr::density_sampler(function(x) kernel(x), 0, 1),
+        rejectr::density_sampler(function(x) curve(x), 0, 1)
+      )
     })
     samplers <- eval(code, globalenv())
     set.seed(1)
@@ -67,7 +70,9 @@ test_that("damage that passes the checksum still cannot crash or hang the engine
     density_sampler(function(x) exp(-sum(x^2)), c(-3, -3), 3)
   )
   odd <- c(NaN, NA, Inf, -Inf, 0, -1, 1, 2, 7, 30, 1e308, -1e308, 1e-320, 2^31, 0.5)
-  paths <- list("formula", c("survey", "cells"), c("survey", "atoms"), c("region", "lower"), "effort")
+  paths <- list(
+    "formula", c("survey", "cells"), c("survey", "atoms"), c("region", "lower"), "effort"
+  )
   set.seed(1)
   outcomes <- replicate(200 * stress_factor(), {
     damaged <- altered(sample(samplers, 1)[[1]], function(stored) {

@@ -44,7 +44,9 @@ test_that("an error in the sampler puts the user's generator back", {
   calls <- 0
   failing <- function(n) if ((calls <<- calls + 1) > 2) stop("worn out") else runif(n)
   set.seed(1)
-  expect_error(rejection_sample(lab_target, dunif, failing, 2.5, 1e5), class = "rejectr_proposal_error")
+  expect_error(
+    rejection_sample(lab_target, dunif, failing, 2.5, 1e5), class = "rejectr_proposal_error"
+  )
   expect_identical(runif(1), withr::with_seed(1, runif(9)[9]))
 })
 

@@ -56,9 +56,6 @@ class LogBounds {
     return (value.nan || value.hi == inf) && gives_out_at(x);
   }
 
-  // Whether R's own arithmetic has, which happens sooner.
-  bool r_gives_out_at(const double* x) { return plain_.gives_out_at(x); }
-
   // Whether R's `value` is that of the formula as written, whatever the log form makes of it.
   bool explains(const double* x, double value) {
     const Interval written = plain_.at(x);
