@@ -26,6 +26,7 @@ portrait_points <- function(portrait) {
   if (is.null(portrait$formula)) return(curve(portrait$x, portrait$log_height))
   region <- portrait$region
   survey <- partition_density(portrait$formula, region, 1e6)
+  if (is_fault(survey)) survey <- partition_density(portrait$formula, region, 0)
   if (is_fault(survey)) {
     survey <- partition_target(portrait$formula, portrait$proposal, region, FALSE)
   }

@@ -9,7 +9,7 @@
 #' @inheritParams rejection_sample
 #' @param M A number such that `target(x) <= M * proposal(x)` everywhere. If it is missing or
 #'   `NULL`, it is found.
-#' @param n A whole number of proposals. Times their dimension, it may be at most 1e8.
+#' @param n A whole number of proposals.
 #' @param order A string: the order in which random numbers are drawn. Under the same seed, the
 #'   trace holds the same numbers as this code, and leaves the generator in the same state.
 #'
@@ -47,7 +47,7 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
     target, proposal, rproposal, lower, upper, log, args, discrete, modes, layout,
     env = parent.frame(), need_sampler = TRUE
   )
-  check_trace_size(n * pair$dimension)
+  check_limit(n * pair$dimension, "trace", "The size of the trace")
   # A function that draws random numbers must not move the user's stream while it is examined.
   bound <- with_stream({
     match_proposal(pair, n)
@@ -65,17 +65,6 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
     row.names = .set_row_names(as.integer(n)), class = c("rejection_trace", "data.frame"),
     report = with_stream(trace_report(pair, bound, M))
   )
-}
-
-#' Refuse a trace too large to hold: it takes some 100 bytes a number while it is made
-#' @param size A number, the proposals times their dimension.
-#' @noRd
-check_trace_size <- function(size) {
-  if (size <= 1e8) return(invisible())
-  abort_rejectr("limit", c(
-    "A trace holds at most 100,000,000 proposed numbers, not {format_count(size)}.",
-    i = "{.fn rejection_sample} keeps only the accepted ones."
-  ))
 }
 
 #' Make proposals, each with its uniform

@@ -52,6 +52,13 @@ test_that("heavy tails and extreme scales are reached", {
   }
 })
 
+test_that("a peak is sampled if doubles resolve it, and refused if not", {
+  set.seed(1)
+  x <- rdensity(1e6, function(x) dnorm(x, 1e10, 1e-2))
+  expect_draws_from(x[1:2e4], function(q) pnorm(q, 1e10, 1e-2))
+  expect_error(density_sampler(function(x) dnorm(x, 1e10, 1e-6)), class = "rejectr_density_error")
+})
+
 test_that("overflow, underflow and rounding in the formula do no harm", {
   expect_target(function(x) x^4 * exp(-x), function(q) pgamma(q, 5), 0)
   expect_target(function(x) exp(x) / (1 + exp(x))^2, plogis)

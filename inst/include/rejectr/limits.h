@@ -8,6 +8,7 @@
 namespace rejectr::limits {
 
 constexpr double draws = 1e10;
+constexpr double trace = 1e8;
 constexpr double proposals = 1e15;
 constexpr std::size_t nodes = 500000;
 constexpr int depth = 500;
@@ -30,8 +31,9 @@ struct Stated {
   const char* meaning;
 };
 
-constexpr std::array<Stated, 10> stated{{
+constexpr std::array<Stated, 11> stated{{
     {"draws", draws, "numbers in one result (`n` times the dimension)"},
+    {"trace", trace, "proposed numbers in one trace, each of which takes some 100 bytes"},
     {"proposals", proposals, "largest `max_proposals`"},
     {"nodes", nodes, "operations in a function that is read; a larger one is checked"},
     {"depth", depth, "nested calls in a function that is read; a deeper one is checked"},

@@ -162,6 +162,8 @@ class Partition {
       if (before < p.lo) close_gap(edges, p.lo, p.at_lo.hi < inf ? p.at_lo.hi : p.upper, before);
       if (after > p.hi) close_gap(edges, p.hi, p.at_hi.hi < inf ? p.at_hi.hi : p.upper, after);
       if (!p.pinched || negligible(p.upper + p.log_width)) continue;
+      // Where neighbouring doubles have nearly the same density, they resolve it well.
+      if (p.upper - p.lower < 0.05) continue;
       edges.check_pinch(p.lo);
       pinched.add(p.upper + p.log_width);
     }
