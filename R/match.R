@@ -16,7 +16,7 @@ match_proposal <- function(pair, effort) {
   pilot <- pair$pilot %||% pilot_draws(pair$sampler)
   check_draws(pair, pilot)
   if (pair$dimension > 1) {
-    check_vector_match(pair, pilot)
+    check_vector_match(pair, pilot, effort)
     return(list())
   }
   bins <- proposal_bins(pair, effort)
