@@ -124,7 +124,7 @@ class BoxPartition {
     notes_[i] = draft.notes;
     const Box box = view(draft);
     // Early on, boxes that may hold NaN come first, so that an invalid density is found at once.
-    const bool hunted = draft.doubtful && notes_.size() < 2000;
+    const bool hunted = draft.doubtful && notes_.size() < 32 + 100000 / (bounds_.cost() + 50);
     const double urgency = hunted ? 1e308 / static_cast<double>(notes_.size()) : log_doubt(draft);
     if (urgency > -inf) loosest_.emplace(urgency, i);
     if (box.lower() > survey_.log_peak) {
