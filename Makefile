@@ -34,6 +34,8 @@ format:
 document:
 	sh scripts/setup.sh docs
 	Rscript -e 'Rcpp::compileAttributes(); roxygen2::roxygenise(load_code = "source")'
+	$(MAKE) build
+	$(WITH_BUILD) Rscript scripts/readme-figure.R
 
 check:
 	sh scripts/setup.sh test

@@ -12,9 +12,7 @@ portrait_curve <- function(portrait, discrete) c(portrait_points(portrait), disc
 #' @noRd
 survey_curve <- function(density, survey, region) {
   if (!is.null(density$formula)) {
-    curve <- portrait_curve(list(formula = density$formula, region = region), region$discrete)
-    # A portrait's cells are finer than a survey's, and can be too fine for doubles.
-    if (length(curve$x) > 0) return(curve)
+    return(portrait_curve(list(formula = density$formula, region = region), region$discrete))
   }
   x <- survey[["x"]] %||% sort(unique(c(even_cells(survey, region$discrete, 2000))))
   height <- survey$log_height %||% probe_log_density(density, x)

@@ -35,7 +35,7 @@ numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Lea
 \item{M}{A number such that \code{target(x) <= M * proposal(x)} everywhere. If it is missing or
 \code{NULL}, it is found.}
 
-\item{n}{A whole number of proposals. Times their dimension, it may be at most 1e8.}
+\item{n}{A whole number of proposals.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
