@@ -25,7 +25,8 @@ inline void prepare_pages([[maybe_unused]] SEXP vector) {
   madvise(start, end - start, MADV_HUGEPAGE);
 #ifdef MADV_POPULATE_WRITE
   char* const first_huge = floor_to(start + huge - 1, huge);
-  for (const auto& [from, to] : {std::pair(start, first_huge), std::pair(floor_to(end, huge), end)}) {
+  for (const auto& [from, to] :
+       {std::pair(start, first_huge), std::pair(floor_to(end, huge), end)}) {
     unsigned char resident = 1;
     if (from < to) mincore(floor_to(from + (to - from) / 2, page), page, &resident);
     if ((resident & 1) == 0) madvise(from, to - from, MADV_POPULATE_WRITE);
@@ -36,7 +37,9 @@ inline void prepare_pages([[maybe_unused]] SEXP vector) {
 
 inline SEXP allocate_draws(R_xlen_t length) {
   constexpr R_xlen_t worth_preparing = 1 << 19, may_not_fit = 1 << 22;
-  const auto make = [](void* size) { return Rf_allocVector(REALSXP, *static_cast<R_xlen_t*>(size)); };
+  const auto make = [](void* size) {
+    return Rf_allocVector(REALSXP, *static_cast<R_xlen_t*>(size));
+  };
   SEXP vector = Rcpp::unwindProtect([&] {
     if (length < may_not_fit) return make(&length);
     return R_tryCatchError(

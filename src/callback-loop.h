@@ -105,8 +105,12 @@ class CallbackLoop {
     }
     const std::vector<std::size_t> rejected = referee_(y, undecided);
     auto next = rejected.begin();
-    const auto is_rejected = [&](std::size_t i) { return next != rejected.end() && *next == i && (++next, true); };
-    kept_.erase(std::remove_if(kept_.begin(), kept_.begin() + static_cast<std::ptrdiff_t>(count), is_rejected), kept_.end());
+    const auto is_rejected = [&](std::size_t i) {
+      return next != rejected.end() && *next == i && (++next, true);
+    };
+    kept_.erase(std::remove_if(kept_.begin(), kept_.begin() + static_cast<std::ptrdiff_t>(count),
+                               is_rejected),
+                kept_.end());
     expected_ += static_cast<double>(kept_.size());
     accepted_ += static_cast<double>(kept_.size());
   }

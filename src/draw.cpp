@@ -29,8 +29,8 @@ struct Generator {
 Proposer native_proposer(const NativeProposal& native, Referee& referee, Kernel kernel) {
   return [&native, &referee, kernel](std::size_t count, Key key) {
     Rcpp::NumericVector y(Rcpp::no_init(static_cast<R_xlen_t>(count)));
-    BlockRunner(table_filler(native.table, kernel), std::ref(referee), 1, [](double) {})
-        .fill({y.begin(), count, count, 1}, key);
+    BlockRunner(table_filler(native.table, kernel), std::ref(referee), 1, [](double) {
+    }).fill({y.begin(), count, count, 1}, key);
     return Rcpp::RObject(y);
   };
 }
@@ -74,8 +74,9 @@ SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate) {
     LogBounds ratio = ratio_bounds(plan);
     const Squeeze squeeze(ratio, domain, number(field(plan, "log_M")), slot_edges(native.table));
     Job job(request, 1);
-    PairFiller filler(native.table, density_bounds(formula_of(native.formula), native.domain, [] {}),
-                      squeeze, domain, job.kernel(), job.sieve());
+    PairFiller filler(native.table,
+                      density_bounds(formula_of(native.formula), native.domain, [] {}), squeeze,
+                      domain, job.kernel(), job.sieve());
     Referee referee = ratio_referee(evaluate, plan);
     return job.run_blocks(std::ref(filler), std::ref(referee));
   });
@@ -99,7 +100,8 @@ SEXP draw_by_callback(SEXP plan, SEXP request, SEXP begin, SEXP propose, SEXP ev
       LogBounds ratio = ratio_bounds(plan);
       squeeze.emplace(ratio, domain, number(field(plan, "log_M")), bins);
     }
-    Referee referee = squeeze ? ratio_referee(evaluate, plan) : Referee(PointFunction(evaluate), nullptr, 0, false);
+    Referee referee = squeeze ? ratio_referee(evaluate, plan)
+                              : Referee(PointFunction(evaluate), nullptr, 0, false);
     CallbackLoop loop(
         job, domain,
         native ? native_proposer(*native, *native_referee, job.kernel()) : r_proposer(propose),

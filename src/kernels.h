@@ -43,7 +43,9 @@ __attribute__((target("avx512f"))) inline void avx512(Lanes& lanes, int shift, C
   generate<Words8, Doubles8>(lanes, shift, chunk);
 }
 
-__attribute__((target("avx512f,popcnt"))) inline std::size_t avx512_sieve(const Chunk& chunk, const Mesh& mesh, Proposals& kept) {
+__attribute__((target("avx512f,popcnt"))) inline std::size_t avx512_sieve(const Chunk& chunk,
+                                                                          const Mesh& mesh,
+                                                                          Proposals& kept) {
   const __m512i low = _mm512_loadu_si512(mesh.data()), high = _mm512_loadu_si512(&mesh[16]);
   const __m512i digits = _mm512_set1_epi32(digit_range - 1);
   std::size_t count = 0;
@@ -66,7 +68,8 @@ inline std::vector<NamedKernel> available_kernels() {
   std::vector<NamedKernel> found{{"portable", kernels::portable, portable_sieve}};
 #ifdef REJECTR_X86_KERNELS
   if (__builtin_cpu_supports("avx2")) found.push_back({"avx2", kernels::avx2, portable_sieve});
-  if (__builtin_cpu_supports("avx512f")) found.push_back({"avx512", kernels::avx512, kernels::avx512_sieve});
+  if (__builtin_cpu_supports("avx512f"))
+    found.push_back({"avx512", kernels::avx512, kernels::avx512_sieve});
 #endif
   return found;
 }

@@ -16,7 +16,8 @@ inline Table table_of(SEXP survey, bool discrete, double effort) {
 // The referee of the density in `formula`.
 inline Referee density_referee(SEXP evaluate, SEXP formula, const Domain& domain, bool spare_r) {
   if (formula == R_NilValue) return {PointFunction(evaluate), nullptr, 0, false};
-  return {PointFunction(evaluate), [=] { return density_bounds(formula_of(formula), domain, poll_r); }, 0, spare_r};
+  return {PointFunction(evaluate),
+          [=] { return density_bounds(formula_of(formula), domain, poll_r); }, 0, spare_r};
 }
 
 // A recognised `rproposal`, generated here from the table of its density.
@@ -42,8 +43,8 @@ inline LogBounds ratio_bounds(SEXP plan) {
 }
 
 inline Referee ratio_referee(SEXP evaluate, SEXP plan) {
-  return {PointFunction(evaluate), [plan] { return ratio_bounds(plan); }, number(field(plan, "log_M")),
-          number(field(plan, "spare_r")) != 0};
+  return {PointFunction(evaluate), [plan] { return ratio_bounds(plan); },
+          number(field(plan, "log_M")), number(field(plan, "spare_r")) != 0};
 }
 
 }  // namespace rejectr

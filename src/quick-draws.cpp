@@ -27,13 +27,15 @@ SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP arg
   constexpr double most_draws = 5e4;
   const double count = plain_value(n, REALSXP);
   const double is_log = plain_value(log, LGLSXP), is_discrete = plain_value(discrete, LGLSXP);
-  const Domain domain{{plain_value(lower, REALSXP)}, {plain_value(upper, REALSXP)}, is_discrete == 1};
+  const Domain domain{
+      {plain_value(lower, REALSXP)}, {plain_value(upper, REALSXP)}, is_discrete == 1};
   const bool usual = count >= 1 && count <= most_draws && count == std::floor(count) &&
                      is_log >= 0 && is_discrete >= 0 && domain.lower[0] < domain.upper[0] &&
                      Rf_isFunction(target) && TYPEOF(args) == VECSXP && !Rf_isObject(args);
   if (!usual || domain.range(0).empty()) return R_NilValue;
   const Rcpp::Shield<SEXP> point(Rf_ScalarReal(0));
-  const Rcpp::Shield<SEXP> reading(read_function(target, args, point, is_log == 1, domain.discrete));
+  const Rcpp::Shield<SEXP> reading(
+      read_function(target, args, point, is_log == 1, domain.discrete));
   if (field(reading, "formula") == R_NilValue) return R_NilValue;
   try {
     LogBounds bounds = density_bounds(formula_of(field(reading, "formula")), domain, poll_r);
@@ -46,8 +48,9 @@ SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP arg
         PointFunction(evaluate, more), [&] { return bounds; }, 0, number(vectorised) == 0);
     const auto size = static_cast<std::size_t>(count);
     Rcpp::NumericVector draws(Rcpp::no_init(static_cast<R_xlen_t>(size)));
-    BlockRunner(table_filler(table, fastest_kernel()), std::ref(referee), 1, [](double) { poll_r(); })
-        .fill({draws.begin(), size, size, 1}, key_of(draw_key_words()).child(0));
+    BlockRunner(table_filler(table, fastest_kernel()), std::ref(referee), 1, [](double) {
+      poll_r();
+    }).fill({draws.begin(), size, size, 1}, key_of(draw_key_words()).child(0));
     return draws;
   } catch (const Fault&) {
     return R_NilValue;

@@ -20,7 +20,8 @@ inline void poll_r() {
       nullptr);
 }
 
-// Calls an R function of an argument and a pairlist of more. An R error or interrupt unwinds C++ on its way.
+// Calls an R function of an argument and a pairlist of more. An R error or interrupt unwinds C++ on
+// its way.
 inline Rcpp::RObject call_r(SEXP function, const Rcpp::RObject& argument, SEXP more = R_NilValue) {
   const Rcpp::Shield<SEXP> call(Rf_lcons(function, Rf_cons(argument, more)));
   return Rcpp::Rcpp_fast_eval(call, R_GlobalEnv);
@@ -116,9 +117,9 @@ SEXP catching_faults(Work work) {
   try {
     return work();
   } catch (const Fault& fault) {
-    Rcpp::List result =
-        Rcpp::List::create(Rcpp::Named("kind") = fault.what(),
-                           Rcpp::Named("x") = r_numbers(fault.x), Rcpp::Named("value") = fault.value);
+    Rcpp::List result = Rcpp::List::create(Rcpp::Named("kind") = fault.what(),
+                                           Rcpp::Named("x") = r_numbers(fault.x),
+                                           Rcpp::Named("value") = fault.value);
     result.attr("class") = "rejectr_fault";
     return result;
   }

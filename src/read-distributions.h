@@ -144,7 +144,8 @@ Value read_draw(Call& call) {
     if (reader.open_ends && range.finite()) range = {range.lo + margin, range.hi - margin};
   }
   if (Where == Support::up_to_size) range.hi = parameters[0].range().hi;
-  return add_draw(reader, {call.row->name + 1, log_density_of(call), 0, std::move(parameters), extent},
+  return add_draw(reader,
+                  {call.row->name + 1, log_density_of(call), 0, std::move(parameters), extent},
                   range, Where == Support::counts || Where == Support::up_to_size);
 }
 

@@ -15,7 +15,8 @@ namespace rejectr {
 class PointFunction {
  public:
   // `more` is a pairlist of arguments that follow the points.
-  explicit PointFunction(SEXP function, SEXP more = R_NilValue) : function_(function), more_(more) {}
+  explicit PointFunction(SEXP function, SEXP more = R_NilValue)
+      : function_(function), more_(more) {}
 
   bool exists() const { return function_ != R_NilValue; }
 
@@ -63,7 +64,8 @@ class Referee {
   // `evaluate` gives logarithms that, less `offset`, lie within each point's bounds. `make_bounds`
   // encloses the same quantity, and is empty if the function was not read. With `spare_r`, R is
   // slow for this function, and sees only the first few points and the closest calls.
-  Referee(PointFunction evaluate, std::function<LogBounds()> make_bounds, double offset, bool spare_r)
+  Referee(PointFunction evaluate, std::function<LogBounds()> make_bounds, double offset,
+          bool spare_r)
       : evaluate_(evaluate),
         make_bounds_(std::move(make_bounds)),
         offset_(offset),

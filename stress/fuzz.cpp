@@ -44,7 +44,9 @@ Formula any_formula(FuzzedDataProvider& data) {
 void draw(const Filler& filler, int dimension) {
   constexpr std::size_t count = 300;
   std::vector<double> out(count * dimension);
-  const auto accept = [](Points, const std::vector<Undecided>&) { return std::vector<std::size_t>(); };
+  const auto accept = [](Points, const std::vector<Undecided>&) {
+    return std::vector<std::size_t>();
+  };
   const auto watch = [](double made) {
     if (made > 1e5) throw Fault("budget");
   };

@@ -20,7 +20,8 @@ Rcpp::List tally(const Rcpp::NumericVector& x, const std::vector<double>& edges,
   for (std::size_t k = 0; k < lags.size(); ++k) {
     const std::size_t lag = lags[k];
     for (std::size_t first = 0; first + 2 * lag <= size; first += 2 * lag) {
-      for (std::size_t i = first; i < first + lag; ++i) ++pairs[1024 * k + 32 * group[i] + group[i + lag]];
+      for (std::size_t i = first; i < first + lag; ++i)
+        ++pairs[1024 * k + 32 * group[i] + group[i + lag]];
     }
   }
   return Rcpp::List::create(counts, pairs);

@@ -37,7 +37,8 @@ std::vector<double> draw(const Filler& filler, int dimension, int threads, doubl
   const auto watch = [budget](double made) {
     if (made > budget) throw Fault("budget");
   };
-  BlockRunner(filler, judge_bell, threads, watch).fill({out.data(), count, count, dimension}, {1, 2});
+  BlockRunner(filler, judge_bell, threads, watch)
+      .fill({out.data(), count, count, dimension}, {1, 2});
   return out;
 }
 

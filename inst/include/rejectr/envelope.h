@@ -32,7 +32,8 @@ inline Envelope envelope_from(const std::vector<double>& cells, const std::vecto
   for (std::size_t i = 0; i < cells.size(); i += 4) {
     envelope.cells.push_back({cells[i], cells[i + 1], cells[i + 2], cells[i + 3]});
   }
-  for (std::size_t i = 0; i < atoms.size(); i += 2) envelope.atoms.push_back({atoms[i], atoms[i + 1]});
+  for (std::size_t i = 0; i < atoms.size(); i += 2)
+    envelope.atoms.push_back({atoms[i], atoms[i + 1]});
   return envelope;
 }
 

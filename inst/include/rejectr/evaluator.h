@@ -78,8 +78,8 @@ class Evaluator {
     return enclosure();
   }
 
-  // After over(): the value at a point of the box lies in level() plus, for each coordinate, slope()
-  // times the point's distance from the middle in half-widths.
+  // After over(): the value at a point of the box lies in level() plus, for each coordinate,
+  // slope() times the point's distance from the middle in half-widths.
   Interval level() const {
     const bool known = noise_.back() < inf && centre_.back().finite();
     return known ? pad(centre_.back(), 0, 2 * noise_.back()) : whole_line;

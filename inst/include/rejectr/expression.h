@@ -64,7 +64,8 @@ class Expression {
     const Interval range = bound_node(node, ranges_.data());
     // The log form can still recover a value that underflows throughout the domain.
     const bool varies = varies_[a] || varies_[b] || varies_[c];
-    const bool underflows = varies && range.single() && (range.hi == 0 || range.hi == -inf) && can_underflow(node);
+    const bool underflows =
+        varies && range.single() && (range.hi == 0 || range.hi == -inf) && can_underflow(node);
     if (range.single() && !underflows) return constant(range.lo);
     if (range.empty()) return constant(not_a_number);
     return intern(node, range, varies);
@@ -133,7 +134,8 @@ class Expression {
 
  private:
   // Rewrites that leave R's result unchanged, or -1.
-  // Whether a node that is zero throughout may be so by underflow, since no operand is plainly zero.
+  // Whether a node that is zero throughout may be so by underflow, since no operand is plainly
+  // zero.
   bool can_underflow(const Node& node) const {
     if (node.op == Op::exp || node.op == Op::pnorm) return true;
     const bool combines = node.op == Op::multiply || node.op == Op::divide || node.op == Op::add ||

@@ -46,10 +46,12 @@ class PairFiller {
       bin = squeeze.index_from(bin, slots_[i].origin);
       const Squeeze::Band band = squeeze.band(bin);
       const auto floor = static_cast<std::uint32_t>(band.floor * digit_range);
-      gates_[i] = {floor, static_cast<std::uint32_t>(std::ceil(band.ceiling * digit_range)) - floor};
+      gates_[i] = {floor,
+                   static_cast<std::uint32_t>(std::ceil(band.ceiling * digit_range)) - floor};
     }
     slots_.resize(table.capacity());
-    for (std::uint32_t top = 0; top < 1U << most_slot_bits; top += std::min(slot_step(), mesh_step)) {
+    for (std::uint32_t top = 0; top < 1U << most_slot_bits;
+         top += std::min(slot_step(), mesh_step)) {
       const Gate gate = gates_[top / slot_step()];
       mesh_[top / mesh_step] = std::max(mesh_[top / mesh_step], gate.floor + gate.doubt);
     }

@@ -31,8 +31,8 @@ using Kernel = void (*)(Lanes& lanes, int shift, Chunk& chunk);
 
 // `Words` and `Doubles` are compiler vectors of one width.
 template <class Words, class Doubles, bool Split>
-__attribute__((always_inline)) inline void emit(std::array<Words, 4>& state, int shift, Chunk& chunk,
-                                                std::size_t i) {
+__attribute__((always_inline)) inline void emit(std::array<Words, 4>& state, int shift,
+                                                Chunk& chunk, std::size_t i) {
   constexpr std::uint64_t fraction_bits = (std::uint64_t{1} << 52) - 1;
   constexpr std::uint64_t bits_of_one = std::uint64_t{1023} << 52;
   Words word;

@@ -59,7 +59,8 @@ class LogBounds {
   // Whether R's `value` is that of the formula as written, whatever the log form makes of it.
   bool explains(const double* x, double value) {
     const Interval written = plain_.at(x);
-    return plain_.gives_out_at(x) || (std::isnan(value) ? written.nan && !sharp_.at(x).nan : written.contains(value));
+    return plain_.gives_out_at(x) ||
+           (std::isnan(value) ? written.nan && !sharp_.at(x).nan : written.contains(value));
   }
 
   // The constants that a coordinate is compared with: the likely places of jumps.

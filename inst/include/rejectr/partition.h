@@ -193,7 +193,8 @@ class Partition {
       auto [outer, inner] = cutter_.cut(p);
       if (right) std::swap(outer, inner);
       const double end = right ? outer.hi : outer.lo;
-      if (live(outer) && std::fabs(end) > 1e100 && (right ? outer.at_lo : outer.at_hi).hi < -1e6) break;
+      if (live(outer) && std::fabs(end) > 1e100 && (right ? outer.at_lo : outer.at_hi).hi < -1e6)
+        break;
       p = live(outer) ? outer : inner;
     }
     if (!p.pinched) return right ? p.hi : p.lo;

@@ -34,7 +34,8 @@ inline std::size_t portable_sieve(const Chunk& chunk, const Mesh& mesh, Proposal
   std::size_t count = 0;
 #pragma GCC unroll 4
   for (const std::uint64_t word : chunk.top) {
-    const auto low = static_cast<std::uint32_t>(word), high = static_cast<std::uint32_t>(word >> 32);
+    const auto low = static_cast<std::uint32_t>(word),
+               high = static_cast<std::uint32_t>(word >> 32);
     kept[count] = low;
     count += passes(low, mesh) ? 1 : 0;
     kept[count] = high;

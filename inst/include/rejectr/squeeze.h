@@ -67,7 +67,8 @@ class Squeeze {
       if (edge(first) > range.hi || edge(end) < range.lo) return;
       const double lo = clipped(first), hi = clipped(end);
       const Enclosure whole = ratio.over(&lo, &hi);
-      const bool flat = whole.range.hi < log_constant - 40 || whole.range.hi - whole.range.lo < 1e-7;
+      const bool flat =
+          whole.range.hi < log_constant - 40 || whole.range.hi - whole.range.lo < 1e-7;
       if (whole.monotone && whole.slack < 1e-7 && !flat) {
         Interval left = ratio.at(lo);
         for (std::size_t i = first; i < end; ++i) {
