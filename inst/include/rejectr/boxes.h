@@ -18,6 +18,8 @@ class BoxPartition {
     for (int k = 0; k < d_; ++k) {
       whole.row[k] = domain.range(k).lo;
       whole.row[d_ + k] = domain.range(k).hi;
+      if (!domain.discrete) jumps_[k] = bounds.jumps(k);
+      std::sort(jumps_[k].begin(), jumps_[k].end());
     }
     bound(whole);
     store(0, whole);
@@ -135,8 +137,14 @@ class BoxPartition {
 
   Halves halves(std::size_t i, int k) {
     const Box box = boxes_[i];
+    const double x = cut_point(box.lo()[k], box.hi()[k], box.upper() > survey_.log_peak + 100);
+    return halves_at(i, k, x, x == 0);
+  }
+
+  // With `omit`, neither half of a continuous box holds `x`, which has no mass and may be special.
+  Halves halves_at(std::size_t i, int k, double x, bool omit) {
+    const Box box = boxes_[i];
     const double lo = box.lo()[k], hi = box.hi()[k];
-    const double x = cut_point(lo, hi, box.upper() > survey_.log_peak + 100);
     Halves parts;
     for (Draft& part : parts) {
       std::copy_n(box.row, 2 * d_, part.row.begin());
@@ -146,8 +154,8 @@ class BoxPartition {
     double &left_hi = parts[0].row[d_ + k], &right_lo = parts[1].row[k];
     left_hi = right_lo = x;
     if (domain_.discrete) left_hi = std::min(std::floor(x), domain_.before(hi));
-    if (domain_.discrete || x == 0) right_lo = std::min(domain_.after(left_hi), hi);
-    if (!domain_.discrete && x == 0) left_hi = std::max(domain_.before(0), lo);
+    if (domain_.discrete || omit) right_lo = std::min(domain_.after(left_hi), hi);
+    if (!domain_.discrete && omit) left_hi = std::max(domain_.before(x), lo);
     for (Draft& part : parts) bound(part);
     return parts;
   }
@@ -174,9 +182,14 @@ class BoxPartition {
     store(notes_.size(), parts[1]);
   }
 
-  // At an edge or a pole, tries every axis. Another must beat `usual` clearly, or a small gain could
-  // put off for ever the two cuts that are needed.
+  // At an edge or a pole, cuts where a coordinate is compared with a constant, or else tries every
+  // axis. Another must beat `usual` clearly, or small gains could put off the cuts that are needed.
   Halves best_halves(std::size_t i, int usual) {
+    for (int k = 0; k < d_; ++k) {
+      const auto first = std::upper_bound(jumps_[k].begin(), jumps_[k].end(), boxes_[i].lo()[k]);
+      const auto last = std::lower_bound(first, jumps_[k].end(), boxes_[i].hi()[k]);
+      if (first != last) return halves_at(i, k, first[(last - first) / 2], true);
+    }
     const auto doubt = [this](const Halves& parts) {
       LogSum sum;
       for (const Draft& part : parts) sum.add(log_doubt(part));
@@ -246,6 +259,7 @@ class BoxPartition {
   LogBounds& bounds_;
   const Domain& domain_;
   int d_;
+  std::array<std::vector<double>, limits::box_dimensions> jumps_;
   Boxes boxes_;
   std::vector<Notes> notes_;
   std::priority_queue<std::pair<double, std::size_t>> loosest_;

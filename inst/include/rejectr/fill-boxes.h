@@ -52,13 +52,14 @@ class BoxFiller {
   // branches at random. `Dimension` is 0 when it is not known at compile time.
   template <bool Discrete, int Dimension>
   void fill(Block& block) const {
-    constexpr std::size_t batch_size = 1024;
+    constexpr std::size_t batch_size = 1024, report_interval = 1 << 16;
     const int dimension = Dimension > 0 ? Dimension : boxes_.dimension;
     const Points out = block.out;
     Stream stream(block.key);
     const double* rows = boxes_.rows.data();
     std::array<std::uint32_t, batch_size> open, entries;
     std::array<Capped, batch_size> capped;
+    std::size_t unreported = 0;
     for (std::size_t first = 0; first < out.count; first += batch_size) {
       std::size_t count = std::min(batch_size, out.count - first);
       std::iota(open.begin(), open.end(), static_cast<std::uint32_t>(first));
@@ -80,7 +81,8 @@ class BoxFiller {
           open[count] = capped[i].place;
           count += is_rejected(capped[i], dimension, stream.uniform(), block) ? 1 : 0;
         }
-        if (count > batch_size / 2 && block.report) (*block.report)(count);
+        unreported += count;
+        if (unreported >= report_interval) (*block.report)(std::exchange(unreported, 0));
       }
     }
     std::sort(block.undecided.begin(), block.undecided.end(),
