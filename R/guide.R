@@ -19,12 +19,11 @@ find_guide <- function(density, region, modes) {
       # What the search of the ratio finds is a tail too heavy, or a peak that was missed.
       x <- tried$bound$x
       if (tried$bound$log_M == Inf) tails <- tails[-1]
-      settled <- tried$rate > 0.2 || (attempt > 2 && (guide$rate > 0.01 || guide$rate < 1e-9))
-      if (length(tails) == 0 || settled) break
-      if (tried$bound$log_M < Inf) {
-        modes <- rbind(modes, x)
-        peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
-      }
+      if (length(tails) == 0 || guide$rate > if (attempt > 2) 0.01 else 0.2) break
+      if (tried$bound$log_M == Inf) next
+      if (attempt > 1 && guide$rate < 1e-9) break
+      modes <- rbind(modes, x)
+      peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
     }
   })
   if (guide$rate < 1e-6) abort_unguided(x)
@@ -53,15 +52,20 @@ find_peaks <- function(density, height, region, modes) {
   moderate <- rowSums(abs(x) >= 100) == 0 | all(is.finite(c(region$lower, region$upper)))
   require_values(density, points_at(x, heights == -Inf & moderate))
   hints <- lapply(seq_len(NROW(modes)), function(i) into_region(points_at(modes, i), region)[1, ])
+  starts <- c(hints, lapply(promising_starts(x, heights, 200), `[[`, "x"))
   peaks <- list()
-  for (start in c(hints, lapply(promising_starts(x, heights, 24), `[[`, "x"))) {
-    if (height(t(start)) == -Inf) next
-    summit <- climb_unscaled(height, start, region)
+  last_new <- length(hints)
+  for (i in seq_along(starts)) {
+    if (i > last_new + 20 || length(peaks) >= length(hints) + 100) break
+    if (height(t(starts[[i]])) == -Inf) next
+    summit <- climb_unscaled(height, starts[[i]], region)
     if (max(abs(summit$x)) > 1e15) abort_unguided(summit$x)
     known <- vapply(peaks, function(peak) {
       sum(backsolve(peak$root, summit$x - peak$mean, transpose = TRUE)^2) < 1
     }, NA)
-    if (!any(known)) peaks <- c(peaks, list(part_at_peak(height, summit, region)))
+    if (any(known)) next
+    peaks <- c(peaks, list(part_at_peak(height, summit, region)))
+    last_new <- max(last_new, i)
   }
   if (length(peaks) == 0) abort_nothing_found(density, x)
   masses <- vapply(peaks, `[[`, 0, "log_mass")
@@ -81,11 +85,13 @@ try_guide <- function(density, height, peaks, region, modes, df) {
   spread <- 2 * sqrt(colSums((squares + shift_rows(means, -centre)^2) * mixture$weights))
   wide <- list(mean = centre, root = diag(spread), df = df, guard = TRUE)
   # Independent coordinates have heavier tails along the axes, and fill a finite box evenly.
-  box <- c(wide, list(flat = region$upper - region$lower < if (region$discrete) 1e15 else Inf))
+  widths <- region$upper - region$lower
+  box <- c(wide, list(flat = widths < pmin(1e6 * spread, if (region$discrete) 1e15 else Inf)))
   mixture$parts <- c(peaks, list(wide, box))
   mixture$weights <- c(0.9 * mixture$weights, 0.05, 0.05)
   fitted <- fit_mixture(mixture, height, length(peaks) + 12)
-  candidates <- list(fitted, if (all(box$flat)) list(parts = list(box), weights = 1, region = region))
+  filled <- all(box$flat) && fitted$log_mass[2] - max(height(means)) - sum(log(widths)) > -4
+  candidates <- list(fitted, if (filled) list(parts = list(box), weights = 1, region = region))
   guides <- lapply(Filter(Negate(is.null), candidates), function(mixture) {
     bound <- bound_pair(guide_pair(density, mixture, rbind(modes, means)))
     bound$log_mass <- fitted$log_mass[2]
@@ -126,20 +132,31 @@ mixture_functions <- function(mixture, log) {
   )
 }
 
-#' Draw from a model with a guide, and keep any larger constant that the run needed
+#' Draw from a model with a guide, which is mended for good whenever a value breaks its bound
 #' @param model A `new_model()` with a `guide`.
 #' @param n A number of draws.
 #' @param settings A `run_settings()`.
-#' @return A `sample_pair()`.
+#' @return A `run_plan()` that is not a fault.
 #' @noRd
 draw_with_guide <- function(model, n, settings) {
-  guide <- model$guide
-  model$pair <- model$pair %||% guide_pair(model$target, guide$mixture, model$modes)
-  run <- sample_pair(model$pair, NULL, n, settings, guide$bound, matched = list())
-  if (run$bound$log_safe > guide$bound$log_safe) {
-    model$guide$rate <- guide$rate * exp(guide$bound$log_safe - run$bound$log_safe)
-    model$guide$bound <- run$bound
-    model$modes <- model$pair$modes <- rbind(model$modes, run$bound$x)
+  for (restart in 0:stated_limits()[["restarts"]]) {
+    guide <- model$guide
+    model$pair <- model$pair %||% guide_pair(model$target, guide$mixture, model$modes)
+    plan <- plan_pair(model$pair, guide$bound, guide$bound$log_safe, list(), n)
+    budget <- proposal_budget(plan, n, settings)
+    if (n > budget * plan$rate) abort_hopeless(n, plan$rate, budget)
+    run <- run_plan(plan, n, settings)
+    if (!is_fault(run)) return(run)
+    model$modes <- model$pair$modes <- rbind(model$modes, run$x)
+    bound <- mend_bound(model$pair, guide$bound, run, plan$log_M, restart)
+    cost <- bound$log_safe - plan$log_M
+    if (cost > 1) {
+      # A peak was missed, and a part of its own costs far less than a larger constant.
+      model$guide <- find_guide(model$target, model$region, model$modes)
+      model$pair <- NULL
+    } else {
+      model$guide[c("bound", "rate")] <- list(bound, guide$rate * exp(-cost))
+    }
   }
-  run
+  abort_restless(run$x)
 }
