@@ -16,7 +16,8 @@ echo "$code" | xargs clang-format --dry-run --Werror
 
 headers=$(Rscript -e 'for (p in c("Rcpp", "RcppArmadillo")) cat("-isystem", system.file("include", package = p), "")')
 flags="-std=c++17 -Iinst/include -Isrc -isystem $(Rscript -e 'cat(R.home("include"))') $headers"
-units=$(echo "$code" | grep -E '^(src|stress)/.*\.cpp$')
+# The fuzzer needs clang's own headers, so stress/fuzz.sh compiles it, with the same warnings.
+units=$(echo "$code" | grep -E '^(src|stress)/.*\.cpp$' | grep -v fuzz)
 
 echo "== -Wall -Wextra -Werror"
 # shellcheck disable=SC2046,SC2086

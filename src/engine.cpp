@@ -62,7 +62,7 @@ Rcpp::RawVector stream_bytes(Rcpp::RawVector state, int count) {
 
 // A digest of the numbers in a list of double vectors, to notice damage to a stored sampler.
 // [[Rcpp::export(rng = false)]]
-double checksum(Rcpp::List parts) {
+double checksum(const Rcpp::List& parts) {
   std::uint64_t digest = 0;
   for (SEXP part : parts) {
     digest = mix(digest + golden_gamma + TYPEOF(part));

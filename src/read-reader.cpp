@@ -1,7 +1,7 @@
 // Calls, branches and early exits.
 #include <string>
 
-#include "read-scope.h"
+#include "read-reader.h"
 
 namespace rejectr::read {
 
@@ -87,7 +87,7 @@ Value Reader::read_row(Call& call) {
     constant = constant && (followed ? value.fixed_constant() : value.constant());
   }
   if (constant) return call.fold();
-  require(call.row->read != nullptr);
+  if (!call.row->read) throw Unreadable{};
   return call.row->read(call);
 }
 

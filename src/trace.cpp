@@ -30,7 +30,7 @@ void fill_interleaved(rejectr::Tries tries, Rcpp::NumericVector& y, Rcpp::Numeri
 // The proposals, column by column, and the uniforms. `propose` draws all the proposals at once.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List trace_numbers(Rcpp::List sampler, SEXP propose, double n, int dimension,
-                         std::string order) {
+                         const std::string& order) {
   const auto count = static_cast<R_xlen_t>(n);
   Rcpp::NumericVector y, u(count);
   if (count > 0 && order == "interleaved") {

@@ -35,14 +35,17 @@ inline double trigamma_at(double x) {
   return shifted + (1 + 0.5 / x + r * rest) / x;
 }
 
+// This may write the global `signgam`, so threads evaluate a formula only under a lock.
+inline double log_gamma_at(double x) { return std::lgamma(x); }  // NOLINT(concurrency-mt-unsafe)
+
 // Large arguments go through Stirling's series, in which the large terms cancel on paper.
 inline double lbeta_at(double a, double b) {
   const double p = std::min(a, b), q = std::max(a, b);
   if (p == 0) return inf;
   if (q == inf) return -inf;
-  if (q < 10) return std::lgamma(p) + std::lgamma(q) - std::lgamma(p + q);
+  if (q < 10) return log_gamma_at(p) + log_gamma_at(q) - log_gamma_at(p + q);
   const double shared = stirling_rest(q) - stirling_rest(p + q) - (q - 0.5) * std::log1p(p / q);
-  if (p < 10) return shared + std::lgamma(p) + p - p * std::log(p + q);
+  if (p < 10) return shared + log_gamma_at(p) + p - p * std::log(p + q);
   return shared + stirling_rest(p) + log_root_two_pi - 0.5 * std::log(p) - p * std::log1p(q / p);
 }
 
@@ -61,7 +64,7 @@ inline Interval lgamma(Interval a) {
   if (a.empty()) return only_nan;
   if (a.lo < 0) return anything;
   constexpr double lowest_x = 1.4616321449683623, lowest = -0.12148629053584961;
-  const Interval ends = rising(a, [](double x) { return std::lgamma(x); });
+  const Interval ends = rising(a, log_gamma_at);
   const double lo = a.contains(lowest_x) ? lowest : std::min(ends.lo, ends.hi);
   return pad({lo, std::max(ends.lo, ends.hi), a.nan}, rmath_error / 4, rmath_error);
 }

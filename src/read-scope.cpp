@@ -1,8 +1,4 @@
 // Finds what names stand for: variables, promises, and the matching of arguments to formals.
-// These members of Reader are compiled with read-reader.cpp.
-#ifndef REJECTR_READ_SCOPE_H
-#define REJECTR_READ_SCOPE_H
-
 #include <cstdlib>
 #include <utility>
 
@@ -11,18 +7,18 @@
 namespace rejectr::read {
 
 // Variables of these environments are delayed only until they are loaded from disk.
-inline bool is_library(SEXP env) {
+static bool is_library(SEXP env) {
   if (env == R_GlobalEnv) return false;
   if (env == R_BaseEnv || R_IsNamespaceEnv(env) || R_IsPackageEnv(env)) return true;
   return parent_of(env) == R_BaseNamespace && R_EnvironmentIsLocked(env);
 }
 
-inline bool is_dots_element(SEXP name) {
+static bool is_dots_element(SEXP name) {
   const char* text = spelling(name);
   return text[0] == '.' && text[1] == '.' && text[2] >= '1' && text[2] <= '9';
 }
 
-inline bool names_missing_argument(SEXP code, Frame& frame) {
+static bool names_missing_argument(SEXP code, Frame& frame) {
   if (TYPEOF(code) != SYMSXP) return false;
   const Binding* binding = frame.find(code);
   if (!binding) return is_dots_element(code);
@@ -225,5 +221,3 @@ void Reader::match(SEXP formals, const Bindings& arguments, Frame& frame) {
 }
 
 }  // namespace rejectr::read
-
-#endif
