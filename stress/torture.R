@@ -6,7 +6,7 @@ source("tests/testthat/helper-fit.R")
 home <- asNamespace("rejectr")
 entry_points <- sub("^_rejectr_", "", names(getDLLRegisteredRoutines("rejectr")$.Call))
 torturing <- FALSE
-for (name in intersect(entry_points, ls(home))) {
+for (name in c(intersect(entry_points, ls(home)), "draw_one")) {
   utils::assignInNamespace(name, ns = home, local({
     entry <- home[[name]]
     function(...) {
@@ -29,11 +29,11 @@ calls <- alist(
   rdensity(20, scalar, 0, 1),
   rdensity(5, function(x) sum(dnorm(1:3, x, log = TRUE)), log = TRUE),
   rdensity(3, function(x) exp(-x[1]^2 - x[2]^2), c(-3, -3), 3),
-  draw_one(lab_target, function(x) dunif(x), function(n) runif(n), 2.5),
+  rejectr::draw_one(lab_target, function(x) dunif(x), function(n) runif(n), 2.5),
   rejection_trace(lab_target, dunif, runif, 2.5, 3, order = "interleaved"),
-  tryCatch(draw_one(function(x) stop("no"), dunif, runif, 2), rejectr_error = class)
+  tryCatch(rejectr::draw_one(function(x) stop("no"), dunif, runif, 2), rejectr_error = class)
 )
-compiler::enableJIT(0)
+invisible(compiler::enableJIT(0))
 for (call in calls) {
   outcomes <- lapply(c(FALSE, TRUE), function(on) {
     torturing <<- on

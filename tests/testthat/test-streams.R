@@ -1,8 +1,13 @@
 test_that("the generator is xoshiro256++", {
-  # From the state (1, 2, 3, 4), by the definition: rotl(s0 + s3, 23) + s0 at each step.
+  # The reference implementation's first outputs from the state (1, 2, 3, 4).
+  published <- c(
+    41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205,
+    9973669472204895162, 14011001112246962877, 12406186145184390807, 15849039046786891736
+  )
   state <- as.raw(rbind(1:4, matrix(0, 7, 4)))
-  words <- colSums(matrix(as.numeric(stream_bytes(state, 4)), 8) * 256^(0:7))
-  expect_identical(words, c(41943041, 58720359, 3588806011781223, 3591011842654386))
+  words <- colSums(matrix(as.numeric(stream_bytes(state, 9)), 8) * 256^(0:7))
+  expect_identical(words[1:4], published[1:4])
+  expect_lt(max(abs(words / published - 1)), 1e-15)
 })
 
 test_that("a bulk call takes eight numbers from every kind of generator, whatever its route", {
