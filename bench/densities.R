@@ -70,14 +70,14 @@ for (name in names(densities)) {
   compare(paste0(name, ", built, 1e6 draws"), function() ours(1e6), peers, c(targets, NA))
 
   for (n in c(1e3, 1e6)) {
-    tasks <- lapply(c(rejectr = build, peer_builders(d, large = n > 1e3)), function(builder) {
+    tasks <- lapply(c(built = build, peer_builders(d, large = n > 1e3)), function(builder) {
       function() builder()(n)
     })
-    ms <- 1e3 * median_seconds(tasks, rounds = 5)
-    best <- which.min(ms[-1]) + 1
-    record(
-      sprintf("%s, set-up and 1e%d draws", name, log10(n)), names(ms)[best], ms[[1]], ms[[best]], 3
-    )
+    ms <- 1e3 * median_seconds(c(function() rdensity(n, d$f, d$lower, d$upper), tasks), rounds = 5)
+    best <- which.min(ms[-(1:2)]) + 2
+    work <- sprintf("%s, set-up and 1e%d draws, ", name, log10(n))
+    record(paste0(work, "rdensity()"), names(ms)[best], ms[[1]], ms[[best]], 3)
+    record(paste0(work, "density_sampler()"), names(ms)[best], ms[[2]], ms[[best]], 3)
   }
 }
 

@@ -40,7 +40,7 @@ record <- function(work, against, ours, theirs, target = NA, unit = "ms") {
     if (row$ratio >= target) "meets %.3g" else "MISSES %.3g", target
   )
   cat(sprintf(
-    "%-46s %-22s %9.3g %9.3g %-2s %7.3gx  %s\n", work, against, ours, theirs, unit, row$ratio,
+    "%-56s %-22s %9.3g %9.3g %-2s %7.3gx  %s\n", work, against, ours, theirs, unit, row$ratio,
     verdict
   ))
 }

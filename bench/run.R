@@ -6,4 +6,18 @@ for (group in c("pairs", "densities", "vectors", "memory")) {
 }
 figures <- c("ours", "theirs", "ratio", "target")
 results[figures] <- lapply(results[figures], signif, 3)
-utils::write.csv(results, "vignettes/benchmarks.csv", row.names = FALSE)
+
+processor <- Sys.info()[["machine"]]
+if (file.exists("/proc/cpuinfo")) {
+  processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
+}
+peers <- c(
+  "AcceptReject", "SimDesign", "stors", "Runuran", "Tinflex", "dqrng", "armspp", "ars", "LearnBayes"
+)
+setting <- sprintf(
+  "# %s, %d cores, the %s kernel, %s, R %s; %s", processor, parallel::detectCores(),
+  utils::tail(rejectr:::kernel_names(), 1), Sys.info()[["sysname"]], getRversion(),
+  toString(paste(peers, vapply(peers, utils::packageDescription, "", fields = "Version")))
+)
+table <- utils::capture.output(utils::write.csv(results, row.names = FALSE))
+writeLines(c(setting, table), "vignettes/benchmarks.csv")
