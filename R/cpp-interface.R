@@ -1,7 +1,7 @@
 #' Use rejectr from C++
 #'
 #' The header `rejectr.h` gives the accept/reject loops as templates over your own C++ functions,
-#' and draws from a [density_sampler()]. It needs Rcpp and C++14. In a file for
+#' and draws from a [density_sampler()]. It needs Rcpp. In a file for
 #' [Rcpp::sourceCpp()], write `// [[Rcpp::depends(rejectr)]]`. In a package, list Rcpp and rejectr
 #' under both `LinkingTo` and `Imports`. Only the names on this page are stable.
 #'
@@ -46,7 +46,7 @@
 #' @seealso `vignette("cpp", package = "rejectr")` builds a Gibbs sampler.
 #' @name rejectr_cpp
 #' @examples
-#' writeLines(readLines(system.file("examples", "gibbs.cpp", package = "rejectr")))
+#' writeLines(readLines(system.file("examples", "cpp", "gibbs.cpp", package = "rejectr")))
 NULL
 
 #' Word a fault of the C++ interface

@@ -37,7 +37,7 @@ struct Sample {
 namespace client {
 
 template <class Propose>
-using PointOf = std::decay_t<decltype(std::declval<Propose&>()())>;
+using PointOf = typename std::decay<decltype(std::declval<Propose&>()())>::type;
 
 // The numbers in a point, for an error message. The second argument ranks the overloads.
 inline std::vector<double> witness(double x, int) { return {x}; }

@@ -71,7 +71,7 @@ test_that("a package builds the example with LinkingTo", {
     c("useDynLib(client, .registration = TRUE)", "importFrom(Rcpp, evalCpp)", "export(gibbs)"),
     file.path(package, "NAMESPACE")
   )
-  file.copy(system.file("examples", "gibbs.cpp", package = "rejectr"), file.path(package, "src"))
+  file.copy(system.file("examples", "cpp", "gibbs.cpp", package = "rejectr"), file.path(package, "src"))
   Rcpp::compileAttributes(package)
   library <- withr::local_tempdir()
   callr::rcmd("INSTALL", c("--no-test-load", "-l", library, package), fail_on_status = TRUE)
