@@ -75,6 +75,7 @@ new_crew <- function(plan, job) {
 #' @return A share with its `run`, or `NULL` when none is left to wait for.
 #' @noRd
 next_finished <- function(crew, tick) {
+  pause <- 0.002
   repeat {
     tick()
     while (length(crew$waiting) > 0 && length(crew$running) < crew$workers) launch_share(crew)
@@ -85,7 +86,9 @@ next_finished <- function(crew, tick) {
       crew$running
     )
     if (is.na(ready)) {
-      Sys.sleep(0.005)
+      # Asking often would take a processor from a worker.
+      Sys.sleep(pause)
+      pause <- min(1.1 * pause, 0.05)
       next
     }
     share <- collect_share(crew, ready)
