@@ -1,5 +1,5 @@
 # Each target installs what it needs. CONTRIBUTING.md says what they do.
-LIBRARY := $(CURDIR)/build/library
+LIBRARY := $(CURDIR)/scratch/library
 WITH_BUILD := R_LIBS="$(LIBRARY):$$R_LIBS"
 
 .PHONY: demo install build test test-current lint format document check release site bench \
@@ -20,8 +20,8 @@ test: build
 	$(WITH_BUILD) Rscript scripts/test.R $(FILTER)
 
 test-current: build
-	Rscript scripts/setup.R current build/current
-	R_LIBS="$(CURDIR)/build/current:$(LIBRARY):$$R_LIBS" Rscript scripts/test.R 'plot|result|explorer'
+	Rscript scripts/setup.R current scratch/current
+	R_LIBS="$(CURDIR)/scratch/current:$(LIBRARY):$$R_LIBS" Rscript scripts/test.R 'plot|result|explorer'
 
 lint: build
 	sh scripts/setup.sh lint

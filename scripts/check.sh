@@ -2,9 +2,9 @@
 # Builds the tarball, vignettes and all, and checks it as CRAN does. A warning is a failure.
 set -eu
 cd "$(dirname "$0")/.."
-rm -rf build/check
-mkdir -p build/check
-cd build/check
+rm -rf scratch/check
+mkdir -p scratch/check
+cd scratch/check
 export MAKEFLAGS=-j2
 R CMD build ../..
 # These two checks need a network beyond the package repository.

@@ -18,7 +18,7 @@ install_and_run() {
     Rscript "$root/scripts/demo.R"
   )
 }
-install_and_run tarball "install.packages(Sys.glob('$root/build/check/rejectr_*.tar.gz'), repos = NULL, quiet = TRUE)"
+install_and_run tarball "install.packages(Sys.glob('$root/scratch/check/rejectr_*.tar.gz'), repos = NULL, quiet = TRUE)"
 install_and_run git "remotes::install_git('file://$work/clone', git = 'external', upgrade = 'never', quiet = TRUE)"
 install_and_run devtools "devtools::install('clone', upgrade = 'never', quiet = TRUE)"
 

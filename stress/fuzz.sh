@@ -2,10 +2,10 @@
 # Fuzzes the loaders of formulas and tables with libFuzzer, for $1 seconds.
 set -eu
 cd "$(dirname "$0")/.."
-mkdir -p build/corpus
+mkdir -p scratch/corpus
 clang++ -std=c++17 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   -Wall -Wextra -Werror -D_GLIBCXX_ASSERTIONS -Iinst/include -Isrc stress/fuzz.cpp \
-  -o build/fuzz
-cd build
+  -o scratch/fuzz
+cd scratch
 setarch "$(uname -m)" -R ./fuzz -max_total_time="${1:-300}" -timeout=60 -max_len=400 -verbosity=0 \
   -print_final_stats=1 corpus

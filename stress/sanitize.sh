@@ -2,7 +2,7 @@
 # Runs the tests under AddressSanitizer and UndefinedBehaviorSanitizer. It needs GCC on Linux.
 set -eu
 cd "$(dirname "$0")/.."
-library="$PWD/build/sanitized"
+library="$PWD/scratch/sanitized"
 checks="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
 sh scripts/install-into.sh "$library" "CXX17 = g++ $checks" \
   "CXX17FLAGS = -O1 -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS"

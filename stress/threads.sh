@@ -2,8 +2,8 @@
 # Runs the bulk loops on many threads under ThreadSanitizer.
 set -eu
 cd "$(dirname "$0")/.."
-mkdir -p build
+mkdir -p scratch
 g++ -std=c++17 -O1 -g -fsanitize=thread -pthread -Iinst/include -Isrc \
-  stress/threads.cpp -o build/threads
+  stress/threads.cpp -o scratch/threads
 # Older runtimes cannot place their shadow memory among randomised addresses.
-TSAN_OPTIONS=halt_on_error=1 setarch "$(uname -m)" -R build/threads
+TSAN_OPTIONS=halt_on_error=1 setarch "$(uname -m)" -R scratch/threads
