@@ -23,9 +23,10 @@ normal_rows <- function(count, dimension) matrix(stats::rnorm(count * dimension)
 #' @noRd
 inner_limits <- function(region) {
   if (region$discrete) {
-    return(list(lower = pmax(ceiling(region$lower), -2^52), upper = pmin(floor(region$upper), 2^52)))
+    inward <- function(end) pmax(ceiling(end), -2^52)
+  } else {
+    inward <- function(end) pmax(end, -1e100) + pmax(abs(pmax(end, -1e100)) * 2^-52, 1e-100)
   }
-  inward <- function(end) pmax(end, -1e100) + pmax(abs(pmax(end, -1e100)) * 2^-52, 1e-100)
   list(lower = inward(region$lower), upper = -inward(-region$upper))
 }
 
@@ -145,7 +146,8 @@ climb_by_cloud <- function(height, start, root, region) {
     } else {
       if (diff(range(heights[leaders])) < 1e-10) break
       centre <- colMeans(points_at(x, leaders))
-      root <- chol(diag(0.5, rank) + 0.5 * crossprod(points_at(z, leaders)) / length(leaders)) %*% root
+      spread <- crossprod(points_at(z, leaders)) / length(leaders)
+      root <- chol((diag(rank) + spread) / 2) %*% root
     }
     if (all(abs(root) < 1e-14 * max(abs(centre), 1e-10))) break
   }

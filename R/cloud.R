@@ -3,13 +3,15 @@
 #' The centre and shape of some points, which heavy tails do not sway
 #' @param x A numeric matrix with a row for each point.
 #' @return A list. The rows of `root` are steps of about one standard deviation, and are fewer than
-#'   the coordinates if the points lie in a plane. `unmix` turns offsets into such steps.
+#'   the coordinates if the points lie in a plane. `unmix` turns offsets into such steps, and
+#'   `whole` says which coordinates are whole numbers throughout.
 #' @noRd
 cloud_frame <- function(x) {
   spread <- function(x) {
     scale <- sqrt(colMeans(shift_rows(x, -colMeans(x))^2))
     replace(scale, scale == 0, 1)
   }
+  whole <- colSums(x != round(x) | abs(x) > 2^50) == 0
   offsets <- abs(shift_rows(x, -apply(x, 2, stats::median)))
   typical <- apply(offsets, 2, stats::quantile, 0.9, names = FALSE)
   usual <- rowSums(offsets > rep(ifelse(typical > 0, 3 * typical, Inf), each = nrow(x))) == 0
@@ -22,7 +24,7 @@ cloud_frame <- function(x) {
   directions <- axes$vectors[, kept, drop = FALSE]
   list(
     centre = centre, root = scale_rows(t(directions) * lengths, scale),
-    unmix = scale_rows(directions / scale, 1 / lengths)
+    unmix = scale_rows(directions / scale, 1 / lengths), whole = whole
   )
 }
 
@@ -31,6 +33,14 @@ cloud_frame <- function(x) {
 #' @param frame A `cloud_frame()`.
 #' @noRd
 standardise <- function(x, frame) shift_rows(x, -frame$centre) %*% frame$unmix
+
+#' Round the coordinates that a sampler draws as whole numbers, as in a label and a measurement
+#' @inheritParams standardise
+#' @noRd
+round_whole <- function(x, frame) {
+  x[, frame$whole] <- round(x[, frame$whole])
+  x
+}
 
 #' Whether a proposal is a bare formula such as `function(x) 1 / 4`, which never dies away, and so
 #' is a density only where its sampler goes
@@ -42,8 +52,7 @@ is_bare <- function(pair, frame, region = pair$limits) {
   if (!is.null(pair$object) || is.null(pair$pilot)) return(FALSE)
   axes <- if (nrow(frame$root) == pair$dimension) diag(sqrt(colSums(frame$root^2))) else frame$root
   moves <- rbind(axes, -axes, colSums(axes), -colSums(axes)) * 1e6
-  x <- shift_rows(moves, pair$pilot[1, ])
-  if (region$discrete) x <- round(x)
+  x <- round_whole(shift_rows(moves, pair$pilot[1, ]), frame)
   far <- probe_log_density(pair$proposal, points_at(x, within_region(x, region)))
   near <- probe_log_density(pair$proposal, points_at(pair$pilot, 1))
   any(far > near - 10, na.rm = TRUE)
@@ -84,6 +93,7 @@ inner_radius <- function(cloud, frame) {
     normal_rows(100, ncol(z))
   )
   lengths <- sqrt(rowSums(normals^2))
-  reach <- z %*% t(points_at(normals / lengths, lengths > 1e-6 * min(lengths[seq_len(ncol(cloud))])))
+  usable <- lengths > 1e-6 * min(lengths[seq_len(ncol(cloud))])
+  reach <- tcrossprod(z, points_at(normals / lengths, usable))
   0.9 * min(abs(apply(reach, 2, range)))
 }

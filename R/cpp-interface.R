@@ -35,8 +35,9 @@
 #' std::vector<double> y = source.draw_vector();  // in any
 #' ```
 #'
-#' The draws have the sampler's [guarantee()]. They are fetched from R in blocks, so make a `Sampler`
-#' outside your loop, and within the call that [set.seed()] is to govern. It cannot be copied.
+#' The draws have the sampler's [guarantee()]. They are fetched from R in blocks, so make a
+#' `Sampler` outside your loop, and within the call that [set.seed()] is to govern. It cannot be
+#' copied.
 #'
 #' @section Errors and threads:
 #' A fault raises one of [rejectr_conditions] in R, and unwinds the C++ stack on its way. Call all

@@ -37,7 +37,7 @@ abort_unguided <- function(x) {
   abort_rejectr("density", c(
     "No envelope was found for {.arg target} near {format_point(x)}.",
     i = "It may have infinite mass there, a pole, a very heavy tail, or a ridge with no width.",
-    i = "Check the function, give {.arg lower} and {.arg upper}, or sample a transform of {.code x}."
+    i = "Check the function, give {.arg lower} and {.arg upper}, or transform {.code x}."
   ), x = x)
 }
 

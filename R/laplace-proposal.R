@@ -1,8 +1,9 @@
 #' Fit a t proposal at the mode of a target
 #'
-#' Climbs from `start` to a mode, and centres a t distribution there. Its scale matrix is the inverse
-#' of the log density's negative Hessian, as in Laplace's approximation. This suits a smooth target
-#' with one mode, such as most posteriors once each parameter is transformed to the whole line.
+#' Climbs from `start` to a mode, and centres a t distribution there. Its scale matrix is the
+#' inverse of the log density's negative Hessian, as in Laplace's approximation, times `inflate`.
+#' This suits a smooth target with one mode, such as most posteriors once each parameter is
+#' transformed to the whole line.
 #'
 #' @inheritParams rejection_sample
 #' @param start A numeric vector where `target` is positive. Its names are passed to `target`, and

@@ -21,7 +21,7 @@ check_vector_match <- function(pair, pilot, effort = 0) {
       radius <- inner_radius(pilot, frame)
       height <- confined(height, function(x) rowSums(standardise(x, frame)^2) < radius^2)
     }
-    drift <- find_drift(height, draws, pilot, frame, pair$limits$discrete)
+    drift <- find_drift(height, draws, pilot, frame)
     everywhere <- check_region(-Inf, Inf, pair$limits$discrete, pair$dimension)
     if (!is.null(drift) && is_bare(pair, frame, everywhere)) {
       # A bare formula says nothing of holes in the support, which are harmless if the target has
@@ -30,7 +30,7 @@ check_vector_match <- function(pair, pilot, effort = 0) {
       inside <- points_at(pilot, height(pilot) > -Inf)
       if (nrow(inside) > 20 * pair$dimension) frame <- cloud_frame(inside)
       draws <- propose(pair$sampler, max(count, ceiling(1e5 / pair$dimension)))
-      drift <- find_drift(height, draws, pilot, frame, pair$limits$discrete)
+      drift <- find_drift(height, draws, pilot, frame)
     }
   })
   if (is.null(drift)) return(invisible())
@@ -54,15 +54,14 @@ confined <- function(height, holds) {
 #' @inheritParams confined
 #' @param draws,pilot Numeric matrices of independent draws.
 #' @param frame The `cloud_frame()` of `pilot`.
-#' @param discrete A flag.
 #' @return A list of the name of the `score` and a witness `x`.
 #' @noRd
-find_drift <- function(height, draws, pilot, frame, discrete) {
+find_drift <- function(height, draws, pilot, frame) {
   heights <- height(draws)
   before <- points_at(draws, heights > -Inf)
   heights <- heights[heights > -Inf]
   if (length(heights) < 50) return(NULL)
-  after <- metropolis(height, list(x = before, heights = heights), frame$root, discrete)
+  after <- metropolis(height, list(x = before, heights = heights), frame)
   changes <- cbind(
     drift_scores(after$x, pilot, frame) - drift_scores(before, pilot, frame),
     "how often they fall where the density is high" = pmin(pmax(after$heights - heights, -3), 3)
@@ -76,16 +75,16 @@ find_drift <- function(height, draws, pilot, frame, discrete) {
 #' Take a few reversible steps from each point
 #' @inheritParams find_drift
 #' @param walkers A list of points `x` and their finite `heights`.
-#' @param root A numeric matrix whose rows are typical steps.
 #' @param steps A number.
 #' @return The walkers, moved.
 #' @noRd
-metropolis <- function(height, walkers, root, discrete, steps = 6) {
+metropolis <- function(height, walkers, frame, steps = 6) {
+  root <- frame$root
   count <- nrow(walkers$x)
-  plane <- if (discrete && nrow(root) < ncol(root)) qr(t(root))
+  plane <- if (any(frame$whole) && nrow(root) < ncol(root)) qr(t(root))
   for (step in seq_len(steps)) {
     moves <- normal_rows(count, nrow(root)) %*% root * stats::runif(count, 1, 3) / sqrt(nrow(root))
-    if (discrete) moves <- round(moves)
+    moves <- round_whole(moves, frame)
     if (!is.null(plane)) moves[colSums(abs(qr.resid(plane, t(moves)))) > 1e-6, ] <- 0
     proposed <- walkers$x + moves
     heights <- height(proposed)

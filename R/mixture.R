@@ -105,7 +105,8 @@ part_at_peak <- function(height, summit, region) {
   widths <- peak_widths(height, summit$x, region)
   sigma <- if (!region$discrete) peak_shape(height, summit, widths)
   root <- (if (!is.null(sigma)) cholesky_root(sigma)) %||% diag(widths)
-  list(mean = unname(summit$x), root = root, df = 4, log_mass = summit$height + sum(log(diag(root))))
+  log_mass <- summit$height + sum(log(diag(root)))
+  list(mean = unname(summit$x), root = root, df = 4, log_mass = log_mass)
 }
 
 #' A mixture of these parts, with weights as their masses
@@ -182,7 +183,8 @@ refit_parts <- function(mixture, x, weights, shares) {
     if (!is.null(part$guard) || anyNA(own)) return(part)
     trust <- 1 / (1 + 2 * (ncol(x) + 2) * sum(own^2))
     mean <- part$mean + trust * (colSums(x * own) - part$mean)
-    sigma <- trust * crossprod(shift_rows(x, -mean) * sqrt(own)) + (1 - trust) * crossprod(part$root)
+    spread <- crossprod(shift_rows(x, -mean) * sqrt(own))
+    sigma <- trust * spread + (1 - trust) * crossprod(part$root)
     if (mixture$region$discrete) sigma <- sigma + diag(0.02, ncol(x))
     replace(part, c("mean", "root"), list(mean, cholesky_root(sigma) %||% part$root))
   })
@@ -201,7 +203,8 @@ add_part <- function(mixture, x, weights, shares, most_parts) {
   if (length(mixture$parts) >= most_parts || weights[worst] * nrow(x) < 3) return(mixture)
   fitted <- which(vapply(mixture$parts, function(part) is.null(part$guard), NA))
   nearest <- mixture$parts[[fitted[which.max(shares[worst, fitted])]]]
-  mixture$parts <- c(mixture$parts, list(list(mean = x[worst, ], root = 0.7 * nearest$root, df = 4)))
+  part <- list(mean = x[worst, ], root = 0.7 * nearest$root, df = 4)
+  mixture$parts <- c(mixture$parts, list(part))
   mixture$weights <- c(0.95 * mixture$weights, 0.05)
   mixture
 }

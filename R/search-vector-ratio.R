@@ -8,8 +8,9 @@ search_vector_ratio <- function(pair, modes) {
   with_stream(seed = stream_seed(numeric(8), 2), {
     field <- ratio_field(pair, modes)
     seen <- first_look(pair, field, modes)
-    uncovered_point(pair, field, seen) %||% greatest_ratio(pair, field, seen)
+    found <- uncovered_point(pair, field, seen) %||% greatest_ratio(pair, field, seen)
   })
+  replace(found, "x", list(round_whole(t(found$x), field$frame)[1, ]))
 }
 
 #' What a search of the ratio works on
@@ -36,16 +37,19 @@ ratio_field <- function(pair, modes) {
     points_near_peak(field$proposal, region, modes), points_near_peak(field$target, region, modes)
   ) %||% scatter_points(region, 1000)
   frame <- cloud_frame(cloud)
+  # Only real draws show that a coordinate is whole.
+  if (is.null(pair$pilot)) frame$whole[] <- region$discrete
   bare <- is_bare(pair, frame)
   if (bare) {
     ends <- apply(rbind(cloud, modes), 2, range)
     region$lower <- ifelse(is.finite(region$lower), region$lower, pmin(ends[1, ], region$upper))
     region$upper <- ifelse(is.finite(region$upper), region$upper, pmax(ends[2, ], region$lower))
   }
-  c(field, list(
-    ratio = within_limits(log_ratio, region), region = region, cloud = cloud, frame = frame,
-    bare = bare
-  ))
+  field$ratio <- within_limits(log_ratio, region)
+  if (any(frame$whole) && !region$discrete) {
+    field <- lapply(field, function(height) function(x) height(round_whole(x, frame)))
+  }
+  c(field, list(region = region, cloud = cloud, frame = frame, bare = bare))
 }
 
 #' The log density, with -Inf wherever underflow has taken its digits
@@ -122,7 +126,7 @@ uncovered_point <- function(pair, field, seen) {
   shares <- stats::runif(nrow(x))^sample(c(0.05, 1, 6), nrow(x), replace = TRUE)
   x[moved] <- x[moved] + shares * (limits[sides] - x[moved])
   if (all(is.finite(limits))) x <- rbind(x, seen$x)
-  x <- into_region(x, region)
+  x <- round_whole(into_region(x, region), field$frame)
   x <- points_at(x, field$proposal(x) == -Inf)
   x <- points_at(x, which(probe_log_density(pair$proposal, x) == -Inf))
   if (!is.null(pair$object) || nrow(x) == 0) return(NULL)
@@ -215,7 +219,8 @@ fitted_relative_mass <- function(pair, field, best) {
   # Any density within the proposal's support has a mean ratio of 1 / mass to it.
   inner <- list(mean = field$frame$centre, root = cholesky_root(0.64 * crossprod(field$frame$root)))
   if (is.null(inner$root)) return(Inf)
-  ratios <- log_proposal(c(inner, df = Inf), pair$pilot) - probe_log_density(pair$proposal, pair$pilot)
+  ratios <- log_proposal(c(inner, df = Inf), pair$pilot) -
+    probe_log_density(pair$proposal, pair$pilot)
   ratios <- ratios[is.finite(ratios)]
   weights <- exp(ratios - log_sum(ratios))
   if (sum(weights^2) > 0.3) Inf else mean(fitted$log_mass) + log_sum(ratios) - log(length(ratios))

@@ -15,7 +15,9 @@ far_starts <- function(field, summits, record) {
   through <- through / pmax(sqrt(rowSums((through %*% frame$unmix)^2)), 1e-9)
   rays <- rbind(axes, -axes, through, normal_rows(8, rank) %*% frame$root / sqrt(rank))
   radii <- 2^c(seq(1.5, 6, by = 0.5), 7:10, 13, 16, 24, 40, 80, 160)
-  along <- function(ray, radii) into_region(shift_rows(radii %o% rays[ray, ], frame$centre), field$region)
+  along <- function(ray, radii) {
+    into_region(shift_rows(radii %o% rays[ray, ], frame$centre), field$region)
+  }
   x <- do.call(rbind, lapply(seq_len(nrow(rays)), along, radii))
   heights <- matrix(field$ratio(x), length(radii))
   for (ray in which(apply(heights, 2, max) > record)) {

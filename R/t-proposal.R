@@ -41,7 +41,7 @@ new_proposal <- function(mean, sigma, df) {
     values <- signif(range(eigen(sigma, symmetric = TRUE, only.values = TRUE)$values), 3)
     abort_rejectr("argument", c(
       "{.arg sigma} must be positive definite.",
-      x = "Its eigenvalues run from {values[1]} to {values[2]}.",
+      x = paste0("Its eigenvalues run from ", values[1], " to ", values[2], "."),
       i = "Each variance must be positive, and no coordinate may be determined by the others."
     ))
   }

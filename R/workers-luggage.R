@@ -45,7 +45,8 @@ workspace_methods <- function() {
 #' @noRd
 classes_in <- function(x, depth = 6) {
   inner <- if (typeof(x) == "list" && depth > 0) {
-    lapply(Filter(function(part) is.object(part) || is.list(part), unclass(x)), classes_in, depth - 1)
+    parts <- Filter(function(part) is.object(part) || is.list(part), unclass(x))
+    lapply(parts, classes_in, depth - 1)
   }
   unique(c(oldClass(x), attr(oldClass(x), "package"), unlist(inner, use.names = FALSE)))
 }

@@ -20,9 +20,11 @@ run_on_workers <- function(plan, job) {
   on.exit(dismiss(crew))
   total <- list(proposals = 0)
   done <- 0
-  while (!is.null(share <- next_finished(crew, function() if (!is.null(job$tick)) job$tick(done)))) {
+  tick <- function() if (!is.null(job$tick)) job$tick(done)
+  while (!is.null(share <- next_finished(crew, tick))) {
+    rows <- seq_len(share$n)
     for (k in seq_len(dimension) - 1) {
-      draws[k * job$n + share$first + seq_len(share$n)] <- share$run$draws[k * share$n + seq_len(share$n)]
+      draws[k * job$n + share$first + rows] <- share$run$draws[k * share$n + rows]
     }
     total$proposals <- total$proposals + share$run$proposals
     if (!is.null(share$run$counts)) total$counts <- (total$counts %||% 0) + share$run$counts

@@ -66,9 +66,13 @@ pool <- parallel::makePSOCKcluster(2)
 on_workers <- function(count) {
   function() {
     future::plan("cluster", workers = pool[seq_len(count)])
-    rejection_sample(costly, t_proposal(c(0, 0), matrix(c(2, 1, 1, 4), 2), 4), n = 6e4, parallel = TRUE)
+    proposal <- t_proposal(c(0, 0), matrix(c(2, 1, 1, 4), 2), 4)
+    rejection_sample(costly, proposal, n = 1e5, parallel = TRUE)
   }
 }
-compare("Costly target on two workers, 6e4 draws", on_workers(2), list("one worker" = on_workers(1)), 1.7, 1)
+compare(
+  "Costly target on two workers, 1e5 draws", on_workers(2), list("one worker" = on_workers(1)),
+  target = 1.7, rounds = 1
+)
 future::plan("sequential")
 parallel::stopCluster(pool)

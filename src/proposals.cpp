@@ -44,13 +44,14 @@ Rcpp::NumericVector log_t_rows(Rcpp::NumericMatrix x, Rcpp::NumericVector mean,
   const double half = 0.5 * x.ncol();
   const bool normal = !std::isfinite(df);
   // A difference of log gammas would lose its digits at a large `df`.
-  const double shape = normal ? -half * std::log(2 * arma::datum::pi)
-                              : R::lgammafn(half) - R::lbeta(half, df / 2) -
-                                    half * std::log(df * arma::datum::pi);
+  const double shape =
+      normal ? -half * std::log(2 * arma::datum::pi)
+             : R::lgammafn(half) - R::lbeta(half, df / 2) - half * std::log(df * arma::datum::pi);
   const double constant = shape - arma::accu(arma::log(lower.diag()));
   Rcpp::NumericVector result(x.nrow());
   for (int i = 0; i < x.nrow(); ++i) {
-    result[i] = constant - (normal ? squares[i] / 2 : (df / 2 + half) * std::log1p(squares[i] / df));
+    result[i] =
+        constant - (normal ? squares[i] / 2 : (df / 2 + half) * std::log1p(squares[i] / df));
   }
   return result;
 }

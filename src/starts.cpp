@@ -18,8 +18,9 @@ Rcpp::IntegerVector count_overlooked(Rcpp::NumericMatrix x, int count) {
       for (std::size_t j = 0; j < size; ++j) squares[j] += (column[j] - here) * (column[j] - here);
     }
     const double nearest_higher = *std::min_element(squares.begin(), squares.begin() + i);
-    overlooked[i] = static_cast<int>(std::count_if(
-        squares.begin() + i, squares.end(), [=](double square) { return square < nearest_higher; }));
+    overlooked[i] =
+        static_cast<int>(std::count_if(squares.begin() + i, squares.end(),
+                                       [=](double square) { return square < nearest_higher; }));
   }
   return overlooked;
 }

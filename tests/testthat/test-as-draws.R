@@ -20,8 +20,8 @@ test_that("each format of posterior holds a result's draws and names", {
 test_that("variables without names are called x", {
   set.seed(2)
   names_of <- function(x) posterior::variables(posterior::as_draws(x))
-  bowl <- function(x) exp(-sum(x^4))
+  around <- function(mean, n) rejection_sample(bell, t_proposal(mean, 1, 4), n = n)
   expect_identical(names_of(rejection_sample(lab_target, dunif, runif, 2.5, 10)), "x")
-  expect_identical(names_of(rejection_sample(bowl, t_proposal(c(0, 0), 1, 4), n = 1)), c("x[1]", "x[2]"))
-  expect_identical(names_of(rejection_sample(bowl, t_proposal(c(a = 0, 0), 1, 4), n = 5)), c("a", "x[2]"))
+  expect_identical(names_of(around(c(0, 0), 1)), c("x[1]", "x[2]"))
+  expect_identical(names_of(around(c(a = 0, 0), 5)), c("a", "x[2]"))
 })

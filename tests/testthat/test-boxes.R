@@ -64,7 +64,8 @@ test_that("edges, poles, needles, heavy tails and lattices are proved", {
   first <- function(...) proved_sampler(...)(9000)[, 1]
   expect_uniform(rowSums(proved_sampler(in_disc, plane)(9000)^2))
   expect_draws_from(first(\(x) if (sum(x) < 1) prod(x) else 0, c(0, 0), 1), \(q) pbeta(q, 2, 3))
-  expect_draws_from(first(\(x) (x[1] > 0.3) * bell(x), rep(-Inf, 5)), \(q) 1 - pnorm(-q) / pnorm(-0.3))
+  cut_off <- function(x) (x[1] > 0.3) * bell(x)
+  expect_draws_from(first(cut_off, rep(-Inf, 5)), function(q) 1 - pnorm(-q) / pnorm(-0.3))
   expect_draws_from(first(\(x) prod(dbeta(x, 0.5, 0.5)), c(0, 0), 1), \(q) pbeta(q, 0.5, 0.5))
   expect_draws_from(first(function(x) prod(dcauchy(x)), plane), pcauchy)
   needle <- function(x) prod(dnorm(x)) + prod(dnorm(x, 50, 0.001))

@@ -71,7 +71,8 @@ test_that("a package builds the example with LinkingTo", {
     c("useDynLib(client, .registration = TRUE)", "importFrom(Rcpp, evalCpp)", "export(gibbs)"),
     file.path(package, "NAMESPACE")
   )
-  file.copy(system.file("examples", "cpp", "gibbs.cpp", package = "rejectr"), file.path(package, "src"))
+  example <- system.file("examples", "cpp", "gibbs.cpp", package = "rejectr")
+  file.copy(example, file.path(package, "src"))
   Rcpp::compileAttributes(package)
   library <- withr::local_tempdir()
   callr::rcmd("INSTALL", c("--no-test-load", "-l", library, package), fail_on_status = TRUE)
@@ -81,5 +82,6 @@ test_that("a package builds the example with LinkingTo", {
   })
   grid <- seq(-3, 3, by = 0.005)
   margin <- rowSums(exp(-outer(grid^4, grid^4, "+") - outer(grid, grid, "-")^2 / 2))
-  expect_draws_from(chain[seq(10, 1e5, by = 10), 1], approxfun(grid + 0.0025, cumsum(margin) / sum(margin)))
+  cdf <- approxfun(grid + 0.0025, cumsum(margin) / sum(margin))
+  expect_draws_from(chain[seq(10, 1e5, by = 10), 1], cdf)
 })

@@ -76,6 +76,16 @@ test_that("a bare formula is searched only where its sampler goes", {
   expect_draws_from(x[, 1], function(q) pbeta(q, 2, 4))
 })
 
+test_that("a label and a measurement can be drawn together", {
+  target <- function(x) c(0.3, 0.7)[x[1]] * dnorm(x[2], 0, x[1])
+  proposal <- function(x) (trunc(x[1]) %in% 1:2) / 2 * dnorm(x[2], 0, 3)
+  rproposal <- function(n) cbind(sample(2, n, TRUE), rnorm(n, 0, 3))
+  set.seed(5)
+  x <- rejection_sample(target, proposal, rproposal, n = 1e4)
+  expect_constant(attr(x, "report")$M, 2.1)
+  expect_draws_from(x[, 2], function(q) 0.3 * pnorm(q) + 0.7 * pnorm(q, 0, 2))
+})
+
 test_that("limits truncate the target, and the proposal must cover them", {
   set.seed(4)
   x <- rejection_sample(bell_rows, t_proposal(c(0, 0), 1, 4), n = 1e4, lower = c(1, -Inf))

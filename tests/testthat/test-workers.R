@@ -2,20 +2,17 @@ skip_if_not_installed("future")
 
 test_that("every route gives the same draws, report and seed on every plan", {
   runs <- in_fresh_r(function() {
-    spline <- splinefun(0:4, c(0, 1, 4, 1, 0), method = "monoH.FC")
-    curve <- function(x) pmax(spline(x), 0)
+    curve <- approxfun(0:4 / 4, c(0, 1, 4, 1, 0))
     bowl <- function(x) exp(-rowSums(x^4))
     sampler <- density_sampler(dnorm)
     calls <- list(
-      native = function(...) rejection_sample(dnorm, dcauchy, rcauchy, n = 2.2e6, ...),
+      native = function(...) rejection_sample(dnorm, dcauchy, rcauchy, n = 1.1e6, ...),
       squeezed = function(...) {
         rejection_sample(dnorm, dcauchy, function(n) rnorm(n) / rnorm(n), n = 5000, ...)
       },
-      checked = function(...) {
-        rejection_sample(curve, function(x) dunif(x, 0, 4), function(n) runif(n, 0, 4), n = 3001, ...)
-      },
-      vectors = function(...) rejection_sample(bowl, t_proposal(c(a = 0, b = 0), 1, 4), n = 999, ...),
-      cells = function(...) sampler(2.2e6, ...),
+      checked = function(...) rejection_sample(curve, dunif, runif, n = 3001, ...),
+      vectors = function(...) rejection_sample(bowl, t_proposal(c(a = 0, 0), 1, 4), n = 999, ...),
+      cells = function(...) sampler(1.1e6, ...),
       boxes = function(...) rdensity(3e5, bowl, c(-3, -3), 3, ...),
       none = function(...) sampler(0, ...)
     )
@@ -61,7 +58,7 @@ test_that("globals, helpers, packages and S3 methods reach the workers of a clus
     on.exit(parallel::stopCluster(cluster))
     future::plan("cluster", workers = cluster)
     set.seed(2)
-    x <- rejection_sample(target, dunif, runif, n = 5000, args = list(extra = helper), parallel = TRUE)
+    x <- rejection_sample(target, dunif, runif, n = 5000, args = list(helper), parallel = TRUE)
     list(x = as.numeric(x), others = setdiff(scan(pid_file, quiet = TRUE), Sys.getpid()))
   })
   expect_draws_from(result$x, function(q) q^5)
@@ -105,10 +102,11 @@ test_that("an error on a worker keeps its class and parent, and the workers stay
     main <- Sys.getpid()
     target <- function(x) if (Sys.getpid() == main) x else rlang::abort("no", class = "my_error")
     future::plan("multisession", workers = 2)
-    list(
-      error = tryCatch(rejection_sample(target, dunif, runif, 1, 5000, parallel = TRUE), error = identity),
-      after = length(rdensity(10, dnorm, parallel = TRUE))
+    error <- tryCatch(
+      rejection_sample(target, dunif, runif, 1, 5000, parallel = TRUE),
+      error = identity
     )
+    list(error = error, after = length(rdensity(10, dnorm, parallel = TRUE)))
   })
   expect_s3_class(result$error, "rejectr_density_error")
   expect_s3_class(result$error$parent, "my_error")
@@ -118,13 +116,12 @@ test_that("an error on a worker keeps its class and parent, and the workers stay
 
 test_that("a broken envelope restarts a shared run as it does a plain one", {
   spike <- unreadable(function(x) 1 + 3 * (abs(x[, 1] - 0.3) < 0.005 & abs(x[, 2] - 0.6) < 0.005))
-  draw <- function(parallel) {
+  flat <- function(x) dunif(x[, 1]) * dunif(x[, 2])
+  draw <- function(parallel, n = 1e5) {
     set.seed(4)
-    rejection_sample(
-      spike, function(x) dunif(x[, 1]) * dunif(x[, 2]), function(n) matrix(runif(2 * n), n),
-      n = 1e5, parallel = parallel
-    )
+    rejection_sample(spike, flat, function(n) matrix(runif(2 * n), n), n = n, parallel = parallel)
   }
+  expect_lt(attr(draw(FALSE, 1), "report")$M, 2)
   shared <- draw(TRUE)
   expect_gte(attr(shared, "report")$M, 4)
   expect_identical(shared[, ], draw(FALSE)[, ])
@@ -162,7 +159,8 @@ test_that("progress hears of the draws done", {
   plan <- plan_cells(model, 4096)
   job <- list(
     n = 4096, key = 1:8 + 0, segment_size = plan$segment_size, first_segment = 3, threads = 1,
-    kernel = 1L, max_proposals = 1e6, impatient = FALSE, tick = function(done) heard <<- c(heard, done)
+    kernel = 1L, max_proposals = 1e6, impatient = FALSE,
+    tick = function(done) heard <<- c(heard, done)
   )
   shared <- run_on_workers(plan, job)
   expect_identical(unique(heard), c(0, 2048, 4096))

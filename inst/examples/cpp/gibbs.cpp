@@ -10,9 +10,9 @@ Rcpp::NumericMatrix gibbs(int n, SEXP quartic_sampler) {
 
   // Each conditional is exp(-x^4) times a factor of at most 1, so log(M) is 0.
   const auto given = [&](double other) {
-    return rejectr::draw_one(
-        [=](double x) { return -std::pow(x, 4) - std::pow(x - other, 2) / 2; },
-        [](double x) { return -std::pow(x, 4); }, [&] { return quartic.draw(); }, 0, options);
+    return rejectr::draw_one([=](double x) { return -std::pow(x, 4) - std::pow(x - other, 2) / 2; },
+                             [](double x) { return -std::pow(x, 4); },
+                             [&] { return quartic.draw(); }, 0, options);
   };
 
   Rcpp::NumericMatrix chain(n, 2);
