@@ -81,6 +81,30 @@ nearest_in_hull <- function(x, cloud, frame) {
   point
 }
 
+#' A function that says which points lie in a large part of a cloud's convex hull
+#'
+#' In a plane that is all of it. Otherwise it is a ball and a box, since the faces are too many.
+#' @inheritParams nearest_in_hull
+#' @noRd
+inner_hull <- function(cloud, frame) {
+  z <- standardise(cloud, frame)
+  if (ncol(z) == 2) {
+    corners <- points_at(z, grDevices::chull(z))
+    edges <- rbind(corners[-1, ], corners[1, ]) - corners
+    normals <- cbind(-edges[, 2], edges[, 1])
+    normals <- normals / rowSums(normals * corners)
+    return(function(x) rowSums(tcrossprod(standardise(x, frame), normals) > 1) == 0)
+  }
+  radius <- inner_radius(cloud, frame)
+  ends <- apply(cloud, 2, range)
+  boxed <- function(x) scale_rows(shift_rows(x, -colMeans(ends)), 2 / pmax(diff(ends), 1e-300))
+  # A box is within the hull if some point lies beyond each of its corners.
+  orthants <- drop((boxed(cloud) > 0) %*% 2^pmin(seq_len(ncol(cloud)), 50))
+  reaches <- tapply(apply(abs(boxed(cloud)), 1, min), orthants, max)
+  reach <- if (length(reaches) == 2^ncol(cloud)) min(reaches) else 0
+  function(x) rowSums(standardise(x, frame)^2) < radius^2 | rowSums(abs(boxed(x)) >= reach) == 0
+}
+
 #' The radius, in steps of `frame`, of a ball about the centre that lies within a cloud's hull
 #' @inheritParams nearest_in_hull
 #' @noRd

@@ -36,6 +36,35 @@ test_that("a wrong scale, place, correlation, range or family is caught", {
   expect_mismatch(function(x) 1 / 4, normals(), function(x) rowSums(x^2) < 1)
 })
 
+test_that("recycled coordinates are caught", {
+  expect_mismatch(function(x) 1, function(n) matrix(runif(n), n, 2))
+  expect_mismatch(function(x) 1, function(n) cbind(runif(n), runif(1)))
+})
+
+test_that("a bare formula is tested out to the edges of its support", {
+  everywhere <- function(x) x[, 1] * 0 + 1
+  humped <- function(dimension) {
+    function(n) cbind(rbeta(n, 2, 2), matrix(runif((dimension - 1) * n), n))
+  }
+  expect_mismatch(function(x) 1, humped(2), everywhere, effort = 2e5)
+  expect_mismatch(function(x) 1, humped(4), everywhere, effort = 6e5)
+  below <- function(x) x[, 2] < x[, 1]
+  in_turn <- function(n) {
+    a <- runif(n)
+    cbind(a, runif(n, 0, a))
+  }
+  expect_mismatch(below, in_turn, below)
+  expect_null(check_match(function(x) 1, function(n) matrix(runif(4 * n), n), effort = 2e5))
+})
+
+test_that("a wrong dependence is caught when the margins and correlations are right", {
+  student <- function(x) (1 + rowSums(x^2) / 3)^-2.5
+  expect_mismatch(student, function(n) matrix(rt(2 * n, 3), n), effort = 3e5)
+  expect_null(check_match(student, \(n) normals()(n) / sqrt(rchisq(n, 3) / 3), effort = 1e6))
+  rippled <- function(x) bell_rows(x) * (1 + 0.5 * sin(3 * x[, 1]) * sin(3 * x[, 2]))
+  expect_mismatch(rippled, normals(), effort = 3e5)
+})
+
 test_that("a longer run gets a test that shows a smaller error", {
   expect_null(check_match(bell_rows, normals(sd = 1.03)))
   expect_error(
