@@ -108,7 +108,10 @@ first_look <- function(pair, field, modes) {
 #' @noRd
 require_values <- function(density, x) {
   infinite <- which(log_density(density, x) == Inf)
-  if (length(infinite) > 0) require_survey(new_fault("overflow", x[infinite[1], ]), density)
+  # A lone point is a pole, which the climbs deal with.
+  if (nrow(unique(points_at(x, infinite))) < 2) return(invisible())
+  kind <- if (density$log) "invalid" else "overflow"
+  require_survey(new_fault(kind, points_at(x, infinite[1])), density)
 }
 
 #' The flaw of a target with mass inside the limits where the proposal is zero, or `NULL`
@@ -140,7 +143,6 @@ uncovered_point <- function(pair, field, seen) {
 #' @return As `search_vector_ratio()`.
 #' @noRd
 greatest_ratio <- function(pair, field, seen) {
-  if (max(seen$ratios) == -Inf) abort_nothing_found(pair$target, seen$x)
   root <- field$frame$root
   ascend <- function(start) climb(field$ratio, start, root, field$region)
   hinted <- utils::tail(which(seen$ratios[seq_len(seen$hints)] > -Inf), 50)
@@ -148,7 +150,8 @@ greatest_ratio <- function(pair, field, seen) {
     promising_starts(seen$x, seen$ratios, if (pair$dimension > 50) 3 else 8),
     lapply(hinted, function(i) list(x = seen$x[i, ], height = seen$ratios[i]))
   )
-  summits <- lapply(starts, ascend)
+  summits <- c(lapply(starts, ascend), scouted_summits(pair, field))
+  if (length(summits) == 0) abort_nothing_found(pair$target, seen$x)
   best <- highest_summit(summits)
   if (!field$bare) {
     outlying <- lapply(far_starts(field, summits, best$height), ascend)
@@ -184,44 +187,4 @@ best_in_hull <- function(field, summits, seen) {
   places <- unique(lapply(summits, `[[`, "x"))
   x <- into_region(do.call(rbind, lapply(places, nearest_in_hull, hull, field$frame)), field$region)
   highest_point(rbind(x, seen$x), c(field$ratio(x), seen$ratios))
-}
-
-#' The log of the target's mass over the proposal's, erring high, or `NULL` with no sampler
-#' @inheritParams uncovered_point
-#' @param best A summit of the ratio.
-#' @noRd
-relative_mass <- function(pair, field, seen, best) {
-  if (is.null(pair$pilot)) return(NULL)
-  chances <- exp(seen$drawn - best$height)
-  expected <- sum(chances)
-  most <- best$height + log(min((expected + 3 * sqrt(expected) + 3) / length(chances), 1))
-  solid <- nrow(field$frame$root) == pair$dimension
-  if (expected > 0.5 || !solid || pair$dimension > 100) return(most)
-  if (!is.null(pair$object) && !inherits(pair$object, "rejectr_proposal")) return(most)
-  min(most, log(5) + fitted_relative_mass(pair, field, best))
-}
-
-#' An estimate of the relative log mass where the proposal's draws are too few to show it, or `Inf`
-#' @inheritParams relative_mass
-#' @noRd
-fitted_relative_mass <- function(pair, field, best) {
-  region <- field$region
-  height <- within_limits(confined(field$target, function(x) field$proposal(x) > -Inf), region)
-  # The peak of the ratio may be a second mode, or only a shoulder of the target.
-  x <- rbind(best$x, into_region(rbind(field$frame$centre, pair$modes), region))
-  x <- points_at(x, height(x) > -Inf)
-  peaks <- lapply(seq_len(min(nrow(x), 10)), function(i) {
-    part_at_peak(height, climb_unscaled(height, x[i, ], region), region)
-  })
-  fitted <- fit_mixture(new_mixture(peaks, region), height, 0)
-  if (fitted$effective < 20) return(Inf)
-  if (!is.null(pair$object)) return(mean(fitted$log_mass))
-  # Any density within the proposal's support has a mean ratio of 1 / mass to it.
-  inner <- list(mean = field$frame$centre, root = cholesky_root(0.64 * crossprod(field$frame$root)))
-  if (is.null(inner$root)) return(Inf)
-  ratios <- log_proposal(c(inner, df = Inf), pair$pilot) -
-    probe_log_density(pair$proposal, pair$pilot)
-  ratios <- ratios[is.finite(ratios)]
-  weights <- exp(ratios - log_sum(ratios))
-  if (sum(weights^2) > 0.3) Inf else mean(fitted$log_mass) + log_sum(ratios) - log(length(ratios))
 }

@@ -1,7 +1,26 @@
-// Finds the points of a scatter that stand above their surroundings.
-#include <Rcpp/Lightest>
-#include <algorithm>
-#include <vector>
+// Entry points that suggest where a search of several variables should start.
+#include <rejectr/boxes.h>
+
+#include "r-data.h"
+
+using namespace rejectr;
+
+// A quick partition of a formula, with a column for each box. Its bounds show any narrow peak.
+// [[Rcpp::export(rng = false)]]
+SEXP scout_boxes(SEXP formula, SEXP region) {
+  return catching_faults([&] {
+    constexpr double effort = 3e4;
+    const Domain domain = domain_of(region);
+    for (const Interval range : domain.ranges()) {
+      if (range.empty() || domain.dimension() > limits::box_dimensions) throw Fault("loose");
+    }
+    LogBounds bounds = density_bounds(formula_of(formula), domain, poll_r);
+    const std::size_t most = 200 + 300000 / (bounds.cost() + 30);
+    const Boxes boxes = BoxPartition(bounds, domain, effort, most).boxes();
+    return Rcpp::NumericMatrix(static_cast<int>(boxes.row_size()), static_cast<int>(boxes.size()),
+                               boxes.rows.begin());
+  });
+}
 
 // For each of the first `count` rows of `x`, which run from highest to lowest, the number of points
 // that are nearer to it than any higher one is.

@@ -74,6 +74,19 @@ test_that("edges, poles, needles, heavy tails and lattices are proved", {
   expect_draws_from(counts, function(q) ppois(q, 300), discrete = TRUE)
 })
 
+test_that("a pole at a point is proved if its mass is finite", {
+  set.seed(6)
+  for (centre in c(0, 0.3)) {
+    radius <- function(x) sqrt(sum((x - centre)^2))
+    x <- proved_sampler(function(x) (radius(x) < 0.5) / radius(x), c(-1, -1), 1)(9000)
+    expect_uniform(2 * apply(x, 1, radius))
+    expect_error(density_sampler(\(x) radius(x)^-2, c(-1, -1), 1), class = "rejectr_density_error")
+  }
+  x <- proved_sampler(function(x) -log(sum(x^2)) / 2, c(0, 0), 1, log = TRUE)(9000)
+  radii <- sqrt(rowSums(x^2))
+  expect_uniform(radii[radii < 1])
+})
+
 test_that("a posterior on the whole plane is proved, with named coordinates", {
   y <- qnorm(ppoints(100), 5, 2)
   target <- function(p) sum(dnorm(y, p[["mu"]], exp(p[["log_sd"]]), log = TRUE))

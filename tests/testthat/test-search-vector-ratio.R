@@ -33,6 +33,23 @@ test_that("a distant mode is found, and a needle with a hint", {
   expect_gt(find_constant(needle, proposal, modes = c(2, 2)), 100 * at(c(2, 2)))
 })
 
+test_that("a readable needle is found without a hint", {
+  for (width in c(1e-4, 1e-7)) {
+    needle <- function(x) 1 + prod(dnorm(x, 0.3, width))
+    for (proposal in list(function(x) 1, function(x) prod(dunif(x)))) {
+      error <- expect_error(
+        rejection_sample(needle, proposal, function(n) matrix(runif(2 * n), n), 1.5, 10),
+        class = "rejectr_envelope_error"
+      )
+      expect_constant(error$smallest_M, needle(c(0.3, 0.3)))
+    }
+  }
+  in_tail <- function(x) bell(x) + 1e4 * bell(100 * (x - 2.7))
+  proposal <- t_proposal(numeric(3), 1, 4)
+  beneath <- exp(log_proposal(proposal, t(rep(2.7, 3))))
+  expect_gt(find_constant(in_tail, proposal), 1e4 / beneath)
+})
+
 test_that("the search is repeatable and leaves R's generator alone", {
   search <- function() find_constant(function(x) exp(-sum(x^4)), t_proposal(c(1, 0), 1, 3))
   set.seed(1)
@@ -41,6 +58,19 @@ test_that("the search is repeatable and leaves R's generator alone", {
   expect_identical(.Random.seed, seed)
   set.seed(2)
   expect_identical(search(), first)
+})
+
+test_that("rounding noise far out in a posterior is not taken for a peak", {
+  cases <- c(0, 2, 1, 4, 0, 45, 1, 2)
+  trials <- c(1000, 3000, 1200, 1500, 600, 50000, 800, 900)
+  target <- function(theta) {
+    a <- exp(theta[2]) * plogis(theta[1])
+    b <- exp(theta[2]) - a
+    sum(lbeta(a + cases, b + trials - cases) - lbeta(a, b)) + dlogis(theta[2], log = TRUE)
+  }
+  proposal <- laplace_proposal(target, c(-7, 6), log = TRUE)
+  at_mode <- target(proposal$mean) - log_proposal(proposal, t(proposal$mean))
+  expect_lt(find_constant(target, proposal, log = TRUE), at_mode + 3)
 })
 
 test_that("light tails and poles have no constant, but equal tails have one", {

@@ -12,7 +12,8 @@ namespace rejectr {
 
 class BoxPartition {
  public:
-  BoxPartition(LogBounds& bounds, const Domain& domain, double effort)
+  // At most `most` boxes, whose bounds hold but may be too loose to draw by.
+  BoxPartition(LogBounds& bounds, const Domain& domain, double effort, std::size_t most)
       : bounds_(bounds), domain_(domain), d_(domain.dimension()), boxes_{d_} {
     Draft whole;
     for (int k = 0; k < d_; ++k) {
@@ -23,7 +24,12 @@ class BoxPartition {
     }
     bound(whole);
     store(0, whole);
-    refine(effort);
+    refine(effort, most);
+  }
+
+  // Boxes to draw by, or a fault.
+  BoxPartition(LogBounds& bounds, const Domain& domain, double effort)
+      : BoxPartition(bounds, domain, effort, limits::cells) {
     if (looseness() < most_looseness) {
       check_edges();
       return;
@@ -89,10 +95,24 @@ class BoxPartition {
     // The padding covers the rounding in Box::at().
     const Interval padded = pad(level, 16 * epsilon, 32 * epsilon * reach);
     if ((range.nan || range.hi == inf) && only_overflows(box)) range = only_nan;
+    if (range.hi == inf && is_sliver(box)) {
+      range = only_nan;
+      dropped_pole_ = true;
+    }
     const std::array<double, 4> ends{range.nan ? -inf : range.lo, range.hi, padded.lo, padded.hi};
     std::copy(ends.begin(), ends.end(), &draft.row[2 * d_]);
     draft.notes.log_volume = box.log_volume(domain_.discrete);
     draft.doubtful = range.nan && !range.empty();
+  }
+
+  // Whether doubles give out across a box, or across its square. A pole's last box is such a
+  // sliver, and check_edges() makes sure that the mass has died away before it.
+  bool is_sliver(Box box) const {
+    for (int k = 0; k < d_ && !domain_.discrete; ++k) {
+      const Interval size = absolute({box.lo()[k], box.hi()[k]});
+      if (size.hi < 1e-150 || size.hi - size.lo < 4 * epsilon * size.hi) return true;
+    }
+    return false;
   }
 
   // Whether a box that may hold NaN or Inf does so only because it overflows throughout. A point
@@ -220,17 +240,17 @@ class BoxPartition {
   }
 
   // Cuts until most proposals are accepted, and then as long as the draws repay it.
-  void refine(double effort) {
+  void refine(double effort, std::size_t most) {
     constexpr double draws_per_cut = 150;
     const double wanted = -std::log(std::max(effort / draws_per_cut, 8.0));
-    for (std::size_t goal = 64;; goal = std::min(goal + goal / 3, limits::cells)) {
+    for (std::size_t goal = 64;; goal = std::min(goal + goal / 3, most)) {
       while (notes_.size() < goal && !loosest_.empty() && !bounds_.exhausted()) {
         const std::size_t i = loosest_.top().second;
         loosest_.pop();
         cut(i);
       }
       add_up();
-      if (loosest_.empty() || goal == limits::cells || bounds_.exhausted()) return;
+      if (loosest_.empty() || goal >= most || bounds_.exhausted()) return;
       const double enough = goal < 10000 || d_ <= 3 ? 0.6 : effort < 1e4 ? 3.0 : 1.5;
       if (looseness() < enough && loosest_.top().first < survey_.log_mass.lo + wanted) return;
     }
@@ -251,7 +271,7 @@ class BoxPartition {
         break;
       }
     }
-    if (outlying.value() > survey_.log_mass.lo - 16) {
+    if (outlying.value() > survey_.log_mass.lo - (dropped_pole_ ? 23 : 16)) {
       throw Fault("beyond_doubles", {boxes_[example].hi(), boxes_[example].hi() + d_});
     }
   }
@@ -264,6 +284,7 @@ class BoxPartition {
   std::vector<Notes> notes_;
   std::priority_queue<std::pair<double, std::size_t>> loosest_;
   Survey survey_;
+  bool dropped_pole_ = false;
 };
 
 }  // namespace rejectr
