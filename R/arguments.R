@@ -54,6 +54,7 @@ as_function <- function(f, arg, env) {
   if (is.function(f)) return(f)
   if (!rlang::is_string(f) || !nzchar(f)) {
     hint <- if (is.numeric(f)) "Pass it uncalled: {.code runif}, not {.code runif(10)}."
+    if (inherits(f, "density")) hint <- "Use {.code approxfun(fit, yleft = 0, yright = 0)}."
     abort_argument(arg, "a function", f, hint)
   }
   parts <- strsplit(f, "::", fixed = TRUE)[[1]]

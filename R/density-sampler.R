@@ -25,7 +25,11 @@
 #'
 #' @section Keeping a sampler:
 #' A sampler holds its own copy of every variable that `target` names, so later changes to them do
-#' not reach it. It can be stored with [saveRDS()], and opens in later versions of rejectr. Printing
+#' not reach it. If `target` changes by a way that cannot be copied, such as an option or an S4
+#' method, a proved sampler goes on from its bounds alone and a checked one stops with an error. A
+#' checked sampler that widens its envelope keeps the wider one, so a seed then gives other draws.
+#'
+#' A sampler can be stored with [saveRDS()], and opens in later versions of rejectr. Printing
 #' it shows the guarantee, the acceptance rate and bounds on the normalising constant.
 #'
 #' @inheritSection rejection_sample Random numbers
@@ -40,8 +44,8 @@
 density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
   check_no_dots(...)
-  given <- freeze(list(as_function(target, "target", parent.frame()), check_args(args)))
-  model <- new_model(given[[1]], lower, upper, log, given[[2]], discrete, modes, layout)
+  target <- as_function(target, "target", parent.frame())
+  model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
   build_envelope(model, stored_effort)
   new_density_sampler(model)
 }
@@ -94,7 +98,7 @@ check_draw_count <- function(n) {
 #' @export
 print.density_sampler <- function(x, ...) {
   summary <- sampler_summary(x)
-  log <- summary$log || abs(summary$log_mass[2]) > 700
+  log <- summary$log || abs(summary$log_mass[2]) > 600
   cat_fields(
     "<density_sampler> call it with a number of draws",
     c("Support", format_region(summary$support)),
@@ -115,7 +119,7 @@ print.density_sampler <- function(x, ...) {
 #' @param bounds A numeric vector of length 2.
 #' @noRd
 format_bounds <- function(bounds) {
-  unit <- 10^(floor(log10(max(diff(bounds), 1e-6 * min(abs(bounds[2]), 1), 1e-300))) - 1)
+  unit <- 10^(floor(log10(max(diff(bounds), 1e-6 * min(abs(bounds[2]), 1), 1e-280))) - 1)
   rounded <- c(floor(bounds[1] / unit), ceiling(bounds[2] / unit)) * unit
   paste("between", paste(format(rounded, digits = 14, trim = TRUE), collapse = " and "))
 }

@@ -26,7 +26,7 @@ new_density <- function(fn, arg, log = FALSE, args = list(), discrete = FALSE, p
     # One call serves for every point.
     evaluate <- density$evaluate
     density$evaluate <- function(x) evaluate(if (is.matrix(x)) x[1, ] else x[1])
-    density$vectorised <- TRUE
+    density$vectorised <- density$constant <- TRUE
     if (length(point) > 1) density$layout <- "rows"
   }
   density
@@ -81,15 +81,34 @@ raw_values <- function(density, x, probing = FALSE) {
     if (density$layout == "auto") density$layout <- find_layout(density, x)
     if (density$layout == "point") density$vectorised <- FALSE
   }
+  quiet <- TRUE
   withCallingHandlers(
-    values_together(density, x, probing) %||% values_one_by_one(density, x, probing),
+    values_together(density, x, probing) %||% {
+      quiet <- probing
+      values_one_by_one(density, x, probing)
+    },
     warning = function(warning) {
+      refuse_fractions(density$arg, warning)
       # ifelse() computes the branch that it does not use; a NaN that is used is an error anyway.
-      if (probing || conditionMessage(warning) == gettext("NaNs produced", domain = "R")) {
+      if (quiet || conditionMessage(warning) == gettext("NaNs produced", domain = "R")) {
         tryInvokeRestart("muffleWarning")
       }
     }
   )
+}
+
+#' Refuse a mass function used as a density, which R makes 0 except within 1e-7 of a whole number
+#' @param arg A string, the argument that the density was given as.
+#' @param warning A condition.
+#' @noRd
+refuse_fractions <- function(arg, warning) {
+  start <- sub("%.*", "", gettext("non-integer x = %f", domain = "R"))
+  if (!nzchar(start) || !startsWith(conditionMessage(warning), start)) return(invisible())
+  abort_rejectr("density", c(
+    "{.arg {arg}} calls a mass function at a number that is not whole.",
+    i = "For a distribution on the whole numbers, set {.code discrete = TRUE}.",
+    i = "Its proposal must then draw whole numbers too."
+  ), parent = warning)
 }
 
 #' The values from one call on all points, or `NULL` if those cannot be trusted
@@ -99,7 +118,7 @@ values_together <- function(density, x, probing) {
   count <- NROW(x)
   if (isFALSE(density$vectorised) || count < 2) return(NULL)
   if (is.na(density$vectorised) && count < 8) return(NULL)
-  values <- tryCatch(suppressWarnings(density$evaluate(x)), error = ignore_failure)
+  values <- tryCatch(density$evaluate(x), error = ignore_failure)
   if (is.numeric(values) || is.logical(values)) {
     values <- as.numeric(values)
     if (isTRUE(density$vectorised) && length(values) == 1) return(rep_len(values, count))
@@ -133,8 +152,27 @@ agrees <- function(density, x, values) {
     spots <- c(spots, seq(1, count, by = count %/% 64 + 1))
   }
   alone <- values_one_by_one(density, points_at(x, spots), probing = TRUE)
+  if (
+    all(is.na(alone)) && !all(
+      is.na(values[spots])
+    ) && !is.matrix(x) && allow_lone_points(density, x[spots[5]])
+  ) {
+    alone <- values_one_by_one(density, x[spots], probing = TRUE)
+  }
   same <- alone == values[spots] | abs(alone - values[spots]) <= 1e-10 * pmin(abs(alone), 1e300)
   all(same | (is.na(alone) & is.na(values[spots])), na.rm = FALSE) %in% TRUE
+}
+
+#' Wrap a density that fails on one point but not on two, as `rowSums(sapply(...))` does
+#' @inheritParams raw_values
+#' @param x A number.
+#' @return A flag: whether it was wrapped.
+#' @noRd
+allow_lone_points <- function(density, x) {
+  if (is.null(try_numbers(density$evaluate(c(x, x)), 2))) return(FALSE)
+  density$fn <- doubling_lone_points(density$fn)
+  density$evaluate <- bind_args(density$fn, density$args)
+  TRUE
 }
 
 #' The values from a call for each point

@@ -24,10 +24,11 @@
 #'
 #' **A search can miss a peak.** In one dimension it starts from 1025 even points between finite
 #' limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of
-#' each limit, steps of about 2% out to 1e6, and far longer ones beyond. A peak that leaves no trace
-#' at any of those points is found only if a proposal happens to land on it; until then the draws
-#' lack its mass and nothing can warn you. Name such peaks in `modes`, or write the function so that
-#' it can be read.
+#' each limit, steps of about 2% out to 1e6, and far longer ones beyond; the search of a mass
+#' function stops a factor of 100 past the last mass that it sees. A peak that leaves no trace at
+#' any of those points is found only if a proposal happens to land on it; until then the draws lack
+#' its mass and nothing can warn you. Name such peaks in `modes`, or write the function so that it
+#' can be read.
 #'
 #' @param x A result of [rejection_sample()], [rejection_trace()] or [check_envelope()], or a
 #'   [density_sampler()].

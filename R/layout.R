@@ -11,7 +11,7 @@ find_layout <- function(density, x) {
   as_row <- try_each(x, density$evaluate)
   if (any(as_point$worked)) return(choose_layout(density, x, as_point, as_row))
   if (any(as_row$worked)) return("rows")
-  for (adapt in list(doubling_lone_rows, taking_data_frames)) {
+  for (adapt in list(doubling_lone_points, taking_data_frames)) {
     fn <- adapt(density$fn)
     evaluate <- bind_args(fn, density$args)
     if (any(try_each(x, evaluate)$worked)) {
@@ -80,20 +80,20 @@ choose_layout <- function(density, x, as_point, as_row) {
   if (same(as_row, as_point)) "rows" else "point"
 }
 
-#' Shield a function of rows from a lone row, which `x[, 1:2]` would drop to a vector
+#' Shield a function of points from a lone one, for which `x[, 1:2]` or `sapply()` drops a dimension
 #' @param fn A function.
 #' @noRd
-doubling_lone_rows <- function(fn) {
+doubling_lone_points <- function(fn) {
   force(fn)
   function(x, ...) {
-    if (nrow(x) > 1) return(fn(x, ...))
-    values <- fn(rbind(x, x), ...)
+    if (NROW(x) > 1) return(fn(x, ...))
+    values <- fn(points_at(x, c(1, 1)), ...)
     if (length(values) == 2) values[1]
   }
 }
 
 #' Let a function that is written for a data frame take a matrix
-#' @inheritParams doubling_lone_rows
+#' @inheritParams doubling_lone_points
 #' @noRd
 taking_data_frames <- function(fn) {
   force(fn)

@@ -65,16 +65,18 @@ plan_cells <- function(model, n) {
     )
     model$tiers[[tier]] <- plan
   }
+  plan$by_bounds <- isTRUE(model$by_bounds)
   # Draws that wait for R's verdict take memory, and boxes leave many waiting.
   proved_size <- if (length(model$region$lower) > 1) 2^17 else 2^20
   plan$segment_size <- if (proved) proved_size else checked_segment_size(n)
   plan
 }
 
-#' A function of points that gives the log density, for a plan on cells
+#' A function of points that gives the log density, for a plan on cells, or `NULL` to use the bounds
 #' @param plan A `plan_cells()`.
 #' @noRd
 cell_evaluator <- function(plan) {
+  if (plan$by_bounds) return(NULL)
   evaluate <- if (is.null(plan$formula)) log_density else read_log_density
   function(x) evaluate(plan$target, x)
 }
@@ -131,6 +133,6 @@ raise_to_neighbours <- function(upper, cells, region, restart) {
   log_widths <- log(cell_widths(cells, region$discrete))
   raised <- stats::ave(upper, seq_along(upper) %/% 2^restart, FUN = max)
   # No cell may take more than a share of the mass, or a wide one would swamp the rest.
-  most_mass <- log_sum(upper + log_widths) - log(length(upper)) + restart / 2
+  most_mass <- log_sum(upper + log_widths) - log(length(upper)) + min(restart / 2, 2)
   pmax(upper, pmin(raised, most_mass - log_widths))
 }

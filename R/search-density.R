@@ -3,19 +3,28 @@ log_underflow <- -660
 
 #' Survey a density of one variable from its values alone
 #'
-#' The search also visits `density$hints`, if there are any.
+#' The search also visits `density$hints`, and climbs around `density$suspects`, if there are any.
 #' @inheritParams survey_density
 #' @return As `survey_density()`. The cells have no lower bounds, so every draw is evaluated.
 #' @noRd
 search_density <- function(density, region, effort, modes) {
   height <- function(x) probe_log_density(density, x)
-  seen <- add_points(NULL, c(starting_points(region, modes), density$hints), height, region)
+  modes <- c(modes, density$suspects)
+  x <- c(starting_points(region, modes), density$hints)
+  if (region$discrete) x <- x[abs(x) <= discrete_reach(height, region, modes)]
+  seen <- add_points(NULL, x, height, region)
   heaviest <- seen$height[which.max(gap_masses(seen, region)$lower)]
   density$log_scale <- if (is.finite(heaviest)) heaviest
   # Now that the scale is known, some negative values turn out to be rounding.
   seen$height[is.na(seen$height)] <- height(seen$x[is.na(seen$height)])
   fault <- invalid_stretch(seen, region)
   if (!is.null(fault) && !at_extremes(fault$x)) return(fault)
+  top <- seen$x[which.max(seen$height)]
+  if (!identical(height(top), height(top))) {
+    # Noise has no peak to climb, so the envelope is twice the highest of several values.
+    seen$height <- log(2) + do.call(pmax, replicate(8, height(seen$x), simplify = FALSE))
+    return(fault %||% survey_from_points(seen, region, density$log))
+  }
   effort <- max(effort, 1e4)
   wanted <- function(seen) gaps_to_cut(seen, region, effort, density$log)
   seen <- refine_points(seen, height, region, wanted)
@@ -27,6 +36,23 @@ search_density <- function(density, region, effort, modes) {
     seen <- refine_points(add_points(seen, grid, height, region), height, region, wanted)
   }
   invalid_stretch(seen, region) %||% survey_from_points(seen, region, density$log)
+}
+
+#' How far to search a mass function: two powers of ten past its mass, as it may loop up to `k`
+#' @param height A function that gives the log density.
+#' @inheritParams survey_density
+#' @noRd
+discrete_reach <- function(height, region, modes) {
+  ends <- search_range(region)
+  start <- min(max(0, ends[1]), ends[2])
+  idle <- -Inf
+  for (power in 2:15) {
+    steps <- if (power == 2) 0:100 else c(2, 5, 10) * 10^(power - 1)
+    x <- start + c(steps, -steps)
+    idle <- if (any(is.finite(height(x[x >= ends[1] & x <= ends[2]])))) 0 else idle + 1
+    if (idle == 2) return(max(abs(start) + 10^power, 2 * abs(c(0, modes))))
+  }
+  Inf
 }
 
 #' The first and last of several peaks, since more may lie among them, or `NULL`

@@ -40,11 +40,13 @@ search_ratio <- function(pair, survey, modes) {
 grows_without_end <- function(seen, best, ratio, pair) {
   region <- pair$window
   ends <- search_range(region)
+  # Steps that do not shrink mean growth without end. Thirteen points tell that from a wave.
   growing <- function(x) {
     if (region$discrete) x <- round(x)
     if (any(x < ends[1] | x > ends[2])) return(FALSE)
-    steps <- -diff(ratio(x))
-    isTRUE(steps[1] > 1e-7 && steps[1] > 0.7 * steps[2] && is.finite(steps[2]))
+    heights <- ratio(x)
+    steps <- -diff(heights[c(1, 7, 13)])
+    isTRUE(all(diff(heights) <= 0, steps[1] > 1e-7, steps[1] > 0.7 * steps[2], is.finite(steps[2])))
   }
   x <- seen$x[best]
   centre <- pair$proposal_survey$peak
@@ -55,10 +57,10 @@ grows_without_end <- function(seen, best, ratio, pair) {
   gives_out <- is.na(beyond) && abs(seen$x[edge] - x) <= 0.01 * abs(x - centre) &&
     (abs(x) > 1e100 || tail_mass < pair$proposal_survey$log_mass[2] - 100) &&
     min(abs(x - c(region$lower, region$upper))) > 0.01 * abs(x - centre)
-  if (gives_out && growing(centre + (x - centre) / c(1, 4, 16))) return(TRUE)
+  if (gives_out && growing(centre + (x - centre) / 4^(0:12 / 6))) return(TRUE)
   if (region$discrete) return(FALSE)
   pole <- if (abs(x) < 1e-100) 0 else x
-  steps <- max(abs(x - pole), 16 * .Machine$double.eps * abs(x)) * 2^c(0, 10, 20)
+  steps <- max(abs(x - pole), 16 * .Machine$double.eps * abs(x)) * 2^(0:12 * 10 / 6)
   growing(pole + steps) || growing(pole - steps)
 }
 

@@ -1,8 +1,7 @@
 # A sampler is a closure over `stored`, which is plain data, and a cache that saveRDS() leaves out.
 # Saved samplers call draw_stored(), so its name and arguments can never change.
 #
-# Format 1 is a list of `format`; `target` (see target_recipe()); `formula` or `reason`; `region`;
-# `modes`; `effort`; `survey` or `guide`; and `checksum`.
+# Format 1 is the list that store_model() makes.
 
 sampler_format <- 1L
 
@@ -28,15 +27,53 @@ new_density_sampler <- function(model) {
 #' @inheritParams new_density_sampler
 #' @noRd
 store_model <- function(home, model) {
+  target <- model$target
   stored <- list(
-    format = sampler_format, target = target_recipe(model$target), formula = model$target$formula,
-    reason = model$target$reason, vectorised = isTRUE(model$target$vectorised),
-    log_scale = model$target$log_scale, region = model$region, modes = model$modes,
-    effort = model$effort, survey = model$survey, guide = model$guide
+    format = sampler_format, target = freeze(target_recipe(target)), formula = target$formula,
+    reason = target$reason, vectorised = isTRUE(target$vectorised), constant = target$constant,
+    log_scale = target$log_scale, region = model$region, modes = model$modes,
+    effort = model$effort, survey = model$survey, guide = model$guide, marks = mark_target(model)
   )
   stored$checksum <- stored_checksum(stored)
   home$stored <- stored
-  home$cache <- rlang::new_weakref(home, model)
+  home$cache <- NULL
+}
+
+#' A few typical points and the target's values there, by which to notice that it has changed
+#' @inheritParams new_density_sampler
+#' @return A list of the points `x` and their `values`, or `NULL` for a target that is random.
+#' @noRd
+mark_target <- function(model) {
+  axes <- seq_along(model$region$lower)
+  cells <- model$survey$cells
+  if (is.null(cells)) {
+    x <- with_stream(draw_mixture(model$guide$mixture, 3))
+  } else {
+    lo <- cells[axes, , drop = FALSE]
+    widths <- cells[length(axes) + axes, , drop = FALSE] - lo
+    mass <- cells[2 * length(axes) + 2, ] + colSums(log(widths + model$region$discrete))
+    mass <- cumsum(exp(mass - max(mass)))
+    x <- t(
+      (lo + 0.4 * widths)[, findInterval(c(0.2, 0.5, 0.8) * max(mass), mass) + 1, drop = FALSE]
+    )
+    if (model$region$discrete) x <- floor(x)
+    if (length(axes) == 1) x <- x[, 1]
+  }
+  marks <- function() list(x = x, values = raw_values(model$target, x, probing = TRUE))
+  if (!is.null(model$target$formula)) return(marks())
+  with_stream(if (identical(first <- marks(), marks())) first)
+}
+
+#' Whether a target still has the values that it had when its sampler was built
+#' @param density A `new_density()`.
+#' @param marks A `mark_target()`.
+#' @noRd
+is_unchanged <- function(density, marks) {
+  if (is.null(marks)) return(TRUE)
+  now <- raw_values(density, marks$x, probing = TRUE)
+  identical(now, marks$values) || isTRUE(
+    all.equal(now, marks$values, tolerance = 1e-9, scale = max(abs(marks$values), 1e-300))
+  )
 }
 
 #' @param stored A list in the stored format.
@@ -77,7 +114,7 @@ restore_model <- function(home) {
   if (!tryCatch(is_intact(stored), condition = function(condition) FALSE)) abort_damaged()
   model <- list2env(stored[c("region", "modes", "effort", "survey", "guide")], parent = emptyenv())
   reading <- list(
-    formula = stored$formula, reason = stored$reason,
+    formula = stored$formula, reason = stored$reason, constant = stored$constant,
     vectorised = !is.null(stored$formula) && isTRUE(stored$vectorised)
   )
   model$target <- do.call(new_density, c(stored$target, list(reading = reading)), quote = TRUE)
@@ -103,6 +140,14 @@ draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...
   n <- check_draw_count(n)
   settings <- run_settings(threads, max_proposals, progress, parallel)
   model <- restore_model(home)
+  model$by_bounds <- !is_unchanged(model$target, home$stored$marks)
+  if (model$by_bounds && is.null(model$target$formula)) {
+    abort_rejectr("density", c(
+      "{.arg target} no longer gives the values that this sampler was built from.",
+      i = "It depends on something that could not be copied, such as an option or an S4 method.",
+      i = "Restore that, or build the sampler again."
+    ))
+  }
   draws <- draw_from_model(model, n, settings)
   if (!identical(model$modes, home$stored$modes)) store_model(home, model)
   draws

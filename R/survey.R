@@ -41,7 +41,12 @@ doubt_of_nan <- "the bounds on `%s` cannot rule out NaN"
 vet_fault <- function(fault, density) {
   x <- fault$x
   switch(fault$kind,
-    loose = give_up_proof(density, "the bounds on `%s` stay too loose", x),
+    loose = {
+      if (length(density$point) == 1) density$suspects <- x
+      give_up_proof(
+        density, "the bounds on `%s` stay too loose", utils::head(x, length(density$point))
+      )
+    },
     invalid = {
       verdict <- question_witnesses(x, density)
       if (is_fault(verdict)) verdict else give_up_proof(density, doubt_of_nan, NULL)

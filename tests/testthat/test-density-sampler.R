@@ -158,3 +158,43 @@ test_that("a seed fixes the draws whatever was drawn before", {
   sampler(1e6)
   expect_identical(withr::with_seed(1, sampler(100)), first)
 })
+
+test_that("a wrapper does not cost a sampler its proof", {
+  expect_target(
+    Vectorize(function(x) dnorm(x) + dnorm(x, 500, 0.01)),
+    function(q) (pnorm(q) + pnorm(q, 500, 0.01)) / 2,
+    searchable = FALSE
+  )
+})
+
+test_that("a proof that fails still tells the search where the peaks are", {
+  far_share <- function(target, ...) mean(rdensity(1e4, target, ...) > 500)
+  set.seed(1)
+  expect_equal(far_share(function(x) dnorm(x) + dgamma(x, 1e12)), 0.5, tolerance = 0.05)
+  smoothed <- function(x) (pnorm(x + 1) - pnorm(x - 1)) / 2 + dnorm(x, 777.7, 0.01)
+  expect_equal(far_share(smoothed), 0.5, tolerance = 0.05)
+  expect_draws_from(
+    rdensity(1e4, function(x) 1 / x - 1 / (x + 1) + dexp(x), 1),
+    truncated(function(q) -log1p(1 / q) - exp(-q), 1, Inf)
+  )
+})
+
+test_that("a mass function without discrete = TRUE is refused", {
+  calls <- alist(
+    rdensity(3, function(k) dpois(k, 3)),
+    density_sampler(function(x) dbinom(x[1], 10, x[2]), c(0, 0), c(10, 1)),
+    rejection_sample(function(k) dbinom(k, 1, 0.3), dunif, runif, 3, 10)
+  )
+  for (call in calls) expect_error(eval(call), "discrete = TRUE", class = "rejectr_density_error")
+})
+
+test_that("targets that loop up to k, need two points, or are random are sampled", {
+  set.seed(1)
+  looping <- function(k) 3^k / prod(seq_len(k))
+  expect_draws_from(rdensity(5e3, looping, 0, discrete = TRUE), function(q) ppois(q, 3), TRUE)
+  by_rows <- density_sampler(function(x) rowSums(sapply(c(-2, 2), function(m) dnorm(x, m))))
+  expect_draws_from(c(by_rows(1), by_rows(5e3)), function(q) (pnorm(q, -2) + pnorm(q, 2)) / 2)
+  noisy <- density_sampler(function(x) dnorm(x) * runif(1))
+  expect_draws_from(noisy(5e3), pnorm)
+  expect_identical(guarantee(noisy), "checked")
+})

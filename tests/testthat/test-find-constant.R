@@ -41,3 +41,11 @@ test_that("it is an error if no finite M exists", {
   expect_error(find_constant(dnorm, dexp, lower = -1), class = "rejectr_proposal_error")
   expect_error(find_constant(lab_target, function(x) 1), class = "rejectr_density_error")
 })
+
+test_that("a ratio that waves for ever has a finite M only if its crests are level", {
+  for (k in 1:12) expect_constant(2, function(x) dnorm(x) * (1 + sin(k * x)), dnorm)
+  expect_error(
+    find_constant(function(x) dnorm(x) * (1 + x^2) * (1.1 + sin(x)), dnorm),
+    class = "rejectr_envelope_error"
+  )
+})

@@ -35,3 +35,36 @@ test_that("a frozen function drops what it does not name", {
   }
   expect_lt(length(serialize(density_sampler(utils::removeSource(bulky())), NULL)), 1e5)
 })
+
+test_that("values reached by name, by code, by a formula or by a method are kept", {
+  assign("power_of.shape", function(object) k, globalenv())
+  withr::defer(rm("power_of.shape", envir = globalenv()))
+  k <- 2
+  power_of <- function(object) UseMethod("power_of")
+  shape <- structure(list(), class = "shape")
+  name <- "k"
+  code <- quote(x^k)
+  fit <- lm(y ~ 0 + I(x^k), data.frame(x = 1:3, y = (1:3)^2))
+  targets <- list(
+    function(x) x^get(name), function(x) eval(code), function(x) x^power_of(shape),
+    function(x) predict(fit, data.frame(x = x))
+  )
+  samplers <- lapply(targets, density_sampler, 0, 1)
+  k <- 0.5
+  assign("power_of.shape", function(object) 0.5, globalenv())
+  set.seed(1)
+  for (sampler in samplers) expect_draws_from(sampler(5000), function(q) q^3)
+})
+
+test_that("a change that could not be kept out never reaches the draws", {
+  assign("rejectr_test_power", 2, globalenv())
+  withr::defer(rm("rejectr_test_power", envir = globalenv()))
+  target <- function(x) x^.GlobalEnv$rejectr_test_power
+  proved <- density_sampler(target, 0, 1)
+  checked <- density_sampler(unreadable(target), 0, 1)
+  assign("rejectr_test_power", 0.5, globalenv())
+  set.seed(1)
+  expect_draws_from(proved(1e5), function(q) q^3)
+  expect_identical(guarantee(proved), "proved")
+  expect_error(checked(1), "no longer", class = "rejectr_density_error")
+})

@@ -14,15 +14,23 @@ class Edges {
  public:
   Edges(LogBounds& bounds, Interval range) : bounds_(bounds), range_(range) {}
 
-  // The mass beyond the last point on one side (-1 or 1) at which the density can be computed.
+  // The mass beyond the last point on one side (-1 or 1) at which the density can be computed,
+  // or NaN if rounding has taken all its digits there.
   Atom tail(double side) {
     const double start = side * std::max(1.0, side > 0 ? range_.lo : -range_.hi);
     const double x = last_computable(start, side * limits::horizon);
     const double step = std::fabs(x) > 1e30 ? 0x1p40 : 2;
     const Interval value = bounds_.at(x);
+    if (value.finite() && value.hi - value.lo > 0.5 && value.hi > -1e4) return {x, not_a_number};
     if (!value.finite() || !range_.contains(x / step)) return {x, -inf};
     const double decay = (bounds_.at(x / step).hi - value.hi) / std::log(step);
-    if (decay <= 1 + 1e-9) throw Fault("infinite_mass", {x});
+    if (decay <= 1 + 1e-9) {
+      // A tail that fell fast until here has only sunk into rounding, as 1 / x - 1 / (x + 1) does.
+      const bool fell = step == 2 && range_.contains(x / 0x1p20) &&
+                        bounds_.at(x / 0x1p20).hi - value.hi > 1.2 * std::log(0x1p20);
+      if (fell) return {x, not_a_number};
+      throw Fault("infinite_mass", {x});
+    }
     return {x, value.hi + std::log(std::fabs(x)) - std::log(std::min(decay, 2.0) - 1)};
   }
 

@@ -61,10 +61,32 @@ class Partition {
     if (survey_.log_mass.hi == -inf) throw Fault("no_mass");
     if (survey_.log_mass.finite()) refine(effort);
     for (const Atom& tail : tails) {
+      if (std::isnan(tail.log_mass)) throw Fault("loose", summits());
       if (!negligible(tail.log_mass)) throw Fault("beyond_doubles", {tail.x});
     }
     if (!domain_.discrete && survey_.log_mass.hi < inf) close_gaps(edges);
-    if (!(survey_.log_mass.hi - survey_.log_mass.lo < 7)) throw Fault("loose", survey_.peak);
+    if (!(survey_.log_mass.hi - survey_.log_mass.lo < 7)) throw Fault("loose", summits());
+  }
+
+  // The highest points seen, best first, each above its neighbours: hints for a search.
+  std::vector<double> summits() const {
+    constexpr std::size_t most = 50;
+    std::vector<std::pair<double, double>> found;
+    for (std::size_t i = 0; i + 1 < pieces_.size(); ++i) {
+      const Piece &p = pieces_[i], &next = pieces_[i + 1];
+      const double height = p.at_hi.hi;
+      if (height < inf && height > p.at_lo.hi && height >= next.at_hi.hi)
+        found.emplace_back(-height, p.hi);
+    }
+    std::sort(found.begin(), found.end());
+    std::vector<double> x = survey_.peak;
+    for (const auto& [depth, place] : found) {
+      const auto is_near = [place = place](double y) {
+        return std::fabs(y - place) < 1e-4 * std::fabs(y);
+      };
+      if (x.size() < most && std::none_of(x.begin(), x.end(), is_near)) x.push_back(place);
+    }
+    return x;
   }
 
   bool negligible(double log_mass) const {

@@ -64,6 +64,7 @@ class Supremum {
   void climb_ladder(double side) {
     if ((side > 0 ? range_.hi : -range_.lo) < limits::horizon) return;
     double last = 0, witness = 0, first_value = not_a_number;
+    std::vector<double> heights;
     for (int power = 0; power < 997; power += power < 64 ? 2 : 36) {
       const double x = std::ldexp(side, power);
       if (!range_.contains(x)) continue;
@@ -71,13 +72,37 @@ class Supremum {
       if (value.hi == -inf && !ratio_.gives_out_at(&x)) last = 0;
       if (!precise(value)) continue;
       last = x;
+      heights.push_back(value.lo);
       if (std::isnan(first_value)) first_value = value.hi;
       if (witness == 0 && value.lo > first_value + 10) witness = x;
     }
     if (std::fabs(last) < 16 || !range_.contains(last / 16)) return;
-    if (growing(ratio_.at(last), ratio_.at(last / 4), ratio_.at(last / 16))) {
+    const bool steady = growing(ratio_.at(last), ratio_.at(last / 4), ratio_.at(last / 16));
+    if ((steady && rises_to(last)) || crests_grow(heights)) {
       throw Fault("unbounded", {witness == 0 ? last : witness});
     }
+  }
+
+  // Three points of a bounded wave can look like growth, but thirteen hardly can.
+  bool rises_to(double x) {
+    double after = inf;
+    for (int step = 0; step <= 12; ++step) {
+      const double point = x * std::exp2(-step / 3.0);
+      const Interval value = ratio_.at(domain_.discrete ? std::floor(point) : point);
+      if (!(value.lo <= after)) return false;
+      after = value.hi;
+    }
+    return true;
+  }
+
+  // Whether the greatest height in each third of a ladder is far above that in the third before.
+  static bool crests_grow(const std::vector<double>& heights) {
+    const auto third = static_cast<std::ptrdiff_t>(heights.size() / 3);
+    if (third < 4) return false;
+    const auto crest = [&](int k) {
+      return *std::max_element(heights.end() - (k + 1) * third, heights.end() - k * third);
+    };
+    return crest(0) > crest(1) + 5 && crest(1) > crest(2) + 5;
   }
 
   void seed() {
