@@ -33,7 +33,7 @@ format:
 
 document:
 	sh scripts/setup.sh docs
-	Rscript -e 'Rcpp::compileAttributes(); roxygen2::roxygenise(load_code = "source")'
+	Rscript -e 'Rcpp::compileAttributes(); roxygen2::roxygenise(); pkgbuild::clean_dll()'
 	$(MAKE) build
 	$(WITH_BUILD) Rscript scripts/readme-figure.R
 

@@ -101,6 +101,14 @@ readable_names <- function() {
     .Call(`_rejectr_readable_names`)
 }
 
+values_by_row <- function(evaluate, x, names) {
+    .Call(`_rejectr_values_by_row`, evaluate, x, names)
+}
+
+scout_boxes <- function(formula, region) {
+    .Call(`_rejectr_scout_boxes`, formula, region)
+}
+
 count_overlooked <- function(x, count) {
     .Call(`_rejectr_count_overlooked`, x, count)
 }

@@ -184,6 +184,12 @@ values_one_by_one <- function(density, x, probing) {
   by_row <- is.matrix(x)
   drop <- density$layout != "rows"
   i <- 0L
+  if (by_row && drop && length(values) > 100) {
+    # After a failure, the loop below starts again and finds the point at fault.
+    quick <- tryCatch(values_by_row(evaluate, x, colnames(x)), error = ignore_failure)
+    i <- length(quick)
+    values[seq_len(i)] <- quick
+  }
   value <- 0
   go_on <- function() {
     while (i < length(values)) {

@@ -3,10 +3,9 @@
 #' A request beyond a limit is refused at once with a `rejectr_limit_error`. A function too large to
 #' read is not refused: it gets the [guarantee()] `"checked"`.
 #'
-#' \Sexpr[stage=build,results=rd]{rejectr:::limits_as_rd()}
-#'
 #' A result takes 8 bytes a number, and one that does not fit in memory is refused in the same way.
 #'
+#' @evalRd paste0("\\section{The limits}{", limits_as_rd(), "}")
 #' @name rejectr_limits
 NULL
 
@@ -16,7 +15,7 @@ NULL
 limits_as_rd <- function() {
   limits <- stated_limits()
   meaning <- gsub("`([^`]*)`", "\\\\code{\\1}", attr(limits, "meaning"))
-  rows <- paste(vapply(limits, format_count, ""), "\\tab", meaning, collapse = " \\cr ")
+  rows <- paste(vapply(limits, format_count, ""), "\\tab", meaning, collapse = " \\cr\n")
   paste0("\\tabular{rl}{", rows, "}")
 }
 

@@ -8,8 +8,7 @@
 #' Names are looked up as R would look them up, so your own `dnorm` is not taken for
 #' [stats::dnorm()]. Reading prints nothing, assigns nothing and draws no random numbers.
 #'
-#' @section The list:
-#' \Sexpr[stage=build,results=rd]{rejectr:::readable_as_rd()}
+#' @evalRd paste0("\\section{The list}{", readable_as_rd(), "}")
 #'
 #' @section What is not read:
 #' * `<<-`, active bindings, output, random draws in a density, and compiled code.

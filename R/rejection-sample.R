@@ -94,8 +94,10 @@ rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
 sample_pair <- function(pair, log_constant, n, settings, bound = bound_pair(pair), matched = NULL) {
   check_size(n, pair$dimension)
   for (restart in 0:stated_limits()[["restarts"]]) {
-    effort <- min(n / expected_rate(bound, log_constant %||% bound$log_M), 1e8, na.rm = TRUE)
-    matched <- matched %||% match_proposal(pair, effort)
+    # A run that is about to be refused deserves only the smallest test of its sampler.
+    effort <- n / expected_rate(bound, log_constant %||% bound$log_M)
+    hopeless <- !isTRUE(effort <= proposal_budget(list(route = "native"), n, settings))
+    matched <- matched %||% match_proposal(pair, if (hopeless) 0 else min(effort, 1e8))
     require_envelope(log_constant, bound, pair$log)
     plan <- plan_pair(pair, bound, working_constant(log_constant, bound), matched, n)
     budget <- proposal_budget(plan, n, settings)

@@ -90,7 +90,11 @@ well in two and three dimensions and is usable to five; beyond that, try \code{\
 \section{Keeping a sampler}{
 
 A sampler holds its own copy of every variable that \code{target} names, so later changes to them do
-not reach it. It can be stored with \code{\link[=saveRDS]{saveRDS()}}, and opens in later versions of rejectr. Printing
+not reach it. If \code{target} changes by a way that cannot be copied, such as an option or an S4
+method, a proved sampler goes on from its bounds alone and a checked one stops with an error. A
+checked sampler that widens its envelope keeps the wider one, so a seed then gives other draws.
+
+A sampler can be stored with \code{\link[=saveRDS]{saveRDS()}}, and opens in later versions of rejectr. Printing
 it shows the guarantee, the acceptance rate and bounds on the normalising constant.
 }
 

@@ -42,10 +42,11 @@ discards all the call's draws: the envelope is widened and the call starts again
 
 \strong{A search can miss a peak.} In one dimension it starts from 1025 even points between finite
 limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of
-each limit, steps of about 2\% out to 1e6, and far longer ones beyond. A peak that leaves no trace
-at any of those points is found only if a proposal happens to land on it; until then the draws
-lack its mass and nothing can warn you. Name such peaks in \code{modes}, or write the function so that
-it can be read.
+each limit, steps of about 2\% out to 1e6, and far longer ones beyond; the search of a mass
+function stops a factor of 100 past the last mass that it sees. A peak that leaves no trace at
+any of those points is found only if a proposal happens to land on it; until then the draws lack
+its mass and nothing can warn you. Name such peaks in \code{modes}, or write the function so that it
+can be read.
 }
 
 \examples{

@@ -45,9 +45,10 @@ of \code{"rows"}. \code{"auto"} finds out by trial.}
 A \code{rejectr_proposal}, as from \code{\link[=t_proposal]{t_proposal()}}.
 }
 \description{
-Climbs from \code{start} to a mode, and centres a t distribution there. Its scale matrix is the inverse
-of the log density's negative Hessian, as in Laplace's approximation. This suits a smooth target
-with one mode, such as most posteriors once each parameter is transformed to the whole line.
+Climbs from \code{start} to a mode, and centres a t distribution there. Its scale matrix is the
+inverse of the log density's negative Hessian, as in Laplace's approximation, times \code{inflate}.
+This suits a smooth target with one mode, such as most posteriors once each parameter is
+transformed to the whole line.
 }
 \examples{
 log_posterior <- function(theta) {

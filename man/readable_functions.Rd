@@ -13,11 +13,6 @@ read still works. Its guarantee is \code{"checked"}, and the report quotes the c
 Names are looked up as R would look them up, so your own \code{dnorm} is not taken for
 \code{\link[stats:Normal]{stats::dnorm()}}. Reading prints nothing, assigns nothing and draws no random numbers.
 }
-\section{The list}{
-
-\Sexpr[stage=build,results=rd]{rejectr:::readable_as_rd()}
-}
-
 \section{What is not read}{
 
 \itemize{
@@ -46,3 +41,15 @@ guarantee(density_sampler(tent, 0, 2))
 
 guarantee(density_sampler(function(x) besselI(x, 0), 0, 2))
 }
+\section{The list}{\describe{\item{Syntax}{\code{\{}, \code{(}, \code{<-}, \code{=}, \code{if}, \code{&&}, \code{||}, \code{for}, \code{while}, \code{repeat}, \code{break}, \code{next}, \code{function}, \code{return}, \code{switch}, \code{missing}, \code{local}, \code{::}, \code{:::}, \code{with}, \code{stop}, \code{stopifnot}, \code{invisible}, \code{suppressWarnings}, \code{identity}, \code{force}}
+\item{Arithmetic}{\code{+}, \code{-}, \code{*}, \code{/}, \code{^}, \code{\%\%}, \code{\%/\%}, \code{abs}, \code{sign}, \code{floor}, \code{ceiling}, \code{trunc}, \code{round}, \code{pmin}, \code{pmax}}
+\item{Comparisons and logic}{\code{<}, \code{<=}, \code{>}, \code{>=}, \code{==}, \code{!=}, \code{!}, \code{&}, \code{|}, \code{is.na}, \code{is.nan}, \code{is.finite}, \code{is.infinite}, \code{ifelse}, \code{\%in\%}, \code{xor}, \code{isTRUE}, \code{isFALSE}}
+\item{Elementary functions}{\code{sqrt}, \code{exp}, \code{expm1}, \code{log}, \code{log2}, \code{log10}, \code{log1p}, \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan}, \code{sinh}, \code{cosh}, \code{tanh}, \code{asinh}, \code{acosh}, \code{atanh}}
+\item{The gamma family}{\code{gamma}, \code{lgamma}, \code{digamma}, \code{trigamma}, \code{beta}, \code{lbeta}, \code{choose}, \code{lchoose}, \code{factorial}, \code{lfactorial}}
+\item{Distributions}{\code{dnorm}, \code{dlnorm}, \code{dunif}, \code{dexp}, \code{dgamma}, \code{dchisq}, \code{dbeta}, \code{dt}, \code{df}, \code{dcauchy}, \code{dlogis}, \code{dweibull}, \code{dpois}, \code{dbinom}, \code{dgeom}, \code{dnbinom}, \code{dhyper}, \code{pnorm}, \code{plnorm}, \code{plogis}, \code{punif}, \code{pexp}, \code{pweibull}}
+\item{Summaries}{\code{sum}, \code{prod}, \code{mean}, \code{min}, \code{max}, \code{all}, \code{any}, \code{cumsum}, \code{cumprod}}
+\item{Matrices}{\code{\%*\%}, \code{crossprod}, \code{tcrossprod}, \code{rowSums}, \code{colSums}, \code{rowMeans}, \code{colMeans}, \code{matrix}, \code{as.matrix}, \code{t}, \code{drop}, \code{cbind}, \code{rbind}, \code{sweep}, \code{outer}, \code{mahalanobis}}
+\item{Vectors and lists}{\code{[}, \code{[[}, \code{$}, \code{[<-}, \code{[[<-}, \code{$<-}, \code{names<-}, \code{dim<-}, \code{which}, \code{c}, \code{rep}, \code{rep_len}, \code{rev}, \code{unname}, \code{as.vector}, \code{as.numeric}, \code{as.integer}, \code{as.logical}, \code{numeric}, \code{double}, \code{integer}, \code{logical}, \code{vector}, \code{list}, \code{as.list}, \code{unlist}, \code{length}, \code{seq_along}, \code{names}, \code{rownames}, \code{colnames}, \code{dim}, \code{nrow}, \code{ncol}, \code{NCOL}, \code{NROW}, \code{is.null}, \code{is.numeric}, \code{is.logical}, \code{is.character}, \code{is.function}, \code{is.list}, \code{is.vector}, \code{is.matrix}, \code{is.data.frame}, \code{replace}, \code{setNames}}
+\item{Calls of other functions}{\code{sapply}, \code{vapply}, \code{lapply}, \code{mapply}, \code{Vectorize}, \code{apply}, \code{Reduce}, \code{do.call}, \code{match.fun}}
+\item{Only of values that do not depend on x}{\code{:}, \code{seq}, \code{seq_len}, \code{diag}, \code{solve}, \code{chol}, \code{chol2inv}, \code{det}, \code{range}, \code{sort}, \code{diff}, \code{unique}, \code{match}, \code{identical}, \code{signif}, \code{atan2}, \code{besselI}, \code{besselJ}, \code{besselK}, \code{besselY}, \code{var}, \code{sd}, \code{cov}, \code{cor}, \code{median}, \code{quantile}, \code{pbeta}, \code{pbinom}, \code{pcauchy}, \code{pchisq}, \code{pgamma}, \code{ppois}, \code{pt}, \code{qbeta}, \code{qchisq}, \code{qgamma}, \code{qlogis}, \code{qnorm}, \code{qt}}
+\item{Only in a sampler}{\code{rnorm}, \code{rlnorm}, \code{runif}, \code{rexp}, \code{rgamma}, \code{rchisq}, \code{rbeta}, \code{rt}, \code{rf}, \code{rcauchy}, \code{rlogis}, \code{rweibull}, \code{rpois}, \code{rbinom}, \code{rgeom}, \code{rnbinom}, \code{rhyper}, \code{sample}, \code{sample.int}}}}

@@ -8,7 +8,16 @@ A request beyond a limit is refused at once with a \code{rejectr_limit_error}. A
 read is not refused: it gets the \code{\link[=guarantee]{guarantee()}} \code{"checked"}.
 }
 \details{
-\Sexpr[stage=build,results=rd]{rejectr:::limits_as_rd()}
-
 A result takes 8 bytes a number, and one that does not fit in memory is refused in the same way.
 }
+\section{The limits}{\tabular{rl}{1e+10 \tab numbers in one result (\code{n} times the dimension) \cr
+100,000,000 \tab proposed numbers in one trace, each of which takes some 100 bytes \cr
+1e+15 \tab largest \code{max_proposals} \cr
+500,000 \tab operations in a function that is read; a larger one is checked \cr
+500 \tab nested calls in a function that is read; a deeper one is checked \cr
+262,144 \tab cells in one table \cr
+150,000,000 \tab operations spent on one proof before the function is checked instead \cr
+8 \tab dimensions of \code{density_sampler()} and of any proof \cr
+1,000 \tab dimensions of a proposal \cr
+256 \tab largest \code{threads} \cr
+30 \tab times one call widens a checked envelope and starts again}}

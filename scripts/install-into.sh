@@ -5,10 +5,7 @@ cd "$(dirname "$0")/.."
 library=$1
 shift
 mkdir -p "$library"
-docs=""
 if [ $# -gt 0 ]; then
-  # Building the manual loads the package, which a sanitized build does not allow.
-  docs=--no-docs
   printf '%s\n' "$@" > "$library/Makevars"
   export R_MAKEVARS_USER="$library/Makevars"
 fi
@@ -16,4 +13,4 @@ stamp="$library/rejectr/DESCRIPTION"
 if [ -f "$stamp" ] && [ -z "$(find DESCRIPTION NAMESPACE R inst man src -type f -newer "$stamp")" ]; then
   exit 0
 fi
-MAKEFLAGS=-j2 R CMD INSTALL --preclean --clean --no-test-load $docs --library="$library" .
+MAKEFLAGS=-j2 R CMD INSTALL --preclean --clean --no-test-load --library="$library" .

@@ -17,7 +17,7 @@ missing_packages <- function(group) {
   wanted <- c(declared(c("Imports", "LinkingTo")), switch(group,
     test = declared("Suggests"),
     lint = any_version("lintr"),
-    docs = any_version("roxygen2", "pkgdown"),
+    docs = any_version("roxygen2", "pkgbuild", "pkgdown"),
     release = any_version("remotes", "devtools"),
     bench = any_version(
       "bench", "dqrng", "AcceptReject", "SimDesign", "stors", "Runuran", "Tinflex", "armspp", "ars",

@@ -169,7 +169,7 @@ test_that("bad arguments are refused before any random number is used", {
   refused(draw_one(lab_target), "proposal_density")
   refused(draw_one(lab_target, dunif, constant = 3), "proposal_sampler")
   refused(draw_one(lab_target, dunif, runif), "constant")
-  refused(draw_one(lab_target, dunif, 0.5, 3), "without calling")
+  refused(draw_one(lab_target, dunif, 0.5, 3), "uncalled")
   refused(draw_one("no_such_density", dunif, runif, 3), "no function")
   for (constant in list(0, -1, Inf, NA, "3", c(3, 3), NULL)) {
     refused(draw_one(lab_target, dunif, runif, constant), "constant")

@@ -9,8 +9,7 @@ test_that("sizes beyond a limit are refused", {
 })
 
 test_that("the manual states every limit", {
-  table <- tools::parse_Rd(textConnection(limits_as_rd()), fragment = TRUE)
-  text <- paste(capture.output(tools::Rd2txt(table, fragment = TRUE)), collapse = " ")
+  text <- manual_page("rejectr_limits")
   for (limit in stated_limits()) expect_match(text, format_count(limit), fixed = TRUE)
 })
 

@@ -74,9 +74,8 @@ test_that("every row of the table has a test", {
   expect_equal(anyDuplicated(readable), 0)
 })
 
-test_that("the manual lists the whole table as valid Rd", {
-  rd <- expect_silent(tools::parse_Rd(textConnection(readable_as_rd()), fragment = TRUE))
-  text <- paste(capture.output(tools::Rd2txt(rd, fragment = TRUE)), collapse = " ")
+test_that("the manual lists the whole table", {
+  text <- manual_page("readable_functions")
   listed <- vapply(readable_names(), grepl, NA, x = text, fixed = TRUE)
   expect_true(all(listed))
 })
