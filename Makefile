@@ -51,7 +51,7 @@ site: build
 
 bench: build
 	sh scripts/setup.sh bench
-	$(WITH_BUILD) sh bench/run.sh
+	$(WITH_BUILD) Rscript bench/run.R
 
 soundness: build
 	$(WITH_BUILD) REJECTR_STRESS=$(or $(TIMES),50) Rscript scripts/test.R 'soundness|padding|stored'

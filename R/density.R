@@ -122,7 +122,9 @@ values_together <- function(density, x, probing) {
   if (is.numeric(values) || is.logical(values)) {
     values <- as.numeric(values)
     if (isTRUE(density$vectorised) && length(values) == 1) return(rep_len(values, count))
-    if (length(values) == count && (isTRUE(density$vectorised) || agrees(density, x, values))) {
+    if (
+      length(values) == count && (isTRUE(density$vectorised) || agrees(density, x, values, probing))
+    ) {
       return(values)
     }
   }
@@ -143,10 +145,14 @@ ignore_failure <- function(error) {
 #' @inheritParams raw_values
 #' @param values A numeric vector.
 #' @noRd
-agrees <- function(density, x, values) {
+agrees <- function(density, x, values, probing) {
   count <- length(values)
-  spots <- c(2, count %/% 3, count %/% 2 + 1, count - 1, which.max(values), which.min(values))
-  if (!is.matrix(x)) spots <- c(spots, which.min(x), which.max(x))
+  # A search has tried the extremes already, so a run looks for them only at the start of a block.
+  some <- seq_len(if (probing) count else min(count, 1024))
+  spots <- c(
+    2, count %/% 3, count %/% 2 + 1, count - 1, which.max(values[some]), which.min(values[some])
+  )
+  if (!is.matrix(x)) spots <- c(spots, which.min(x[some]), which.max(x[some]))
   # A call that zeroes every value for one stray point can pass any few spots.
   if (isTRUE(values[spots[5]] == values[spots[6]])) {
     spots <- c(spots, seq(1, count, by = count %/% 64 + 1))

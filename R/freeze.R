@@ -16,7 +16,8 @@ name_seekers <- c(
 #' A function gets its own copy of each variable and function that it names, at any depth. It then
 #' keeps its behaviour when they change, and works in another R process.
 #' @param x Any object.
-#' @param copies An environment of the environments copied so far, by address.
+#' @param copies An environment of the environments copied so far, by address. Its attribute
+#'   `leaky` is set if code that can be read could still reach the workspace.
 #' @noRd
 freeze <- function(x, copies = new.env(parent = emptyenv())) {
   switch(typeof(x),
@@ -63,6 +64,7 @@ freeze_formula <- function(x, copies) {
 copy_variables <- function(code, home, copies, own = character()) {
   names <- all.names(code, unique = TRUE)
   seeks <- any(names %in% name_seekers)
+  if (seeks) attr(copies, "leaky") <- TRUE
   # A name can stand for a variable and for a function, so the copy has a layer for each.
   address <- paste("home", rlang::obj_address(home))
   variables <- copies[[address]] %||% new.env(FALSE, new.env(FALSE, topenv(home)))
@@ -119,7 +121,10 @@ names_in <- function(x) {
 #' @inheritParams freeze
 #' @noRd
 freeze_environment <- function(x, copies) {
-  if (nzchar(environmentName(x))) return(x)
+  if (nzchar(environmentName(x))) {
+    attr(copies, "leaky") <- TRUE
+    return(x)
+  }
   address <- rlang::obj_address(x)
   if (!is.null(copies[[address]])) return(copies[[address]])
   copy <- new.env(parent = parent.env(x))

@@ -66,8 +66,8 @@ plan_cells <- function(model, n) {
     model$tiers[[tier]] <- plan
   }
   plan$by_bounds <- isTRUE(model$by_bounds)
-  # Draws that wait for R's verdict take memory, and boxes leave many waiting.
-  proved_size <- if (length(model$region$lower) > 1) 2^17 else 2^20
+  # Boxes leave many draws to be made again, which takes memory.
+  proved_size <- if (length(model$region$lower) > 1) 2^19 else 2^22
   plan$segment_size <- if (proved) proved_size else checked_segment_size(n)
   plan
 }

@@ -12,13 +12,13 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
   formulas <- if (proved) list(target = pair$target$formula, proposal = pair$proposal$formula)
   list(
     route = if (native) "native" else "callback",
-    # At a low rate, many of the draws wait for R's verdict, and each takes memory.
-    segment_size = if (!native) checked_segment_size(n) else if (rate > 0.02) 2^20 else 2^17,
+    # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
+    segment_size = if (!native) checked_segment_size(n) else if (rate > 0.02) 2^22 else 2^19,
     target = pair$target, proposal = pair$proposal, sampler = pair$sampler, formulas = formulas,
     region = pair$region, log_M = log_constant, rate = rate, effort = min(n / rate, 1e8),
     native = matched$native, edges = matched$bins$edges %||% numeric(),
     spare_r = proved && is_slow_in_r(pair$target, pair$proposal),
-    flat_proposal = flat_height(pair, matched$native),
+    log_flat_height = log_flat_height(pair, matched$native),
     bulk = if (!proved && pair$dimension == 1) bulk_range(bound$survey, pair$region$discrete)
   )
 }
@@ -48,13 +48,13 @@ is_slow_in_r <- function(...) {
   slow && size < 200
 }
 
-#' The value of a proposal that was read and found to be uniform, or `NULL`
+#' The log density of a proposal that was read and found to be uniform, or `NULL`
 #' @inheritParams plan_pair
 #' @param native A `native_proposal()`, or `NULL`.
 #' @noRd
-flat_height <- function(pair, native) {
+log_flat_height <- function(pair, native) {
   if (is.null(native) || !is.null(native$survey) || is.null(pair$proposal$formula)) return(NULL)
-  user_scale(pair$proposal_survey$log_peak, pair$log)
+  log_density(pair$proposal, pair$proposal_survey$peak)
 }
 
 #' A function of points that gives `log(target / proposal)`, for a proved plan
@@ -63,7 +63,8 @@ flat_height <- function(pair, native) {
 log_ratio_evaluator <- function(plan) {
   function(x) {
     f <- read_log_density(plan$target, x)
-    replace(f - read_log_density(plan$proposal, x), f == -Inf, -Inf)
+    g <- plan$log_flat_height %||% read_log_density(plan$proposal, x)
+    replace(f - g, f == -Inf, -Inf)
   }
 }
 
@@ -73,8 +74,9 @@ log_ratio_evaluator <- function(plan) {
 probability_evaluator <- function(plan) {
   log <- plan$target$log
   M <- user_scale(plan$log_M, log)
+  flat <- if (!is.null(plan$log_flat_height)) user_scale(plan$log_flat_height, log)
   function(y) {
-    g <- plan$flat_proposal %||% density_values(plan$proposal, y)
+    g <- flat %||% density_values(plan$proposal, y)
     zero <- if (log) -Inf else 0
     if (min(g) == zero) require_possible(y, g > zero | at_region_end(y, plan$region))
     f <- raw_values(plan$target, y)

@@ -28,15 +28,20 @@ new_density_sampler <- function(model) {
 #' @noRd
 store_model <- function(home, model) {
   target <- model$target
+  copies <- new.env(FALSE, emptyenv())
+  recipe <- target_recipe(target)
+  recipe[c("fn", "args")] <- freeze(recipe[c("fn", "args")], copies)
+  may_change <- is.null(target$formula) || !is.null(attr(copies, "leaky"))
   stored <- list(
-    format = sampler_format, target = freeze(target_recipe(target)), formula = target$formula,
+    format = sampler_format, target = recipe, formula = target$formula,
     reason = target$reason, vectorised = isTRUE(target$vectorised), constant = target$constant,
     log_scale = target$log_scale, region = model$region, modes = model$modes,
-    effort = model$effort, survey = model$survey, guide = model$guide, marks = mark_target(model)
+    effort = model$effort, survey = model$survey, guide = model$guide,
+    marks = if (may_change) mark_target(model)
   )
   stored$checksum <- stored_checksum(stored)
   home$stored <- stored
-  home$cache <- NULL
+  cache_model(home)
 }
 
 #' A few typical points and the target's values there, by which to notice that it has changed
@@ -112,6 +117,14 @@ restore_model <- function(home) {
     ))
   }
   if (!tryCatch(is_intact(stored), condition = function(condition) FALSE)) abort_damaged()
+  cache_model(home)
+}
+
+#' Build the model from what is stored, and keep it for this process
+#' @inheritParams store_model
+#' @noRd
+cache_model <- function(home) {
+  stored <- home$stored
   model <- list2env(stored[c("region", "modes", "effort", "survey", "guide")], parent = emptyenv())
   reading <- list(
     formula = stored$formula, reason = stored$reason, constant = stored$constant,

@@ -1,5 +1,5 @@
 # density_sampler() and rdensity() against the table-building samplers on CRAN.
-if (!exists("compare")) source("bench/measure.R")
+source("bench/measure.R")
 
 # The peers need more than the density: modes, log density and derivatives.
 densities <- list(
@@ -94,15 +94,3 @@ compare(
   ),
   target = 1 / 3
 )
-
-sampler <- density_sampler(lab_target, 0, 1)
-for (n in c(1e7, 1e8)) {
-  compare(
-    sprintf("Lab target, built, 1e%d draws", log10(n)), function() sampler(n),
-    list(
-      "as many calls of 1e6" = function() for (call in seq_len(n / 1e6)) sampler(1e6),
-      "filling a vector" = function() numeric(n)
-    ),
-    rounds = 3
-  )
-}

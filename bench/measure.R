@@ -33,7 +33,7 @@ median_seconds <- function(tasks, rounds = 7) {
 #' @param ours,theirs Numbers in `unit`, a string. Less is better.
 #' @param target A number, the least `theirs / ours` wanted, or `NA`.
 record <- function(work, against, ours, theirs, target = NA, unit = "ms") {
-  row <- data.frame(work, against, ours, theirs, unit, ratio = theirs / ours, target, group = "")
+  row <- data.frame(work, against, ours, theirs, unit, ratio = theirs / ours, target)
   results <<- rbind(results, row)
   verdict <- ""
   if (!is.na(target)) verdict <- sprintf(

@@ -1,5 +1,5 @@
 # Peak memory beyond the result, each call in a new process. It needs Linux's /proc.
-if (!exists("compare")) source("bench/measure.R")
+source("bench/measure.R")
 
 #' Megabytes by which a call raises the peak resident memory, less the size of its result
 #' @param call A quoted call that returns draws.

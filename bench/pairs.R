@@ -1,5 +1,5 @@
 # rejection_sample() and draw_one(), set-up included.
-if (!exists("compare")) source("bench/measure.R")
+source("bench/measure.R")
 
 #' Compare 1e6 draws from a pair with vectorised R
 #' @inheritParams vectorised_r
@@ -54,8 +54,3 @@ compare(
   "draw_one()", function() draw_one(lab_target, dunif, runif, 2.5),
   list("the lab's R loop" = function() lab_loop(lab_target, dunif, runif, 2.5)), 1
 )
-
-on_threads <- function(threads) {
-  function() rejection_sample(lab_target, dunif, runif, 2.5, 1e7, threads = threads)
-}
-compare("Example 1, 1e7 draws, 2 threads", on_threads(2), list("1 thread" = on_threads(1)), 1.5)

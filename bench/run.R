@@ -1,9 +1,19 @@
-source("bench/measure.R")
-for (group in c("pairs", "densities", "vectors", "memory")) {
-  done <- NROW(results)
+# Runs each group of benchmarks in a process of its own, and records the figures for the vignette.
+
+# Page faults cost every sampler the same and vary widely between machines, so memory is reused.
+reuse <- c(MALLOC_MMAP_MAX_ = "0", MALLOC_TRIM_THRESHOLD_ = "8000000000")
+environments <- list(
+  pairs = reuse, densities = reuse, large = c(reuse, R_VSIZE = "3G"), vectors = reuse,
+  memory = character()
+)
+run_group <- function(group) {
   source(file.path("bench", paste0(group, ".R")))
-  results$group[seq(done + 1, nrow(results))] <- group
+  cbind(results, group)
 }
+results <- do.call(rbind, Map(
+  function(group, env) callr::r(run_group, list(group), env = env, show = TRUE),
+  names(environments), environments
+))
 figures <- c("ours", "theirs", "ratio", "target")
 results[figures] <- lapply(results[figures], signif, 3)
 

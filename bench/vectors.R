@@ -1,5 +1,5 @@
 # Random vectors and workers.
-if (!exists("compare")) source("bench/measure.R")
+source("bench/measure.R")
 
 #' A task that makes `n` draws in vectorised R from a uniform proposal on a box
 #' @param f A function of two numeric vectors.

@@ -17,7 +17,8 @@ using Proposer = std::function<Rcpp::RObject(std::size_t, Key)>;
 class CallbackLoop {
  public:
   // With a `squeeze`, the referee settles its close calls. Without one, the referee's function is
-  // the acceptance probability, and sees every proposal. `bins` are edges to count proposals by.
+  // the acceptance probability, and sees every proposal. `bins` are edges to count proposals by,
+  // and are those of the squeeze.
   CallbackLoop(Job& job, Domain domain, Proposer propose, const Squeeze* squeeze, Referee& referee,
                std::vector<double> bins)
       : job_(job),
@@ -35,7 +36,7 @@ class CallbackLoop {
   // seen so far may end the run before the count of acceptances alone would.
   double fill(Points out, Key key, double rate, bool impatient) {
     Stream stream(key.child(0));
-    const double largest = std::max(16, (1 << 14) / out.dimension);
+    const double largest = std::max(16, (1 << 15) / out.dimension);
     double made = 0;
     std::size_t place = 0;
     for (std::uint64_t block = 1; place < out.count; ++block) {
@@ -47,6 +48,7 @@ class CallbackLoop {
       const Points y{REAL(proposals), count, count, out.dimension};
       refuse_repeats(y);
       const bool all_inside = select_inside(y);
+      if (!bins_.empty()) count_by_bin(y);
       squeeze_ ? screen(y, stream) : check(y, all_inside ? SEXP(proposals) : R_NilValue, stream);
       const std::size_t taken = std::min(kept_.size(), out.count - place);
       for (int k = 0; k < out.dimension; ++k) {
@@ -88,29 +90,38 @@ class CallbackLoop {
     return kept_.size() == y.count;
   }
 
+  void count_by_bin(Points y) {
+    constexpr std::size_t batch = 8;
+    bin_.resize(y.count);
+    std::size_t i = 0;
+    for (; i + batch <= y.count; i += batch) {
+      std::copy_n(bins_of<batch>(bins_, y.data + i).begin(), batch, &bin_[i]);
+    }
+    for (; i < y.count; ++i) bin_[i] = bins_of<1>(bins_, y.data + i)[0];
+    for (const std::size_t place : kept_) ++counts_[bin_[place]];
+  }
+
   void screen(Points y, Stream& stream) {
     referee_.function().note_garbage(static_cast<R_xlen_t>(y.count));
     std::vector<Undecided> undecided;
     std::size_t count = 0;
     for (const std::size_t i : kept_) {
-      const std::size_t bin = squeeze_->index(y.data[i]);
-      const Squeeze::Band band = squeeze_->band(bin);
+      const Squeeze::Band band = squeeze_->band(bin_[i]);
       const double u = stream.uniform();
-      ++counts_[bin];
       kept_[count] = i;
-      count += u < band.ceiling ? 1 : 0;
-      if ((u < band.ceiling) & (u >= band.floor)) {
+      count += static_cast<std::size_t>(u < band.ceiling);
+      // One test that seldom holds is cheaper than two that hold at random.
+      if ((u - band.floor) * (band.ceiling - u) >= 0 && u < band.ceiling && u >= band.floor) {
         undecided.push_back({i, std::log(u), std::log(band.floor), std::log(band.ceiling)});
       }
     }
+    kept_.resize(count);
     const std::vector<std::size_t> rejected = referee_(y, undecided);
-    auto next = rejected.begin();
-    const auto is_rejected = [&](std::size_t i) {
-      return next != rejected.end() && *next == i && (++next, true);
-    };
-    kept_.erase(std::remove_if(kept_.begin(), kept_.begin() + static_cast<std::ptrdiff_t>(count),
-                               is_rejected),
-                kept_.end());
+    std::vector<std::size_t> accepted;
+    accepted.reserve(count);
+    std::set_difference(kept_.begin(), kept_.end(), rejected.begin(), rejected.end(),
+                        std::back_inserter(accepted));
+    kept_.swap(accepted);
     expected_ += static_cast<double>(kept_.size());
     accepted_ += static_cast<double>(kept_.size());
   }
@@ -120,9 +131,6 @@ class CallbackLoop {
     PointFunction& probability = referee_.function();
     const Rcpp::RObject values =
         whole_block == R_NilValue ? probability(y, kept_) : probability(whole_block, y.count);
-    if (!bins_.empty()) {
-      for (const std::size_t i : kept_) ++counts_[bin_of(bins_, y.data[i])];
-    }
     const double* p = REAL(values);
     std::size_t count = 0;
     double sum = 0;
@@ -130,7 +138,7 @@ class CallbackLoop {
       if (!(*p <= 1 + 1e-9)) throw Fault("mismatch", point_at(y, i), *p);
       sum += *p;
       kept_[count] = i;
-      count += stream.uniform() < *p++ ? 1 : 0;
+      count += static_cast<std::size_t>(stream.uniform() < *p++);
     }
     kept_.resize(count);
     expected_ += sum;
@@ -153,7 +161,7 @@ class CallbackLoop {
   const Squeeze* squeeze_;
   Referee& referee_;
   std::vector<double> bins_, counts_;
-  std::vector<std::size_t> kept_;
+  std::vector<std::size_t> kept_, bin_;
   std::array<double, 8> head_{};
   double proposed_ = 0, accepted_ = 0, expected_ = 0;
 };

@@ -44,8 +44,9 @@ SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP arg
     const Table table(partition.envelope(), domain.discrete, slot_bits_for(count));
     SEXP vectorised = field(reading, "vectorised");
     const Rcpp::Shield<SEXP> more(Rf_list4(target, args, log, vectorised));
+    // With so few points, a call of R costs more than the bounds, so R sees only some.
     Referee referee(
-        PointFunction(evaluate, more), [&] { return bounds; }, 0, number(vectorised) == 0);
+        PointFunction(evaluate, more), [&] { return bounds; }, 0, bounds.cost() < 200);
     const auto size = static_cast<std::size_t>(count);
     Rcpp::NumericVector draws(Rcpp::no_init(static_cast<R_xlen_t>(size)));
     BlockRunner(table_filler(table, fastest_kernel()), std::ref(referee), 1, [](double) {

@@ -14,11 +14,11 @@ for (name in names(right)) {
     draw <- function(kernel, threads) {
       withr::local_options(rejectr.kernel = kernel)
       set.seed(2)
-      route$draw(7e4, threads = threads)
+      route$draw(1.4e5, threads = threads)
     }
     reference <- draw("portable", 1)
     for (kernel in kernel_names()) expect_identical(draw(kernel, 2), reference)
-    expect_false(identical(route$draw(7e4), reference))
+    expect_false(identical(route$draw(1.4e5), reference))
   })
 
   test_that(paste(name, "gives any small number of draws"), {

@@ -6,13 +6,13 @@ test_that("every route gives the same draws, report and seed on every plan", {
     bowl <- function(x) exp(-rowSums(x^4))
     sampler <- density_sampler(dnorm)
     calls <- list(
-      native = function(...) rejection_sample(dnorm, dcauchy, rcauchy, n = 1.1e6, ...),
+      native = function(...) rejection_sample(dnorm, dcauchy, rcauchy, n = 4.3e6, ...),
       squeezed = function(...) {
         rejection_sample(dnorm, dcauchy, function(n) rnorm(n) / rnorm(n), n = 5000, ...)
       },
       checked = function(...) rejection_sample(curve, dunif, runif, n = 3001, ...),
       vectors = function(...) rejection_sample(bowl, t_proposal(c(a = 0, 0), 1, 4), n = 999, ...),
-      cells = function(...) sampler(1.1e6, ...),
+      cells = function(...) sampler(4.3e6, ...),
       boxes = function(...) rdensity(3e5, bowl, c(-3, -3), 3, ...),
       none = function(...) sampler(0, ...)
     )

@@ -89,23 +89,30 @@ class BlockRunner {
     for (std::size_t first = 0; first < out.count; first += block_size) {
       blocks.push_back({out.part(first, block_size), key.child(blocks.size())});
     }
-    run_blocks(blocks);
-    std::vector<Undecided> undecided;
-    for (std::size_t b = 0; b < blocks.size(); ++b) {
-      proposals_ += blocks[b].proposals;
-      for (Undecided point : blocks[b].undecided) {
-        point.place += b * block_size;
-        undecided.push_back(point);
+    std::vector<std::size_t> rejected;
+    for (std::size_t b = 0; b < blocks.size();) {
+      std::vector<Undecided> undecided;
+      for (const std::size_t end = run_blocks(blocks, b); b < end; ++b) {
+        proposals_ += blocks[b].proposals;
+        for (Undecided point : blocks[b].undecided) {
+          point.place += b * block_size;
+          undecided.push_back(point);
+        }
+        blocks[b].undecided = std::vector<Undecided>();
       }
-      blocks[b].undecided = std::vector<Undecided>();
+      watch_(proposals());
+      if (undecided.empty()) continue;
+      const std::vector<std::size_t> places = judge_(out, undecided);
+      rejected.insert(rejected.end(), places.begin(), places.end());
     }
-    watch_(proposals());
-    return undecided.empty() ? std::vector<std::size_t>() : judge_(out, undecided);
+    return rejected;
   }
 
-  // Threads live for one round only, so none is lost to fork().
-  void run_blocks(std::vector<Block>& blocks) {
-    std::atomic<std::size_t> next{0};
+  // Runs blocks from `first` until so many points await the judge that memory matters, and returns
+  // the block to go on from. Threads live for one such call only, so none is lost to fork().
+  std::size_t run_blocks(std::vector<Block>& blocks, std::size_t first) {
+    constexpr std::size_t most_waiting = 1 << 16;
+    std::atomic<std::size_t> next{first}, waiting{0};
     std::atomic<std::uint64_t> reported{proposals_};
     std::atomic<bool> stop{false};
     const auto work = [&](bool calling) {
@@ -114,16 +121,20 @@ class BlockRunner {
         if (stop) throw Stopped{};
         if (calling) watch_(static_cast<double>(reported));
       };
-      for (std::size_t b = next++; b < blocks.size() && !stop; b = next++) {
+      while (!stop && waiting < most_waiting) {
+        const std::size_t b = next++;
+        if (b >= blocks.size()) return;
         Block block = blocks[b];
         block.report = &report;
         filler_(block);
+        waiting += block.undecided.size();
         blocks[b] = std::move(block);
       }
     };
     std::vector<std::future<void>> helpers;
     try {
-      for (std::size_t t = 1; t < std::min<std::size_t>(threads_, blocks.size() / 4); ++t) {
+      for (std::size_t t = 1; t < std::min<std::size_t>(threads_, (blocks.size() - first) / 8);
+           ++t) {
         if (!hire(helpers, [&] { work(false); })) break;
       }
       work(true);
@@ -138,6 +149,7 @@ class BlockRunner {
       helpers.clear();
       throw;
     }
+    return std::min<std::size_t>(next, blocks.size());
   }
 
   // A system that refuses a thread leaves the work to the others.

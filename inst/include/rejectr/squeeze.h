@@ -6,14 +6,19 @@
 
 namespace rejectr {
 
-// How many of the sorted `edges` are at most `x`, found without a branch to mispredict.
-inline std::size_t bin_of(const std::vector<double>& edges, double x) {
-  if (edges.empty()) return 0;
-  const double* base = edges.data();
-  for (std::size_t left = edges.size(); left > 1; left -= left / 2) {
-    base += static_cast<std::size_t>(base[left / 2 - 1] <= x) * (left / 2);
+// For each of `Count` values, how many of the sorted `edges` are at most that value. The searches
+// advance together and without a branch, so none waits on its own last load.
+template <std::size_t Count>
+std::array<std::size_t, Count> bins_of(const std::vector<double>& edges, const double* x) {
+  std::array<std::size_t, Count> bins{};
+  for (std::size_t left = edges.size() + 1; left > 1; left -= left / 2) {
+    const std::size_t half = left / 2;
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < Count; ++i) {
+      bins[i] += half & -static_cast<std::size_t>(edges[bins[i] + half - 1] <= x[i]);
+    }
   }
-  return static_cast<std::size_t>(base - edges.data()) + (*base <= x ? 1 : 0);
+  return bins;
 }
 
 class Squeeze {
@@ -31,7 +36,7 @@ class Squeeze {
 
   Band band(std::size_t i) const { return bands_[i]; }
 
-  std::size_t index(double x) const { return bin_of(edges_, x); }
+  std::size_t index(double x) const { return bins_of<1>(edges_, &x)[0]; }
 
   // The same, for an `x` known to lie in band `first` or just after it.
   std::size_t index_from(std::size_t first, double x) const {

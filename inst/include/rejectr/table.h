@@ -16,7 +16,7 @@ constexpr int most_slot_bits = 12;
 // More slots leave less to the slow path, but take longer to pack and crowd the cache.
 inline int slot_bits_for(double effort) {
   require_intact(effort >= 0);
-  if (effort > 2e7) return most_slot_bits;
+  if (effort >= 1e7) return most_slot_bits;
   return std::clamp(static_cast<int>(std::log2(effort + 1) / 2) + 2, 4, most_slot_bits - 1);
 }
 
