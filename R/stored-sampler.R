@@ -44,43 +44,6 @@ store_model <- function(home, model) {
   cache_model(home)
 }
 
-#' A few typical points and the target's values there, by which to notice that it has changed
-#' @inheritParams new_density_sampler
-#' @return A list of the points `x` and their `values`, or `NULL` for a target that is random.
-#' @noRd
-mark_target <- function(model) {
-  axes <- seq_along(model$region$lower)
-  cells <- model$survey$cells
-  if (is.null(cells)) {
-    x <- with_stream(draw_mixture(model$guide$mixture, 3))
-  } else {
-    lo <- cells[axes, , drop = FALSE]
-    widths <- cells[length(axes) + axes, , drop = FALSE] - lo
-    mass <- cells[2 * length(axes) + 2, ] + colSums(log(widths + model$region$discrete))
-    mass <- cumsum(exp(mass - max(mass)))
-    x <- t(
-      (lo + 0.4 * widths)[, findInterval(c(0.2, 0.5, 0.8) * max(mass), mass) + 1, drop = FALSE]
-    )
-    if (model$region$discrete) x <- floor(x)
-    if (length(axes) == 1) x <- x[, 1]
-  }
-  marks <- function() list(x = x, values = raw_values(model$target, x, probing = TRUE))
-  if (!is.null(model$target$formula)) return(marks())
-  with_stream(if (identical(first <- marks(), marks())) first)
-}
-
-#' Whether a target still has the values that it had when its sampler was built
-#' @param density A `new_density()`.
-#' @param marks A `mark_target()`.
-#' @noRd
-is_unchanged <- function(density, marks) {
-  if (is.null(marks)) return(TRUE)
-  now <- raw_values(density, marks$x, probing = TRUE)
-  identical(now, marks$values) || isTRUE(
-    all.equal(now, marks$values, tolerance = 1e-9, scale = max(abs(marks$values), 1e-300))
-  )
-}
-
 #' @param stored A list in the stored format.
 #' @noRd
 stored_checksum <- function(stored) {
@@ -164,39 +127,4 @@ draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...
   draws <- draw_from_model(model, n, settings)
   if (!identical(model$modes, home$stored$modes)) store_model(home, model)
   draws
-}
-
-#' What a sampler says of itself
-#' @param sampler A `density_sampler`.
-#' @return A list of `guarantee`, `reason`, `log`, `support`, `rate`, `log_mass`, and the `survey`
-#'   behind them, which is `NULL` for a vector that cannot be read.
-#' @noRd
-sampler_summary <- function(sampler) {
-  model <- restore_model(environment(sampler))
-  summary <- list(
-    guarantee = model$survey$guarantee %||% "checked", reason = model$target$reason,
-    log = model$target$log, support = model$region
-  )
-  if (is.null(model$survey)) return(c(summary, model$guide[c("rate", "log_mass")]))
-  survey <- plan_cells(model, 1e6)$survey
-  if (!is.null(survey$support)) summary$support[c("lower", "upper")] <- survey$support
-  c(summary, list(rate = cell_rate(model, survey), log_mass = survey$log_mass, survey = survey))
-}
-
-#' The share of an envelope that lies under the target
-#' @inheritParams new_density_sampler
-#' @param survey One of the model's surveys.
-#' @noRd
-cell_rate <- function(model, survey) {
-  cells <- survey$cells
-  dimension <- length(model$region$lower)
-  if (dimension == 1) {
-    areas <- cells[4, ] + log(cell_widths(cells, model$region$discrete))
-    envelope <- log_sum(c(areas, survey$atoms[2, ]))
-    return(exp(log_sum(survey$log_mass) - log(2) - envelope))
-  }
-  # Bounds on boxes are too far apart to average, so a private run counts the acceptances.
-  draws <- 2e4
-  run <- with_stream(run_plan(plan_cells(model, 1e6), draws, run_settings(1, NULL, FALSE, FALSE)))
-  if (is_fault(run)) NA_real_ else draws / run$proposals
 }

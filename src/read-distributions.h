@@ -139,7 +139,7 @@ Value read_draw(Call& call) {
   Interval range{Where == Support::line ? -inf : 0, Where == Support::unit ? 1 : inf};
   if (Where == Support::between) {
     range = hull(parameters[0].range(), parameters[1].range());
-    // No generator of R comes this near to an end.
+    // The margin holds too little mass to matter, and survives the rounding of what follows.
     const double margin = 1e-11 * (range.hi - range.lo);
     if (reader.open_ends && range.finite()) range = {range.lo + margin, range.hi - margin};
   }

@@ -1,0 +1,76 @@
+#' A density's values on the user's scale, none of them negative or missing
+#' @inheritParams raw_values
+#' @param values A numeric vector, the raw values.
+#' @noRd
+density_values <- function(density, x, values = raw_values(density, x)) {
+  least <- if (density$log) -Inf else 0
+  if (isTRUE(min(values, Inf) >= least)) return(values)
+  bad <- which(is.na(values) | values < least - rounding_error(density, values))
+  if (length(bad) > 0) abort_bad_value(density$arg, points_at(x, bad[1]), values[bad[1]])
+  pmax(values, least)
+}
+
+#' How far a density that touches zero may dip below it by rounding
+#' @inheritParams raw_values
+#' @param values A numeric vector, which gives the scale if no survey has.
+#' @noRd
+rounding_error <- function(density, values = 0) {
+  if (is.null(density$log_scale)) return(1e-13 * max(values[is.finite(values)], 0))
+  1e-13 * exp(min(density$log_scale, 700))
+}
+
+#' The log density, with an error wherever the density is negative or missing
+#' @inheritParams raw_values
+#' @noRd
+log_density <- function(density, x) {
+  values <- density_values(density, x)
+  if (density$log) values else log(values)
+}
+
+#' The log density, with `NaN` wherever the density fails or is negative or missing
+#' @inheritParams raw_values
+#' @noRd
+probe_log_density <- function(density, x) {
+  values <- raw_values(density, x, probing = TRUE)
+  if (density$log) return(values)
+  values[which(values < 0 & values > -rounding_error(density))] <- 0
+  suppressWarnings(log(values))
+}
+
+#' The log of a density that was read, as cheaply as R can give it, with `NaN` where it is negative
+#' @inheritParams raw_values
+#' @noRd
+read_log_density <- function(density, x) {
+  if (!isTRUE(density$vectorised)) return(probe_log_density(density, x))
+  withCallingHandlers(
+    {
+      values <- rep_len(as.numeric(density$evaluate(x)), length(x))
+      if (density$log) values else log(values)
+    },
+    warning = function(warning) tryInvokeRestart("muffleWarning"),
+    error = function(error) values_one_by_one(density, x, probing = FALSE)
+  )
+}
+
+#' Report an error inside a user's density
+#' @param arg A string, the argument that the density was given as.
+#' @param x A numeric vector, the point.
+#' @param error A condition.
+#' @noRd
+abort_failed_call <- function(arg, x, error) {
+  abort_rejectr("density", "{.arg {arg}} failed at {format_point(x)}.", x = drop(x), parent = error)
+}
+
+#' Report a value that no density takes
+#' @inheritParams abort_failed_call
+#' @param value Any object, what the density returned.
+#' @noRd
+abort_bad_value <- function(arg, x, value) {
+  scalar <- length(value) == 1 && (is.numeric(value) || is.logical(value))
+  abort_rejectr("density", c(
+    "{.arg {arg}} returned {describe(value)} at {format_point(x)}.",
+    i = if (!scalar) "A density must return one number for each point.",
+    i = if (scalar) "Return 0 outside the support, or give {.arg lower} and {.arg upper}.",
+    i = if (scalar && isTRUE(value < 0)) "If it is a log density, set {.code log = TRUE}."
+  ), x = drop(x))
+}

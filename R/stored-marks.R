@@ -1,0 +1,36 @@
+#' A few typical points and the target's values there, by which to notice that it has changed
+#' @inheritParams new_density_sampler
+#' @return A list of the points `x` and their `values`, or `NULL` for a target that is random.
+#' @noRd
+mark_target <- function(model) {
+  axes <- seq_along(model$region$lower)
+  cells <- model$survey$cells
+  if (is.null(cells)) {
+    x <- with_stream(draw_mixture(model$guide$mixture, 3))
+  } else {
+    lo <- cells[axes, , drop = FALSE]
+    widths <- cells[length(axes) + axes, , drop = FALSE] - lo
+    mass <- cells[2 * length(axes) + 2, ] + colSums(log(widths + model$region$discrete))
+    mass <- cumsum(exp(mass - max(mass)))
+    x <- t(
+      (lo + 0.4 * widths)[, findInterval(c(0.2, 0.5, 0.8) * max(mass), mass) + 1, drop = FALSE]
+    )
+    if (model$region$discrete) x <- floor(x)
+    if (length(axes) == 1) x <- x[, 1]
+  }
+  marks <- function() list(x = x, values = raw_values(model$target, x, probing = TRUE))
+  if (!is.null(model$target$formula)) return(marks())
+  with_stream(if (identical(first <- marks(), marks())) first)
+}
+
+#' Whether a target still has the values that it had when its sampler was built
+#' @param density A `new_density()`.
+#' @param marks A `mark_target()`.
+#' @noRd
+is_unchanged <- function(density, marks) {
+  if (is.null(marks)) return(TRUE)
+  now <- raw_values(density, marks$x, probing = TRUE)
+  identical(now, marks$values) || isTRUE(
+    all.equal(now, marks$values, tolerance = 1e-9, scale = max(abs(marks$values), 1e-300))
+  )
+}
