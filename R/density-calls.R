@@ -51,7 +51,7 @@ values_together <- function(density, x, probing) {
   count <- NROW(x)
   if (isFALSE(density$vectorised) || count < 2) return(NULL)
   if (is.na(density$vectorised) && count < 8) return(NULL)
-  values <- tryCatch(density$evaluate(x), error = ignore_failure)
+  values <- on_trial(density$evaluate(x))
   if (is.numeric(values) || is.logical(values)) {
     values <- as.numeric(values)
     if (isTRUE(density$vectorised) && length(values) == 1) return(rep_len(values, count))
@@ -63,6 +63,19 @@ values_together <- function(density, x, probing) {
   }
   if (!probing) density$vectorised <- FALSE
   NULL
+}
+
+#' The value of a call that may be wrong for the function, or `NULL` if it fails
+#' @param call An expression.
+#' @noRd
+on_trial <- function(call) {
+  # With this set, as in R CMD check --as-cran, R 4.2 aborts when a vector reaches `||`.
+  strictness <- Sys.getenv("_R_CHECK_LENGTH_1_LOGIC2_")
+  if (nzchar(strictness)) {
+    Sys.setenv("_R_CHECK_LENGTH_1_LOGIC2_" = "true")
+    on.exit(Sys.setenv("_R_CHECK_LENGTH_1_LOGIC2_" = strictness))
+  }
+  tryCatch(call, error = ignore_failure)
 }
 
 #' Drop an error from a trial call, unless R raised it to enforce `setTimeLimit()`

@@ -37,7 +37,7 @@ trial_points <- function(x) {
 #' @param count A number.
 #' @noRd
 try_numbers <- function(call, count) {
-  value <- tryCatch(suppressWarnings(call), error = function(error) NULL)
+  value <- on_trial(suppressWarnings(call))
   if ((is.numeric(value) || is.logical(value)) && length(value) == count) as.numeric(value)
 }
 

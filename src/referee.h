@@ -41,7 +41,7 @@ class PointFunction {
 
   // R lets garbage grow in proportion to its heap, which holds the result.
   void note_garbage(R_xlen_t numbers) {
-    constexpr R_xlen_t most_numbers = 1 << 19;
+    constexpr R_xlen_t most_numbers = 1 << 20;
     garbage_ += numbers;
     if (garbage_ < most_numbers) return;
     garbage_ = 0;

@@ -41,6 +41,8 @@ local_page <- function(address, frame = parent.frame()) {
     # Chromium will not start as root with its sandbox on.
     if (Sys.info()[["effective_user"]] == "root") "--no-sandbox"
   )
+  # Chromium cannot start with a sanitizer preloaded.
+  withr::local_envvar(LD_PRELOAD = NA)
   browser <- chromote::Chromote$new(chromote::Chrome$new(find_chromium(), flags))
   withr::defer(browser$close(), frame)
   page <- browser$new_session(width = 1400, height = 900)
