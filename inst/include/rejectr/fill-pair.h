@@ -57,7 +57,10 @@ class PairFiller {
     }
   }
 
-  void operator()(Block& block) { table_.discrete() ? fill<true>(block) : fill<false>(block); }
+  void operator()(Block& block) {
+    if (table_.discrete()) return fill<true, false>(block);
+    table_.even() ? fill<false, true>(block) : fill<false, false>(block);
+  }
 
  private:
   static_assert(digit_bits + most_slot_bits == 32);
@@ -78,7 +81,8 @@ class PairFiller {
     return made;
   }
 
-  template <bool Discrete>
+  // `Even` slots need no look-up, which leaves the cache to the gates.
+  template <bool Discrete, bool Even>
   void fill(Block& block) {
     constexpr std::uint64_t report_interval = 1 << 19;
     Lanes lanes(block.key);
@@ -87,6 +91,7 @@ class PairFiller {
     Proposals kept;
     const Slot* slots = slots_.data();
     const Gate* gates = gates_.data();
+    const Slot first = slots_[0];
     const int shift = 32 - table_.bits();
     std::size_t place = 0, position = chunk_size;
     for (std::uint64_t made = kept.size(); place < block.out.count; made += kept.size()) {
@@ -107,7 +112,8 @@ class PairFiller {
         for (std::size_t i = 0; i < run; ++i) {
           const std::size_t slot = next[i] >> shift;
           const std::uint32_t above = digits_of(next[i]) - gates[slot].floor;
-          out[place] = slots[slot].at<Discrete>(share[i]);
+          out[place] = Even ? first.at<false>(static_cast<int>(slot) + share[i])
+                            : slots[slot].at<Discrete>(share[i]);
           // Digits below the floor wrap round, which sets the top bit.
           place += above >> 31;
           if (__builtin_expect(above < gates[slot].doubt, 0)) {

@@ -69,6 +69,7 @@ class Table {
 
   int bits() const { return bits_; }
   bool discrete() const { return discrete_; }
+  bool even() const { return cells_.empty() && rests_.empty(); }
   std::size_t capacity() const { return std::size_t{1} << bits_; }
   const std::vector<Slot>& slots() const { return slots_; }
 
