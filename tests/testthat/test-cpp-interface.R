@@ -78,7 +78,7 @@ test_that("a package builds the example with LinkingTo", {
   callr::rcmd("INSTALL", c("--no-test-load", "-l", library, package), fail_on_status = TRUE)
   chain <- callr::r(libpath = c(library, .libPaths()), function() {
     set.seed(5)
-    client::gibbs(1e5, rejectr::density_sampler(function(x) exp(-x^4)))
+    asNamespace("client")$gibbs(1e5, rejectr::density_sampler(function(x) exp(-x^4)))
   })
   grid <- seq(-3, 3, by = 0.005)
   margin <- rowSums(exp(-outer(grid^4, grid^4, "+") - outer(grid, grid, "-")^2 / 2))
