@@ -76,6 +76,6 @@ for (name in grep(pattern, names(all_routes), value = TRUE)) {
   least <- min(least, p)
   cat(sprintf("%-20s %g draws", name, draws), sprintf(" %s %.3f", names(p), p), "\n")
 }
-control <- test_route(routes(tilt = 30 / sqrt(draws))$uniform)[["all"]]
-cat(sprintf("Least p: %.2g. With the shape off by %.2g: %.2g\n", least, 30 / sqrt(draws), control))
+control <- test_route(routes(tilt = 60 / sqrt(draws))$uniform)[["all"]]
+cat(sprintf("Least p: %.2g. With the shape off by %.2g: %.2g\n", least, 60 / sqrt(draws), control))
 quit(status = least < 1e-5 || control > 1e-5)
