@@ -47,7 +47,7 @@ release: check
 
 site: build
 	sh scripts/setup.sh docs
-	$(WITH_BUILD) Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE)'
+	$(WITH_BUILD) Rscript -e 'options(pkgdown.internet = FALSE); pkgdown::build_site(install = FALSE, new_process = FALSE)'
 
 bench: build
 	sh scripts/setup.sh bench
