@@ -26,8 +26,8 @@ struct Generator {
   std::optional<BoxFiller> boxes;
 };
 
-Proposer native_proposer(const NativeProposal& native, Referee& referee, Kernel kernel) {
-  return [&native, &referee, kernel](std::size_t count, Key key) {
+Proposer native_proposer(const NativeProposal& native, Referee& referee, const Kernel& kernel) {
+  return [&native, &referee, &kernel](std::size_t count, Key key) {
     Rcpp::NumericVector y(Rcpp::no_init(static_cast<R_xlen_t>(count)));
     BlockRunner(table_filler(native.table, kernel), std::ref(referee), 1, [](double) {
     }).fill({y.begin(), count, count, 1}, key);
@@ -76,7 +76,7 @@ SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate) {
     Job job(request, 1);
     PairFiller filler(native.table,
                       density_bounds(formula_of(native.formula), native.domain, [] {}), squeeze,
-                      domain, job.kernel(), job.sieve());
+                      domain, job.kernel());
     Referee referee = ratio_referee(evaluate, plan);
     return job.run_blocks(std::ref(filler), std::ref(referee));
   });

@@ -26,7 +26,7 @@ SEXP stated_limits() {
 // [[Rcpp::export(rng = false)]]
 Rcpp::CharacterVector kernel_names() {
   Rcpp::CharacterVector names;
-  for (const NamedKernel& entry : available_kernels()) names.push_back(entry.name);
+  for (const Kernel& kernel : available_kernels()) names.push_back(kernel.name);
   return names;
 }
 

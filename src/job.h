@@ -26,8 +26,7 @@ class Job {
     require_intact(segment_size_ > 0);
   }
 
-  Kernel kernel() const { return kernel_.kernel; }
-  Sieve sieve() const { return kernel_.sieve; }
+  const Kernel& kernel() const { return kernel_; }
   double count() const { return static_cast<double>(count_); }
   double max_proposals() const { return max_proposals_; }
 
@@ -66,7 +65,7 @@ class Job {
   std::size_t count_, segment_size_;
   std::uint64_t first_segment_;
   int threads_;
-  NamedKernel kernel_;
+  const Kernel& kernel_;
   double max_proposals_;
   SEXP tick_;
   int dimension_;

@@ -1,8 +1,8 @@
-// The generator, compiled for each instruction set.
+// The inner steps of the bulk loops, compiled for each instruction set.
 #ifndef REJECTR_KERNELS_H
 #define REJECTR_KERNELS_H
 
-#include <rejectr/sieve.h>
+#include <rejectr/kernel.h>
 
 #include <vector>
 
@@ -13,12 +13,6 @@
 #endif
 
 namespace rejectr {
-
-struct NamedKernel {
-  const char* name;
-  Kernel kernel;
-  Sieve sieve;
-};
 
 namespace kernels {
 
@@ -59,25 +53,91 @@ __attribute__((target("avx512f,popcnt"))) inline std::size_t avx512_sieve(const 
   }
   return count;
 }
+
+// Loading each slot whole and then parting origins from widths is faster than two gathers.
+__attribute__((target("avx2"))) inline __m256d two_slots(const Slot* slots,
+                                                         const std::uint64_t* top) {
+  return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(&slots[top[0]].origin)),
+                              _mm_loadu_pd(&slots[top[2]].origin), 1);
+}
+
+__attribute__((target("avx2"))) inline Misses avx2_place(const Chunk& chunk, const Table& table,
+                                                         double* out, const double* next) {
+  const Slot* slots = table.slots().data();
+  const __m256i last = _mm256_set1_epi64x(static_cast<std::int64_t>(table.packed()) - 1);
+  Misses misses{};
+  for (std::size_t word = 0; word < misses.size(); ++word) {
+    std::uint64_t bits = 0;
+#pragma GCC unroll 16
+    for (std::size_t bit = 0; bit < 64; bit += 4) {
+      const std::size_t i = 64 * word + bit;
+      if (bit % 8 == 0) __builtin_prefetch(next + i, 1);
+      const __m256d even = two_slots(slots, &chunk.top[i]),
+                    odd = two_slots(slots, &chunk.top[i + 1]);
+      const __m256d offset = _mm256_load_pd(&chunk.share[i]) * _mm256_unpackhi_pd(even, odd);
+      _mm256_storeu_pd(out + i, _mm256_unpacklo_pd(even, odd) + offset);
+      const __m256i top = _mm256_load_si256(reinterpret_cast<const __m256i*>(&chunk.top[i]));
+      const std::uint64_t empty =
+          _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(top, last)));
+      bits |= empty << bit;
+    }
+    misses[word] = bits;
+  }
+  return misses;
+}
+
+__attribute__((target("avx512f"))) inline __m512d four_slots(const Slot* slots,
+                                                             const std::uint64_t* top) {
+  __m512 quarters = _mm512_setzero_ps();
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k) {
+    const __m128 slot = _mm_castpd_ps(_mm_loadu_pd(&slots[top[2 * k]].origin));
+    quarters = _mm512_mask_broadcast_f32x4(quarters, 0xf << (4 * k), slot);
+  }
+  return _mm512_castps_pd(quarters);
+}
+
+__attribute__((target("avx512f"))) inline Misses avx512_place(const Chunk& chunk,
+                                                              const Table& table, double* out,
+                                                              const double* next) {
+  const Slot* slots = table.slots().data();
+  const __m512i packed = _mm512_set1_epi64(static_cast<std::int64_t>(table.packed()));
+  std::array<std::uint8_t, sizeof(Misses)> bytes{};
+  for (std::size_t i = 0; i < chunk_size; i += 8) {
+    __builtin_prefetch(next + i, 1);
+    const __m512d even = four_slots(slots, &chunk.top[i]),
+                  odd = four_slots(slots, &chunk.top[i + 1]);
+    __m512d offset = _mm512_load_pd(&chunk.share[i]) * _mm512_maskz_unpackhi_pd(0xff, even, odd);
+    // Keeps the product from being fused with the sum, which would round unlike the other kernels.
+    asm("" : "+v"(offset));
+    _mm512_storeu_pd(out + i, _mm512_maskz_unpacklo_pd(0xff, even, odd) + offset);
+    bytes[i / 8] = _mm512_cmpge_epu64_mask(_mm512_load_si512(&chunk.top[i]), packed);
+  }
+  Misses misses;
+  std::memcpy(misses.data(), bytes.data(), sizeof misses);
+  return misses;
+}
 #endif
 
 }  // namespace kernels
 
 // The kernels that this processor runs, slowest first.
-inline std::vector<NamedKernel> available_kernels() {
-  std::vector<NamedKernel> found{{"portable", kernels::portable, portable_sieve}};
+inline const std::vector<Kernel>& available_kernels() {
+  static const std::vector<Kernel> available = [] {
+    using namespace kernels;
+    std::vector<Kernel> found{{"portable", portable, portable_sieve, portable_place<false>}};
 #ifdef REJECTR_X86_KERNELS
-  if (__builtin_cpu_supports("avx2")) found.push_back({"avx2", kernels::avx2, portable_sieve});
-  if (__builtin_cpu_supports("avx512f"))
-    found.push_back({"avx512", kernels::avx512, kernels::avx512_sieve});
+    if (__builtin_cpu_supports("avx2")) found.push_back({"avx2", avx2, portable_sieve, avx2_place});
+    if (__builtin_cpu_supports("avx512f")) {
+      found.push_back({"avx512", avx512, avx512_sieve, avx512_place});
+    }
 #endif
-  return found;
+    return found;
+  }();
+  return available;
 }
 
-inline Kernel fastest_kernel() {
-  static const Kernel kernel = available_kernels().back().kernel;
-  return kernel;
-}
+inline const Kernel& fastest_kernel() { return available_kernels().back(); }
 
 }  // namespace rejectr
 

@@ -56,15 +56,15 @@ void run() {
   const Squeeze squeeze(density, line, 0, slot_edges(table));
   const Squeeze hopeless(density, line, 12, slot_edges(table));
   std::vector<double> from_table, from_pair;
-  for (const NamedKernel& k : available_kernels()) {
-    PairFiller pair(table, density, squeeze, line, k.kernel, k.sieve);
+  for (const Kernel& k : available_kernels()) {
+    PairFiller pair(table, density, squeeze, line, k);
     if (from_table.empty()) {
-      from_table = draw(table_filler(table, k.kernel), 1, 1);
+      from_table = draw(table_filler(table, k), 1, 1);
       from_pair = draw(std::ref(pair), 1, 1);
     }
-    report("table", k.name, draw(table_filler(table, k.kernel), 1, 8) == from_table);
+    report("table", k.name, draw(table_filler(table, k), 1, 8) == from_table);
     report("pair", k.name, draw(std::ref(pair), 1, 8) == from_pair);
-    PairFiller endless(table, density, hopeless, line, k.kernel, k.sieve);
+    PairFiller endless(table, density, hopeless, line, k);
     bool stopped = false;
     try {
       draw(std::ref(endless), 1, 8, 2e7);

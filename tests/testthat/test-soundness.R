@@ -25,7 +25,7 @@ test_that("R's value lies within the bounds over a box", {
 test_that("R's value lies within the bounds of the cells of a partition", {
   withr::local_seed(5)
   forms <- forms_of("arithmetic", "steps", "elementary", "distributions")
-  expect_sound(search_partitions(300, 3, forms), 1000)
+  expect_sound(search_partitions(400, 3, forms), 1000)
 })
 
 test_that("a ratio stays below its proved bound", {

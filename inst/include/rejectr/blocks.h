@@ -29,13 +29,6 @@ struct Points {
   }
 };
 
-// Fetches the output that comes after `place` while the generator runs.
-inline void prefetch_output(Points out, std::size_t place, std::size_t count) {
-  constexpr std::size_t per_line = 8;
-  const std::size_t end = std::min(place + count, out.count);
-  for (std::size_t i = place; i < end; i += per_line) __builtin_prefetch(out.data + i, 1);
-}
-
 // The point at `place` is accepted if the log density or ratio there exceeds `log_height`.
 struct Undecided {
   std::size_t place;
@@ -94,10 +87,8 @@ class BlockRunner {
       std::vector<Undecided> undecided;
       for (const std::size_t end = run_blocks(blocks, b); b < end; ++b) {
         proposals_ += blocks[b].proposals;
-        for (Undecided point : blocks[b].undecided) {
-          point.place += b * block_size;
-          undecided.push_back(point);
-        }
+        for (Undecided& point : blocks[b].undecided) point.place += b * block_size;
+        undecided.insert(undecided.end(), blocks[b].undecided.begin(), blocks[b].undecided.end());
         blocks[b].undecided = std::vector<Undecided>();
       }
       watch_(proposals());

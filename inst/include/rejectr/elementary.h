@@ -2,6 +2,8 @@
 #ifndef REJECTR_ELEMENTARY_H
 #define REJECTR_ELEMENTARY_H
 
+#include <optional>
+
 #include "interval.h"
 
 namespace rejectr::bounds {
@@ -118,7 +120,28 @@ inline Interval power_of_negative(Interval base, Interval exponent) {
   return {negative.lo, size.hi, true};
 }
 
+// The usual power, a small whole one of an ordinary base, needs no call of pow().
+inline std::optional<Interval> small_power(Interval base, Interval exponent) {
+  if (!(exponent.single() && exponent.lo >= 1 && exponent.lo <= 8) || !base.finite()) return {};
+  const int steps = static_cast<int>(exponent.lo);
+  const double least = std::min(std::fabs(base.lo), std::fabs(base.hi)), most = base.magnitude();
+  if (steps != exponent.lo || least < 1e-30 || most > 1e30) return {};
+  const auto at = [steps](double x) {
+    double value = x;
+    for (int step = 1; step < steps; ++step) value *= x;
+    const double error = value * (libm_error + steps * epsilon);
+    return Interval{x >= 1 ? std::max(value - error, 1.0) : value - error,
+                    x <= 1 ? std::min(value + error, 1.0) : value + error};
+  };
+  const Interval left = at(std::fabs(base.lo)),
+                 right = base.lo == base.hi ? left : at(std::fabs(base.hi));
+  if (base.lo > 0) return Interval{left.lo, right.hi};
+  if (steps % 2 == 1) return Interval{-left.hi, base.hi > 0 ? right.hi : -right.lo};
+  return Interval{base.hi > 0 ? 0 : right.lo, std::max(left.hi, right.hi)};
+}
+
 inline Interval power(Interval base, Interval exponent) {
+  if (const auto small = small_power(base, exponent)) return *small;
   Interval result{inf, -inf, false};
   // NaN^0 and 1^NaN are both 1.
   if (base.nan)

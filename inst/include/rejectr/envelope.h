@@ -6,6 +6,7 @@
 
 #include "elementary.h"
 #include "fault.h"
+#include "random.h"
 
 namespace rejectr {
 
@@ -64,11 +65,18 @@ class LogSum {
   double top_ = -inf, sum_ = 0;
 };
 
-// The log of the mass between two log heights, to within a factor of 1.6.
+// The logarithm of a positive, normal number to within 0.03, read off its bits.
+inline double rough_log(double x) {
+  constexpr double log_two = 0.6931471805599453;
+  return (static_cast<double>(static_cast<std::int64_t>(bits_of(x))) * 0x1p-52 - 1023) * log_two +
+         0.03;
+}
+
+// The log of the mass between two log heights, to within a factor of 1.7.
 inline double log_gap(double lower, double upper, double log_size) {
   if (upper == -inf || upper == inf) return upper;
   const double spread = upper - lower;
-  return upper + log_size + (spread < 1 ? std::log(spread) : 0);
+  return spread == 0 ? -inf : upper + log_size + rough_log(std::min(1.0, spread));
 }
 
 }  // namespace rejectr

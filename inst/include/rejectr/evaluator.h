@@ -13,9 +13,11 @@ namespace rejectr {
 struct Enclosure {
   Interval range;
   // In one dimension: up to `slack`, the values lie between those at the two ends.
-  bool monotone = false;
   double slack = inf;
 };
+
+// Whether a slack is so small that it serves for every part of its cell.
+inline bool is_monotone(double slack) { return slack < 1e-7; }
 
 class Evaluator {
  public:
@@ -40,42 +42,21 @@ class Evaluator {
   std::size_t cost() const { return steps_.size(); }
   const std::vector<Node>& nodes() const { return nodes_; }
 
-  Interval at(const double* x) {
+  const Interval& at(const double* x) {
     for (const int id : steps_) {
       const Node& node = nodes_[id];
       if (node.op == Op::variable) {
         centre_[id] = exactly(x[static_cast<int>(node.number)]);
       } else {
-        centre_[id] = bound_node(node, centre_.data());
+        bound_in_place(id, centre_);
       }
     }
     return centre_.back();
   }
 
-  Enclosure over(const double* lo, const double* hi) {
-    if (values_.empty()) {
-      values_ = centre_;
-      slopes_.resize(nodes_.size() * dimension_);
-      noise_.resize(nodes_.size());
-    }
-    std::array<double, limits::box_dimensions> middle{};
-    for (int k = 0; k < dimension_; ++k) middle[k] = Interval{lo[k], hi[k]}.middle();
-    at(middle.data());
-    for (const int id : steps_) {
-      const Node& node = nodes_[id];
-      std::fill_n(slopes(id), dimension_, Interval{});
-      noise_[id] = 0;
-      if (node.op == Op::variable) {
-        // Slopes are per half-width of the box, so they scale, and underflow, as the values do.
-        const int k = static_cast<int>(node.number);
-        values_[id] = {lo[k], hi[k], false};
-        slopes(id)[k] = exactly(std::max(hi[k] - middle[k], middle[k] - lo[k]));
-        continue;
-      }
-      values_[id] = bound_node(node, values_.data());
-      if (!values_[id].single()) differentiate(id);
-    }
-    return enclosure();
+  // One variable gets a copy of the code without the loops over coordinates.
+  __attribute__((flatten)) Enclosure over(const double* lo, const double* hi) {
+    return dimension_ == 1 ? enclose(lo, hi, 1) : enclose(lo, hi, dimension_);
   }
 
   // After over(): the value at a point of the box lies in level() plus, for each coordinate,
@@ -85,7 +66,7 @@ class Evaluator {
     return known ? pad(centre_.back(), 0, 2 * noise_.back()) : whole_line;
   }
 
-  Interval slope(int coordinate) { return slopes(root())[coordinate]; }
+  Interval slope(int coordinate) { return slopes(root(), dimension_)[coordinate]; }
 
   // Whether a step at `x` overflows or underflows, so that the value there means nothing.
   bool gives_out_at(const double* x) {
@@ -94,6 +75,11 @@ class Evaluator {
   }
 
  private:
+  // A copy of a result that was just written piece by piece would stall the processor.
+  void bound_in_place(int id, std::vector<Interval>& values) const {
+    new (&values[id]) Interval(bound_node(nodes_[id], values.data()));
+  }
+
   bool gave_out(int id) const {
     const Node& node = nodes_[id];
     const auto ordinary = [this](int argument) {
@@ -121,18 +107,44 @@ class Evaluator {
     }
   }
 
-  int root() const { return static_cast<int>(nodes_.size()) - 1; }
-  Interval* slopes(int id) { return &slopes_[static_cast<std::size_t>(id) * dimension_]; }
+  Enclosure enclose(const double* lo, const double* hi, int d) {
+    if (values_.empty()) {
+      values_ = centre_;
+      slopes_.resize(nodes_.size() * d);
+      noise_.resize(nodes_.size());
+    }
+    std::array<double, limits::box_dimensions> middle{};
+    for (int k = 0; k < d; ++k) middle[k] = Interval{lo[k], hi[k]}.middle();
+    at(middle.data());
+    for (const int id : steps_) {
+      const Node& node = nodes_[id];
+      std::fill_n(slopes(id, d), d, Interval{});
+      noise_[id] = 0;
+      if (node.op == Op::variable) {
+        // Slopes are per half-width of the box, so they scale, and underflow, as the values do.
+        const int k = static_cast<int>(node.number);
+        values_[id] = {lo[k], hi[k], false};
+        slopes(id, d)[k] = exactly(std::max(hi[k] - middle[k], middle[k] - lo[k]));
+        continue;
+      }
+      bound_in_place(id, values_);
+      if (!values_[id].single()) differentiate(id, d);
+    }
+    return enclosure(d);
+  }
 
-  void differentiate(int id) {
+  int root() const { return static_cast<int>(nodes_.size()) - 1; }
+  Interval* slopes(int id, int d) { return &slopes_[static_cast<std::size_t>(id) * d]; }
+
+  void differentiate(int id, int d) {
     const Node& node = nodes_[id];
-    const Interval value = values_[id];
+    const Interval& value = values_[id];
     if (node.op == Op::select) {
       const Interval test = values_[node.a];
       if (test.nan || (can_hold(test) && can_fail(test))) {
         noise_[id] = inf;
       } else {
-        chain(id, can_hold(test) ? node.b : node.c, detail::one);
+        chain(id, can_hold(test) ? node.b : node.c, detail::one, d);
       }
       return;
     }
@@ -143,19 +155,19 @@ class Evaluator {
       return;
     }
     const Partials partials = op.partials(values_[node.a], values_[node.b], value);
-    chain(id, node.a, partials.first);
-    if (op.arity > 1) chain(id, node.b, partials.second);
+    chain(id, node.a, partials.first, d);
+    if (op.arity > 1) chain(id, node.b, partials.second, d);
     const double size = value.magnitude() + (op.absolute_error ? 1 : 0);
-    noise_[id] += op.error * size + 1e-305;
+    noise_[id] += op.error * size + least_noise;
     if (node.op == Op::loose_add || node.op == Op::modulo) {
       noise_[id] += op.error * (values_[node.a].magnitude() + values_[node.b].magnitude());
     }
-    if (node.op == Op::add || node.op == Op::subtract || node.op == Op::loose_add) tighten(id);
+    if (node.op == Op::add || node.op == Op::subtract || node.op == Op::loose_add) tighten(id, d);
   }
 
-  void chain(int id, int argument, Interval partial) {
-    const Interval* inner = slopes(argument);
-    Interval* outer = slopes(id);
+  void chain(int id, int argument, const Interval& partial, int d) {
+    const Interval* inner = slopes(argument, d);
+    Interval* outer = slopes(id, d);
     const double inner_noise = noise_[argument];
     if (inner_noise == 0 && nodes_[argument].op != Op::variable) return;
     if (!partial.finite() || inner_noise == inf) {
@@ -165,37 +177,48 @@ class Evaluator {
     // The partial itself may have underflowed.
     const double lo = partial.lo - smallest_normal, hi = partial.hi + smallest_normal;
     double reach = 0;
-    for (int k = 0; k < dimension_; ++k) {
+    for (int k = 0; k < d; ++k) {
       const double p = lo * inner[k].lo, q = lo * inner[k].hi;
       const double r = hi * inner[k].lo, s = hi * inner[k].hi;
-      outer[k].lo += std::min(std::min(p, q), std::min(r, s));
-      outer[k].hi += std::max(std::max(p, q), std::max(r, s));
+      const double least = std::min(std::min(p, q), std::min(r, s));
+      const double most = std::max(std::max(p, q), std::max(r, s));
+      // Each end allows for its own rounding, so that a steep end cannot hide the other's sign.
+      outer[k].lo += least - bounds::libm_error * (std::fabs(least) + std::fabs(outer[k].lo));
+      outer[k].hi += most + bounds::libm_error * (std::fabs(most) + std::fabs(outer[k].hi));
       reach += std::fabs(outer[k].lo) + std::fabs(outer[k].hi);
     }
-    noise_[id] += partial.magnitude() * inner_noise + epsilon * reach;
-    if (!(noise_[id] < inf)) noise_[id] = inf;
+    noise_[id] += partial.magnitude() * inner_noise + least_noise;
+    if (!(noise_[id] + reach < inf)) noise_[id] = inf;
   }
 
-  void tighten(int id) {
+  void tighten(int id, int d) {
     if (noise_[id] == inf || !centre_[id].finite() || values_[id].single()) return;
     double reach = 2 * noise_[id];
-    for (int k = 0; k < dimension_; ++k) reach += slopes(id)[k].magnitude();
+    for (int k = 0; k < d; ++k) reach += slopes(id, d)[k].magnitude();
     const Interval narrower =
         intersect(values_[id], pad(centre_[id], epsilon, reach * (1 + 4 * epsilon)));
-    if (!narrower.empty()) values_[id] = narrower;
+    if (narrower.empty()) return;
+    values_[id].lo = narrower.lo;
+    values_[id].hi = narrower.hi;
+    values_[id].nan = narrower.nan;
   }
 
-  Enclosure enclosure() {
-    tighten(root());
+  Enclosure enclosure(int d) {
+    tighten(root(), d);
     Enclosure result{values_.back()};
-    if (dimension_ == 1 && noise_.back() < inf && !result.range.nan) {
-      const Interval slope = *slopes(root());
+    if (d == 1 && noise_.back() < inf && !result.range.nan) {
+      const Interval slope = *slopes(root(), d);
       const double against = std::max(0.0, std::min(-slope.lo, slope.hi));
-      result.monotone = against <= noise_.back();
-      result.slack = 2 * (noise_.back() + against);
+
+      // Lines from the two ends, at the steepest slopes allowed, meet this far beyond them.
+      const double overshoot = against > 0 ? 2 * against / (1 + against / slope.magnitude()) : 0;
+      result.slack = 2 * noise_.back() + overshoot * (1 + 4 * epsilon);
     }
     return result;
   }
+
+  // Allows for underflow. A step with no noise at all is one that is constant over the box.
+  static constexpr double least_noise = 1e-305;
 
   std::vector<Node> nodes_;
   int dimension_;

@@ -28,10 +28,10 @@ class Expression {
  public:
   // `domain` holds each coordinate's range. Whatever is constant over it is folded away.
   explicit Expression(std::vector<Interval> domain = {}) : domain_(std::move(domain)) {
-    constexpr std::size_t usual_size = 64;
+    constexpr std::size_t usual_size = 32;
     nodes_.reserve(usual_size);
     ranges_.reserve(usual_size);
-    slots_.assign(2 * usual_size, -1);
+    slots_.assign(4 * usual_size, -1);
     constant(0);
   }
 

@@ -8,18 +8,18 @@
 #include <mutex>
 
 #include "blocks.h"
-#include "sieve.h"
+#include "kernel.h"
 #include "squeeze.h"
-#include "table.h"
 
 namespace rejectr {
 
 // The edges of a table's slots, in order.
 inline std::vector<double> slot_edges(const Table& table) {
   std::vector<double> edges;
-  edges.reserve(table.slots().size() + 8);
+  edges.reserve(table.packed() + 8);
   double end = not_a_number;
-  for (const Slot& slot : table.slots()) {
+  for (std::size_t i = 0; i < table.packed(); ++i) {
+    const Slot& slot = table.slots()[i];
     if (slot.origin - end > 1e-9 * slot.width) edges.push_back(end);
     edges.push_back(slot.origin);
     end = slot.origin + slot.width;
@@ -32,24 +32,23 @@ class PairFiller {
  public:
   // `density` is the log density that `table` was built from. Any thread may use it.
   PairFiller(const Table& table, LogBounds density, const Squeeze& squeeze, const Domain& domain,
-             Kernel kernel, Sieve sieve)
+             const Kernel& kernel)
       : table_(table),
         density_(std::move(density)),
         squeeze_(squeeze),
         range_(domain.range(0)),
         kernel_(kernel),
-        sieve_(sieve),
-        slots_(table.slots()),
+
         gates_(table.capacity()) {
     std::size_t bin = 0;
-    for (std::size_t i = 0; i < slots_.size(); ++i) {
-      bin = squeeze.index_from(bin, slots_[i].origin);
+    for (std::size_t i = 0; i < table.packed(); ++i) {
+      bin = squeeze.index_from(bin, table.slots()[i].origin);
       const Squeeze::Band band = squeeze.band(bin);
       const auto floor = static_cast<std::uint32_t>(band.floor * digit_range);
       gates_[i] = {floor,
                    static_cast<std::uint32_t>(std::ceil(band.ceiling * digit_range)) - floor};
     }
-    slots_.resize(table.capacity());
+
     for (std::uint32_t top = 0; top < 1U << most_slot_bits;
          top += std::min(slot_step(), mesh_step)) {
       const Gate gate = gates_[top / slot_step()];
@@ -89,18 +88,18 @@ class PairFiller {
     Stream stream(block.key.child(lane_count));
     Chunk proposals, positions;
     Proposals kept;
-    const Slot* slots = slots_.data();
+    const Slot* slots = table_.slots().data();
     const Gate* gates = gates_.data();
-    const Slot first = slots_[0];
+    const Slot first = slots[0];
     const int shift = 32 - table_.bits();
     std::size_t place = 0, position = chunk_size;
     for (std::uint64_t made = kept.size(); place < block.out.count; made += kept.size()) {
-      kernel_(lanes, 0, proposals);
-      const std::size_t count = sieve_(proposals, mesh_, kept);
+      kernel_.generate(lanes, 0, proposals);
+      const std::size_t count = kernel_.sieve(proposals, mesh_, kept);
       std::size_t used = 0;
       while (used < count && place < block.out.count) {
         if (position == chunk_size) {
-          kernel_(lanes, 52, positions);
+          kernel_.generate(lanes, 52, positions);
           position = 0;
         }
         const std::size_t run =
@@ -133,7 +132,7 @@ class PairFiller {
   __attribute__((noinline)) bool settle(std::uint32_t proposal, double share, std::size_t place,
                                         Stream& stream, Block& block) {
     double y = 0;
-    if (slot_of(proposal) < table_.slots().size()) {
+    if (slot_of(proposal) < table_.packed()) {
       y = table_.slots()[slot_of(proposal)].at<Discrete>(share);
     } else {
       const Candidate candidate = table_.from_rest(stream);
@@ -156,7 +155,7 @@ class PairFiller {
 
   bool under_density(const Candidate& candidate) {
     const std::lock_guard<std::mutex> lock(mutex_);
-    return candidate.log_height < density_.at(&candidate.x).middle();
+    return candidate.log_height() < density_.at(&candidate.x).middle();
   }
 
   const Table& table_;
@@ -165,8 +164,7 @@ class PairFiller {
   const Squeeze& squeeze_;
   Interval range_;
   Kernel kernel_;
-  Sieve sieve_;
-  std::vector<Slot> slots_;
+
   std::vector<Gate> gates_;
   Mesh mesh_{};
 };

@@ -3,41 +3,55 @@
 #define REJECTR_FILL_TABLE_H
 
 #include "blocks.h"
-#include "lanes.h"
-#include "table.h"
+#include "kernel.h"
 
 namespace rejectr {
 
-template <bool Discrete>
-void fill_from_slots(const Table& table, Kernel kernel, Block& block) {
-  Lanes lanes(block.key);
-  Stream stream(block.key.child(lane_count));
+// Fills a block from the slots, and returns the places that picked an empty one.
+inline std::vector<std::size_t> fill_from_slots(const Table& table, const Kernel& kernel,
+                                                Points out, Key key) {
+  const Place place = table.discrete() ? portable_place<true> : kernel.place;
+  Lanes lanes(key);
   Chunk chunk;
-  const Slot* slots = table.slots().data();
-  const std::size_t packed = table.slots().size();
-  const auto from_rest = [&](std::size_t place) __attribute__((noinline)) {
-    const Candidate c = table.from_rest(stream);
-    if (!c.sure) block.undecided.push_back({place, c.log_height, c.lower, c.upper});
-    return c.x;
-  };
-  for (std::size_t first = 0; first < block.out.count; first += chunk_size) {
-    prefetch_output(block.out, first + chunk_size, chunk_size);
-    kernel(lanes, 64 - table.bits(), chunk);
-    double* out = block.out.data + first;
-    const std::size_t count = std::min(chunk_size, block.out.count - first);
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::uint64_t slot = chunk.top[i];
-      out[i] = __builtin_expect(slot < packed, 1) ? slots[slot].at<Discrete>(chunk.share[i])
-                                                  : from_rest(first + i);
+  std::array<double, chunk_size> spare;
+  std::vector<std::size_t> missed;
+  missed.reserve(16 + 2 * out.count * (table.capacity() - table.packed()) / table.capacity());
+  for (std::size_t first = 0; first < out.count; first += chunk_size) {
+    kernel.generate(lanes, 64 - table.bits(), chunk);
+    const bool fits = first + chunk_size <= out.count;
+    double* const here = fits ? out.data + first : spare.data();
+    const bool more = first + 2 * chunk_size <= out.count;
+    const Misses misses = place(chunk, table, here, more ? here + chunk_size : here);
+    if (!fits) std::copy_n(spare.begin(), out.count - first, out.data + first);
+    for (std::size_t word = 0; word < misses.size(); ++word) {
+      for (std::uint64_t bits = misses[word]; bits != 0; bits &= bits - 1) {
+        const std::size_t i = first + 64 * word + __builtin_ctzll(bits);
+        if (i < out.count) missed.push_back(i);
+      }
     }
   }
-  block.proposals = block.out.count;
+  return missed;
 }
 
-inline Filler table_filler(const Table& table, Kernel kernel) {
-  const auto fill = table.discrete() ? fill_from_slots<true> : fill_from_slots<false>;
-  return [&table, kernel, fill](Block& block) { fill(table, kernel, block); };
+inline Filler table_filler(const Table& table, const Kernel& kernel) {
+  return [&table, &kernel](Block& block) {
+    const std::vector<std::size_t> missed = fill_from_slots(table, kernel, block.out, block.key);
+    Stream stream(block.key.child(lane_count));
+    std::vector<std::pair<std::size_t, Candidate>> unsure(missed.size());
+    std::size_t count = 0;
+    for (const std::size_t place : missed) {
+      const Candidate candidate = table.from_rest(stream);
+      block.out.data[place] = candidate.x;
+      unsure[count] = {place, candidate};
+      count += candidate.sure ? 0 : 1;
+    }
+    unsure.resize(count);
+    block.undecided.reserve(count);
+    for (const auto& [place, c] : unsure) {
+      block.undecided.push_back({place, c.log_height(), c.cell->lower, c.cell->upper});
+    }
+    block.proposals = block.out.count;
+  };
 }
 
 }  // namespace rejectr

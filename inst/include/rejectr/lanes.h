@@ -27,7 +27,7 @@ struct Chunk {
 };
 
 // Keeps all but the lowest `shift` bits in `top`. Shares are made only when `shift` is not zero.
-using Kernel = void (*)(Lanes& lanes, int shift, Chunk& chunk);
+using Generate = void (*)(Lanes& lanes, int shift, Chunk& chunk);
 
 // `Words` and `Doubles` are compiler vectors of one width.
 template <class Words, class Doubles, bool Split>

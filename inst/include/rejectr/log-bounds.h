@@ -24,10 +24,11 @@ class LogBounds {
 
   std::size_t cost() const { return sharp_.cost(); }
   bool exhausted() const { return work_ > limits::work; }
+  void poll_with(Poll poll) { poll_ = std::move(poll); }
 
   Interval at(const double* x) {
     spend(cost());
-    const Interval sharp = sharp_.at(x);
+    const Interval& sharp = sharp_.at(x);
     return sharp.nan ? plain_.at(x) : sharp;
   }
 

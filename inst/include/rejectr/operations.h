@@ -49,12 +49,12 @@ constexpr Interval minus_one{-1, -1, false};
 constexpr double blur_error = 1e-13;
 
 template <Interval (*Bound)(Interval)>
-Interval unary(In a, In /*b*/) {
+__attribute__((flatten)) Interval unary(In a, In /*b*/) {
   return Bound(a);
 }
 
 template <Interval (*Bound)(Interval, Interval)>
-Interval binary(In a, In b) {
+__attribute__((flatten)) Interval binary(In a, In b) {
   return Bound(a, b);
 }
 
@@ -84,14 +84,14 @@ inline const std::array<Operation, static_cast<std::size_t>(Op::count)> operatio
   {0, nullptr, nullptr},
   {0, nullptr, nullptr},
   {3, nullptr, nullptr},
-  {2, [](In a, In b) { return a + b; }, of_sum},
-  {2, [](In a, In b) { return a - b; }, [](In, In, In) { return Partials{one, minus_one}; }},
-  {2, [](In a, In b) { return a * b; }, [](In a, In b, In) { return Partials{b, a}; }},
-  {2, [](In a, In b) { return a / b; }, [](In, In b, In v) { return Partials{one / b, -(v / b)}; }},
+  {2, binary<operator+>, of_sum},
+  {2, binary<operator- >, [](In, In, In) { return Partials{one, minus_one}; }},
+  {2, binary<operator*>, [](In a, In b, In) { return Partials{b, a}; }},
+  {2, binary<operator/>, [](In, In b, In v) { return Partials{one / b, -(v / b)}; }},
   {2, binary<bounds::loose_sum>, of_sum},
   {1, [](In a, In) { return pad(a, bounds::libm_error); }, of_sum},
   {1, [](In a, In) { return pad(a, blur_error, blur_error); }, of_sum, blur_error, true},
-  {1, [](In a, In) { return -a; }, [](In, In, In) { return Partials{minus_one}; }},
+  {1, [](In a, In) { return -a; }, [](In, In, In) { return Partials{minus_one}; }, 0},
   {1, unary<absolute>,
    [](In a, In, In) { return Partials{{a.lo >= 0 ? 1.0 : -1.0, a.hi <= 0 ? -1.0 : 1.0}}; }},
   {1, unary<square>, [](In a, In, In) { return Partials{a + a}; }},

@@ -167,7 +167,9 @@ class Partition {
   }
 
   void cut_below(const Piece& p, double gap, std::size_t waiting, std::vector<Piece>& finer) {
-    if (p.gap() <= gap || spent(finer.size() + waiting)) return finer.push_back(p);
+    // A piece that is not known to be monotone costs three times as much to cut.
+    const double worthwhile = gap + (is_monotone(p.slack) ? 0 : 1.1);
+    if (p.gap() <= worthwhile || spent(finer.size() + waiting)) return finer.push_back(p);
     const auto [left, right] = cutter_.cut(p);
     cut_below(left, gap, waiting + 1, finer);
     cut_below(right, gap, waiting, finer);

@@ -96,9 +96,11 @@ class Cutter {
     if (value.empty() && survey_.witnesses.size() < most_witnesses) survey_.witnesses.push_back(x);
   }
 
-  Piece make(double lo, double hi, Interval at_lo, Interval at_hi, double slack) {
+  Piece make(double lo, double hi, const Interval& at_lo, const Interval& at_hi, double slack) {
     Piece p{{lo, hi, -inf, -inf}, at_lo, at_hi, slack, std::log(domain_.width(lo, hi))};
-    p.pinched = !domain_.discrete && domain_.after(lo) >= hi;
+    p.pinched = !domain_.discrete &&
+                hi - lo <= 2 * epsilon * std::fabs(lo) + limits::nearest_to_zero &&
+                domain_.after(lo) >= hi;
     p.settled = p.pinched || lo == hi;
     const Interval range = p.settled ? range_of_ends(p) : range_within(p);
     if (!usable(range) && !p.settled) {
@@ -130,9 +132,9 @@ class Cutter {
 
   Interval range_within(Piece& p) {
     const Interval ends = hull(p.at_lo, p.at_hi);
-    if (p.slack < 1e-7 && ends.finite()) return pad(ends, 0, p.slack);
+    if (is_monotone(p.slack) && ends.finite()) return pad(ends, 0, p.slack);
     const Enclosure enclosure = bounds_.over(&p.lo, &p.hi);
-    p.slack = enclosure.monotone && ends.finite() ? enclosure.slack : inf;
+    p.slack = ends.finite() ? enclosure.slack : inf;
     return p.slack < inf ? intersect(enclosure.range, pad(ends, 0, p.slack)) : enclosure.range;
   }
 

@@ -74,7 +74,7 @@ class Squeeze {
       const Enclosure whole = ratio.over(&lo, &hi);
       const bool flat =
           whole.range.hi < log_constant - 40 || whole.range.hi - whole.range.lo < 1e-7;
-      if (whole.monotone && whole.slack < 1e-7 && !flat) {
+      if (is_monotone(whole.slack) && !flat) {
         Interval left = ratio.at(lo);
         for (std::size_t i = first; i < end; ++i) {
           const Interval right = ratio.at(clipped(i + 1));

@@ -121,7 +121,7 @@ class Supremum {
       return std::max(s.at_lo.hi < inf ? s.at_lo.hi : -inf, s.at_hi.hi < inf ? s.at_hi.hi : -inf);
     }
     const Enclosure enclosure = ratio_.over(&s.lo, &s.hi);
-    if (!enclosure.monotone || !ends.finite()) return enclosure.range.hi;
+    if (!ends.finite()) return enclosure.range.hi;
     return std::min(enclosure.range.hi, ends.hi + enclosure.slack);
   }
 

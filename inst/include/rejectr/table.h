@@ -32,11 +32,15 @@ struct Slot {
   }
 };
 
-// A point under the envelope. Unless `sure`, it counts only if the density exceeds `log_height`.
+// A point under the envelope. Unless `sure`, it counts only if the density exceeds log_height().
 struct Candidate {
   double x;
   bool sure;
-  double log_height = 0, lower = 0, upper = 0;
+  // As a share of the cell's upper bound.
+  double height;
+  const Cell* cell;
+
+  double log_height() const { return std::log(height) + cell->upper; }
 };
 
 class Table {
@@ -53,14 +57,16 @@ class Table {
     require_intact(std::isfinite(log_total_));
     pack();
     for (const Atom& atom : envelope.atoms) {
-      add_rest({{atom.x, 0}, 0, 1, 0}, std::exp(atom.log_mass - log_total_));
+      add_rest({{atom.x, 0}, atom.x, 0, 1, 0}, std::exp(atom.log_mass - log_total_));
     }
-    require_intact(!rests_.empty() || slots_.size() == capacity());
+    require_intact(!rests_.empty());
+    packed_ = slots_.size();
+    slots_.resize(capacity());
     build_guide();
   }
 
   // The uniform density on an interval fills every slot.
-  Table(double lo, double hi, int bits) : discrete_(false), bits_(bits) {
+  Table(double lo, double hi, int bits) : discrete_(false), bits_(bits), packed_(capacity()) {
     const double step = (hi - lo) / static_cast<double>(capacity());
     for (std::size_t i = 0; i < capacity(); ++i) {
       slots_.push_back({lo + static_cast<double>(i) * step, step});
@@ -71,26 +77,29 @@ class Table {
   bool discrete() const { return discrete_; }
   bool even() const { return cells_.empty() && rests_.empty(); }
   std::size_t capacity() const { return std::size_t{1} << bits_; }
+  // The first packed() slots are in use, and the others empty.
   const std::vector<Slot>& slots() const { return slots_; }
+  std::size_t packed() const { return packed_; }
 
   Candidate from_rest(Stream& stream) const {
     const double share = stream.uniform(), mass = share * cumulative_.back();
     std::size_t i = guide_[static_cast<std::size_t>(share * static_cast<double>(guide_.size()))];
-    while (i + 1 < rests_.size() && cumulative_[i] <= mass) ++i;
+    // The first step is as likely as not, so it takes no branch.
+    const std::size_t last = rests_.size() - 1;
+    i = std::min(i + (cumulative_[i] <= mass ? 1 : 0), last);
+    while (i < last && cumulative_[i] <= mass) ++i;
     const Rest& rest = rests_[i];
     const double along = stream.uniform();
     const double x = discrete_ ? rest.span.at<true>(along) : rest.span.at<false>(along);
     const double height = rest.floor + stream.uniform() * (1 - rest.floor);
-    if (height < rest.squeeze) return {x, true};
-    const Cell& cell = cells_[rest.cell];
-    return {std::min(x, cell.hi), false, std::log(height) + cell.upper, cell.lower, cell.upper};
+    return {std::min(x, rest.hi), height < rest.squeeze, height, cells_.data() + rest.cell};
   }
 
  private:
   // Heights are shares of the cell's upper bound.
   struct Rest {
     Slot span;
-    double floor, squeeze;
+    double hi, floor, squeeze;
     std::size_t cell;
   };
 
@@ -114,12 +123,16 @@ class Table {
       const bool whole = from == cells_[i].lo && to == end(i);
       const Slot span{from, whole ? width(cells_[i]) : to - from};
       if (std::isnormal(upper[i])) {
-        add_rest({span, floor / upper[i], lower[i] / upper[i], i}, (upper[i] - floor) * span.width);
+        add_rest({span, cells_[i].hi, floor / upper[i], lower[i] / upper[i], i},
+                 (upper[i] - floor) * span.width);
       } else {
-        add_rest({span, 0, 0, i}, std::exp(cells_[i].upper - log_total_ + std::log(span.width)));
+        add_rest({span, cells_[i].hi, 0, 0, i},
+                 std::exp(cells_[i].upper - log_total_ + std::log(span.width)));
       }
     };
     slots_.reserve(capacity());
+    rests_.reserve(cells_.size() + capacity());
+    cumulative_.reserve(rests_.capacity());
     double start = cells_.empty() ? 0 : cells_[0].lo;
     for (std::size_t first = 0; first < cells_.size();) {
       // A slot grows to the right until it has its area, or the density has changed too much.
@@ -160,6 +173,7 @@ class Table {
   std::vector<Cell> cells_;
   bool discrete_;
   int bits_;
+  std::size_t packed_ = 0;
   double log_total_ = 0;
   std::vector<Slot> slots_;
   std::vector<Rest> rests_;
