@@ -73,6 +73,10 @@ processor_count <- function() {
     .Call(`_rejectr_processor_count`)
 }
 
+freeze <- function(x) {
+    .Call(`_rejectr_freeze`, x)
+}
+
 cholesky_root <- function(sigma) {
     .Call(`_rejectr_cholesky_root`, sigma)
 }
@@ -85,8 +89,20 @@ log_t_rows <- function(x, mean, root, df) {
     .Call(`_rejectr_log_t_rows`, x, mean, root, df)
 }
 
-quick_draws <- function(n, target, lower, upper, log, args, discrete, evaluate) {
-    .Call(`_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, evaluate)
+quick_draws <- function(n, target, lower, upper, log, args, discrete, most_draws, evaluate) {
+    .Call(`_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, most_draws, evaluate)
+}
+
+quick_pass <- function() {
+    .Call(`_rejectr_quick_pass`)
+}
+
+quick_sampler <- function(target, lower, upper, log, args, discrete, effort, blank_sampler) {
+    .Call(`_rejectr_quick_sampler`, target, lower, upper, log, args, discrete, effort, blank_sampler)
+}
+
+quick_stored_draws <- function(pass, stored, n, progress, parallel, evaluate) {
+    .Call(`_rejectr_quick_stored_draws`, pass, stored, n, progress, parallel, evaluate)
 }
 
 read_function <- function(f, args, point, log, discrete) {

@@ -43,10 +43,17 @@
 #' rdensity(3, function(x) -sum(x^4), lower = c(a = -3, b = -3), upper = 3, log = TRUE)
 density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
+  if (...length() == 0 && !missing(target) && missing(modes) && missing(layout)) {
+    sampler <- .Call(
+      `_rejectr_quick_sampler`, target, lower, upper, log, args, discrete, proved_effort,
+      blank_sampler
+    )
+    if (!is.null(sampler)) return(sampler)
+  }
   check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
   model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
-  build_envelope(model, stored_effort)
+  build_envelope(model, stored_effort(model$target))
   new_density_sampler(model)
 }
 
@@ -60,31 +67,20 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
     !missing(n), !missing(target), ...length() == 0, missing(modes), missing(layout),
     missing(threads), missing(max_proposals), missing(progress), missing(parallel)
   )
-  if (usual) {
-    draws <- quick_draws(n, target, lower, upper, log, args, discrete, quick_log_density)
-    if (!is.null(draws)) return(draws)
+  quick <- if (usual) {
+    .Call(
+      `_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, small_effort,
+      quick_log_density
+    )
   }
+  if (is.double(quick)) return(quick)
   check_no_dots(...)
   n <- check_draw_count(n)
   settings <- run_settings(threads, max_proposals, progress, parallel)
   target <- as_function(target, "target", parent.frame())
   model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
   build_envelope(model, min(n, 1e8))
-  draw_from_model(model, n, settings)
-}
-
-#' The log density for `quick_draws()`, which has no `new_density()`
-#' @param x A numeric vector.
-#' @param fn A function that was read.
-#' @param vectorised A flag.
-#' @inheritParams new_density
-#' @noRd
-quick_log_density <- function(x, fn, args, log, vectorised) {
-  density <- list(
-    evaluate = bind_args(fn, args), vectorised = vectorised, log = log, arg = "target",
-    layout = "auto"
-  )
-  read_log_density(density, x)
+  draw_from_model(model, n, settings, quick)
 }
 
 #' The number of draws that an `r*` function takes `n` to mean

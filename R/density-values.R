@@ -42,13 +42,42 @@ probe_log_density <- function(density, x) {
 #' @noRd
 read_log_density <- function(density, x) {
   if (!isTRUE(density$vectorised)) return(probe_log_density(density, x))
+  vectorised_log_density(density$evaluate, x, density$log, density)
+}
+
+#' `read_log_density()` for the short cuts in C++, which have no `new_density()`
+#' @param x A numeric vector.
+#' @param fn A function that was read.
+#' @param vectorised A flag.
+#' @inheritParams new_density
+#' @noRd
+quick_log_density <- function(x, fn, args, log, vectorised) {
+  if (vectorised) {
+    evaluate <- if (length(args) == 0) fn else bind_args(fn, args)
+    return(vectorised_log_density(evaluate, x, log, new_density(fn, "target", log, args)))
+  }
+  density <- list(
+    evaluate = bind_args(fn, args), vectorised = FALSE, log = log, arg = "target", layout = "auto"
+  )
+  probe_log_density(density, x)
+}
+
+#' The log density from one call that is known to work point by point
+#' @param evaluate A function of `x`.
+#' @param log A flag: whether it returns logarithms.
+#' @param density Its `new_density()`, which is not evaluated unless the call fails.
+#' @inheritParams raw_values
+#' @noRd
+vectorised_log_density <- function(evaluate, x, log, density) {
   withCallingHandlers(
     {
-      values <- rep_len(as.numeric(density$evaluate(x)), length(x))
-      if (density$log) values else log(values)
+      values <- rep_len(as.numeric(evaluate(x)), length(x))
+      if (log) values else log(values)
     },
-    warning = function(warning) tryInvokeRestart("muffleWarning"),
-    error = function(error) values_one_by_one(density, x, probing = FALSE)
+    condition = function(condition) {
+      if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
+      if (inherits(condition, "error")) values_one_by_one(density, x, probing = FALSE)
+    }
   )
 }
 

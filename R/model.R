@@ -42,12 +42,16 @@ build_envelope <- function(model, effort) {
   model$survey <- if (!is.null(survey)) require_survey(survey, target)
 }
 
+# Cells meant for at most this many draws leave so few undecided that a call of R would dominate.
+small_effort <- 5e4
+
 #' The plan for `n` draws. A proved model gets finer cells for a larger `n`, and keeps them.
 #' @inheritParams build_envelope
 #' @param n A number of draws.
 #' @noRd
 plan_cells <- function(model, n) {
   proved <- model$survey$guarantee == "proved"
+  one_variable <- length(model$region$lower) == 1
   effort <- model$effort
   if (proved && n > 3 * effort) effort <- if (n <= 1e5) 1e5 else if (n <= 1e7) 1e7 else 1e8
   tier <- as.character(effort)
@@ -61,13 +65,13 @@ plan_cells <- function(model, n) {
       route = "cells", target = target, formula = if (proved) target$formula,
       region = model$region, survey = survey, effort = effort,
       generator = make_generator(survey, model$region, effort),
-      spare_r = proved && is_slow_in_r(target)
+      spare_r = proved && is_slow_in_r(target, few = one_variable && effort <= small_effort)
     )
     model$tiers[[tier]] <- plan
   }
   plan$by_bounds <- isTRUE(model$by_bounds)
   # Boxes leave many draws to be made again, which takes memory.
-  proved_size <- if (length(model$region$lower) > 1) 2^19 else 2^22
+  proved_size <- if (one_variable) 2^22 else 2^19
   plan$segment_size <- if (proved) proved_size else checked_segment_size(n)
   plan
 }
@@ -84,9 +88,11 @@ cell_evaluator <- function(plan) {
 #' Draw from a model, starting again whenever a value breaks its envelope
 #' @inheritParams plan_cells
 #' @param settings A `run_settings()`.
+#' @param fault The `"mismatch"` fault of a short cut that was tried first, or `NULL`.
 #' @return Plain draws.
 #' @noRd
-draw_from_model <- function(model, n, settings) {
+draw_from_model <- function(model, n, settings, fault = NULL) {
+  if (!is.null(fault)) widen_envelope(model, fault, 0)
   point <- model$target$point
   check_size(n, length(point))
   for (restart in 0:stated_limits()[["restarts"]]) {

@@ -35,11 +35,12 @@ expected_rate <- function(bound, log_constant) {
 #' @noRd
 checked_segment_size <- function(n) min(max(ceiling(n / 16), 128), 2^16)
 
-#' Whether calling these densities point by point costs more than bounding them
+#' Whether calling these densities costs more than bounding them
 #' @param ... `new_density()`s that were read.
+#' @param few A flag: whether each call would have only a few points.
 #' @noRd
-is_slow_in_r <- function(...) {
-  slow <- FALSE
+is_slow_in_r <- function(..., few = FALSE) {
+  slow <- few
   size <- 0
   for (density in list(...)) {
     slow <- slow || !isTRUE(density$vectorised)

@@ -16,7 +16,7 @@ sampler_summary <- function(sampler) {
 }
 
 #' The share of an envelope that lies under the target
-#' @inheritParams new_density_sampler
+#' @inheritParams store_model
 #' @param survey One of the model's surveys.
 #' @noRd
 cell_rate <- function(model, survey) {

@@ -1,5 +1,5 @@
 #' A few typical points and the target's values there, by which to notice that it has changed
-#' @inheritParams new_density_sampler
+#' @inheritParams store_model
 #' @return A list of the points `x` and their `values`, or `NULL` for a target that is random.
 #' @noRd
 mark_target <- function(model) {

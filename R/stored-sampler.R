@@ -1,37 +1,48 @@
 # A sampler is a closure over `stored`, which is plain data, and a cache that saveRDS() leaves out.
 # Saved samplers call draw_stored(), so its name and arguments can never change.
 #
-# Format 1 is the list that store_model() makes.
+# Format 1 is the list that store_model() makes, as does r_stored() in src/quick.cpp.
 
 sampler_format <- 1L
 
 # The stored cells serve calls of about this many draws. Finer ones are rebuilt when needed.
-stored_effort <- 3e3
+proved_effort <- 1e3
 
-#' @param model A `new_model()` with its envelope.
+#' @param target A `new_density()`.
+#' @noRd
+stored_effort <- function(target) {
+  if (length(target$point) == 1 && !is.null(target$formula)) proved_effort else 3e3
+}
+
+# Each sampler is a copy of this, in an environment that names itself `home`.
+blank_sampler <- structure(
+  function(n, ..., threads = NULL, max_proposals = NULL, progress = interactive(),
+           parallel = FALSE) {
+    draw_stored(home, n, threads, max_proposals, progress, parallel, ...)
+  },
+  class = c("density_sampler", "function")
+)
+utils::globalVariables("home")
+
+#' @inheritParams store_model
 #' @noRd
 new_density_sampler <- function(model) {
-  home <- new.env(parent = topenv())
+  home <- new.env(parent = environment(blank_sampler))
+  home$home <- home
   store_model(home, model)
-  sampler <- function(n, ..., threads = NULL, max_proposals = NULL, progress = interactive(),
-                      parallel = FALSE) {
-    draw_stored(parent.env(environment()), n, threads, max_proposals, progress, parallel, ...)
-  }
-  environment(sampler) <- home
-  class(sampler) <- c("density_sampler", "function")
-  sampler
+  `environment<-`(blank_sampler, home)
 }
 
 #' Keep a model in a sampler's environment
 #' @param home An environment.
-#' @inheritParams new_density_sampler
+#' @param model A `new_model()` with its envelope.
 #' @noRd
 store_model <- function(home, model) {
   target <- model$target
-  copies <- new.env(FALSE, emptyenv())
   recipe <- target_recipe(target)
-  recipe[c("fn", "args")] <- freeze(recipe[c("fn", "args")], copies)
-  may_change <- is.null(target$formula) || !is.null(attr(copies, "leaky"))
+  frozen <- freeze(recipe[c("fn", "args")])
+  recipe[c("fn", "args")] <- frozen$value
+  may_change <- is.null(target$formula) || frozen$leaky
   stored <- list(
     format = sampler_format, target = recipe, formula = target$formula,
     reason = target$reason, vectorised = isTRUE(target$vectorised), constant = target$constant,
@@ -96,6 +107,10 @@ cache_model <- function(home) {
   model$target <- do.call(new_density, c(stored$target, list(reading = reading)), quote = TRUE)
   model$target$log_scale <- stored$log_scale
   home$cache <- rlang::new_weakref(home, model)
+  steady <- identical(stored$survey$guarantee, "proved") && is.null(stored$marks)
+  home$pass <- if (
+    steady && is.null(stored$constant) && length(stored$target$point) == 1
+  ) quick_pass()
   model
 }
 
@@ -112,6 +127,13 @@ abort_damaged <- function() {
 #' @inheritParams rejection_sample
 #' @noRd
 draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...) {
+  quick <- if (...length() == 0 && !missing(n) && is.null(threads) && is.null(max_proposals)) {
+    .Call(
+      `_rejectr_quick_stored_draws`, home$pass, home$stored, n, progress, parallel,
+      quick_log_density
+    )
+  }
+  if (is.double(quick)) return(quick)
   check_no_dots(...)
   n <- check_draw_count(n)
   settings <- run_settings(threads, max_proposals, progress, parallel)
@@ -124,7 +146,7 @@ draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...
       i = "Restore that, or build the sampler again."
     ))
   }
-  draws <- draw_from_model(model, n, settings)
+  draws <- draw_from_model(model, n, settings, quick)
   if (!identical(model$modes, home$stored$modes)) store_model(home, model)
   draws
 }

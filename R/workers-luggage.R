@@ -5,18 +5,21 @@
 #' @noRd
 pack_plan <- function(plan) {
   plan$generator <- NULL
-  copies <- new.env(parent = emptyenv())
-  for (role in intersect(c("target", "proposal"), names(plan))) {
+  roles <- intersect(c("target", "proposal"), names(plan))
+  frozen <- freeze(list(
+    densities = lapply(plan[roles], function(density) mget(c("fn", "args"), density)),
+    sampler = plan$sampler$fn, methods = workspace_methods()
+  ))
+  for (role in roles) {
     density <- as.list(plan[[role]])
-    density[c("fn", "args")] <- freeze(density[c("fn", "args")], copies)
+    density[c("fn", "args")] <- frozen$value$densities[[role]]
     density$evaluate <- bind_args(density$fn, density$args)
     plan[[role]] <- list2env(density, parent = emptyenv())
   }
-  if (!is.null(plan$sampler)) plan$sampler$fn <- freeze(plan$sampler$fn, copies)
-  methods <- freeze(workspace_methods(), copies)
-  travelling <- c(plan$target$args, lapply(as.list(copies), as.list.environment))
+  if (!is.null(plan$sampler)) plan$sampler$fn <- frozen$value$sampler
+  travelling <- c(plan$target$args, lapply(frozen$environments, as.list.environment))
   list(
-    plan = plan, version = own_version(), methods = methods,
+    plan = plan, version = own_version(), methods = frozen$value$methods,
     packages = packages_with_methods(classes_in(travelling))
   )
 }

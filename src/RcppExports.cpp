@@ -224,6 +224,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// freeze
+SEXP freeze(SEXP x);
+RcppExport SEXP _rejectr_freeze(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(freeze(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cholesky_root
 SEXP cholesky_root(Rcpp::NumericMatrix sigma);
 RcppExport SEXP _rejectr_cholesky_root(SEXP sigmaSEXP) {
@@ -262,8 +272,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // quick_draws
-SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, SEXP evaluate);
-RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP evaluateSEXP) {
+SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double most_draws, SEXP evaluate);
+RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP most_drawsSEXP, SEXP evaluateSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
@@ -273,8 +283,50 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
     Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< double >::type most_draws(most_drawsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, evaluate));
+    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, most_draws, evaluate));
+    return rcpp_result_gen;
+END_RCPP
+}
+// quick_pass
+SEXP quick_pass();
+RcppExport SEXP _rejectr_quick_pass() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(quick_pass());
+    return rcpp_result_gen;
+END_RCPP
+}
+// quick_sampler
+SEXP quick_sampler(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double effort, SEXP blank_sampler);
+RcppExport SEXP _rejectr_quick_sampler(SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP effortSEXP, SEXP blank_samplerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< double >::type effort(effortSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type blank_sampler(blank_samplerSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_sampler(target, lower, upper, log, args, discrete, effort, blank_sampler));
+    return rcpp_result_gen;
+END_RCPP
+}
+// quick_stored_draws
+SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel, SEXP evaluate);
+RcppExport SEXP _rejectr_quick_stored_draws(SEXP passSEXP, SEXP storedSEXP, SEXP nSEXP, SEXP progressSEXP, SEXP parallelSEXP, SEXP evaluateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type pass(passSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type stored(storedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type parallel(parallelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_stored_draws(pass, stored, n, progress, parallel, evaluate));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -394,10 +446,14 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
     {"_rejectr_checksum", (DL_FUNC) &_rejectr_checksum, 1},
     {"_rejectr_processor_count", (DL_FUNC) &_rejectr_processor_count, 0},
+    {"_rejectr_freeze", (DL_FUNC) &_rejectr_freeze, 1},
     {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
     {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},
     {"_rejectr_log_t_rows", (DL_FUNC) &_rejectr_log_t_rows, 4},
-    {"_rejectr_quick_draws", (DL_FUNC) &_rejectr_quick_draws, 8},
+    {"_rejectr_quick_draws", (DL_FUNC) &_rejectr_quick_draws, 9},
+    {"_rejectr_quick_pass", (DL_FUNC) &_rejectr_quick_pass, 0},
+    {"_rejectr_quick_sampler", (DL_FUNC) &_rejectr_quick_sampler, 8},
+    {"_rejectr_quick_stored_draws", (DL_FUNC) &_rejectr_quick_stored_draws, 6},
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},

@@ -3,44 +3,26 @@
 #include <rejectr/partition.h>
 #include <rejectr/supremum.h>
 
-#include "r-data.h"
+#include "survey-data.h"
 
 using namespace rejectr;
 using Rcpp::Named;
 
 namespace {
 
-Rcpp::List r_survey(const Survey& survey, SEXP cells, SEXP atoms, SEXP support) {
-  return Rcpp::List::create(
-      Named("cells") = cells, Named("atoms") = atoms, Named("support") = support,
-      Named("log_mass") = r_numbers({survey.log_mass.lo, survey.log_mass.hi}),
-      Named("log_peak") = survey.log_peak, Named("peak") = r_numbers(survey.peak),
-      Named("witnesses") = r_numbers(survey.witnesses));
-}
-
 // Each cell is a column: its low corner, its high corner, then the lower and upper bound.
-Rcpp::List partition(LogBounds& bounds, const Domain& domain, double effort) {
+SEXP partition(LogBounds& bounds, const Domain& domain, double effort) {
   if (domain.dimension() > 1) {
     const BoxPartition parts(bounds, domain, effort);
     const Boxes boxes = parts.boxes();
     const Rcpp::NumericMatrix cells(static_cast<int>(boxes.row_size()),
                                     static_cast<int>(boxes.size()), boxes.rows.begin());
-    return r_survey(parts.survey(), cells, Rcpp::NumericMatrix(2, 0), R_NilValue);
+    return r_survey(parts.survey(), cells, Rcpp::NumericMatrix(2, 0), nullptr);
   }
   Partition parts(bounds, domain, effort);
   const Envelope envelope = parts.envelope();
-  Rcpp::NumericMatrix cells(4, static_cast<int>(envelope.cells.size()));
-  Rcpp::NumericMatrix atoms(2, static_cast<int>(envelope.atoms.size()));
-  double* out = cells.begin();
-  for (const Cell& cell : envelope.cells) {
-    for (const double part : {cell.lo, cell.hi, cell.lower, cell.upper}) *out++ = part;
-  }
-  out = atoms.begin();
-  for (const Atom& atom : envelope.atoms) {
-    for (const double part : {atom.x, atom.log_mass}) *out++ = part;
-  }
   const Interval support = parts.support();
-  return r_survey(parts.survey(), cells, atoms, r_numbers({support.lo, support.hi}));
+  return r_survey(parts.survey(), envelope, support);
 }
 
 Domain provable_domain(SEXP x) {

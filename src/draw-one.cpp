@@ -1,12 +1,15 @@
 // The single-draw loop.
 #include <cstring>
 
+#include "r-data.h"
 #include "read-r.h"
 #include "tries.h"
 
 namespace {
 
 using rejectr::call_helper;
+using rejectr::is_flag;
+using rejectr::plain_number;
 using rejectr::Tries;
 
 struct Loop {
@@ -14,13 +17,6 @@ struct Loop {
   double constant, max_proposals;
   bool log, quiet;
 };
-
-// NaN unless `x` is one number.
-double number_or_nan(SEXP x) {
-  return (TYPEOF(x) == REALSXP || Rf_isInteger(x)) && XLENGTH(x) == 1 ? Rf_asReal(x) : R_NaN;
-}
-
-bool is_flag(SEXP x) { return TYPEOF(x) == LGLSXP && XLENGTH(x) == 1 && *LOGICAL(x) != NA_LOGICAL; }
 
 bool is_layout(SEXP x) {
   if (TYPEOF(x) != STRSXP || XLENGTH(x) != 1) return false;
@@ -41,7 +37,7 @@ bool takes_count(SEXP sampler) {
 double density_at(Tries& tries, SEXP density, const char* arg, SEXP y, double least) {
   if (density == rejectr::stats_functions().dunif) return R::dunif(REAL(y)[0], 0, 1, 0);
   SEXP value = PROTECT(tries.evaluate(density, arg, y));
-  const double height = is_flag(value) ? Rf_asReal(value) : number_or_nan(value);
+  const double height = Rf_isNumeric(value) && XLENGTH(value) == 1 ? Rf_asReal(value) : R_NaN;
   if (!(height >= least)) {
     call_helper("abort_bad_try", PROTECT(Rf_mkString(arg)), y, value);
     UNPROTECT(1);
@@ -112,7 +108,7 @@ SEXP propose_until_accepted(Tries& tries, Loop loop) {
 // [[Rcpp::export(rng = false)]]
 SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args,
                  SEXP quiet, SEXP max_proposals, SEXP layout) {
-  const double M = number_or_nan(constant), most = number_or_nan(max_proposals);
+  const double M = plain_number(constant), most = plain_number(max_proposals);
   const bool plain = Rf_isFunction(target) && Rf_isFunction(proposal) && Rf_isFunction(sampler) &&
                      is_flag(log) && TYPEOF(args) == VECSXP && is_flag(quiet) &&
                      is_layout(layout) && std::isfinite(M) && (M > 0 || *LOGICAL(log) != 0) &&

@@ -1,6 +1,7 @@
 // Entry points that expose the engine's limits, kernels and streams.
 #include <thread>
 
+#include "checksum.h"
 #include "kernels.h"
 #include "r-data.h"
 
@@ -60,19 +61,11 @@ Rcpp::RawVector stream_bytes(Rcpp::RawVector state, int count) {
   return bytes;
 }
 
-// A digest of the numbers in a list of double vectors, to notice damage to a stored sampler.
 // [[Rcpp::export(rng = false)]]
 double checksum(const Rcpp::List& parts) {
-  std::uint64_t digest = 0;
-  for (SEXP part : parts) {
-    digest = mix(digest + golden_gamma + TYPEOF(part));
-    if (TYPEOF(part) != REALSXP) continue;
-    const double* values = REAL(part);
-    for (R_xlen_t i = 0; i < XLENGTH(part); ++i) {
-      digest = mix(digest + golden_gamma + (std::isnan(values[i]) ? 1 : bits_of(values[i])));
-    }
-  }
-  return static_cast<double>(digest >> 16);
+  Checksum sum;
+  for (SEXP part : parts) sum.add(part);
+  return sum.value();
 }
 
 // [[Rcpp::export(rng = false)]]

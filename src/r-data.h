@@ -21,8 +21,8 @@ inline void poll_r() {
 }
 
 // Calls an R function of an argument and a pairlist of more. An R error or interrupt unwinds C++ on
-// its way.
-inline Rcpp::RObject call_r(SEXP function, const Rcpp::RObject& argument, SEXP more = R_NilValue) {
+// its way. The value is not protected.
+inline SEXP call_r(SEXP function, SEXP argument, SEXP more = R_NilValue) {
   const Rcpp::Shield<SEXP> call(Rf_lcons(function, Rf_cons(argument, more)));
   return Rcpp::Rcpp_fast_eval(call, R_GlobalEnv);
 }
@@ -46,20 +46,73 @@ inline double number(SEXP x) {
   return Rf_asReal(x);
 }
 
+// NaN unless `x` is one number without a class.
+inline double plain_number(SEXP x) {
+  const bool fits = (TYPEOF(x) == REALSXP || TYPEOF(x) == INTSXP) && XLENGTH(x) == 1;
+  return fits && !Rf_isObject(x) ? Rf_asReal(x) : not_a_number;
+}
+
+inline bool is_flag(SEXP x) {
+  return TYPEOF(x) == LGLSXP && XLENGTH(x) == 1 && *LOGICAL(x) != NA_LOGICAL;
+}
+
 inline Rcpp::NumericVector r_numbers(const std::vector<double>& x) { return {x.begin(), x.end()}; }
+
+// Keeps a constant for the rest of the R session.
+inline SEXP constant(SEXP x) {
+  R_PreserveObject(x);
+  MARK_NOT_MUTABLE(x);
+  return x;
+}
+
+inline SEXP constant_names(std::initializer_list<const char*> names) {
+  SEXP result = constant(Rf_allocVector(STRSXP, static_cast<R_xlen_t>(names.size())));
+  R_xlen_t i = 0;
+  for (const char* name : names) SET_STRING_ELT(result, i++, Rf_mkChar(name));
+  return result;
+}
+
+// A list that is filled in order. The short cuts cannot afford what Rcpp's lists allocate.
+class Record {
+ public:
+  explicit Record(SEXP names) : list_(Rf_allocVector(VECSXP, XLENGTH(names))) {
+    Rf_setAttrib(list_, R_NamesSymbol, names);
+  }
+
+  Record& add(SEXP part) {
+    SET_VECTOR_ELT(list_, size_++, part);
+    return *this;
+  }
+
+  Record& add_numbers(const double* first, std::size_t count) {
+    SEXP part = Rf_allocVector(REALSXP, static_cast<R_xlen_t>(count));
+    if (count > 0) std::copy_n(first, count, REAL(part));
+    return add(part);
+  }
+
+  Record& add_numbers(const std::vector<double>& x) { return add_numbers(x.data(), x.size()); }
+  operator SEXP() const { return list_; }
+
+ private:
+  Rcpp::Shield<SEXP> list_;
+  R_xlen_t size_ = 0;
+};
 
 // In R a formula has a column for each node: operation, three arguments, number.
 constexpr int formula_rows = 5;
 
-inline Rcpp::NumericMatrix r_formula(const std::vector<Node>& nodes) {
-  Rcpp::NumericMatrix result(formula_rows, static_cast<int>(nodes.size()));
-  double* out = result.begin();
+inline SEXP r_formula(const std::vector<Node>& nodes) {
+  SEXP result = Rf_allocMatrix(REALSXP, formula_rows, static_cast<int>(nodes.size()));
+  double* out = REAL(result);
   for (const Node& node : nodes) {
     for (const int part : {static_cast<int>(node.op), node.a, node.b, node.c}) *out++ = part;
     *out++ = node.number;
   }
   return result;
 }
+
+// Whether bounds on a formula at a point cost less than a call of R.
+inline bool is_cheap(SEXP formula) { return XLENGTH(formula) < 200 * formula_rows; }
 
 inline std::vector<Node> formula_of(SEXP x) {
   require_intact(TYPEOF(x) == REALSXP && XLENGTH(x) % formula_rows == 0);

@@ -174,9 +174,9 @@ SEXP read_density(SEXP f, SEXP args, SEXP point, bool log, bool discrete, bool c
   });
   if (why && !catching) return nullptr;
   SEXP reason = why ? reason_for(reader, why) : R_NilValue;
-  return Rcpp::List::create(Named("formula") = formula_or_null(reader, nodes),
-                            Named("reason") = reason,
-                            Named("vectorised") = !why && reader.vectorised);
+  SEXP formula = formula_or_null(reader, nodes);
+  static SEXP const names = constant_names({"formula", "reason", "vectorised"});
+  return Record(names).add(formula).add(reason).add(Rf_ScalarLogical(!why && reader.vectorised));
 }
 
 Rcpp::List read_draws(SEXP rproposal, bool takes_n, bool open_ends) {

@@ -30,10 +30,24 @@ struct Jump {};
 inline SEXP formals_of(SEXP f) { return R_ClosureFormals(f); }
 inline SEXP environment_of(SEXP f) { return R_ClosureEnv(f); }
 inline SEXP parent_of(SEXP env) { return R_ParentEnv(env); }
+
+// A copy of a closure, in another environment.
+inline SEXP closure_in(SEXP f, SEXP env) {
+  SEXP copy = PROTECT(R_mkClosure(formals_of(f), R_ClosureBody(f), env));
+  SHALLOW_DUPLICATE_ATTRIB(copy, f);
+  UNPROTECT(1);
+  return copy;
+}
 #else
 inline SEXP formals_of(SEXP f) { return FORMALS(f); }
 inline SEXP environment_of(SEXP f) { return CLOENV(f); }
 inline SEXP parent_of(SEXP env) { return ENCLOS(env); }
+
+inline SEXP closure_in(SEXP f, SEXP env) {
+  SEXP copy = Rf_shallow_duplicate(f);
+  SET_CLOENV(copy, env);
+  return copy;
+}
 #endif
 
 inline SEXP names_of(SEXP x) { return Rf_getAttrib(x, R_NamesSymbol); }
@@ -125,6 +139,25 @@ class Arena {
   SEXP kept_;
   SEXP token_;
 };
+
+// Variables of these environments are delayed only until they are loaded from disk.
+inline bool is_library(SEXP env) {
+  if (env == R_GlobalEnv) return false;
+  if (env == R_BaseEnv || R_IsNamespaceEnv(env) || R_IsPackageEnv(env)) return true;
+  return parent_of(env) == R_BaseNamespace && R_EnvironmentIsLocked(env);
+}
+
+// Whether a variable is known to have a value that no code of the user's has yet to compute.
+inline bool is_at_hand([[maybe_unused]] SEXP name, SEXP env) {
+  if (is_library(env)) return true;
+#if R_VERSION >= R_Version(4, 5, 0)
+  return false;
+#else
+  if (R_BindingIsActive(name, env)) return false;
+  SEXP bound = Rf_findVarInFrame(env, name);
+  return bound != R_MissingArg && (TYPEOF(bound) != PROMSXP || PRVALUE(bound) != R_UnboundValue);
+#endif
+}
 
 // The code that reading a variable would run, and where. `env` is null if there is none.
 struct Delayed {

@@ -165,6 +165,10 @@ class Reader : public Values {
     Value value;
   };
 
+  struct Found {
+    SEXP name, from, function;
+  };
+
   Value find_variable(SEXP name, Frame& frame);
   void append_dots(Frame& frame, Bindings& arguments);
   void require_harmless(Delayed delayed);
@@ -181,6 +185,9 @@ class Reader : public Values {
   std::vector<Exit> exits_;
   std::deque<Frame> frames_;
   std::deque<Promise> promises_;
+  // The last functions found in R's environments, which a reading never changes.
+  std::array<Found, 16> found_{};
+  std::size_t next_found_ = 0;
   std::size_t steps_ = 0;
   int depth_ = 0;
 };

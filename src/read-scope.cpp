@@ -6,13 +6,6 @@
 
 namespace rejectr::read {
 
-// Variables of these environments are delayed only until they are loaded from disk.
-static bool is_library(SEXP env) {
-  if (env == R_GlobalEnv) return false;
-  if (env == R_BaseEnv || R_IsNamespaceEnv(env) || R_IsPackageEnv(env)) return true;
-  return parent_of(env) == R_BaseNamespace && R_EnvironmentIsLocked(env);
-}
-
 static bool is_dots_element(SEXP name) {
   const char* text = spelling(name);
   return text[0] == '.' && text[1] == '.' && text[2] >= '1' && text[2] <= '9';
@@ -125,10 +118,15 @@ Value Reader::find_function(SEXP name, Frame& frame) {
       if (value.function()) return value;
     }
   }
+  for (const Found& found : found_) {
+    if (found.name == name && found.from == frame.env) return {found.function};
+  }
   for (SEXP env = frame.env; env != R_EmptyEnv; env = parent_of(env)) {
     if (!R_existsVarInFrame(env, name)) continue;
     const Value value = find_in_r(name, env);
-    if (value.function()) return value;
+    if (!value.function()) continue;
+    found_[next_found_++ % found_.size()] = {name, frame.env, value.r};
+    return value;
   }
   return {};
 }

@@ -5,7 +5,7 @@
 #include <rejectr/blocks.h>
 #include <rejectr/log-bounds.h>
 
-#include <optional>
+#include <memory>
 
 #include "r-data.h"
 
@@ -20,21 +20,22 @@ class PointFunction {
 
   bool exists() const { return function_ != R_NilValue; }
 
-  Rcpp::RObject operator()(SEXP points, std::size_t count) {
+  // `points` is protected already, and the values are not.
+  SEXP operator()(SEXP points, std::size_t count) {
     note_garbage(XLENGTH(points));
-    const Rcpp::RObject values = call_r(function_, points, more_);
+    SEXP values = call_r(function_, points, more_);
     require_intact(TYPEOF(values) == REALSXP && XLENGTH(values) == static_cast<R_xlen_t>(count));
     return values;
   }
 
-  Rcpp::RObject operator()(Points all, const std::vector<std::size_t>& places) {
-    Rcpp::NumericVector points(Rcpp::no_init(static_cast<R_xlen_t>(places.size()) * all.dimension));
-    double* out = points.begin();
+  SEXP operator()(Points all, const std::vector<std::size_t>& places) {
+    const auto count = static_cast<R_xlen_t>(places.size());
+    const Rcpp::Shield<SEXP> points(
+        all.dimension == 1 ? Rf_allocVector(REALSXP, count)
+                           : Rf_allocMatrix(REALSXP, static_cast<int>(count), all.dimension));
+    double* out = REAL(points);
     for (int k = 0; k < all.dimension; ++k) {
       for (const std::size_t place : places) *out++ = all(place, k);
-    }
-    if (all.dimension > 1) {
-      points.attr("dim") = Rcpp::IntegerVector{static_cast<int>(places.size()), all.dimension};
     }
     return (*this)(points, places.size());
   }
@@ -62,8 +63,8 @@ inline std::vector<double> point_at(Points points, std::size_t place) {
 class Referee {
  public:
   // `evaluate` gives logarithms that, less `offset`, lie within each point's bounds. `make_bounds`
-  // encloses the same quantity, and is empty if the function was not read. With `spare_r`, R is
-  // slow for this function, and sees only the first few points and the closest calls.
+  // encloses the same quantity, and is empty if the function was not read. With `spare_r`, a call
+  // of R costs more than the bounds, so R sees only the first few points and the closest calls.
   Referee(PointFunction evaluate, std::function<LogBounds()> make_bounds, double offset,
           bool spare_r)
       : evaluate_(evaluate),
@@ -71,49 +72,62 @@ class Referee {
         offset_(offset),
         spare_r_(spare_r && make_bounds_) {}
 
+  Referee(PointFunction evaluate, LogBounds& bounds, bool spare_r)
+      : evaluate_(evaluate), bounds_(&bounds), offset_(0), spare_r_(spare_r) {}
+
   PointFunction& function() { return evaluate_; }
 
   std::vector<std::size_t> operator()(Points points, const std::vector<Undecided>& undecided) {
     constexpr std::size_t batch_size = 1 << 14;
-    std::vector<std::size_t> rejected;
+    std::vector<std::size_t> rejected(undecided.size());
+    std::size_t rejections = 0;
     for (std::size_t first = 0; first < undecided.size(); first += batch_size) {
       const std::size_t count = std::min(batch_size, undecided.size() - first);
       const std::vector<double> values = values_at(points, &undecided[first], count);
       for (std::size_t i = 0; i < count; ++i) {
         const Undecided& point = undecided[first + i];
-        if (!(point.log_height < values[i])) rejected.push_back(point.place);
+        rejected[rejections] = point.place;
+        rejections += point.log_height < values[i] ? 0 : 1;
       }
     }
+    rejected.resize(rejections);
     return rejected;
   }
 
  private:
   std::vector<double> values_at(Points points, const Undecided* undecided, std::size_t count) {
     std::vector<double> values(count);
-    std::vector<std::size_t> asked, places;
+    std::vector<std::pair<std::size_t, Undecided>> asked;
     for (std::size_t i = 0; i < count; ++i) {
-      if (settled_without_r(points, undecided[i], values[i])) continue;
-      asked.push_back(i);
-      places.push_back(undecided[i].place);
+      Undecided point = undecided[i];
+      if (settled_without_r(points, point, values[i])) continue;
+      if (asked.empty()) asked.reserve(spare_r_ ? audits : count);
+      asked.emplace_back(i, point);
     }
     if (asked.empty()) return values;
-    const Rcpp::RObject answers = evaluate_(points, places);
+    std::vector<std::size_t> places(asked.size());
+    for (std::size_t k = 0; k < asked.size(); ++k) places[k] = asked[k].second.place;
+    const Rcpp::Shield<SEXP> answers(evaluate_(points, places));
     const double* answer = REAL(answers);
-    for (const std::size_t i : asked) values[i] = vetted(points, undecided[i], *answer++ - offset_);
+    for (const auto& [i, point] : asked) values[i] = vetted(points, point, *answer++ - offset_);
     return values;
   }
 
-  bool settled_without_r(Points points, const Undecided& point, double& value) {
-    if (evaluate_.exists() && (!spare_r_ || audits_left_-- > 0)) return false;
+  // The few points that R audits are held to the bounds at the point, not to those of its cell.
+  bool settled_without_r(Points points, Undecided& point, double& value) {
+    if (evaluate_.exists() && !spare_r_) return false;
     const Interval range = bounds().at(coordinates(points, point.place));
     value = range.middle() - offset_;
     if (!evaluate_.exists()) return true;
     if (range.nan || !within(point, value)) return false;
-    return point.log_height < range.lo - offset_ || point.log_height >= range.hi - offset_;
+    point.lower = range.lo - offset_;
+    point.upper = range.hi - offset_;
+    const bool close = std::clamp(point.log_height, point.lower, point.upper) == point.log_height;
+    return ++audited_ > audits && !close;
   }
 
   bool within(const Undecided& point, double value) const {
-    const double tolerance = make_bounds_ ? 1e-7 + 1e-14 * std::fabs(offset_) : 0;
+    const double tolerance = was_read() ? 1e-7 + 1e-14 * std::fabs(offset_) : 0;
     return value >= point.lower - tolerance && value <= point.upper + tolerance;
   }
 
@@ -121,7 +135,7 @@ class Referee {
   double vetted(Points points, const Undecided& point, double value) {
     if (within(point, value)) return value;
     const double* x = coordinates(points, point.place);
-    if (make_bounds_ && bounds().explains(x, value + offset_)) {
+    if (was_read() && bounds().explains(x, value + offset_)) {
       const Interval range = bounds().at(x);
       if (range.empty()) return -inf;
       if (within(point, range.middle() - offset_)) return range.middle() - offset_;
@@ -135,14 +149,22 @@ class Referee {
     return x_.data();
   }
 
-  LogBounds& bounds() { return bounds_ ? *bounds_ : bounds_.emplace(make_bounds_()); }
+  bool was_read() const { return bounds_ || make_bounds_; }
+
+  LogBounds& bounds() {
+    if (!bounds_) bounds_ = (own_bounds_ = std::make_unique<LogBounds>(make_bounds_())).get();
+    return *bounds_;
+  }
+
+  static constexpr std::size_t audits = 8;
 
   PointFunction evaluate_;
   std::function<LogBounds()> make_bounds_;
-  std::optional<LogBounds> bounds_;
+  std::unique_ptr<LogBounds> own_bounds_;
+  LogBounds* bounds_ = nullptr;
   double offset_;
   bool spare_r_;
-  std::int64_t audits_left_ = 8;
+  std::size_t audited_ = 0;
   std::vector<double> x_;
 };
 

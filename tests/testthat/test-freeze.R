@@ -22,7 +22,7 @@ test_that("a frozen function copes with recursion, strings, dots and names used 
   triple <- function(x) 3 * x
   factory <- function(..., unused) function(x) sum(..., x)
   shifted <- factory(10, 20)
-  frozen <- freeze(function(x) c(c, depth(x), do.call("triple", list(x)), shifted(x)))
+  frozen <- freeze(function(x) c(c, depth(x), do.call("triple", list(x)), shifted(x)))$value
   rm(c, depth, triple, shifted)
   expect_identical(frozen(2), c(3, 2, 6, 32))
 })

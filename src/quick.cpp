@@ -1,0 +1,222 @@
+// Short cuts for small jobs on one variable, as in a Gibbs step, where the steps in R would take
+// longer than the work. Each gives what the general route gives, or NULL to leave the call to it.
+#include <rejectr/fill-table.h>
+#include <rejectr/partition.h>
+
+#include <memory>
+
+#include "checksum.h"
+#include "freeze.h"
+#include "kernels.h"
+#include "plan-data.h"
+#include "survey-data.h"
+
+using namespace rejectr;
+
+SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
+
+namespace {
+
+SEXP one_variable() {
+  static SEXP const point = constant(Rf_ScalarReal(0));
+  return point;
+}
+
+bool is_count(double n, double most) { return n >= 1 && n <= most && n == std::floor(n); }
+
+bool is_usual(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete) {
+  return Rf_isFunction(target) && plain_number(lower) < plain_number(upper) && is_flag(log) &&
+         TYPEOF(args) == VECSXP && !Rf_isObject(args) && is_flag(discrete);
+}
+
+// `more` holds the further arguments of `evaluate`, which is quick_log_density().
+SEXP draw(double n, const Table& table, LogBounds& bounds, bool cheap, SEXP evaluate, SEXP more) {
+  return catching_faults([&] {
+    Referee referee(PointFunction(evaluate, more), bounds, cheap);
+    const auto count = static_cast<std::size_t>(n);
+    const Rcpp::Shield<SEXP> draws(Rf_allocVector(REALSXP, static_cast<R_xlen_t>(count)));
+    BlockRunner(table_filler(table, fastest_kernel()), std::ref(referee), 1, [](double) {
+    }).fill({REAL(draws), count, count, 1}, key_of(draw_key_words()).child(0));
+    return static_cast<SEXP>(draws);
+  });
+}
+
+// What the small calls of a sampler need.
+struct Prepared {
+  LogBounds bounds;
+  Table table;
+};
+
+// Only the latest sampler keeps its table. Memory that waits for R's collector would cost more than
+// building a table this small again.
+class Latest {
+ public:
+  void keep(SEXP survey, std::unique_ptr<Prepared> prepared) {
+    SETCAR(survey_, survey);
+    prepared_ = std::move(prepared);
+  }
+
+  // The caller owns the table while it draws, since R may call another sampler meanwhile.
+  std::unique_ptr<Prepared> take(SEXP survey) {
+    return survey == CAR(survey_) ? std::move(prepared_) : nullptr;
+  }
+
+ private:
+  SEXP survey_ = read::preserved(Rf_cons(R_NilValue, R_NilValue));
+  std::unique_ptr<Prepared> prepared_;
+};
+
+Latest& latest() {
+  static Latest instance;
+  return instance;
+}
+
+bool is_small(SEXP formula, SEXP survey) {
+  constexpr int most_cells = 500;
+  return is_cheap(formula) && Rf_xlength(field(survey, "cells")) <= 4 * most_cells;
+}
+
+// Bounds a formula and calls `use(bounds, partition)`, unless anything is amiss.
+template <class Use>
+SEXP with_proof(SEXP formula, const Domain& domain, double effort, Use use) {
+  if (formula == R_NilValue || domain.range(0).empty()) return R_NilValue;
+  try {
+    // A short formula that takes long may well fail, and the general route would try it again.
+    const Poll give_up = [] { throw Fault("loose"); };
+    LogBounds bounds =
+        density_bounds(formula_of(formula), domain, is_cheap(formula) ? give_up : poll_r);
+    Partition partition(bounds, domain, effort);
+    bounds.poll_with(poll_r);
+    return partition.survey().witnesses.empty() ? use(bounds, partition) : R_NilValue;
+  } catch (const Fault&) {
+    return R_NilValue;
+  }
+}
+
+bool is_constant(SEXP formula) {
+  for (R_xlen_t i = 0; i < XLENGTH(formula); i += formula_rows) {
+    if (REAL(formula)[i] == static_cast<double>(Op::variable)) return false;
+  }
+  return true;
+}
+
+// The list that store_model() makes.
+SEXP r_stored(SEXP fn, SEXP args, bool log, SEXP reading, const Domain& domain, double effort,
+              SEXP survey) {
+  static SEXP const recipe_names = constant_names({"fn", "arg", "log", "args", "point", "layout"});
+  static SEXP const region_names = constant_names({"lower", "upper", "discrete"});
+  static SEXP const names = constant_names({"format", "target", "formula", "reason", "vectorised",
+                                            "constant", "log_scale", "region", "modes", "effort",
+                                            "survey", "guide", "marks", "checksum"});
+  static SEXP const format = constant(Rf_ScalarInteger(1)), arg = constant(Rf_mkString("target")),
+                    layout = constant(Rf_mkString("auto"));
+  SEXP formula = field(reading, "formula");
+  Record recipe(recipe_names), region(region_names);
+  recipe.add(fn).add(arg).add(Rf_ScalarLogical(log)).add(args).add(one_variable()).add(layout);
+  region.add_numbers(domain.lower).add_numbers(domain.upper).add(Rf_ScalarLogical(domain.discrete));
+  Checksum sum;
+  sum.add(formula).add(field(survey, "cells")).add(field(survey, "atoms")).add({effort});
+  sum.add({domain.lower[0], domain.upper[0], domain.discrete ? 1.0 : 0, log ? 1.0 : 0, 1})
+      .add({1.0});
+  Record stored(names);
+  stored.add(format).add(recipe).add(formula).add(R_NilValue).add(field(reading, "vectorised"));
+  stored.add(R_NilValue).add(field(survey, "log_peak")).add(region).add(R_NilValue);
+  stored.add(Rf_ScalarReal(effort)).add(survey).add(R_NilValue).add(R_NilValue);
+  return stored.add(Rf_ScalarReal(sum.value()));
+}
+
+}  // namespace
+
+// The draws of rdensity(), or a fault if R's value of the target left its bounds.
+// [[Rcpp::export(rng = false)]]
+SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete,
+                 double most_draws, SEXP evaluate) {
+  const double count = plain_number(n);
+  if (!is_count(count, most_draws) || !is_usual(target, lower, upper, log, args, discrete)) {
+    return R_NilValue;
+  }
+  const Domain domain{{plain_number(lower)}, {plain_number(upper)}, *LOGICAL(discrete) != 0};
+  const Rcpp::Shield<SEXP> reading(
+      read_function(target, args, one_variable(), *LOGICAL(log), domain.discrete));
+  SEXP formula = field(reading, "formula");
+  return with_proof(formula, domain, count, [&](LogBounds& bounds, Partition& partition) {
+    const Table table(partition.envelope(), domain.discrete, slot_bits_for(count));
+    const Rcpp::Shield<SEXP> more(Rf_list4(target, args, log, field(reading, "vectorised")));
+    return draw(count, table, bounds, is_cheap(formula), evaluate, more);
+  });
+}
+
+// A mark that a sampler may take the short cut. It lapses when saved, so that what is read from a
+// file is checked first.
+// [[Rcpp::export(rng = false)]]
+SEXP quick_pass() {
+  static char valid = 0;
+  static SEXP const pass = constant(R_MakeExternalPtr(&valid, R_NilValue, R_NilValue));
+  return pass;
+}
+
+// A new sampler: a copy of `blank_sampler`, in an environment of its own.
+// [[Rcpp::export(rng = false)]]
+SEXP quick_sampler(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete,
+                   double effort, SEXP blank_sampler) {
+  if (!is_usual(target, lower, upper, log, args, discrete)) return R_NilValue;
+  const Domain domain{{plain_number(lower)}, {plain_number(upper)}, *LOGICAL(discrete) != 0};
+  const Rcpp::Shield<SEXP> reading(
+      read_function(target, args, one_variable(), *LOGICAL(log), domain.discrete));
+  SEXP formula = field(reading, "formula");
+  if (formula == R_NilValue || is_constant(formula)) return R_NilValue;
+  Freezer freezer;
+  SEXP fn = freezer.freeze(target), copied_args = freezer.freeze(args);
+  if (freezer.leaky()) return R_NilValue;
+  return with_proof(formula, domain, effort, [&](LogBounds& bounds, Partition& partition) {
+    static SEXP const proved = constant(Rf_mkString("proved"));
+    // A peak this high may be a pole, which typical_height() allows for.
+    if (partition.survey().log_peak >= 30) return R_NilValue;
+    const Interval support = partition.support();
+    Envelope envelope = partition.envelope();
+    const Rcpp::Shield<SEXP> survey(r_survey(partition.survey(), envelope, support, proved));
+    if (is_small(formula, survey)) {
+      latest().keep(survey, std::make_unique<Prepared>(Prepared{
+                                std::move(bounds),
+                                {std::move(envelope), domain.discrete, slot_bits_for(effort)}}));
+    }
+    const Rcpp::Shield<SEXP> stored(
+        r_stored(fn, copied_args, *LOGICAL(log), reading, domain, effort, survey));
+    static SEXP const stored_name = Rf_install("stored"), pass_name = Rf_install("pass"),
+                      home_name = Rf_install("home");
+    const Rcpp::Shield<SEXP> home(R_NewEnv(read::environment_of(blank_sampler), FALSE, 0));
+    Rf_defineVar(stored_name, stored, home);
+    Rf_defineVar(pass_name, quick_pass(), home);
+    Rf_defineVar(home_name, home, home);
+    return read::closure_in(blank_sampler, home);
+  });
+}
+
+// The draws of a sampler from its stored cells, or a fault as in quick_draws().
+// [[Rcpp::export(rng = false)]]
+SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel,
+                        SEXP evaluate) {
+  if (pass != quick_pass()) return R_NilValue;
+  try {
+    SEXP recipe = field(stored, "target"), formula = field(stored, "formula"),
+         survey = field(stored, "survey");
+    const double count = plain_number(n), effort = number(field(stored, "effort"));
+    const bool usual = is_count(count, 3 * effort) && is_flag(progress) && is_flag(parallel) &&
+                       !*LOGICAL(parallel);
+    if (!usual || !is_small(formula, survey)) return R_NilValue;
+    std::unique_ptr<Prepared> prepared = latest().take(survey);
+    if (!prepared) {
+      const Domain domain = domain_of(field(stored, "region"));
+      prepared =
+          std::make_unique<Prepared>(Prepared{density_bounds(formula_of(formula), domain, poll_r),
+                                              table_of(survey, domain.discrete, effort)});
+    }
+    const Rcpp::Shield<SEXP> more(Rf_list4(field(recipe, "fn"), field(recipe, "args"),
+                                           field(recipe, "log"), field(stored, "vectorised")));
+    SEXP draws = draw(count, prepared->table, prepared->bounds, true, evaluate, more);
+    latest().keep(survey, std::move(prepared));
+    return draws;
+  } catch (const Fault&) {
+    return R_NilValue;
+  }
+}
