@@ -89,8 +89,8 @@ log_t_rows <- function(x, mean, root, df) {
     .Call(`_rejectr_log_t_rows`, x, mean, root, df)
 }
 
-quick_draws <- function(n, target, lower, upper, log, args, discrete, most_draws, evaluate) {
-    .Call(`_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, most_draws, evaluate)
+quick_draws <- function(n, target, lower, upper, log, args, discrete, most_draws, caller) {
+    .Call(`_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, most_draws, caller)
 }
 
 quick_pass <- function() {
@@ -101,8 +101,8 @@ quick_sampler <- function(target, lower, upper, log, args, discrete, effort, bla
     .Call(`_rejectr_quick_sampler`, target, lower, upper, log, args, discrete, effort, blank_sampler)
 }
 
-quick_stored_draws <- function(pass, stored, n, progress, parallel, evaluate) {
-    .Call(`_rejectr_quick_stored_draws`, pass, stored, n, progress, parallel, evaluate)
+quick_stored_draws <- function(pass, stored, n, progress, parallel, caller) {
+    .Call(`_rejectr_quick_stored_draws`, pass, stored, n, progress, parallel, caller)
 }
 
 read_function <- function(f, args, point, log, discrete) {

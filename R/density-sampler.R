@@ -70,7 +70,7 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
   quick <- if (usual) {
     .Call(
       `_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, small_effort,
-      quick_log_density
+      bare_log_density
     )
   }
   if (is.double(quick)) return(quick)

@@ -42,24 +42,7 @@ probe_log_density <- function(density, x) {
 #' @noRd
 read_log_density <- function(density, x) {
   if (!isTRUE(density$vectorised)) return(probe_log_density(density, x))
-  vectorised_log_density(density$evaluate, x, density$log, density)
-}
-
-#' `read_log_density()` for the short cuts in C++, which have no `new_density()`
-#' @param x A numeric vector.
-#' @param fn A function that was read.
-#' @param vectorised A flag.
-#' @inheritParams new_density
-#' @noRd
-quick_log_density <- function(x, fn, args, log, vectorised) {
-  if (vectorised) {
-    evaluate <- if (length(args) == 0) fn else bind_args(fn, args)
-    return(vectorised_log_density(evaluate, x, log, new_density(fn, "target", log, args)))
-  }
-  density <- list(
-    evaluate = bind_args(fn, args), vectorised = FALSE, log = log, arg = "target", layout = "auto"
-  )
-  probe_log_density(density, x)
+  vectorised_log_density(x, density$evaluate, density$log, density)
 }
 
 #' The log density from one call that is known to work point by point
@@ -68,7 +51,7 @@ quick_log_density <- function(x, fn, args, log, vectorised) {
 #' @param density Its `new_density()`, which is not evaluated unless the call fails.
 #' @inheritParams raw_values
 #' @noRd
-vectorised_log_density <- function(evaluate, x, log, density) {
+vectorised_log_density <- function(x, evaluate, log, density) {
   withCallingHandlers(
     {
       values <- rep_len(as.numeric(evaluate(x)), length(x))
@@ -78,6 +61,22 @@ vectorised_log_density <- function(evaluate, x, log, density) {
       if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
       if (inherits(condition, "error")) values_one_by_one(density, x, probing = FALSE)
     }
+  )
+}
+
+#' `read_log_density()` for the short cuts in C++, which have no `new_density()`
+#' @param x A numeric vector.
+#' @param fn A function that was read.
+#' @param vectorised A flag.
+#' @inheritParams new_density
+#' @noRd
+bare_log_density <- function(x, fn, log, args, vectorised) {
+  evaluate <- bind_args(fn, args)
+  if (vectorised) {
+    return(vectorised_log_density(x, evaluate, log, new_density(fn, "target", log, args)))
+  }
+  probe_log_density(
+    list(evaluate = evaluate, vectorised = FALSE, log = log, arg = "target", layout = "auto"), x
   )
 }
 

@@ -1,7 +1,7 @@
 # A sampler is a closure over `stored`, which is plain data, and a cache that saveRDS() leaves out.
 # Saved samplers call draw_stored(), so its name and arguments can never change.
 #
-# Format 1 is the list that store_model() makes, as does r_stored() in src/quick.cpp.
+# Format 1 is the list that store_model() makes, as does r_stored() in src/quick-sampler.cpp.
 
 sampler_format <- 1L
 
@@ -130,7 +130,7 @@ draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...
   quick <- if (...length() == 0 && !missing(n) && is.null(threads) && is.null(max_proposals)) {
     .Call(
       `_rejectr_quick_stored_draws`, home$pass, home$stored, n, progress, parallel,
-      quick_log_density
+      bare_log_density
     )
   }
   if (is.double(quick)) return(quick)

@@ -272,8 +272,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // quick_draws
-SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double most_draws, SEXP evaluate);
-RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP most_drawsSEXP, SEXP evaluateSEXP) {
+SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double most_draws, SEXP caller);
+RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP most_drawsSEXP, SEXP callerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
@@ -284,8 +284,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
     Rcpp::traits::input_parameter< double >::type most_draws(most_drawsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, most_draws, evaluate));
+    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, most_draws, caller));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -316,8 +316,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // quick_stored_draws
-SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel, SEXP evaluate);
-RcppExport SEXP _rejectr_quick_stored_draws(SEXP passSEXP, SEXP storedSEXP, SEXP nSEXP, SEXP progressSEXP, SEXP parallelSEXP, SEXP evaluateSEXP) {
+SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel, SEXP caller);
+RcppExport SEXP _rejectr_quick_stored_draws(SEXP passSEXP, SEXP storedSEXP, SEXP nSEXP, SEXP progressSEXP, SEXP parallelSEXP, SEXP callerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type pass(passSEXP);
@@ -325,8 +325,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
     Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
     Rcpp::traits::input_parameter< SEXP >::type parallel(parallelSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_stored_draws(pass, stored, n, progress, parallel, evaluate));
+    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_stored_draws(pass, stored, n, progress, parallel, caller));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -64,8 +64,8 @@ std::vector<Use> uses_in(std::initializer_list<SEXP> code) {
 void add_uses(SEXP names, std::vector<Use>& uses) {
   for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
     SEXP name = read::tag_at(names, i);
-    if (name != R_NilValue && name != R_DotsSymbol && !is_syntax(name))
-      uses.push_back({name, false});
+    if (name == R_NilValue || name == R_DotsSymbol || is_syntax(name)) continue;
+    uses.push_back({name, false});
   }
 }
 
@@ -154,8 +154,7 @@ SEXP Freezer::copy_variables(SEXP code, SEXP formals, SEXP home) {
   }
   // A name can stand for a variable and for a function, so the copy has a layer for each.
   if (homes_.count(home) == 0) {
-    static SEXP const option = Rf_install("topLevelEnvironment");
-    SEXP top = Rf_topenv(Rf_GetOption1(option), home);
+    SEXP top = Rf_topenv(R_NilValue, home);
     homes_[home] = keep(R_NewEnv(keep(R_NewEnv(top, FALSE, 0)), FALSE, 0));
   }
   SEXP variables = homes_[home], functions = read::parent_of(variables);

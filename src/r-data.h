@@ -8,6 +8,9 @@
 
 #include <Rcpp/Lightest>
 
+// Rmath renames this, and the engine has an operation of the name.
+#undef pnorm
+
 namespace rejectr {
 
 // Lets R act on an interrupt or a time limit, unwinding C++ on the way.
@@ -30,8 +33,10 @@ inline SEXP call_r(SEXP function, SEXP argument, SEXP more = R_NilValue) {
 inline SEXP field(SEXP list, const char* name) {
   require_intact(TYPEOF(list) == VECSXP);
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
-  for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
-    if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list, i);
+  const R_xlen_t size = Rf_xlength(names);
+  for (R_xlen_t i = 0; i < size; ++i) {
+    const char* spelling = CHAR(STRING_ELT(names, i));
+    if (*spelling == *name && std::strcmp(spelling, name) == 0) return VECTOR_ELT(list, i);
   }
   return R_NilValue;
 }
@@ -164,17 +169,21 @@ inline std::vector<double> draw_key_words() {
   return {words.begin(), words.end()};
 }
 
+inline SEXP r_fault(const Fault& fault) {
+  Rcpp::List result =
+      Rcpp::List::create(Rcpp::Named("kind") = fault.what(), Rcpp::Named("x") = r_numbers(fault.x),
+                         Rcpp::Named("value") = fault.value);
+  result.attr("class") = "rejectr_fault";
+  return result;
+}
+
 // Runs `work`, and returns any fault as data, for R to word.
 template <class Work>
 SEXP catching_faults(Work work) {
   try {
     return work();
   } catch (const Fault& fault) {
-    Rcpp::List result = Rcpp::List::create(Rcpp::Named("kind") = fault.what(),
-                                           Rcpp::Named("x") = r_numbers(fault.x),
-                                           Rcpp::Named("value") = fault.value);
-    result.attr("class") = "rejectr_fault";
-    return result;
+    return r_fault(fault);
   }
 }
 

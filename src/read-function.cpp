@@ -175,8 +175,13 @@ SEXP read_density(SEXP f, SEXP args, SEXP point, bool log, bool discrete, bool c
   if (why && !catching) return nullptr;
   SEXP reason = why ? reason_for(reader, why) : R_NilValue;
   SEXP formula = formula_or_null(reader, nodes);
-  static SEXP const names = constant_names({"formula", "reason", "vectorised"});
-  return Record(names).add(formula).add(reason).add(Rf_ScalarLogical(!why && reader.vectorised));
+  static SEXP const names = constant_names({"formula", "reason", "vectorised", "quiet"});
+  const bool vectorised = !why && reader.vectorised;
+  return Record(names)
+      .add(formula)
+      .add(reason)
+      .add(Rf_ScalarLogical(vectorised))
+      .add(Rf_ScalarLogical(vectorised && reader.quiet));
 }
 
 Rcpp::List read_draws(SEXP rproposal, bool takes_n, bool open_ends) {

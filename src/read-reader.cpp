@@ -74,6 +74,7 @@ Value Reader::dispatch(const Value& function, Call& call) {
 
 Value Reader::read_row(Call& call) {
   const Takes takes = call.row->takes;
+  if (takes == Takes::code || takes == Takes::promises) quiet = quiet && call.row->quiet;
   if (takes == Takes::code) return call.row->read(call);
   if (TYPEOF(call.function) == CLOSXP) refuse_methods(call);
   if (takes == Takes::promises) return call.row->read(call);
@@ -88,6 +89,7 @@ Value Reader::read_row(Call& call) {
   }
   if (constant) return call.fold();
   if (!call.row->read) throw Unreadable{};
+  quiet = quiet && call.row->quiet;
   return call.row->read(call);
 }
 

@@ -64,6 +64,8 @@ struct Readable {
   Takes takes;
   Value (*read)(Call&);
   Term (*formula)(const Term*) = nullptr;
+  // Whether it never fails, warns only if it gives NaN, and passes NaN on.
+  bool quiet = false;
 };
 
 // The row for an R function, or null. Defined with the table.
@@ -120,6 +122,8 @@ class Reader : public Values {
   std::vector<Draw>* draws = nullptr;
   // Whether runif() is known to miss its ends, so that floor(6 * runif(n)) is never 6.
   bool open_ends = false;
+  // Whether every row so far was quiet, so that a call needs no handlers.
+  bool quiet = true;
 
   // Reads code for its value.
   Value evaluate(SEXP code, Frame& frame) { return usable(run(code, frame, false)); }

@@ -1,6 +1,7 @@
 // The table of readable functions.
 #include "read-table.h"
 
+#include <string_view>
 #include <unordered_map>
 
 #include "read-distributions.h"
@@ -262,6 +263,20 @@ std::vector<Group> make_table() { return {
 
 using Index = std::unordered_map<SEXP, const Readable*>;
 
+// Assignment is left out, since a variable that is never used would hide its NaN.
+std::vector<Group> mark_quiet_rows(std::vector<Group> table) {
+  const std::initializer_list<std::string_view> quiet{
+      "{",      "(",     "return", "::",     "+",      "-",     "*",   "/",       "^",
+      "abs",    "sqrt",  "exp",    "expm1",  "log",    "log1p", "sin", "cos",     "dnorm",
+      "dlnorm", "dunif", "dexp",   "dgamma", "dchisq", "dbeta", "dt",  "dcauchy", "dlogis"};
+  for (Group& group : table) {
+    for (Readable& row : group.rows) {
+      row.quiet = std::count(quiet.begin(), quiet.end(), row.name) > 0;
+    }
+  }
+  return table;
+}
+
 Index make_index(Arena& arena) {
   Index index;
   for (const Group& group : readable_table()) {
@@ -275,7 +290,7 @@ Index make_index(Arena& arena) {
 }  // namespace
 
 const std::vector<Group>& readable_table() {
-  static const std::vector<Group> table = make_table();
+  static const std::vector<Group> table = mark_quiet_rows(make_table());
   return table;
 }
 

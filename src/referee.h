@@ -15,8 +15,8 @@ namespace rejectr {
 class PointFunction {
  public:
   // `more` is a pairlist of arguments that follow the points.
-  explicit PointFunction(SEXP function, SEXP more = R_NilValue)
-      : function_(function), more_(more) {}
+  explicit PointFunction(SEXP function, SEXP more = R_NilValue, bool take_logs = false)
+      : function_(function), more_(more), take_logs_(take_logs) {}
 
   bool exists() const { return function_ != R_NilValue; }
 
@@ -25,7 +25,7 @@ class PointFunction {
     note_garbage(XLENGTH(points));
     SEXP values = call_r(function_, points, more_);
     require_intact(TYPEOF(values) == REALSXP && XLENGTH(values) == static_cast<R_xlen_t>(count));
-    return values;
+    return take_logs_ ? logs_of(values) : values;
   }
 
   SEXP operator()(Points all, const std::vector<std::size_t>& places) {
@@ -50,7 +50,16 @@ class PointFunction {
   }
 
  private:
+  static SEXP logs_of(SEXP values) {
+    const Rcpp::Shield<SEXP> kept(values);
+    SEXP logs = Rf_allocVector(REALSXP, XLENGTH(values));
+    std::transform(REAL(values), REAL(values) + XLENGTH(values), REAL(logs),
+                   [](double value) { return std::log(value); });
+    return logs;
+  }
+
   SEXP function_, more_;
+  bool take_logs_;
   R_xlen_t garbage_ = 0;
 };
 

@@ -88,6 +88,7 @@ class BlockRunner {
       for (const std::size_t end = run_blocks(blocks, b); b < end; ++b) {
         proposals_ += blocks[b].proposals;
         for (Undecided& point : blocks[b].undecided) point.place += b * block_size;
+        if (undecided.empty()) undecided.swap(blocks[b].undecided);
         undecided.insert(undecided.end(), blocks[b].undecided.begin(), blocks[b].undecided.end());
         blocks[b].undecided = std::vector<Undecided>();
       }

@@ -209,7 +209,6 @@ class Evaluator {
     if (d == 1 && noise_.back() < inf && !result.range.nan) {
       const Interval slope = *slopes(root(), d);
       const double against = std::max(0.0, std::min(-slope.lo, slope.hi));
-
       // Lines from the two ends, at the steepest slopes allowed, meet this far beyond them.
       const double overshoot = against > 0 ? 2 * against / (1 + against / slope.magnitude()) : 0;
       result.slack = 2 * noise_.back() + overshoot * (1 + 4 * epsilon);

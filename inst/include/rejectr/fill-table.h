@@ -33,10 +33,29 @@ inline std::vector<std::size_t> fill_from_slots(const Table& table, const Kernel
   return missed;
 }
 
+// The same from one stream, for so few points that starting the lanes would take longer.
+inline std::vector<std::size_t> fill_few_from_slots(const Table& table, Points out,
+                                                    Stream& stream) {
+  std::vector<std::size_t> missed(out.count);
+  std::size_t misses = 0;
+  for (std::size_t i = 0; i < out.count; ++i) {
+    const std::uint64_t word = stream.word(), slot = word >> (64 - table.bits());
+    const double share = unit_interval(word << most_slot_bits);
+    const Slot& span = table.slots()[slot];
+    out.data[i] = table.discrete() ? span.at<true>(share) : span.at<false>(share);
+    missed[misses] = i;
+    misses += slot < table.packed() ? 0 : 1;
+  }
+  missed.resize(misses);
+  return missed;
+}
+
 inline Filler table_filler(const Table& table, const Kernel& kernel) {
   return [&table, &kernel](Block& block) {
-    const std::vector<std::size_t> missed = fill_from_slots(table, kernel, block.out, block.key);
     Stream stream(block.key.child(lane_count));
+    const std::vector<std::size_t> missed =
+        block.out.count <= chunk_size / 2 ? fill_few_from_slots(table, block.out, stream)
+                                          : fill_from_slots(table, kernel, block.out, block.key);
     std::vector<std::pair<std::size_t, Candidate>> unsure(missed.size());
     std::size_t count = 0;
     for (const std::size_t place : missed) {

@@ -1,50 +1,23 @@
-// Short cuts for small jobs on one variable, as in a Gibbs step, where the steps in R would take
-// longer than the work. Each gives what the general route gives, or NULL to leave the call to it.
-#include <rejectr/fill-table.h>
-#include <rejectr/partition.h>
-
+// The short cuts of density_sampler(), and of the samplers that it returns.
 #include <memory>
 
 #include "checksum.h"
 #include "freeze.h"
-#include "kernels.h"
 #include "plan-data.h"
+#include "quick.h"
 #include "survey-data.h"
 
 using namespace rejectr;
-
-SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
+using namespace rejectr::quick;
 
 namespace {
-
-SEXP one_variable() {
-  static SEXP const point = constant(Rf_ScalarReal(0));
-  return point;
-}
-
-bool is_count(double n, double most) { return n >= 1 && n <= most && n == std::floor(n); }
-
-bool is_usual(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete) {
-  return Rf_isFunction(target) && plain_number(lower) < plain_number(upper) && is_flag(log) &&
-         TYPEOF(args) == VECSXP && !Rf_isObject(args) && is_flag(discrete);
-}
-
-// `more` holds the further arguments of `evaluate`, which is quick_log_density().
-SEXP draw(double n, const Table& table, LogBounds& bounds, bool cheap, SEXP evaluate, SEXP more) {
-  return catching_faults([&] {
-    Referee referee(PointFunction(evaluate, more), bounds, cheap);
-    const auto count = static_cast<std::size_t>(n);
-    const Rcpp::Shield<SEXP> draws(Rf_allocVector(REALSXP, static_cast<R_xlen_t>(count)));
-    BlockRunner(table_filler(table, fastest_kernel()), std::ref(referee), 1, [](double) {
-    }).fill({REAL(draws), count, count, 1}, key_of(draw_key_words()).child(0));
-    return static_cast<SEXP>(draws);
-  });
-}
 
 // What the small calls of a sampler need.
 struct Prepared {
   LogBounds bounds;
   Table table;
+  // Known only from a fresh reading.
+  bool quiet = false;
 };
 
 // Only the latest sampler keeps its table. Memory that waits for R's collector would cost more than
@@ -74,23 +47,6 @@ Latest& latest() {
 bool is_small(SEXP formula, SEXP survey) {
   constexpr int most_cells = 500;
   return is_cheap(formula) && Rf_xlength(field(survey, "cells")) <= 4 * most_cells;
-}
-
-// Bounds a formula and calls `use(bounds, partition)`, unless anything is amiss.
-template <class Use>
-SEXP with_proof(SEXP formula, const Domain& domain, double effort, Use use) {
-  if (formula == R_NilValue || domain.range(0).empty()) return R_NilValue;
-  try {
-    // A short formula that takes long may well fail, and the general route would try it again.
-    const Poll give_up = [] { throw Fault("loose"); };
-    LogBounds bounds =
-        density_bounds(formula_of(formula), domain, is_cheap(formula) ? give_up : poll_r);
-    Partition partition(bounds, domain, effort);
-    bounds.poll_with(poll_r);
-    return partition.survey().witnesses.empty() ? use(bounds, partition) : R_NilValue;
-  } catch (const Fault&) {
-    return R_NilValue;
-  }
 }
 
 bool is_constant(SEXP formula) {
@@ -127,25 +83,6 @@ SEXP r_stored(SEXP fn, SEXP args, bool log, SEXP reading, const Domain& domain, 
 
 }  // namespace
 
-// The draws of rdensity(), or a fault if R's value of the target left its bounds.
-// [[Rcpp::export(rng = false)]]
-SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete,
-                 double most_draws, SEXP evaluate) {
-  const double count = plain_number(n);
-  if (!is_count(count, most_draws) || !is_usual(target, lower, upper, log, args, discrete)) {
-    return R_NilValue;
-  }
-  const Domain domain{{plain_number(lower)}, {plain_number(upper)}, *LOGICAL(discrete) != 0};
-  const Rcpp::Shield<SEXP> reading(
-      read_function(target, args, one_variable(), *LOGICAL(log), domain.discrete));
-  SEXP formula = field(reading, "formula");
-  return with_proof(formula, domain, count, [&](LogBounds& bounds, Partition& partition) {
-    const Table table(partition.envelope(), domain.discrete, slot_bits_for(count));
-    const Rcpp::Shield<SEXP> more(Rf_list4(target, args, log, field(reading, "vectorised")));
-    return draw(count, table, bounds, is_cheap(formula), evaluate, more);
-  });
-}
-
 // A mark that a sampler may take the short cut. It lapses when saved, so that what is read from a
 // file is checked first.
 // [[Rcpp::export(rng = false)]]
@@ -176,9 +113,9 @@ SEXP quick_sampler(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEX
     Envelope envelope = partition.envelope();
     const Rcpp::Shield<SEXP> survey(r_survey(partition.survey(), envelope, support, proved));
     if (is_small(formula, survey)) {
-      latest().keep(survey, std::make_unique<Prepared>(Prepared{
-                                std::move(bounds),
-                                {std::move(envelope), domain.discrete, slot_bits_for(effort)}}));
+      Table table(std::move(envelope), domain.discrete, slot_bits_for(effort));
+      latest().keep(survey, std::make_unique<Prepared>(
+                                Prepared{std::move(bounds), std::move(table), is_quiet(reading)}));
     }
     const Rcpp::Shield<SEXP> stored(
         r_stored(fn, copied_args, *LOGICAL(log), reading, domain, effort, survey));
@@ -192,10 +129,9 @@ SEXP quick_sampler(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEX
   });
 }
 
-// The draws of a sampler from its stored cells, or a fault as in quick_draws().
+// The draws of a sampler from its stored cells.
 // [[Rcpp::export(rng = false)]]
-SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel,
-                        SEXP evaluate) {
+SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel, SEXP caller) {
   if (pass != quick_pass()) return R_NilValue;
   try {
     SEXP recipe = field(stored, "target"), formula = field(stored, "formula"),
@@ -211,9 +147,9 @@ SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP para
           std::make_unique<Prepared>(Prepared{density_bounds(formula_of(formula), domain, poll_r),
                                               table_of(survey, domain.discrete, effort)});
     }
-    const Rcpp::Shield<SEXP> more(Rf_list4(field(recipe, "fn"), field(recipe, "args"),
-                                           field(recipe, "log"), field(stored, "vectorised")));
-    SEXP draws = draw(count, prepared->table, prepared->bounds, true, evaluate, more);
+    const Target target{field(recipe, "fn"), field(recipe, "log"), field(recipe, "args"),
+                        field(stored, "vectorised"), prepared->quiet};
+    SEXP draws = draw(count, prepared->table, prepared->bounds, true, target, caller);
     latest().keep(survey, std::move(prepared));
     return draws;
   } catch (const Fault&) {
