@@ -40,17 +40,18 @@ Formula any_formula(FuzzedDataProvider& data) {
   return formula;
 }
 
-// A block's worth of draws, with every undecided point accepted.
+// A large block and a small one, with every undecided point accepted.
 void draw(const Filler& filler, int dimension) {
-  constexpr std::size_t count = 300;
-  std::vector<double> out(count * dimension);
   const auto accept = [](Points, const std::vector<Undecided>&) {
     return std::vector<std::size_t>();
   };
   const auto watch = [](double made) {
     if (made > 1e5) throw Fault("budget");
   };
-  BlockRunner(filler, accept, 1, watch).fill({out.data(), count, count, dimension}, {1, 2});
+  for (const std::size_t count : {300, 20}) {
+    std::vector<double> out(count * dimension);
+    BlockRunner(filler, accept, 1, watch).fill({out.data(), count, count, dimension}, {1, 2});
+  }
 }
 
 void load_formula(FuzzedDataProvider& data, bool discrete) {

@@ -66,6 +66,10 @@ all_routes$pole_cells <- real(
 all_routes$cauchy_native <- real(
   function(n) rejection_sample(dnorm, dcauchy, rcauchy, n = n), pnorm, c(-9, 9)
 )
+small <- density_sampler(lab_target, 0, 1)
+in_calls_of <- function(size) function(n) as.vector(replicate(n / size, small(size)))
+all_routes$calls_of_1000 <- real(in_calls_of(1000), lab_cdf, c(0, 1))
+all_routes$calls_of_100 <- real(in_calls_of(100), lab_cdf, c(0, 1))
 plane <- density_sampler(function(x) exp(-sum(x^2) / 2), c(-Inf, -Inf))
 all_routes$boxes <- real(function(n) rowSums(plane(n)^2), function(q) pchisq(q, 2), c(0, 60))
 

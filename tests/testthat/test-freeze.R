@@ -27,6 +27,24 @@ test_that("a frozen function copes with recursion, strings, dots and names used 
   expect_identical(frozen(2), c(3, 2, 6, 32))
 })
 
+test_that("a frozen function keeps the defaults of inner functions, and calls past arguments", {
+  power <- 2
+  twice <- function(x) 2 * x
+  inner <- freeze(function(x) (function(k = power) x^k)())$value
+  shadowed <- freeze(function(twice) twice(twice))$value
+  rm(power, twice)
+  expect_identical(inner(3), 9)
+  expect_identical(shadowed(3), 6)
+})
+
+test_that("data nested too deeply to copy gives an error, not a crash", {
+  skip_if(is.na(Cstack_info()[["size"]]))
+  nested <- list()
+  for (depth in 1:1e6) nested <- list(nested)
+  # Calling handlers, which expect_error() uses, do not see an overflow of the stack.
+  expect_match(tryCatch(freeze(nested), error = conditionMessage), "stack")
+})
+
 test_that("a frozen function drops what it does not name", {
   bulky <- function() {
     ballast <- numeric(1e6)

@@ -35,6 +35,7 @@ test_that("elementary bounds hold the exact value with room to spare", {
   for (p in c(-7, -0.5, 1 / 3, 3, 250)) {
     expect_padded(function(x) x^p, function(x) x^p, spread(-3, 1))
   }
+  for (p in 3:8) expect_padded(function(x) x^p, function(x) x^p, spread(-32, 32, both))
   expect_padded(function(x) 0.999^x, function(x) precise(0.999)^x, spread(-3, 5, both))
 })
 

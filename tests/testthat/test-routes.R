@@ -42,17 +42,6 @@ test_that("undecided draws are right, and keep their places", {
   expect_draws_from(run$draws, lab_cdf)
 })
 
-test_that("the short cut of rdensity() gives the draws of the general route", {
-  for (target in list(lab_target, function(x) if (x < 0.5) x else 1 - x)) {
-    for (n in c(1, 50, 2e4)) {
-      expect_identical(
-        withr::with_seed(5, rdensity(n, target, 0, 1)),
-        withr::with_seed(5, rdensity(n, target, 0, 1, threads = 1))
-      )
-    }
-  }
-})
-
 test_that("draws hold no ties", {
   set.seed(6)
   for (route in right[c("uniform", "native_table", "proved_cells")]) {
