@@ -92,12 +92,17 @@ envelope_message <- function(log_constant, bound, log) {
   )
 }
 
+#' Whether a constant is short by more than 0.5%, which rounding would not explain
+#' @param log_shortfall A number: the log of the constant needed, less that of the one given.
+#' @noRd
+is_far_short <- function(log_shortfall) -expm1(-log_shortfall) > 0.005 + 1e-12
+
 #' Refuse a pair that has no finite constant, or a constant short by more than 0.5%
 #' @param log_constant A number, or `NULL` if it is to be found.
 #' @inheritParams envelope_message
 #' @noRd
 require_envelope <- function(log_constant, bound, log) {
-  short <- !is.null(log_constant) && -expm1(-shortfall(log_constant, bound)) > 0.005 + 1e-12
+  short <- !is.null(log_constant) && is_far_short(shortfall(log_constant, bound))
   if (bound$log_M < Inf && !short) return(invisible())
   abort_rejectr(
     if (identical(bound$flaw, "uncovered")) "proposal" else "envelope",

@@ -141,7 +141,7 @@ settle_draw <- function(draw, target, proposal, sampler, constant, log, max_prop
       "It must be at least {format_constant(needed, log)}; {.fn find_constant} gives a valid one."
     }
   )
-  if (-expm1(log_constant - needed) > 0.005 + 1e-12) {
+  if (is_far_short(needed - log_constant)) {
     abort_rejectr("envelope", message, x = draw$x, smallest_M = smallest)
   }
   warn_envelope(message, x = draw$x, smallest_M = smallest)

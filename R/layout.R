@@ -58,12 +58,6 @@ try_each <- function(x, evaluate) {
 choose_layout <- function(density, x, as_point, as_row) {
   x <- points_at(x, as_point$worked)
   same <- function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-9))
-  if (NCOL(density$formula) == 1 && !is.null(density$formula) && same(as_row, as_point) &&
-        same(try_numbers(density$evaluate(x), 1), as_point$values[1])) {
-    # The function was read and is a constant, so one call serves any number of points.
-    density$vectorised <- TRUE
-    return("rows")
-  }
   # Recycling, or a square matrix, can give the right length once, but not for two counts.
   for (count in setdiff(c(7, 11, 13), ncol(x))[1:2]) {
     rows <- rep_len(seq_len(nrow(x)), count)
