@@ -13,8 +13,10 @@
 #'   1e-300 of zero, or between a pole and the next double. The density is extended there as a
 #'   power law, and the call is refused if more than 1e-15 of the mass would be left out.
 #'
-#' Your own function decides the proposals that the bounds leave open. If it ever returns a value
-#' outside its bounds, the call starts again as a checked one.
+#' Your own function decides the proposals that a cell's bounds leave open. In a small call, or if
+#' it takes one point at a time, bounds at the point itself decide most of them, and your function
+#' sees the first eight and any that are still open. If it ever returns a value outside its bounds,
+#' the call starts again as a checked one.
 #'
 #' @section Checked:
 #' A function could not be read, or its bounds stayed too loose; printing the result says why. The

@@ -29,8 +29,10 @@ every bound is padded outward for their errors;
 power law, and the call is refused if more than 1e-15 of the mass would be left out.
 }
 
-Your own function decides the proposals that the bounds leave open. If it ever returns a value
-outside its bounds, the call starts again as a checked one.
+Your own function decides the proposals that a cell's bounds leave open. In a small call, or if
+it takes one point at a time, bounds at the point itself decide most of them, and your function
+sees the first eight and any that are still open. If it ever returns a value outside its bounds,
+the call starts again as a checked one.
 }
 
 \section{Checked}{
