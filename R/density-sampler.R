@@ -30,7 +30,8 @@
 #' checked sampler that widens its envelope keeps the wider one, so a seed then gives other draws.
 #'
 #' A sampler can be stored with [saveRDS()], and opens in later versions of rejectr. Printing
-#' it shows the guarantee, the acceptance rate and bounds on the normalising constant.
+#' it shows the guarantee, the acceptance rate in a call for a million draws, and bounds on the
+#' normalising constant.
 #'
 #' @inheritSection rejection_sample Random numbers
 #' @export

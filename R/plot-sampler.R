@@ -1,7 +1,8 @@
 #' Plot the envelope that a sampler built
 #'
-#' For one variable, shows the target under the steps that the sampler proposes from. They follow it
-#' closely, so narrow `xlim` to see them. A large call refines them further.
+#' For one variable, shows the target under the steps that a small call proposes from. Narrow `xlim`
+#' to see them closely. A proved sampler refines them for a large call, so the acceptance rate that
+#' it prints is higher than the one shown here.
 #'
 #' For a random vector, shows 2,000 draws over the target's contours, or in pairs beyond two
 #' dimensions. They leave your random numbers alone.
@@ -29,9 +30,11 @@ autoplot.density_sampler <- function(object, ..., xlim = NULL) { # nolint: objec
     return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
   }
   scene <- sampler_scene(model)
+  will_refine <- model$survey$guarantee == "proved" && scene$rate < 0.99
   scene_plot(scene, xlim, envelope_key = "steps") +
     ggplot2::labs(subtitle = paste0(
       "A ", model$survey$guarantee, " envelope of ", format_count(ncol(model$survey$cells)),
-      " steps: acceptance rate ", format_percent(scene$rate)
+      " steps: acceptance rate ", format_percent(scene$rate),
+      if (will_refine) "\nA large call uses finer steps, which waste less"
     ))
 }

@@ -95,7 +95,8 @@ method, a proved sampler goes on from its bounds alone and a checked one stops w
 checked sampler that widens its envelope keeps the wider one, so a seed then gives other draws.
 
 A sampler can be stored with \code{\link[=saveRDS]{saveRDS()}}, and opens in later versions of rejectr. Printing
-it shows the guarantee, the acceptance rate and bounds on the normalising constant.
+it shows the guarantee, the acceptance rate in a call for a million draws, and bounds on the
+normalising constant.
 }
 
 \section{Random numbers}{

@@ -9,7 +9,7 @@ test_that("a sampler's steps lie above its target, and waste what its rate says"
     expect_true(all(drawn(plot, "steps")$y >= drawn(plot, "target")$y - 1e-9))
   }
   plot <- autoplot(samplers[[1]])
-  rate <- as.numeric(sub(".* (.*)%", "\\1", plot$labels$subtitle)) / 100
+  rate <- as.numeric(sub(".* (.*)%.*", "\\1", plot$labels$subtitle)) / 100
   expect_equal(1 / (1 + area_of(drawn(plot, "wasted"))), rate, tolerance = 5e-3)
   expect_identical(view_of(plot(samplers[[1]], xlim = c(0.2, 0.3)))$x, c(0.2, 0.3))
 })
@@ -27,4 +27,11 @@ test_that("a sampler of vectors shows draws without using the user's random numb
   points <- drawn(expect_clean_plot(plot(sampler)), "draws")
   expect_identical(globalenv()$.Random.seed, seed)
   expect_uniform(pchisq(points$x^2 + points$y^2, 2))
+})
+
+test_that("a plot says why its rate is below the printed one", {
+  subtitle <- function(...) plot(density_sampler(...))$labels$subtitle
+  expect_match(subtitle(dnorm), "A large call uses finer steps")
+  expect_false(grepl("finer", subtitle(function(x) dunif(x), 0, 1)))
+  expect_false(grepl("finer", subtitle(splinefun(0:3, c(1, 3, 2, 1)), 0, 3)))
 })
