@@ -54,36 +54,72 @@ __attribute__((target("avx512f,popcnt"))) inline std::size_t avx512_sieve(const 
   return count;
 }
 
+// A chunk of words, with each slot as its offset in bytes, which saves a shift for every look-up.
+struct Picks {
+  alignas(32) std::array<std::uint32_t, chunk_size> offset;
+  alignas(32) std::array<double, chunk_size> share;
+  std::array<std::uint8_t, sizeof(Misses)> misses;
+};
+
 // Loading each slot whole and then parting origins from widths is faster than two gathers.
-__attribute__((target("avx2"))) inline __m256d two_slots(const Slot* slots,
-                                                         const std::uint64_t* top) {
-  return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(&slots[top[0]].origin)),
-                              _mm_loadu_pd(&slots[top[2]].origin), 1);
+__attribute__((target("avx2"))) inline __m256d two_slots(const char* slots,
+                                                         const std::uint32_t* offset) {
+  return _mm256_loadu2_m128d(reinterpret_cast<const double*>(slots + offset[2]),
+                             reinterpret_cast<const double*>(slots + offset[0]));
 }
 
-__attribute__((target("avx2"))) inline Misses avx2_place(const Chunk& chunk, const Table& table,
-                                                         double* out, const double* next) {
-  const Slot* slots = table.slots().data();
-  const __m256i last = _mm256_set1_epi64x(static_cast<std::int64_t>(table.packed()) - 1);
-  Misses misses{};
-  for (std::size_t word = 0; word < misses.size(); ++word) {
-    std::uint64_t bits = 0;
-#pragma GCC unroll 16
-    for (std::size_t bit = 0; bit < 64; bit += 4) {
-      const std::size_t i = 64 * word + bit;
-      if (bit % 8 == 0) __builtin_prefetch(next + i, 1);
-      const __m256d even = two_slots(slots, &chunk.top[i]),
-                    odd = two_slots(slots, &chunk.top[i + 1]);
-      const __m256d offset = _mm256_load_pd(&chunk.share[i]) * _mm256_unpackhi_pd(even, odd);
-      _mm256_storeu_pd(out + i, _mm256_unpacklo_pd(even, odd) + offset);
-      const __m256i top = _mm256_load_si256(reinterpret_cast<const __m256i*>(&chunk.top[i]));
-      const std::uint64_t empty =
-          _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(top, last)));
-      bits |= empty << bit;
+// Makes the next picks. If `Placing`, it places the last ones in the same loop, so that the
+// generators work while the look-ups wait on memory.
+template <bool Placing>
+__attribute__((target("avx2"))) inline void avx2_pick(Lanes& lanes, const Table& table,
+                                                      Picks& picks, double* out,
+                                                      const double* next) {
+  static_assert(sizeof(Slot) == 16);
+  const char* slots = reinterpret_cast<const char*>(table.slots().data());
+  const __m256i shift = _mm256_set1_epi32(28 - table.bits()), whole = _mm256_set1_epi32(-16),
+                last = _mm256_set1_epi32(16 * (static_cast<int>(table.packed()) - 1));
+  for (std::size_t lane = 0; lane < lane_count; lane += 8) {
+    LanePair<Words4> pair;
+    pair.load(lanes, lane);
+#pragma GCC unroll 2
+    for (std::size_t step = 0; step < chunk_size / lane_count; ++step) {
+      const std::size_t i = lane + step * lane_count;
+      if constexpr (Placing) {
+        __builtin_prefetch(next + lane * lane_count + 8 * step, 1);
+#pragma GCC unroll 2
+        for (std::size_t k = 0; k < 8; k += 4) {
+          const __m256d even = two_slots(slots, &picks.offset[i + k]),
+                        odd = two_slots(slots, &picks.offset[i + k + 1]);
+          const __m256d along = _mm256_load_pd(&picks.share[i + k]) * _mm256_unpackhi_pd(even, odd);
+          _mm256_storeu_pd(out + i + k, _mm256_unpacklo_pd(even, odd) + along);
+        }
+      }
+      Words4 first, second;
+      advance(pair.first, first);
+      advance(pair.second, second);
+      store_shares<Words4, Doubles4>(first, &picks.share[i]);
+      store_shares<Words4, Doubles4>(second, &picks.share[i + 4]);
+      const __m256 halves = _mm256_shuffle_ps(reinterpret_cast<__m256>(first),
+                                              reinterpret_cast<__m256>(second), 0xdd);
+      const __m256i tops = _mm256_permute4x64_epi64(_mm256_castps_si256(halves), 0xd8);
+      const __m256i offsets = _mm256_srlv_epi32(tops, shift) & whole;
+      _mm256_store_si256(reinterpret_cast<__m256i*>(&picks.offset[i]), offsets);
+      picks.misses[i / 8] =
+          _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(offsets, last)));
     }
-    misses[word] = bits;
+    pair.store(lanes, lane);
   }
-  return misses;
+}
+
+inline void avx2_scatter(Lanes& lanes, const Table& table, Placement& out) {
+  Picks picks;
+  avx2_pick<false>(lanes, table, picks, nullptr, nullptr);
+  while (out.unfinished()) {
+    Misses misses;
+    std::memcpy(misses.data(), picks.misses.data(), sizeof misses);
+    avx2_pick<true>(lanes, table, picks, out.here(), out.next());
+    out.finish_chunk(misses);
+  }
 }
 
 __attribute__((target("avx512f"))) inline __m512d four_slots(const Slot* slots,
@@ -125,11 +161,14 @@ __attribute__((target("avx512f"))) inline Misses avx512_place(const Chunk& chunk
 inline const std::vector<Kernel>& available_kernels() {
   static const std::vector<Kernel> available = [] {
     using namespace kernels;
-    std::vector<Kernel> found{{"portable", portable, portable_sieve, portable_place<false>}};
+    std::vector<Kernel> found{
+        {"portable", portable, portable_sieve, scatter<portable, portable_place<false>>}};
 #ifdef REJECTR_X86_KERNELS
-    if (__builtin_cpu_supports("avx2")) found.push_back({"avx2", avx2, portable_sieve, avx2_place});
+    if (__builtin_cpu_supports("avx2")) {
+      found.push_back({"avx2", avx2, portable_sieve, avx2_scatter});
+    }
     if (__builtin_cpu_supports("avx512f")) {
-      found.push_back({"avx512", avx512, avx512_sieve, avx512_place});
+      found.push_back({"avx512", avx512, avx512_sieve, scatter<avx512, avx512_place>});
     }
 #endif
     return found;

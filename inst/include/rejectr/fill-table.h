@@ -10,25 +10,14 @@ namespace rejectr {
 // Fills a block from the slots, and returns the places that picked an empty one.
 inline std::vector<std::size_t> fill_from_slots(const Table& table, const Kernel& kernel,
                                                 Points out, Key key) {
-  const Place place = table.discrete() ? portable_place<true> : kernel.place;
   Lanes lanes(key);
-  Chunk chunk;
-  std::array<double, chunk_size> spare;
   std::vector<std::size_t> missed;
   missed.reserve(16 + 2 * out.count * (table.capacity() - table.packed()) / table.capacity());
-  for (std::size_t first = 0; first < out.count; first += chunk_size) {
-    kernel.generate(lanes, 64 - table.bits(), chunk);
-    const bool fits = first + chunk_size <= out.count;
-    double* const here = fits ? out.data + first : spare.data();
-    const bool more = first + 2 * chunk_size <= out.count;
-    const Misses misses = place(chunk, table, here, more ? here + chunk_size : here);
-    if (!fits) std::copy_n(spare.begin(), out.count - first, out.data + first);
-    for (std::size_t word = 0; word < misses.size(); ++word) {
-      for (std::uint64_t bits = misses[word]; bits != 0; bits &= bits - 1) {
-        const std::size_t i = first + 64 * word + __builtin_ctzll(bits);
-        if (i < out.count) missed.push_back(i);
-      }
-    }
+  Placement placement(out.data, out.count, missed);
+  if (table.discrete()) {
+    scatter_with(kernel.generate, portable_place<true>, lanes, table, placement);
+  } else {
+    kernel.scatter(lanes, table, placement);
   }
   return missed;
 }

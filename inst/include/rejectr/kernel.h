@@ -12,7 +12,7 @@ struct Kernel {
   const char* name;
   Generate generate;
   Sieve sieve;
-  Place place;
+  Scatter scatter;
 };
 
 }  // namespace rejectr
