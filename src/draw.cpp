@@ -3,6 +3,8 @@
 #include <rejectr/fill-pair.h>
 #include <rejectr/fill-table.h>
 
+#include <optional>
+
 #include "callback-loop.h"
 #include "plan-data.h"
 

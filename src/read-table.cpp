@@ -1,6 +1,7 @@
 // The table of readable functions.
 #include "read-table.h"
 
+#include <optional>
 #include <string_view>
 #include <unordered_map>
 

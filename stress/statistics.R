@@ -37,7 +37,7 @@ test_route <- function(route) {
   shares <- diff(c(0, route$cdf(edges), 1))
   groups <- as.integer(pmin(floor((cumsum(shares) - shares / 2) * 32), 31))
   # Neighbours, the same generator of sixteen, and the same place in the next block.
-  lags <- c(1L, 16L, 8192L)
+  lags <- c(1L, 16L, 32768L)
   chunk <- min(draws, 1e7)
   total <- list(0, 0)
   for (step in seq_len(draws / chunk)) {

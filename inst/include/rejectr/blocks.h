@@ -15,7 +15,7 @@
 
 namespace rejectr {
 
-constexpr std::size_t block_size = 8192;
+constexpr std::size_t block_size = 32768;
 
 // Points stored by column, as R stores a matrix.
 struct Points {
@@ -125,7 +125,7 @@ class BlockRunner {
     };
     std::vector<std::future<void>> helpers;
     try {
-      for (std::size_t t = 1; t < std::min<std::size_t>(threads_, (blocks.size() - first) / 8);
+      for (std::size_t t = 1; t < std::min<std::size_t>(threads_, (blocks.size() - first) / 2);
            ++t) {
         if (!hire(helpers, [&] { work(false); })) break;
       }

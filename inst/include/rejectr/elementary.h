@@ -2,8 +2,6 @@
 #ifndef REJECTR_ELEMENTARY_H
 #define REJECTR_ELEMENTARY_H
 
-#include <optional>
-
 #include "interval.h"
 
 namespace rejectr::bounds {
@@ -57,9 +55,15 @@ inline Interval log(Interval a) {
   return pad(rising(within(a, 0, inf), [](double x) { return std::log(x); }), libm_error);
 }
 
-inline Interval log1p(Interval a) {
-  return rising_through_zero(within(a, -1, inf), [](double x) { return std::log1p(x); });
+// Away from zero, log() of the rounded sum, corrected for that rounding, is faster than log1p() and
+// at most half a unit in the last place worse.
+inline double log_one_plus(double x) {
+  const double sum = 1 + x;
+  if (std::fabs(x) < 1e-4 || sum == 0 || sum == inf) return std::log1p(x);
+  return std::log(sum) + (x - (sum - 1)) / sum;
 }
+
+inline Interval log1p(Interval a) { return rising_through_zero(within(a, -1, inf), log_one_plus); }
 
 // log(1 + x^2), also where the square would overflow.
 inline Interval log1p_square(Interval a) {
@@ -94,7 +98,8 @@ inline Interval logistic(Interval a) {
 // base^exponent for base >= 0, where it is monotone in each argument.
 inline Interval power_of_size(Interval base, Interval exponent) {
   const auto at = [](double x, double y) {
-    const double value = std::pow(std::fabs(x), y);
+    // pow() is slow to underflow, and every cell that ends at zero asks it to.
+    const double value = y >= 2 && std::fabs(x) < 1e-200 ? 0 : std::pow(std::fabs(x), y);
     if (x == 0 || x == 1 || y == 0 || std::isinf(x) || std::isinf(y)) return exactly(value);
     // R multiplies out some whole exponents, which gathers more error than pow() does.
     const double steps = y == std::floor(y) ? std::min(std::fabs(y), 65536.0) : 0;
@@ -121,27 +126,31 @@ inline Interval power_of_negative(Interval base, Interval exponent) {
 }
 
 // The usual power, a small whole one of an ordinary base, needs no call of pow().
-inline std::optional<Interval> small_power(Interval base, Interval exponent) {
-  if (!(exponent.single() && exponent.lo >= 1 && exponent.lo <= 8) || !base.finite()) return {};
-  const int steps = static_cast<int>(exponent.lo);
-  const double least = std::min(std::fabs(base.lo), std::fabs(base.hi)), most = base.magnitude();
-  if (steps != exponent.lo || least < 1e-30 || most > 1e30) return {};
+inline bool is_small_power(Interval base, Interval exponent) {
+  return exponent.single() && exponent.lo >= 1 && exponent.lo <= 8 &&
+         static_cast<int>(exponent.lo) == exponent.lo && base.finite() &&
+         std::min(std::fabs(base.lo), std::fabs(base.hi)) >= 1e-30 && base.magnitude() <= 1e30;
+}
+
+inline Interval small_power(Interval base, int steps) {
   const auto at = [steps](double x) {
     double value = x;
     for (int step = 1; step < steps; ++step) value *= x;
     const double error = value * (libm_error + steps * epsilon);
-    return Interval{x >= 1 ? std::max(value - error, 1.0) : value - error,
-                    x <= 1 ? std::min(value + error, 1.0) : value + error};
+    // Powers stay on their base's side of 1.
+    return Interval{std::max(value - error, x >= 1 ? 1.0 : 0.0),
+                    std::min(value + error, x <= 1 ? 1.0 : inf)};
   };
   const Interval left = at(std::fabs(base.lo)),
                  right = base.lo == base.hi ? left : at(std::fabs(base.hi));
-  if (base.lo > 0) return Interval{left.lo, right.hi};
-  if (steps % 2 == 1) return Interval{-left.hi, base.hi > 0 ? right.hi : -right.lo};
-  return Interval{base.hi > 0 ? 0 : right.lo, std::max(left.hi, right.hi)};
+  if (base.lo == base.hi && steps % 2 == 0) return left;
+  if (base.lo > 0) return {left.lo, right.hi};
+  if (steps % 2 == 1) return {-left.hi, base.hi > 0 ? right.hi : -right.lo};
+  return {base.hi > 0 ? 0 : right.lo, std::max(left.hi, right.hi)};
 }
 
 inline Interval power(Interval base, Interval exponent) {
-  if (const auto small = small_power(base, exponent)) return *small;
+  if (is_small_power(base, exponent)) return small_power(base, static_cast<int>(exponent.lo));
   Interval result{inf, -inf, false};
   // NaN^0 and 1^NaN are both 1.
   if (base.nan)

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 
 namespace rejectr {
@@ -16,11 +17,22 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 constexpr double smallest_normal = std::numeric_limits<double>::min();
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
+// A bool that fills a word. Structs are copied by the word, and reading a word straight after
+// writing one of its bytes stalls the processor.
+class Flag {
+ public:
+  constexpr Flag(bool value) : value_(value ? 1 : 0) {}
+  constexpr operator bool() const { return value_ != 0; }
+
+ private:
+  std::uint64_t value_;
+};
+
 // The numbers from `lo` to `hi`, and NaN as well when `nan` is set.
 struct Interval {
   double lo = 0;
   double hi = 0;
-  bool nan = false;
+  Flag nan = false;
 
   bool empty() const { return lo > hi; }
   bool single() const { return lo == hi && !nan && std::signbit(lo) == std::signbit(hi); }

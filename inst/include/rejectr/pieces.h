@@ -21,6 +21,11 @@ struct Piece : Cell {
   double gap() const { return settled ? -inf : log_gap(lower, upper, log_width); }
 };
 
+// Unlike a std::pair, it is built in place.
+struct Halves {
+  Piece left, right;
+};
+
 class Cutter {
  public:
   Cutter(LogBounds& bounds, const Domain& domain, Survey& survey)
@@ -50,7 +55,7 @@ class Cutter {
     return pieces;
   }
 
-  std::pair<Piece, Piece> cut(const Piece& p) {
+  Halves cut(const Piece& p) {
     const double toward_zero = p.hi <= 0 ? p.at_hi.hi - p.at_lo.hi : p.at_lo.hi - p.at_hi.hi;
     double left_end = cut_point(p.lo, p.hi, toward_zero > 5 || p.upper == inf);
     if (domain_.discrete) left_end = std::min(std::floor(left_end), domain_.before(p.hi));
