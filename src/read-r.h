@@ -147,18 +147,6 @@ inline bool is_library(SEXP env) {
   return parent_of(env) == R_BaseNamespace && R_EnvironmentIsLocked(env);
 }
 
-// Whether a variable is known to have a value that no code of the user's has yet to compute.
-inline bool is_at_hand([[maybe_unused]] SEXP name, SEXP env) {
-  if (is_library(env)) return true;
-#if R_VERSION >= R_Version(4, 5, 0)
-  return false;
-#else
-  if (R_BindingIsActive(name, env)) return false;
-  SEXP bound = Rf_findVarInFrame(env, name);
-  return bound != R_MissingArg && (TYPEOF(bound) != PROMSXP || PRVALUE(bound) != R_UnboundValue);
-#endif
-}
-
 // The code that reading a variable would run, and where. `env` is null if there is none.
 struct Delayed {
   SEXP code = nullptr;
@@ -170,22 +158,46 @@ inline Delayed quosure_parts(SEXP quosure) {
   return env == R_EmptyEnv ? Delayed{} : Delayed{CADR(quosure), env};
 }
 
-#if R_VERSION >= R_Version(4, 5, 0)
-// From this version on, promises are not in the API.
-inline Delayed delayed_code(Arena& arena, SEXP name, SEXP env) {
+// Each version of R has its own way to tell whether a binding holds a value, or else what code.
+#if R_VERSION >= R_Version(4, 6, 0)
+inline bool holds_value(SEXP name, SEXP env) {
+  const R_BindingType_t type = R_GetBindingType(name, env);
+  return type == R_BindingTypeValue || type == R_BindingTypeForced;
+}
+
+inline Delayed pending_code(Arena& /*arena*/, SEXP name, SEXP env) {
+  if (R_GetBindingType(name, env) != R_BindingTypeDelayed) return {};
+  return {R_DelayedBindingExpression(name, env), R_DelayedBindingEnvironment(name, env)};
+}
+#elif R_VERSION >= R_Version(4, 5, 0)
+// Promises are not in this version's API, so even a forced one is left to rlang.
+inline bool holds_value(SEXP name, SEXP env) {
+  if (R_BindingIsActive(name, env)) return false;
+  SEXP bound = Rf_findVarInFrame(env, name);
+  return bound != R_MissingArg && TYPEOF(bound) != PROMSXP;
+}
+
+inline Delayed pending_code(Arena& arena, SEXP name, SEXP env) {
   static SEXP const is_lazy = preserved(arena.exported("rlang", "env_binding_are_lazy"));
   SEXP label = arena.keep(Rf_ScalarString(PRINTNAME(name)));
   if (Rf_asLogical(arena.evaluate_in_r(Rf_lang3(is_lazy, env, label))) != TRUE) return {};
   return quosure_parts(arena.evaluate_in_r(Rf_lang2(arena.exported("rlang", "enquo0"), name), env));
 }
 #else
-inline Delayed delayed_code(Arena& arena, SEXP name, SEXP env) {
+inline bool holds_value(SEXP name, SEXP env) {
+  if (R_BindingIsActive(name, env)) return false;
   SEXP bound = Rf_findVarInFrame(env, name);
-  if (bound == R_MissingArg) arena.require_catching();
-  if (TYPEOF(bound) != PROMSXP || PRVALUE(bound) != R_UnboundValue) return {};
-  return {R_PromiseExpr(bound), PRENV(bound)};
+  return bound != R_MissingArg && (TYPEOF(bound) != PROMSXP || PRVALUE(bound) != R_UnboundValue);
+}
+
+inline Delayed pending_code(Arena& /*arena*/, SEXP name, SEXP env) {
+  SEXP bound = Rf_findVarInFrame(env, name);
+  return TYPEOF(bound) == PROMSXP ? Delayed{R_PromiseExpr(bound), PRENV(bound)} : Delayed{};
 }
 #endif
+
+// Whether a variable is known to have a value that no code of the user's has yet to compute.
+inline bool is_at_hand(SEXP name, SEXP env) { return is_library(env) || holds_value(name, env); }
 
 }  // namespace rejectr::read
 

@@ -64,7 +64,6 @@ Value Reader::force(Promise* promise) {
 // Code that can be read has no side effects, so R may be left to run it.
 void Reader::require_harmless(Delayed delayed) {
   if (!delayed.env) return;
-  require_catching();
   std::vector<Draw>* const sampler_draws = std::exchange(draws, nullptr);
   const Term reach = std::exchange(reach_, number(1)), path = std::exchange(path_, number(1));
   const Term failure = std::exchange(failure_, number(0));
@@ -83,7 +82,10 @@ Value Reader::find_in_r(SEXP name, SEXP env) {
     culprit = name;
     throw Unreadable{"is an active binding, so it cannot be read"};
   }
-  if (!is_library(env)) require_harmless(delayed_code(*this, name, env));
+  if (!is_at_hand(name, env)) {
+    require_catching();
+    require_harmless(pending_code(*this, name, env));
+  }
   return {guarded([&] { return Rf_eval(name, env); })};
 }
 
