@@ -45,6 +45,17 @@ build_envelope <- function(model, effort) {
 # Cells meant for at most this many draws leave so few undecided that a call of R would dominate.
 small_effort <- 5e4
 
+#' The draws that the finer cells of a call for `n` are meant to serve, later calls included
+#' @param target A `new_density()` that was read.
+#' @param n A number of draws.
+#' @noRd
+tier_effort <- function(target, n) {
+  if (n <= 1e5) return(1e5)
+  if (n > 1e7) return(1e8)
+  # For a short formula of one variable, twice the cells cost only milliseconds, once.
+  if (length(target$point) == 1 && ncol(target$formula) <= 50) 4e7 else 1e7
+}
+
 #' The plan for `n` draws. A proved model gets finer cells for a larger `n`, and keeps them.
 #' @inheritParams build_envelope
 #' @param n A number of draws.
@@ -53,7 +64,7 @@ plan_cells <- function(model, n) {
   proved <- model$survey$guarantee == "proved"
   one_variable <- length(model$region$lower) == 1
   effort <- model$effort
-  if (proved && n > 3 * effort) effort <- if (n <= 1e5) 1e5 else if (n <= 1e7) 1e7 else 1e8
+  if (proved && n > 3 * effort) effort <- tier_effort(model$target, n)
   tier <- as.character(effort)
   plan <- model$tiers[[tier]]
   if (is.null(plan)) {
