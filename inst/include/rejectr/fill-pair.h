@@ -52,7 +52,8 @@ class PairFiller {
     for (std::uint32_t top = 0; top < 1U << most_slot_bits;
          top += std::min(slot_step(), mesh_step)) {
       const Gate gate = gates_[top / slot_step()];
-      mesh_[top / mesh_step] = std::max(mesh_[top / mesh_step], gate.floor + gate.doubt);
+      mesh_[top / mesh_step] =
+          std::max(mesh_[top / mesh_step], rounded_for_mesh(gate.floor + gate.doubt));
     }
   }
 

@@ -4,6 +4,8 @@
 #ifndef REJECTR_SIEVE_H
 #define REJECTR_SIEVE_H
 
+#include <algorithm>
+
 #include "lanes.h"
 
 namespace rejectr {
@@ -13,12 +15,19 @@ constexpr std::uint32_t digit_range = std::uint32_t{1} << digit_bits;
 constexpr int mesh_bits = 5;
 constexpr std::size_t proposals_per_chunk = 2 * chunk_size;
 
-// For each value of a proposal's top bits, the digits from which it is sure to be rejected.
+// For each value of a proposal's top bits, the digits from which it is sure to be rejected. They
+// have `mesh_shift` zero bits at the end, so that each fits in a byte.
+constexpr int mesh_shift = digit_bits - 7;
 using Mesh = std::array<std::uint32_t, std::size_t{1} << mesh_bits>;
 using Proposals = std::array<std::uint32_t, proposals_per_chunk>;
 
 // Copies the proposals that pass to the front of `kept`, in order, and returns their number.
 using Sieve = std::size_t (*)(const Chunk& chunk, const Mesh& mesh, Proposals& kept);
+
+inline std::uint32_t rounded_for_mesh(std::uint32_t digits) {
+  constexpr std::uint32_t step = std::uint32_t{1} << mesh_shift;
+  return (std::min(digits, digit_range) + step - 1) / step * step;
+}
 
 inline std::uint32_t digits_of(std::uint32_t proposal) { return proposal & (digit_range - 1); }
 
