@@ -51,6 +51,13 @@ test_that("the search finds a fault of one part in 1e12", {
   expect_gt(length(search$misses), 10)
 })
 
+test_that("an odd function of -0 may be either zero, as versions of R differ", {
+  for (f in c(expm1, log1p, sin, tan, asin, atan, sinh, tanh, asinh, atanh)) {
+    bounds <- enclose_formula(read_value(function(x) 1 / f(-x))$formula, 0, 0, 1L)
+    expect_identical(bounds[1:2], c(-Inf, Inf))
+  }
+})
+
 test_that("the mean-value form allows for the rounding of its own sum", {
   bounds <- enclose_formula(read_value(function(x) x)$formula, -1, 1e93, 1L)
   expect_identical(bounds[1:2], c(-1, 1e93))

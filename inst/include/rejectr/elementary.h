@@ -23,7 +23,8 @@ Interval rising_through_zero(Interval a, Function f) {
   if (a.empty()) return only_nan;
   Interval result = pad(rising(a, f), libm_error, denormal_error);
   if (a.lo >= 0 && result.lo <= 0) result.lo = std::copysign(0.0, a.lo);
-  if (a.hi <= 0 && result.hi >= 0) result.hi = std::copysign(0.0, a.hi);
+  // R 4.6 takes -0 to +0, where earlier versions and compiled code keep the sign.
+  if (a.hi <= 0 && result.hi >= 0) result.hi = a.hi == 0 ? 0.0 : -0.0;
   return result;
 }
 
