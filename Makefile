@@ -2,8 +2,8 @@
 LIBRARY := $(CURDIR)/scratch/library
 WITH_BUILD := R_LIBS="$(LIBRARY):$$R_LIBS"
 
-.PHONY: demo install build test test-current lint format document check release site bench \
-	soundness statistics sanitize threads fuzz torture
+.PHONY: demo install build test test-current test-r lint format document check release site \
+	bench soundness statistics sanitize threads fuzz torture
 
 demo: install
 	Rscript scripts/demo.R
@@ -22,6 +22,9 @@ test: build
 test-current: build
 	Rscript scripts/setup.R current scratch/current
 	R_LIBS="$(CURDIR)/scratch/current:$(LIBRARY):$$R_LIBS" Rscript scripts/test.R 'plot|result|explorer'
+
+test-r:
+	sh scripts/test-r.sh $(or $(VERSION),4.6) $(FILTER)
 
 lint: build
 	sh scripts/setup.sh lint
