@@ -15,7 +15,7 @@ time_call <- function(task) {
 #' The median seconds of each task. R collects garbage in a minority of calls, which a median omits.
 #' @param tasks A named list of functions of no arguments.
 #' @param rounds A number of turns. In each, a task is called for about 0.05 seconds.
-median_seconds <- function(tasks, rounds = 7) {
+median_seconds <- function(tasks, rounds) {
   once <- vapply(tasks, function(task) min(time_call(task), time_call(task)), 0)
   calls <- pmin(ceiling(0.05 / once), 500)
   times <- vector("list", length(tasks))
@@ -51,7 +51,7 @@ record <- function(work, against, ours, theirs, target = NA, unit = "ms") {
 #' @param peers A named list of such functions.
 #' @param target A numeric vector, the least ratio wanted for each peer, or `NA`.
 #' @inheritParams median_seconds
-compare <- function(work, ours, peers, target = NA, rounds = 7) {
+compare <- function(work, ours, peers, target = NA, rounds = 15) {
   ms <- 1e3 * median_seconds(c(list(ours), peers), rounds)
   invisible(Map(record, work, names(peers), ms[1], ms[-1], target))
 }

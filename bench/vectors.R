@@ -72,7 +72,7 @@ on_workers <- function(count) {
 }
 compare(
   "Costly target on two workers, 1e5 draws", on_workers(2), list("one worker" = on_workers(1)),
-  target = 1.7, rounds = 1
+  target = 1.7, rounds = 3
 )
 future::plan("sequential")
 parallel::stopCluster(pool)
