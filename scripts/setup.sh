@@ -29,7 +29,7 @@ for group in "$@"; do
   if command -v apt-get >/dev/null && as_root true 2>/dev/null; then
     as_root apt-get update -qq
     case "$tools" in *clang) tools="$tools libclang-rt-dev" ;; esac
-    case "$packages" in *chromote*) tools="$tools libssl-dev" ;; esac
+    case "$packages" in *chromote*) tools="$tools libcurl4-openssl-dev libssl-dev" ;; esac
     available=""
     for name in $tools $(echo "$packages" | tr '[:upper:]' '[:lower:]' | sed 's/[^ ][^ ]*/r-cran-&/g'); do
       if apt-cache policy "$name" | grep -q 'Candidate: [0-9]'; then available="$available $name"; fi

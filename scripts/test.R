@@ -8,8 +8,6 @@ results <- as.data.frame(testthat::test_dir(
 ))
 failed <- results$failed > 0 | results$error | results$warning > 0
 skipped <- results$skipped & !failed
-cat(sprintf(
-  "%d passed, %d failed%s\n", sum(!failed & !skipped), sum(failed),
-  if (any(skipped)) sprintf(", %d skipped", sum(skipped)) else ""
-))
+if (any(skipped)) cat(sprintf("%d skipped\n", sum(skipped)))
+cat(sprintf("%d passed, %d failed\n", sum(!failed & !skipped), sum(failed)))
 quit(status = any(failed) || nrow(results) == 0)
