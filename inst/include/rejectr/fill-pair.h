@@ -38,11 +38,12 @@ class PairFiller {
         squeeze_(squeeze),
         range_(domain.range(0)),
         kernel_(kernel),
-
-        gates_(table.capacity()) {
+        gates_(table.capacity()),
+        bins_(table.capacity()) {
     std::size_t bin = 0;
     for (std::size_t i = 0; i < table.packed(); ++i) {
       bin = squeeze.index_from(bin, table.slots()[i].origin);
+      bins_[i] = bin;
       const Squeeze::Band band = squeeze.band(bin);
       const auto floor = static_cast<std::uint32_t>(band.floor * digit_range);
       gates_[i] = {floor,
@@ -145,7 +146,7 @@ class PairFiller {
       }
     }
     const double u = (digits_of(proposal) + stream.uniform()) / digit_range;
-    const Squeeze::Band band = squeeze_.band(squeeze_.index(y));
+    const Squeeze::Band band = squeeze_.band(squeeze_.index(y, bins_[slot_of(proposal)]));
     if (u >= band.ceiling || !range_.contains(y)) return false;
     block.out.data[place] = y;
     if (u >= band.floor) {
@@ -167,6 +168,7 @@ class PairFiller {
   Kernel kernel_;
 
   std::vector<Gate> gates_;
+  std::vector<std::size_t> bins_;
   Mesh mesh_{};
 };
 

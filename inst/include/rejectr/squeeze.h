@@ -38,6 +38,12 @@ class Squeeze {
 
   std::size_t index(double x) const { return bins_of<1>(edges_, &x)[0]; }
 
+  // The same, without a search if `x` lies in the `likely` band.
+  std::size_t index(double x, std::size_t likely) const {
+    const bool inner = likely > 0 && likely < edges_.size();
+    return inner && edges_[likely - 1] <= x && x < edges_[likely] ? likely : index(x);
+  }
+
   // The same, for an `x` known to lie in band `first` or just after it.
   std::size_t index_from(std::size_t first, double x) const {
     while (first < edges_.size() && edges_[first] <= x) ++first;
