@@ -19,10 +19,11 @@ missing_packages <- function(group) {
     lint = any_version("lintr"),
     docs = any_version("roxygen2", "pkgbuild", "pkgdown"),
     release = any_version("remotes", "devtools"),
-    bench = any_version(
-      "bench", "dqrng", "AcceptReject", "SimDesign", "stors", "Runuran", "Tinflex", "armspp", "ars",
+    # Debian's dqrng is older than CRAN's, and so not the peer that users would meet.
+    bench = c(dqrng = "0.4.1", any_version(
+      "bench", "AcceptReject", "SimDesign", "stors", "Runuran", "Tinflex", "armspp", "ars",
       "LearnBayes"
-    )
+    ))
   ))
   present <- mapply(function(name, least) {
     nzchar(system.file(package = name)) && utils::packageVersion(name) >= least
