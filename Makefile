@@ -1,5 +1,6 @@
 # Each target installs what it needs. CONTRIBUTING.md says what they do.
 LIBRARY := $(CURDIR)/scratch/library
+PEERS := $(CURDIR)/scratch/peers
 WITH_BUILD := R_LIBS="$(LIBRARY):$$R_LIBS"
 
 .PHONY: demo install build test test-current test-r lint format document check release site \
@@ -52,9 +53,11 @@ site: build
 	sh scripts/setup.sh docs
 	$(WITH_BUILD) Rscript -e 'options(pkgdown.internet = FALSE); pkgdown::build_site(install = FALSE, new_process = FALSE)'
 
+# The peers get a library of their own, as they bring a vctrs that breaks an older dplyr.
 bench: build
-	sh scripts/setup.sh bench
-	$(WITH_BUILD) Rscript bench/run.R
+	mkdir -p "$(PEERS)"
+	R_LIBS="$(PEERS):$$R_LIBS" sh scripts/setup.sh bench
+	R_LIBS="$(LIBRARY):$(PEERS):$$R_LIBS" Rscript bench/run.R
 
 soundness: build
 	$(WITH_BUILD) REJECTR_STRESS=$(or $(TIMES),50) Rscript scripts/test.R 'soundness|padding|stored'
