@@ -34,11 +34,11 @@ median_seconds <- function(tasks, rounds) {
 #' @param target A number, the least `theirs / ours` wanted, or `NA`.
 record <- function(work, against, ours, theirs, target = NA, unit = "ms") {
   row <- data.frame(work, against, ours, theirs, unit, ratio = theirs / ours, target)
+  # Judged before rounding, which could lift a near miss onto its target.
+  row$missed <- row$ratio < target
   results <<- rbind(results, row)
   verdict <- ""
-  if (!is.na(target)) verdict <- sprintf(
-    if (row$ratio >= target) "meets %.3g" else "MISSES %.3g", target
-  )
+  if (!is.na(target)) verdict <- sprintf(if (row$missed) "MISSES %.3g" else "meets %.3g", target)
   cat(sprintf(
     "%-56s %-22s %9.3g %9.3g %-2s %7.3gx  %s\n", work, against, ours, theirs, unit, row$ratio,
     verdict
