@@ -1,34 +1,52 @@
-saved <- readRDS(test_path("fixtures", "format-1.rds"))
-radius_cdf <- function(q) pchisq(q, 2)
+# What users saved with earlier versions. The files are never written again.
+first <- readRDS(test_path("fixtures", "format-1.rds"))
+writers <- readRDS(test_path("fixtures", "format-1-writers.rds"))
+saved <- c(first = first, writers)
+
+# Each law turns its draws into uniforms.
+counts <- function(k) ppois(k, 4) - runif(length(k)) * dpois(k, 4)
+radii <- function(x) pchisq(rowSums(x^2), 2)
+poles <- function(x) pbeta(x, 0.3, 0.4)
+sampler_laws <- list(
+  first.proved = lab_cdf, first.poles = poles, first.checked = function(x) x^2,
+  first.counts = counts, first.boxes = radii, first.guided = radii,
+  proved_cpp = lab_cdf, proved_r = lab_cdf, poles_r = poles, scalar_log_cpp = pexp,
+  constant_r = function(x) punif(x, 2, 5), by_name_r = lab_cdf, counts_cpp = counts,
+  counts_r = counts, checked = lab_cdf, checked_counts = counts, boxes = radii, fitted = radii,
+  used_cpp = lab_cdf, used_in_bulk_cpp = lab_cdf, used_boxes = radii, used_fitted = radii,
+  repaired = function(x) (x + 0.02 * punif(x, 0.31367, 0.31377)) / 1.02
+)
 
 test_that("samplers saved in format 1 still draw rightly", {
+  expect_setequal(names(sampler_laws), names(Filter(is.function, saved)))
   set.seed(1)
-  # A small call uses the saved cells, and a large one rebuilds them from the saved formula.
-  for (n in c(5e3, 5e4)) {
-    expect_draws_from(saved$proved(n), lab_cdf)
-    expect_draws_from(saved$poles(n), function(q) pbeta(q, 0.3, 0.4))
-    expect_draws_from(saved$checked(n), function(q) q^2)
-    expect_draws_from(saved$counts(n), function(q) ppois(q, 4), discrete = TRUE)
-    expect_draws_from(rowSums(saved$boxes(n)^2), radius_cdf)
+  for (name in names(sampler_laws)) {
+    # A small call uses the saved cells, and a large one rebuilds them from the saved formula.
+    sizes <- c(3e3, if (!grepl("guided|fitted", name)) 5e4)
+    for (n in sizes) expect_uniform(sampler_laws[[name]](saved[[name]](n)))
   }
-  expect_draws_from(rowSums(saved$guided(5e3)^2), radius_cdf)
-  expect_identical(colnames(saved$boxes(1)), c("a", "b"))
+  expect_identical(colnames(first$boxes(1)), c("a", "b"))
+  expect_identical(colnames(writers$boxes(1)), c("a", "b"))
 })
 
 test_that("everything saved in format 1 keeps its guarantee, prints and plots", {
-  proved <- c("proved", "poles", "counts", "boxes", "result", "trace")
-  for (name in setdiff(names(saved), "proposal")) {
-    expect_identical(guarantee(saved[[name]]), if (name %in% proved) "proved" else "checked")
-    expect_gt(acceptance_rate(saved[[name]]), 0.2)
+  for (name in setdiff(names(saved), "first.proposal")) {
+    checked <- grepl("checked|guided|fitted|repaired|vector", name)
+    expect_identical(guarantee(saved[[name]]), if (checked) "checked" else "proved", label = name)
     expect_output(print(saved[[name]]))
+    if (name == "check") next
+    expect_gt(acceptance_rate(saved[[name]]), 0.2)
     expect_silent(ggplot2::ggplot_build(autoplot(saved[[name]])))
   }
 })
 
 test_that("results and proposals saved in format 1 are whole", {
-  expect_draws_from(saved$result, lab_cdf)
-  expect_identical(acceptance_rate(saved$result), 500 / attr(saved$result, "report")$proposals)
   set.seed(1)
-  x <- rejection_sample(function(x) exp(-sum(x^2) / 2), saved$proposal, n = 5e3)
-  expect_draws_from(rowSums(x^2), radius_cdf)
+  for (x in list(first$result, writers$result, writers$checked_result)) {
+    expect_draws_from(x, lab_cdf)
+    expect_identical(acceptance_rate(x), 500 / attr(x, "report")$proposals)
+  }
+  expect_uniform(counts(writers$counts_result[]))
+  expect_uniform(radii(writers$vector_result))
+  expect_uniform(radii(rejection_sample(bell, first$proposal, n = 5e3)))
 })
