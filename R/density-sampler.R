@@ -46,7 +46,7 @@ density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE,
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
   if (...length() == 0 && !missing(target) && missing(modes) && missing(layout)) {
     sampler <- .Call(
-      `_rejectr_quick_sampler`, target, lower, upper, log, args, discrete, proved_effort,
+      `_rejectr_quick_sampler`, target, lower, upper, log, args, discrete, proved_draws,
       blank_sampler
     )
     if (!is.null(sampler)) return(sampler)
@@ -54,7 +54,7 @@ density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE,
   check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
   model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
-  build_envelope(model, stored_effort(model$target))
+  build_envelope(model, stored_draws(model$target))
   new_density_sampler(model)
 }
 
@@ -70,7 +70,7 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
   )
   quick <- if (usual) {
     .Call(
-      `_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, small_effort,
+      `_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, few_draws,
       bare_log_density
     )
   }

@@ -91,7 +91,7 @@ own_example <- function(pair, M, code, given, env) {
     match_proposal(pair, most_explored)
     bound_pair(pair)
   })
-  if (is.null(M)) require_envelope(NULL, bound, pair$log)
+  if (is.null(M)) require_constant(NULL, bound, pair$log)
   log_unit <- log_unit %||% bound$log_safe
   needed <- if (bound$log_M < Inf) exp(bound$log_M - log_unit) else 1
   label <- paste("M, as a multiple of", format_constant(log_unit, pair$log))

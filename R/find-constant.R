@@ -22,6 +22,6 @@ find_constant <- function(target, proposal, ..., lower = -Inf, upper = Inf, log 
     target, proposal, NULL, lower, upper, log, args, discrete, modes, layout, parent.frame()
   )
   bound <- bound_pair(pair)
-  require_envelope(NULL, bound, pair$log)
+  require_constant(NULL, bound, pair$log)
   user_scale(bound$log_safe, pair$log)
 }

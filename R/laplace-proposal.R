@@ -35,18 +35,18 @@ laplace_proposal <- function(target, start, ..., df = 4, inflate = NULL, lower =
   }
   region <- check_region(lower, upper, FALSE, length(start))
   layout <- check_choice(layout, "layout", c("auto", "point", "rows"))
-  density <- new_density(
+  target <- new_target(
     target, "target", check_flag(log, "log"), check_args(args),
     point = start, layout = if (length(start) > 1) layout else "auto"
   )
   as_points <- function(x) if (length(start) > 1) x else x[, 1]
-  if (!within_region(t(start), region) || !is.finite(log_density(density, as_points(t(start))))) {
+  if (!within_region(t(start), region) || !is.finite(log_density(target, as_points(t(start))))) {
     abort_rejectr("argument", c(
       "{.arg start} must be within the limits, where {.arg target} is positive and finite.",
       i = if (!log) "If it underflows there, return the log density and set {.code log = TRUE}."
     ), x = start)
   }
-  height <- within_limits(function(x) probe_log_density(density, as_points(x)), region)
+  height <- within_limits(function(x) probe_log_density(target, as_points(x)), region)
   mode <- with_stream(climb_past_saddles(height, start, region))
   sigma <- peak_shape(height, mode, peak_widths(height, mode$x, region))
   if (is.null(sigma)) {

@@ -1,22 +1,22 @@
 # A curve traces a density of one variable: a list of sorted `x`, `log_height` and `discrete`. Its
 # points lie close together wherever the density has mass, so it serves for sums as well as lines.
 
-#' @param portrait A `new_portrait()` in one dimension.
+#' @param plot_data A `new_plot_data()` in one dimension.
 #' @param discrete A flag.
 #' @noRd
-portrait_curve <- function(portrait, discrete) c(portrait_points(portrait), discrete = discrete)
+traced_curve <- function(plot_data, discrete) c(traced_points(plot_data), discrete = discrete)
 
-#' @param density A `new_density()`.
-#' @param survey Its survey.
-#' @param region The `check_region()` of that survey.
+#' @param target A `new_target()`.
+#' @param envelope Its envelope.
+#' @param region The `check_region()` of that envelope.
 #' @noRd
-survey_curve <- function(density, survey, region) {
-  if (!is.null(density$formula)) {
-    return(portrait_curve(list(formula = density$formula, region = region), region$discrete))
+envelope_curve <- function(target, envelope, region) {
+  if (!is.null(target$formula)) {
+    return(traced_curve(list(formula = target$formula, region = region), region$discrete))
   }
-  x <- survey[["x"]] %||% sort(unique(c(even_cells(survey, region$discrete, 2000))))
-  height <- survey$log_height %||% probe_log_density(density, x)
-  portrait_curve(list(x = x, log_height = height), region$discrete)
+  x <- envelope[["x"]] %||% sort(unique(c(even_cells(envelope, region$discrete, 2000))))
+  height <- envelope$log_height %||% probe_log_density(target, x)
+  traced_curve(list(x = x, log_height = height), region$discrete)
 }
 
 #' The log of the mass strictly between each point of a curve and the next

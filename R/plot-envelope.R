@@ -35,8 +35,8 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
     if (!is.null(M)) abort_rejectr("argument", "{.arg M} needs a {.arg proposal} to multiply.")
     target <- as_function(target, "target", parent.frame())
     region <- check_region(lower, upper, check_flag(discrete, "discrete"), 1)
-    density <- new_density(target, "target", log, check_args(args), region$discrete)
-    return(scene_plot(lone_scene(density, region, drop(check_modes(modes, 1)), xlim), xlim))
+    target <- new_target(target, "target", log, check_args(args), region$discrete)
+    return(scene_plot(lone_scene(target, region, drop(check_modes(modes, 1)), xlim), xlim))
   }
   pair <- new_pair(
     target, proposal, NULL, lower, upper, log, args, discrete, modes, env = parent.frame()
@@ -56,16 +56,16 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
 #'
 #' A textbook formula such as `20 * x * (1 - x)^3` is negative off its support. Without limits, it
 #' is drawn on the first usual support where it is a density.
-#' @param density A `new_density()`.
+#' @param target A `new_target()`.
 #' @param region A `check_region()`.
 #' @param modes A numeric vector, or `NULL`.
 #' @inheritParams plot_envelope
 #' @noRd
-lone_scene <- function(density, region, modes, xlim) {
+lone_scene <- function(target, region, modes, xlim) {
   scene_on <- function(region) {
-    copy <- rlang::env_clone(density)
-    survey <- survey_density(copy, region, 1e4, modes)
-    if (is_fault(survey)) survey else target_scene(survey_curve(copy, survey, region), density$log)
+    copy <- rlang::env_clone(target)
+    envelope <- find_envelope(copy, region, 1e4, modes)
+    if (is_fault(envelope)) envelope else target_scene(envelope_curve(copy, envelope, region), target$log)
   }
   scene <- scene_on(region)
   if (!is_fault(scene)) return(scene)
@@ -79,7 +79,7 @@ lone_scene <- function(density, region, modes, xlim) {
       return(c(guessed, note = note))
     }
   }
-  require_survey(scene, density)
+  require_envelope(scene, target)
 }
 
 #' Draw a scene

@@ -43,7 +43,7 @@ autoplot.rejection_sample <- function(object, type = NULL, ..., # nolint: object
     plot <- vector_plot(draws, "draws", report$portrait, report$support, type)
     return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
   }
-  target <- portrait_curve(report$portrait, report$support$discrete)
+  target <- traced_curve(report$portrait, report$support$discrete)
   switch(check_choice(type %||% "histogram", "type", c("histogram", "qq")),
     histogram = histogram_plot(draws, target, xlim, bins),
     qq = quantile_plot(draws, target, xlim)

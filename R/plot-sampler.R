@@ -30,10 +30,10 @@ autoplot.density_sampler <- function(object, ..., xlim = NULL) { # nolint: objec
     return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
   }
   scene <- sampler_scene(model)
-  will_refine <- model$survey$guarantee == "proved" && scene$rate < 0.99
+  will_refine <- model$envelope$guarantee == "proved" && scene$rate < 0.99
   scene_plot(scene, xlim, envelope_key = "steps") +
     ggplot2::labs(subtitle = paste0(
-      "A ", model$survey$guarantee, " envelope of ", format_count(ncol(model$survey$cells)),
+      "A ", model$envelope$guarantee, " envelope of ", format_count(ncol(model$envelope$cells)),
       " steps: acceptance rate ", format_percent(scene$rate),
       if (will_refine) "\nA large call uses finer steps, which waste less"
     ))

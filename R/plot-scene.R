@@ -18,9 +18,9 @@ target_scene <- function(target, log) list(target = target, xlim = curve_range(t
 #' @noRd
 envelope_scene <- function(pair, bound, log_constant) {
   discrete <- pair$region$discrete
-  portrait <- new_portrait(pair, bound)
-  if (identical(bound$flaw, "uncovered") && pair$must_cover) portrait$proposal <- NULL
-  scene <- target_scene(portrait_curve(portrait, discrete), pair$log)
+  plot_data <- new_plot_data(pair, bound)
+  if (identical(bound$flaw, "uncovered") && pair$must_cover) plot_data$proposal <- NULL
+  scene <- target_scene(traced_curve(plot_data, discrete), pair$log)
   whole <- whole_proposal(pair)
   scene$xlim <- joint_range(scene$xlim, whole$curve)
 
@@ -49,14 +49,14 @@ envelope_scene <- function(pair, bound, log_constant) {
 }
 
 #' The curve of a density through given points
-#' @param density A `new_density()`.
+#' @param target A `new_target()`.
 #' @param region A `check_region()`, outside which it is zero.
 #' @param x A sorted numeric vector.
 #' @noRd
-read_curve <- function(density, region, x) {
+read_curve <- function(target, region, x) {
   height <- rep(-Inf, length(x))
   inside <- which(within_region(x, region))
-  height[inside] <- sharp_log_density(density, region, x[inside])
+  height[inside] <- exact_log_density(target, region, x[inside])
   # A point that hits a pole or 0 / 0 takes the height of its neighbour, to leave no notch.
   lone <- which(is.na(height) | height == Inf)
   height[lone] <- -Inf
@@ -72,20 +72,20 @@ read_curve <- function(density, region, x) {
 #' @noRd
 whole_proposal <- function(pair) {
   region <- known <- if (pair$must_cover) pair$limits else pair$window
-  survey <- pair$proposal_survey
+  envelope <- pair$proposal_envelope
   ends <- c(pair$sampler$lower %||% -Inf, pair$sampler$upper %||% Inf)
   reach <- range(pair$pilot %||% ends)
   beyond <- pair$must_cover & c(reach[1] < known$lower, reach[2] > known$upper)
   if (any(beyond)) {
     region[c("lower", "upper")[beyond]] <- ends[beyond]
-    # A copy keeps what this survey learns from the pair's own proposal.
-    survey <- survey_density(rlang::env_clone(pair$proposal), region, 1e4, drop(pair$modes))
+    # A copy keeps what this envelope learns from the pair's own proposal.
+    envelope <- find_envelope(rlang::env_clone(pair$proposal), region, 1e4, drop(pair$modes))
   }
-  if (!is_fault(survey)) {
-    return(list(curve = survey_curve(pair$proposal, survey, region), region = region, share = 1))
+  if (!is_fault(envelope)) {
+    return(list(curve = envelope_curve(pair$proposal, envelope, region), region = region, share = 1))
   }
   list(
-    curve = survey_curve(pair$proposal, pair$proposal_survey, known), region = known,
+    curve = envelope_curve(pair$proposal, pair$proposal_envelope, known), region = known,
     share = if (is.null(pair$pilot)) 1 else mean(within_region(pair$pilot, known))
   )
 }
@@ -126,8 +126,8 @@ is_above <- function(target, envelope) target - 1e-9 > envelope
 #' @noRd
 sampler_scene <- function(model) {
   region <- model$region
-  cells <- model$survey$cells
-  scene <- target_scene(survey_curve(model$target, model$survey, region), model$target$log)
+  cells <- model$envelope$cells
+  scene <- target_scene(envelope_curve(model$target, model$envelope, region), model$target$log)
   inset <- if (region$discrete) 0 else 1e-6 * cell_widths(cells, FALSE)
   outset <- if (region$discrete) 1 else inset
   x <- c(cells[1, ] + inset, cells[2, ] - inset, cells[1, ] - outset, cells[2, ] + outset)
@@ -138,5 +138,5 @@ sampler_scene <- function(model) {
   scene$envelope <- scene$target
   covered <- x >= cells[1, cell] & x <= cells[2, cell]
   scene$envelope$log_height <- ifelse(covered, cells[4, cell], -Inf)
-  c(scene, list(violated = FALSE, rate = cell_rate(model, model$survey)))
+  c(scene, list(violated = FALSE, rate = cell_rate(model, model$envelope)))
 }

@@ -95,10 +95,10 @@ sample_pair <- function(pair, log_constant, n, settings, bound = bound_pair(pair
   check_size(n, pair$dimension)
   for (restart in 0:stated_limits()[["restarts"]]) {
     # A run that is about to be refused deserves only the smallest test of its sampler.
-    effort <- n / expected_rate(bound, log_constant %||% bound$log_M)
-    hopeless <- !isTRUE(effort <= proposal_budget(list(route = "native"), n, settings))
-    matched <- matched %||% match_proposal(pair, if (hopeless) 0 else min(effort, 1e8))
-    require_envelope(log_constant, bound, pair$log)
+    planned_draws <- n / expected_rate(bound, log_constant %||% bound$log_M)
+    hopeless <- !isTRUE(planned_draws <= proposal_budget(list(route = "native"), n, settings))
+    matched <- matched %||% match_proposal(pair, if (hopeless) 0 else min(planned_draws, 1e8))
+    require_constant(log_constant, bound, pair$log)
     plan <- plan_pair(pair, bound, working_constant(log_constant, bound), matched, n)
     budget <- proposal_budget(plan, n, settings)
     if (n > 0 && n > budget * plan$rate) abort_hopeless(n, plan$rate, budget)
@@ -111,7 +111,7 @@ sample_pair <- function(pair, log_constant, n, settings, bound = bound_pair(pair
     if (pair$dimension == 1) {
       pair$window[c("lower", "upper")] <- range(pair$window$lower, pair$window$upper, run$x)
     }
-    bound <- mend_bound(pair, bound, run, plan$log_M, restart)
+    bound <- repair_bound(pair, bound, run, plan$log_M, restart)
   }
   abort_restless(run$x)
 }
@@ -122,20 +122,20 @@ sample_pair <- function(pair, log_constant, n, settings, bound = bound_pair(pair
 #' @param broken A number, the log constant that was in use.
 #' @param restart A number: how many restarts came before.
 #' @noRd
-mend_bound <- function(pair, bound, fault, broken, restart) {
+repair_bound <- function(pair, bound, fault, broken, restart) {
   if (bound$guarantee == "proved") {
     give_up_proof(pair$target, "R's value of `%s` left its bounds", fault$x)
     pair$proposal$formula <- NULL
     return(bound_pair(pair))
   }
-  mended <- bound_pair(pair)
+  repaired <- bound_pair(pair)
   seen <- broken + log(fault$value)
-  if (!isTRUE(seen <= mended$log_M)) {
-    mended[c("log_M", "x")] <- list(if (is.na(seen)) Inf else seen, fault$x)
+  if (!isTRUE(seen <= repaired$log_M)) {
+    repaired[c("log_M", "x")] <- list(if (is.na(seen)) Inf else seen, fault$x)
   }
   # A margin that grows ends the restarts of a noisy target.
-  mended$log_safe <- mended$log_M + min(1e-4 * 4^restart, 0.2)
-  mended
+  repaired$log_safe <- repaired$log_M + min(1e-4 * 4^restart, 0.2)
+  repaired
 }
 
 #' Refuse a result too large to hold

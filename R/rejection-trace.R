@@ -53,7 +53,7 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
     match_proposal(pair, n)
     bound_pair(pair)
   })
-  if (is.null(M)) require_envelope(NULL, bound, log)
+  if (is.null(M)) require_constant(NULL, bound, log)
 
   tries <- make_tries(pair, n, order)
   bound <- cover_tries(bound, pair, tries)
@@ -110,11 +110,11 @@ cover_tries <- function(bound, pair, tries) {
   if (bound$guarantee == "proved") {
     give_up_proof(pair$target, "R's value of `%s` left its bounds", x)
   }
-  mended <- with_stream(bound_pair(pair, rbind(pair$modes, x)))
-  if (mended$log_M < ratio[worst]) {
-    mended[c("log_M", "log_safe", "x")] <- list(ratio[worst], ratio[worst] + 1e-6, x)
+  repaired <- with_stream(bound_pair(pair, rbind(pair$modes, x)))
+  if (repaired$log_M < ratio[worst]) {
+    repaired[c("log_M", "log_safe", "x")] <- list(ratio[worst], ratio[worst] + 1e-6, x)
   }
-  mended
+  repaired
 }
 
 #' What a trace keeps besides its rows
@@ -127,7 +127,7 @@ trace_report <- function(pair, bound, M) {
     format = 1L, log = pair$log, M = M, smallest_M = user_scale(bound$log_M, pair$log),
     support = pair$region, guarantee = bound$guarantee, reason = bound$reason,
     expected_rate = scene$rate, scene = scene,
-    portrait = if (pair$dimension > 1) new_portrait(pair, bound)
+    portrait = if (pair$dimension > 1) new_plot_data(pair, bound)
   )
 }
 

@@ -12,10 +12,10 @@ new_rejection_sample <- function(run, pair, n) {
     support = pair$region, guarantee = run$bound$guarantee, reason = run$bound$reason,
     normalising_constant = constant,
     standard_error = sqrt((1 - rate) / n) * if (pair$log) 1 else constant,
-    portrait = new_portrait(pair, run$bound), fingerprint = fingerprint(run$draws)
+    portrait = new_plot_data(pair, run$bound), fingerprint = fingerprint(run$draws)
   )
   plain_class <- if (pair$dimension == 1) "numeric" else c("matrix", "array")
-  dress_draws(run$draws, c(
+  set_attributes(run$draws, c(
     shape_of(n, pair$target$point),
     list(report = report, class = c("rejection_sample", plain_class))
   ))

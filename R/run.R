@@ -65,7 +65,7 @@ run_plan <- function(plan, n, settings) {
 run_job <- function(plan, job) {
   switch(plan$route,
     cells = {
-      generator <- plan$generator %||% make_generator(plan$survey, plan$region, plan$effort)
+      generator <- plan$generator %||% make_generator(plan$envelope, plan$region, plan$planned_draws)
       if (is_fault(generator)) return(generator)
       draw_from_cells(generator, plan, job, cell_evaluator(plan))
     },

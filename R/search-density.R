@@ -1,20 +1,20 @@
 # Below this, a density on the natural scale has lost its digits to underflow.
 log_underflow <- -660
 
-#' Survey a density of one variable from its values alone
+#' Cover a density of one variable from its values alone
 #'
-#' The search also visits `density$hints`, and climbs around `density$suspects`, if there are any.
-#' @inheritParams survey_density
-#' @return As `survey_density()`. The cells have no lower bounds, so every draw is evaluated.
+#' The search also visits `target$hints`, and climbs around `target$suspects`, if there are any.
+#' @inheritParams find_envelope
+#' @return As `find_envelope()`. The cells have no lower bounds, so every draw is evaluated.
 #' @noRd
-search_density <- function(density, region, effort, modes) {
-  height <- function(x) probe_log_density(density, x)
-  modes <- c(modes, density$suspects)
-  x <- c(starting_points(region, modes), density$hints)
+search_density <- function(target, region, planned_draws, modes) {
+  height <- function(x) probe_log_density(target, x)
+  modes <- c(modes, target$suspects)
+  x <- c(starting_points(region, modes), target$hints)
   if (region$discrete) x <- x[abs(x) <= discrete_reach(height, region, modes)]
   seen <- add_points(NULL, x, height, region)
   heaviest <- seen$height[which.max(gap_masses(seen, region)$lower)]
-  density$log_scale <- if (is.finite(heaviest)) heaviest
+  target$log_scale <- if (is.finite(heaviest)) heaviest
   # Now that the scale is known, some negative values turn out to be rounding.
   seen$height[is.na(seen$height)] <- height(seen$x[is.na(seen$height)])
   fault <- invalid_stretch(seen, region)
@@ -23,10 +23,10 @@ search_density <- function(density, region, effort, modes) {
   if (!identical(height(top), height(top))) {
     # Noise has no peak to climb, so the envelope is twice the highest of several values.
     seen$height <- log(2) + do.call(pmax, replicate(8, height(seen$x), simplify = FALSE))
-    return(fault %||% survey_from_points(seen, region, density$log))
+    return(fault %||% envelope_from_points(seen, region, target$log))
   }
-  effort <- max(effort, 1e4)
-  wanted <- function(seen) gaps_to_cut(seen, region, effort, density$log)
+  planned_draws <- max(planned_draws, 1e4)
+  wanted <- function(seen) gaps_to_cut(seen, region, planned_draws, target$log)
   seen <- refine_points(seen, height, region, wanted)
   for (pass in 1:3) {
     peaks <- peak_span(seen, region)
@@ -35,12 +35,12 @@ search_density <- function(density, region, effort, modes) {
     grid <- peaks[1] + diff(peaks) * seq(-0.25, 1.25, length.out = 2048)
     seen <- refine_points(add_points(seen, grid, height, region), height, region, wanted)
   }
-  invalid_stretch(seen, region) %||% survey_from_points(seen, region, density$log)
+  invalid_stretch(seen, region) %||% envelope_from_points(seen, region, target$log)
 }
 
 #' How far to search a mass function: two powers of ten past its mass, as it may loop up to `k`
 #' @param height A function that gives the log density.
-#' @inheritParams survey_density
+#' @inheritParams find_envelope
 #' @noRd
 discrete_reach <- function(height, region, modes) {
   ends <- search_range(region)
@@ -69,7 +69,7 @@ peak_span <- function(seen, region) {
 
 #' Bounds on the log mass in each gap, were the density monotone there
 #' @param seen A list of `x` and `height`.
-#' @inheritParams survey_density
+#' @inheritParams find_envelope
 #' @noRd
 gap_masses <- function(seen, region) {
   height <- seen$height
@@ -87,15 +87,15 @@ gap_masses <- function(seen, region) {
 
 #' The gaps that hold a peak, an end of the support, or much uncertain mass
 #' @inheritParams gap_masses
-#' @inheritParams survey_density
+#' @inheritParams find_envelope
 #' @param log A flag: whether the density is a logarithm, and so does not underflow.
 #' @noRd
-gaps_to_cut <- function(seen, region, effort, log) {
+gaps_to_cut <- function(seen, region, planned_draws, log) {
   masses <- gap_masses(seen, region)
   total <- log_sum(masses$upper)
   if (total == -Inf) return(integer())
   doubt <- exp(masses$upper - total) - exp(masses$lower - total)
-  loose <- which(doubt > 2 / min(effort, 1e5))
+  loose <- which(doubt > 2 / min(planned_draws, 1e5))
   ends <- range(which(is.finite(seen$height)))
   ends <- (ends - 1:0)[log | seen$height[ends] > log_underflow]
   gaps <- c(gaps_at_peaks(seen, 0.01, 200), ends, loose[order(doubt[loose], decreasing = TRUE)])
@@ -133,10 +133,10 @@ invalid_stretch <- function(seen, region) {
   NULL
 }
 
-#' Turn the points of a finished search into a survey
+#' Turn the points of a finished search into an envelope
 #' @inheritParams gaps_to_cut
 #' @noRd
-survey_from_points <- function(seen, region, log) {
+envelope_from_points <- function(seen, region, log) {
   masses <- gap_masses(seen, region)
   total <- log_sum(masses$upper)
   if (total == -Inf) return(new_fault("no_mass"))

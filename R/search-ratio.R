@@ -1,14 +1,14 @@
 #' Search for the greatest ratio of target to proposal in one dimension
 #' @param pair A `new_pair()`.
-#' @param survey The target's survey.
+#' @param envelope The target's envelope.
 #' @param modes A numeric vector of hints, or `NULL`.
 #' @return A list of `log_M` and `x`, with a `flaw` if no finite `M` exists.
 #' @noRd
-search_ratio <- function(pair, survey, modes) {
+search_ratio <- function(pair, envelope, modes) {
   region <- pair$window
-  reliable <- function(density, x) {
-    heights <- sharp_log_density(density, region, x)
-    underflows <- is.null(density$formula) && !density$log
+  reliable <- function(target, x) {
+    heights <- exact_log_density(target, region, x)
+    underflows <- is.null(target$formula) && !target$log
     replace(heights, heights == Inf | (underflows & heights < log_underflow & heights > -Inf), NaN)
   }
   ratio <- function(x) {
@@ -17,9 +17,9 @@ search_ratio <- function(pair, survey, modes) {
     # A difference of huge logarithms is all rounding.
     replace(f - g, g == -Inf | (abs(g) > 1e6 & abs(f - g) < 1e-6 * abs(g)), NaN)
   }
-  x <- c(survey$x %||% c(starting_points(region, modes), survey$cells[1, ]), survey$peak)
-  if (is.null(survey$x) || pair$proposal_survey$guarantee == "checked") {
-    x <- c(x, pair$proposal_survey$cells[1, ])
+  x <- c(envelope$x %||% c(starting_points(region, modes), envelope$cells[1, ]), envelope$peak)
+  if (is.null(envelope$x) || pair$proposal_envelope$guarantee == "checked") {
+    x <- c(x, pair$proposal_envelope$cells[1, ])
   }
   seen <- add_points(NULL, c(x, modes), ratio, region)
   seen <- refine_points(seen, ratio, region, function(seen) gaps_at_peaks(seen, 1e-10, 12))
@@ -28,7 +28,7 @@ search_ratio <- function(pair, survey, modes) {
   if (length(best) == 1 && grows_without_end(seen, best, ratio, pair)) {
     return(list(log_M = Inf, x = found$x, flaw = "unbounded"))
   }
-  uncovered_mass(pair, survey) %||% found
+  uncovered_mass(pair, envelope) %||% found
 }
 
 #' Whether the ratio is still growing where the numbers give out: in a tail, or beside a pole
@@ -49,13 +49,13 @@ grows_without_end <- function(seen, best, ratio, pair) {
     isTRUE(all(diff(heights) <= 0, steps[1] > 1e-7, steps[1] > 0.7 * steps[2], is.finite(steps[2])))
   }
   x <- seen$x[best]
-  centre <- pair$proposal_survey$peak
+  centre <- pair$proposal_envelope$peak
   if (abs(centre) > 1e100) centre <- 0
   edge <- range(which(is.finite(seen$height)))[1 + (x > centre)]
   beyond <- c(NaN, seen$height, NaN)[edge + if (x > centre) 2 else 0]
-  tail_mass <- sharp_log_density(pair$proposal, region, x) + log(abs(x - centre))
+  tail_mass <- exact_log_density(pair$proposal, region, x) + log(abs(x - centre))
   gives_out <- is.na(beyond) && abs(seen$x[edge] - x) <= 0.01 * abs(x - centre) &&
-    (abs(x) > 1e100 || tail_mass < pair$proposal_survey$log_mass[2] - 100) &&
+    (abs(x) > 1e100 || tail_mass < pair$proposal_envelope$log_mass[2] - 100) &&
     min(abs(x - c(region$lower, region$upper))) > 0.01 * abs(x - centre)
   if (gives_out && growing(centre + (x - centre) / 4^(0:12 / 6))) return(TRUE)
   if (region$discrete) return(FALSE)
@@ -67,18 +67,18 @@ grows_without_end <- function(seen, best, ratio, pair) {
 #' The flaw of a target with mass where the proposal is zero, or `NULL`
 #' @inheritParams search_ratio
 #' @noRd
-uncovered_mass <- function(pair, survey) {
+uncovered_mass <- function(pair, envelope) {
   region <- pair$window
-  x <- across_cells(survey$cells, 0.5, region$discrete)
-  zero <- which(sharp_log_density(pair$proposal, region, x) == -Inf)
+  x <- across_cells(envelope$cells, 0.5, region$discrete)
+  zero <- which(exact_log_density(pair$proposal, region, x) == -Inf)
   if (!pair$must_cover) {
     # A hole in the proposal's support is a hole in the target's, but underflow is not.
-    seen <- pair$proposal_survey
+    seen <- pair$proposal_envelope
     positive <- range(seen$x[is.finite(seen$log_height)] %||% c(-Inf, Inf))
     zero <- zero[x[zero] < positive[1] | x[zero] > positive[2]]
   }
-  mass <- sharp_log_density(pair$target, region, x[zero]) +
-    log(cell_widths(survey$cells, region$discrete)[zero])
-  if (!isTRUE(max(mass, -Inf, na.rm = TRUE) > survey$log_mass[2] - 25)) return(NULL)
+  mass <- exact_log_density(pair$target, region, x[zero]) +
+    log(cell_widths(envelope$cells, region$discrete)[zero])
+  if (!isTRUE(max(mass, -Inf, na.rm = TRUE) > envelope$log_mass[2] - 25)) return(NULL)
   list(log_M = Inf, x = x[zero][which.max(mass)], flaw = "uncovered")
 }

@@ -53,12 +53,12 @@ ratio_field <- function(pair, modes) {
 }
 
 #' The log density, with -Inf wherever underflow has taken its digits
-#' @param density A `new_density()`.
+#' @param target A `new_target()`.
 #' @param x A numeric matrix with a row for each point.
 #' @noRd
-reliable_log_density <- function(density, x) {
-  heights <- probe_log_density(density, x)
-  if (density$log) heights else replace(heights, which(heights < log_underflow), -Inf)
+reliable_log_density <- function(target, x) {
+  heights <- probe_log_density(target, x)
+  if (target$log) heights else replace(heights, which(heights < log_underflow), -Inf)
 }
 
 #' Points about the highest peak found, to stand in for a sampler's draws, or `NULL`
@@ -106,12 +106,12 @@ first_look <- function(pair, field, modes) {
 #' Refuse a density that fails, or is negative, missing or infinite, at any of these points
 #' @inheritParams reliable_log_density
 #' @noRd
-require_values <- function(density, x) {
-  infinite <- which(log_density(density, x) == Inf)
+require_values <- function(target, x) {
+  infinite <- which(log_density(target, x) == Inf)
   # A lone point is a pole, which the climbs deal with.
   if (nrow(unique(points_at(x, infinite))) < 2) return(invisible())
-  kind <- if (density$log) "invalid" else "overflow"
-  require_survey(new_fault(kind, points_at(x, infinite[1])), density)
+  kind <- if (target$log) "invalid" else "overflow"
+  require_envelope(new_fault(kind, points_at(x, infinite[1])), target)
 }
 
 #' The flaw of a target with mass inside the limits where the proposal is zero, or `NULL`
@@ -168,13 +168,13 @@ greatest_ratio <- function(pair, field, seen) {
 #' Refuse a target that was zero at every point tried
 #' @inheritParams reliable_log_density
 #' @noRd
-abort_nothing_found <- function(density, x) {
-  faint <- which(probe_log_density(density, x) > -Inf)
-  if (length(faint) > 0 && !density$log) require_survey(new_fault("scale", x[faint[1], ]), density)
+abort_nothing_found <- function(target, x) {
+  faint <- which(probe_log_density(target, x) > -Inf)
+  if (length(faint) > 0 && !target$log) require_envelope(new_fault("scale", x[faint[1], ]), target)
   abort_rejectr("density", c(
     "{.arg target} is zero at every point that was tried.",
     i = "Check the function and the limits. If its mass lies in a small region, give {.arg modes}.",
-    i = if (!density$log) "If it underflows, return the log density and set {.code log = TRUE}."
+    i = if (!target$log) "If it underflows, return the log density and set {.code log = TRUE}."
   ))
 }
 

@@ -13,14 +13,14 @@ Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
 // partition_density
-SEXP partition_density(SEXP formula, SEXP region, double effort);
-RcppExport SEXP _rejectr_partition_density(SEXP formulaSEXP, SEXP regionSEXP, SEXP effortSEXP) {
+SEXP partition_density(SEXP formula, SEXP region, double planned_draws);
+RcppExport SEXP _rejectr_partition_density(SEXP formulaSEXP, SEXP regionSEXP, SEXP planned_drawsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
     Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
-    Rcpp::traits::input_parameter< double >::type effort(effortSEXP);
-    rcpp_result_gen = Rcpp::wrap(partition_density(formula, region, effort));
+    Rcpp::traits::input_parameter< double >::type planned_draws(planned_drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(partition_density(formula, region, planned_draws));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -95,14 +95,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // make_generator
-SEXP make_generator(SEXP survey, SEXP region, double effort);
-RcppExport SEXP _rejectr_make_generator(SEXP surveySEXP, SEXP regionSEXP, SEXP effortSEXP) {
+SEXP make_generator(SEXP stored_envelope, SEXP region, double planned_draws);
+RcppExport SEXP _rejectr_make_generator(SEXP stored_envelopeSEXP, SEXP regionSEXP, SEXP planned_drawsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type stored_envelope(stored_envelopeSEXP);
     Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
-    Rcpp::traits::input_parameter< double >::type effort(effortSEXP);
-    rcpp_result_gen = Rcpp::wrap(make_generator(survey, region, effort));
+    Rcpp::traits::input_parameter< double >::type planned_draws(planned_drawsSEXP);
+    rcpp_result_gen = Rcpp::wrap(make_generator(stored_envelope, region, planned_draws));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -145,14 +145,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// dress_draws
-SEXP dress_draws(SEXP draws, Rcpp::List attributes);
-RcppExport SEXP _rejectr_dress_draws(SEXP drawsSEXP, SEXP attributesSEXP) {
+// set_attributes
+SEXP set_attributes(SEXP draws, Rcpp::List attributes);
+RcppExport SEXP _rejectr_set_attributes(SEXP drawsSEXP, SEXP attributesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
     Rcpp::traits::input_parameter< Rcpp::List >::type attributes(attributesSEXP);
-    rcpp_result_gen = Rcpp::wrap(dress_draws(draws, attributes));
+    rcpp_result_gen = Rcpp::wrap(set_attributes(draws, attributes));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -224,112 +224,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// freeze
-SEXP freeze(SEXP x);
-RcppExport SEXP _rejectr_freeze(SEXP xSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    rcpp_result_gen = Rcpp::wrap(freeze(x));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cholesky_root
-SEXP cholesky_root(Rcpp::NumericMatrix sigma);
-RcppExport SEXP _rejectr_cholesky_root(SEXP sigmaSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type sigma(sigmaSEXP);
-    rcpp_result_gen = Rcpp::wrap(cholesky_root(sigma));
-    return rcpp_result_gen;
-END_RCPP
-}
-// draw_t_rows
-Rcpp::NumericMatrix draw_t_rows(int count, Rcpp::NumericVector mean, Rcpp::NumericMatrix root, double df);
-RcppExport SEXP _rejectr_draw_t_rows(SEXP countSEXP, SEXP meanSEXP, SEXP rootSEXP, SEXP dfSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::RNGScope rcpp_rngScope_gen;
-    Rcpp::traits::input_parameter< int >::type count(countSEXP);
-    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type mean(meanSEXP);
-    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type root(rootSEXP);
-    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
-    rcpp_result_gen = Rcpp::wrap(draw_t_rows(count, mean, root, df));
-    return rcpp_result_gen;
-END_RCPP
-}
-// log_t_rows
-Rcpp::NumericVector log_t_rows(Rcpp::NumericMatrix x, Rcpp::NumericVector mean, Rcpp::NumericMatrix root, double df);
-RcppExport SEXP _rejectr_log_t_rows(SEXP xSEXP, SEXP meanSEXP, SEXP rootSEXP, SEXP dfSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
-    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type mean(meanSEXP);
-    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type root(rootSEXP);
-    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
-    rcpp_result_gen = Rcpp::wrap(log_t_rows(x, mean, root, df));
-    return rcpp_result_gen;
-END_RCPP
-}
-// quick_draws
-SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double most_draws, SEXP caller);
-RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP most_drawsSEXP, SEXP callerSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
-    Rcpp::traits::input_parameter< double >::type most_draws(most_drawsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, most_draws, caller));
-    return rcpp_result_gen;
-END_RCPP
-}
-// quick_pass
-SEXP quick_pass();
-RcppExport SEXP _rejectr_quick_pass() {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(quick_pass());
-    return rcpp_result_gen;
-END_RCPP
-}
-// quick_sampler
-SEXP quick_sampler(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double effort, SEXP blank_sampler);
-RcppExport SEXP _rejectr_quick_sampler(SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP effortSEXP, SEXP blank_samplerSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
-    Rcpp::traits::input_parameter< double >::type effort(effortSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type blank_sampler(blank_samplerSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_sampler(target, lower, upper, log, args, discrete, effort, blank_sampler));
-    return rcpp_result_gen;
-END_RCPP
-}
-// quick_stored_draws
-SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel, SEXP caller);
-RcppExport SEXP _rejectr_quick_stored_draws(SEXP passSEXP, SEXP storedSEXP, SEXP nSEXP, SEXP progressSEXP, SEXP parallelSEXP, SEXP callerSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type pass(passSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type stored(storedSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type parallel(parallelSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_stored_draws(pass, stored, n, progress, parallel, caller));
-    return rcpp_result_gen;
-END_RCPP
-}
 // read_function
 SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
 RcppExport SEXP _rejectr_read_function(SEXP fSEXP, SEXP argsSEXP, SEXP pointSEXP, SEXP logSEXP, SEXP discreteSEXP) {
@@ -398,6 +292,53 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// take_snapshot
+SEXP take_snapshot(SEXP x);
+RcppExport SEXP _rejectr_take_snapshot(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(take_snapshot(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cholesky_root
+SEXP cholesky_root(Rcpp::NumericMatrix sigma);
+RcppExport SEXP _rejectr_cholesky_root(SEXP sigmaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type sigma(sigmaSEXP);
+    rcpp_result_gen = Rcpp::wrap(cholesky_root(sigma));
+    return rcpp_result_gen;
+END_RCPP
+}
+// draw_t_rows
+Rcpp::NumericMatrix draw_t_rows(int count, Rcpp::NumericVector mean, Rcpp::NumericMatrix root, double df);
+RcppExport SEXP _rejectr_draw_t_rows(SEXP countSEXP, SEXP meanSEXP, SEXP rootSEXP, SEXP dfSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type root(rootSEXP);
+    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_t_rows(count, mean, root, df));
+    return rcpp_result_gen;
+END_RCPP
+}
+// log_t_rows
+Rcpp::NumericVector log_t_rows(Rcpp::NumericMatrix x, Rcpp::NumericVector mean, Rcpp::NumericMatrix root, double df);
+RcppExport SEXP _rejectr_log_t_rows(SEXP xSEXP, SEXP meanSEXP, SEXP rootSEXP, SEXP dfSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type root(rootSEXP);
+    Rcpp::traits::input_parameter< double >::type df(dfSEXP);
+    rcpp_result_gen = Rcpp::wrap(log_t_rows(x, mean, root, df));
+    return rcpp_result_gen;
+END_RCPP
+}
 // trace_numbers
 Rcpp::List trace_numbers(Rcpp::List sampler, SEXP propose, double n, int dimension, const std::string& order);
 RcppExport SEXP _rejectr_trace_numbers(SEXP samplerSEXP, SEXP proposeSEXP, SEXP nSEXP, SEXP dimensionSEXP, SEXP orderSEXP) {
@@ -426,6 +367,65 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// quick_draws
+SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double most_draws, SEXP caller);
+RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP most_drawsSEXP, SEXP callerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< double >::type most_draws(most_drawsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, most_draws, caller));
+    return rcpp_result_gen;
+END_RCPP
+}
+// quick_pass
+SEXP quick_pass();
+RcppExport SEXP _rejectr_quick_pass() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(quick_pass());
+    return rcpp_result_gen;
+END_RCPP
+}
+// quick_sampler
+SEXP quick_sampler(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double planned_draws, SEXP blank_sampler);
+RcppExport SEXP _rejectr_quick_sampler(SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP planned_drawsSEXP, SEXP blank_samplerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< double >::type planned_draws(planned_drawsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type blank_sampler(blank_samplerSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_sampler(target, lower, upper, log, args, discrete, planned_draws, blank_sampler));
+    return rcpp_result_gen;
+END_RCPP
+}
+// quick_stored_draws
+SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel, SEXP caller);
+RcppExport SEXP _rejectr_quick_stored_draws(SEXP passSEXP, SEXP storedSEXP, SEXP nSEXP, SEXP progressSEXP, SEXP parallelSEXP, SEXP callerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type pass(passSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type stored(storedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type parallel(parallelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
+    rcpp_result_gen = Rcpp::wrap(quick_stored_draws(pass, stored, n, progress, parallel, caller));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_partition_density", (DL_FUNC) &_rejectr_partition_density, 3},
@@ -438,7 +438,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_draw_from_cells", (DL_FUNC) &_rejectr_draw_from_cells, 4},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
     {"_rejectr_draw_by_callback", (DL_FUNC) &_rejectr_draw_by_callback, 5},
-    {"_rejectr_dress_draws", (DL_FUNC) &_rejectr_dress_draws, 2},
+    {"_rejectr_set_attributes", (DL_FUNC) &_rejectr_set_attributes, 2},
     {"_rejectr_stated_limits", (DL_FUNC) &_rejectr_stated_limits, 0},
     {"_rejectr_kernel_names", (DL_FUNC) &_rejectr_kernel_names, 0},
     {"_rejectr_draw_key", (DL_FUNC) &_rejectr_draw_key, 0},
@@ -446,22 +446,22 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
     {"_rejectr_checksum", (DL_FUNC) &_rejectr_checksum, 1},
     {"_rejectr_processor_count", (DL_FUNC) &_rejectr_processor_count, 0},
-    {"_rejectr_freeze", (DL_FUNC) &_rejectr_freeze, 1},
-    {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
-    {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},
-    {"_rejectr_log_t_rows", (DL_FUNC) &_rejectr_log_t_rows, 4},
-    {"_rejectr_quick_draws", (DL_FUNC) &_rejectr_quick_draws, 9},
-    {"_rejectr_quick_pass", (DL_FUNC) &_rejectr_quick_pass, 0},
-    {"_rejectr_quick_sampler", (DL_FUNC) &_rejectr_quick_sampler, 8},
-    {"_rejectr_quick_stored_draws", (DL_FUNC) &_rejectr_quick_stored_draws, 6},
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
     {"_rejectr_values_by_row", (DL_FUNC) &_rejectr_values_by_row, 3},
     {"_rejectr_scout_boxes", (DL_FUNC) &_rejectr_scout_boxes, 2},
     {"_rejectr_count_overlooked", (DL_FUNC) &_rejectr_count_overlooked, 2},
+    {"_rejectr_take_snapshot", (DL_FUNC) &_rejectr_take_snapshot, 1},
+    {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
+    {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},
+    {"_rejectr_log_t_rows", (DL_FUNC) &_rejectr_log_t_rows, 4},
     {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
     {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},
+    {"_rejectr_quick_draws", (DL_FUNC) &_rejectr_quick_draws, 9},
+    {"_rejectr_quick_pass", (DL_FUNC) &_rejectr_quick_pass, 0},
+    {"_rejectr_quick_sampler", (DL_FUNC) &_rejectr_quick_sampler, 8},
+    {"_rejectr_quick_stored_draws", (DL_FUNC) &_rejectr_quick_stored_draws, 6},
     {NULL, NULL, 0}
 };
 

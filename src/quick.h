@@ -3,11 +3,10 @@
 #ifndef REJECTR_QUICK_H
 #define REJECTR_QUICK_H
 
-#include <rejectr/fill-table.h>
-#include <rejectr/partition.h>
-
-#include "kernels.h"
-#include "referee.h"
+#include "engine/envelope/partition.h"
+#include "engine/sample/fill-table.h"
+#include "engine/simd/kernels.h"
+#include "r/resolver.h"
 
 SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
 
@@ -39,12 +38,13 @@ inline SEXP draw(double n, const Table& table, LogBounds& bounds, bool cheap, co
   const bool direct = target.quiet && Rf_xlength(target.args) == 0;
   const Rcpp::Shield<SEXP> more(
       direct ? R_NilValue : Rf_list4(target.fn, target.log, target.args, target.vectorised));
-  Referee referee(PointFunction(direct ? target.fn : caller, more, direct && !*LOGICAL(target.log)),
-                  bounds, cheap);
+  Resolver resolver(
+      PointFunction(direct ? target.fn : caller, more, direct && !*LOGICAL(target.log)), bounds,
+      cheap);
   const auto count = static_cast<std::size_t>(n);
   const Rcpp::Shield<SEXP> draws(Rf_allocVector(REALSXP, static_cast<R_xlen_t>(count)));
   try {
-    BlockRunner(table_filler(table, fastest_kernel()), std::ref(referee), 1, [](double) {
+    BlockRunner(table_filler(table, fastest_kernel()), std::ref(resolver), 1, [](double) {
     }).fill({REAL(draws), count, count, 1}, key_of(draw_key_words()).child(0));
   } catch (const Fault& fault) {
     if (std::strcmp(fault.what(), "mismatch") != 0) throw;
@@ -55,16 +55,16 @@ inline SEXP draw(double n, const Table& table, LogBounds& bounds, bool cheap, co
 
 // Bounds a formula and calls `use(bounds, partition)`, unless anything is amiss.
 template <class Use>
-SEXP with_proof(SEXP formula, const Domain& domain, double effort, Use use) {
+SEXP with_proof(SEXP formula, const Domain& domain, double planned_draws, Use use) {
   if (formula == R_NilValue || domain.range(0).empty()) return R_NilValue;
   try {
     // A short formula that takes long may well fail, and the general route would try it again.
     const Poll give_up = [] { throw Fault("loose"); };
     LogBounds bounds =
         density_bounds(formula_of(formula), domain, is_cheap(formula) ? give_up : poll_r);
-    Partition partition(bounds, domain, effort);
+    Partition partition(bounds, domain, planned_draws);
     bounds.poll_with(poll_r);
-    return partition.survey().witnesses.empty() ? use(bounds, partition) : R_NilValue;
+    return partition.findings().witnesses.empty() ? use(bounds, partition) : R_NilValue;
   } catch (const Fault&) {
     return R_NilValue;
   }

@@ -1,12 +1,12 @@
 // Reads any bytes as a formula, as cells or as boxes. A Fault is the only way that may fail.
 #include <fuzzer/FuzzedDataProvider.h>
-#include <rejectr/boxes.h>
-#include <rejectr/fill-boxes.h>
-#include <rejectr/fill-table.h>
-#include <rejectr/partition.h>
-#include <rejectr/supremum.h>
 
-#include "kernels.h"
+#include "engine/bound/supremum.h"
+#include "engine/envelope/boxes.h"
+#include "engine/envelope/partition.h"
+#include "engine/sample/fill-boxes.h"
+#include "engine/sample/fill-table.h"
+#include "engine/simd/kernels.h"
 
 using namespace rejectr;
 
@@ -68,7 +68,7 @@ void load_formula(FuzzedDataProvider& data, bool discrete) {
   Partition partition(bounds, domain, 10);
   partition.support();
   draw(table_filler(Table(partition.envelope(), discrete, 6), fastest_kernel()), 1);
-  Supremum(bounds, bounds, domain, partition.survey().log_mass.lo).proved();
+  Supremum(bounds, bounds, domain, partition.findings().log_mass.lo).proved();
 }
 
 void load_cells(FuzzedDataProvider& data, bool discrete) {

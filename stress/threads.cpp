@@ -1,13 +1,13 @@
 // Every bulk loop, on every kernel, must give the same draws on 1 thread and on 8, with no race.
-#include <rejectr/boxes.h>
-#include <rejectr/fill-boxes.h>
-#include <rejectr/fill-pair.h>
-#include <rejectr/fill-table.h>
-#include <rejectr/partition.h>
 
 #include <cstdio>
 
-#include "kernels.h"
+#include "engine/envelope/boxes.h"
+#include "engine/envelope/partition.h"
+#include "engine/sample/fill-boxes.h"
+#include "engine/sample/fill-pair.h"
+#include "engine/sample/fill-table.h"
+#include "engine/simd/kernels.h"
 
 using namespace rejectr;
 
@@ -21,7 +21,7 @@ Formula bell(int dimension) {
   return e.extract(e.apply(Op::negate, e.sum(terms)));
 }
 
-std::vector<std::size_t> judge_bell(Points points, const std::vector<Undecided>& undecided) {
+std::vector<std::size_t> resolve_bell(Points points, const std::vector<Undecided>& undecided) {
   std::vector<std::size_t> rejected;
   for (const Undecided& point : undecided) {
     double value = 0;
@@ -37,7 +37,7 @@ std::vector<double> draw(const Filler& filler, int dimension, int threads, doubl
   const auto watch = [budget](double made) {
     if (made > budget) throw Fault("budget");
   };
-  BlockRunner(filler, judge_bell, threads, watch)
+  BlockRunner(filler, resolve_bell, threads, watch)
       .fill({out.data(), count, count, dimension}, {1, 2});
   return out;
 }

@@ -3,7 +3,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 mkdir -p scratch
-g++ -std=c++17 -O1 -g -fsanitize=thread -pthread -Iinst/include -Isrc \
+g++ -std=c++17 -O1 -g -fsanitize=thread -pthread -Isrc \
   stress/threads.cpp -o scratch/threads
 # Older runtimes cannot place their shadow memory among randomised addresses.
 TSAN_OPTIONS=halt_on_error=1 setarch "$(uname -m)" -R scratch/threads

@@ -1,5 +1,4 @@
-// The C++ interface of rejectr, described in ?rejectr_cpp. The headers under rejectr/ are the
-// package's own engine, and may change at any time.
+// The C++ interface of rejectr, described in ?rejectr_cpp.
 //
 // The caller holds R's generator. An Rcpp::RNGScope here would rewind it to where the caller began.
 #ifndef REJECTR_H

@@ -157,7 +157,7 @@ test_that("a value above a searched envelope restarts the call, or fails it if M
 
 test_that("a wrong reading of the target shows itself, and the call starts again", {
   pair <- new_pair(lab_target, dunif, runif)
-  pair$target$formula <- new_density(function(x) 12 * x * (1 - x)^2, "target")$formula
+  pair$target$formula <- new_target(function(x) 12 * x * (1 - x)^2, "target")$formula
   set.seed(1)
   run <- sample_pair(pair, log(2.5), 1e5, run_settings(1, NULL, FALSE, FALSE))
   expect_identical(run$bound$guarantee, "checked")

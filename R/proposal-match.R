@@ -1,0 +1,161 @@
+# Whether `rproposal` draws from `proposal`. Only draws within the limits matter to the result.
+
+#' Check a pair's sampler against its density
+#' @param pair A `new_pair()` with a sampler.
+#' @param planned_draws A number, the proposals that the run is expected to make.
+#' @return A list: `native` for a sampler that the C++ core can stand in for, or else, in one
+#'   dimension, the `bins` that the run's own proposals are to be tested by. In one dimension,
+#'   `share` is at least the share of proposals that fall within the limits.
+#' @noRd
+match_proposal <- function(pair, planned_draws) {
+  native <- if (pair$dimension == 1) native_proposal(pair$sampler, pair$region$discrete, planned_draws)
+  if (!is.null(native)) {
+    check_proportional(pair, native)
+    return(list(native = native, share = native_share(pair, native)))
+  }
+  pilot <- pair$pilot %||% pilot_draws(pair$sampler)
+  check_draws(pair, pilot)
+  if (pair$dimension > 1) {
+    check_vector_match(pair, pilot, planned_draws)
+    return(list())
+  }
+  bins <- proposal_bins(pair, planned_draws)
+  inside <- pilot[within_region(pilot, pair$window)]
+  check_counts(bins, tabulate(findInterval(inside, bins$edges) + 1, length(bins$edges) + 1))
+  most_inside <- length(inside) + 6 * sqrt(length(inside)) + 25
+  list(bins = bins, share = min(1, most_inside / length(pilot)))
+}
+
+#' Which points lie in a region
+#' @param x Points.
+#' @param region A `check_region()`.
+#' @noRd
+within_region <- function(x, region) {
+  if (!is.matrix(x)) return(x >= region$lower & x <= region$upper)
+  colSums(t(x) < region$lower | t(x) > region$upper) == 0
+}
+
+#' Report a sampler that does not match its density
+#' @param evidence A string of cli markup, interpolated in `envir`.
+#' @param x A numeric vector, the witness.
+#' @param envir An environment.
+#' @noRd
+abort_mismatch <- function(evidence, x, envir = parent.frame()) {
+  abort_rejectr("proposal", c(
+    "{.arg rproposal} does not draw from {.arg proposal}.",
+    x = evidence,
+    i = "Give both the same family and the same parameters."
+  ), x = x, envir = envir)
+}
+
+#' What the C++ core needs to generate a recognised sampler's draws, or `NULL`
+#' @param sampler A `new_sampler()`.
+#' @param discrete A flag.
+#' @inheritParams match_proposal
+#' @noRd
+native_proposal <- function(sampler, discrete, planned_draws) {
+  if (is.null(sampler$formula) || sampler$discrete != discrete) return(NULL)
+  region <- list(lower = sampler$lower, upper = sampler$upper, discrete = discrete)
+  native <- list(formula = sampler$formula, region = region)
+  if (identical(sampler$family, "unif")) {
+    width <- region$upper - region$lower
+    return(if (width > 0 && width < 1e300) native)
+  }
+  native$envelope <- partition_density(sampler$formula, region, max(planned_draws, 1e4))
+  if (!is_fault(native$envelope)) native
+}
+
+#' An upper bound on the share of a recognised sampler's draws that fall within the limits
+#' @inheritParams check_proportional
+#' @noRd
+native_share <- function(pair, native) {
+  if (!pair$must_cover) return(1)
+  envelope <- partition_density(native$formula, pair$region, 0)
+  if (is_fault(envelope)) 1 else min(1, exp(envelope$log_mass[2]))
+}
+
+#' Require the density of a recognised sampler to be a multiple of `proposal`
+#' @inheritParams match_proposal
+#' @param native A `native_proposal()`.
+#' @noRd
+check_proportional <- function(pair, native) {
+  discrete <- pair$region$discrete
+  own <- native$envelope$cells %||% rbind(native$region$lower, native$region$upper)
+  some <- round(seq.int(1, ncol(own), length.out = min(ncol(own), 100)))
+  own <- own[1:2, some, drop = FALSE]
+  cells <- cbind(pair$proposal_envelope$cells[1:2, , drop = FALSE], own)
+  shares <- c(1e-9, 0.382, 1 - 1e-9)
+  x <- across_cells(cells, shares, discrete)
+  inside <- within_region(x, pair$limits)
+  log_width <- rep(log(cell_widths(cells, discrete)), each = length(shares))[inside]
+  x <- x[inside]
+  stated <- exact_log_density(pair$proposal, pair$limits, x)
+  drawn <- rep(-Inf, length(x))
+  possible <- within_region(x, native$region)
+  drawn[possible] <- evaluate_formula(native$formula, native$region, x[possible])
+  weight <- pmax.int(stated - pair$proposal_envelope$log_mass[2], drawn) + log_width
+  heavy <- which(weight > -18 & weight < Inf)
+  gap <- (stated - drawn)[heavy]
+  typical <- gap[which.max(weight[heavy] - 1e3 * !is.finite(gap))]
+  wrong <- heavy[!is.finite(gap) | abs(gap - typical) > 1e-6]
+  if (length(wrong) == 0) return(invisible())
+  at <- wrong[which.max(weight[wrong])]
+  evidence <- if (stated[at] == -Inf) {
+    "It can draw {format_point(x[at])}, where {.arg proposal} is zero."
+  } else if (drawn[at] == -Inf) {
+    "It never draws {format_point(x[at])}, where {.arg proposal} is positive."
+  } else {
+    "The density of its draws has another shape, as at {format_point(x[at])}."
+  }
+  abort_mismatch(evidence, x[at])
+}
+
+#' Require pilot draws to be possible under `proposal`, and independent
+#' @inheritParams match_proposal
+#' @param y Points.
+#' @noRd
+check_draws <- function(pair, y) {
+  if (pair$region$discrete) require_whole(y)
+  inside <- points_at(y, within_region(y, pair$limits))
+  if (pair$dimension == 1 && !pair$region$discrete) {
+    # A draw can round onto an end of the support, where the density may be zero.
+    inside <- inside[!inside %in% pair$proposal_envelope$support]
+  }
+  require_possible(inside, log_density(pair$proposal, inside) > -Inf)
+  y <- as.matrix(y)
+  count <- nrow(y)
+  for (column in seq_len(min(ncol(y), 8))) {
+    ranks <- with_stream(rank(y[, column], ties.method = "random"), stream_seed(numeric(8), 1))
+    links <- c(stats::cor(ranks[-1], ranks[-count]), stats::cor(ranks, seq_len(count)))
+    if (max(abs(links)) * sqrt(count) > 8) abort_dependent(y[1, ])
+  }
+}
+
+#' Refuse proposals that the proposal's density rules out
+#' @param y Points.
+#' @param possible A logical vector.
+#' @noRd
+require_possible <- function(y, possible) {
+  if (all(possible)) return(invisible())
+  x <- drop(points_at(y, which(!possible)[1]))
+  abort_mismatch("It drew {format_point(x)}, where {.arg proposal} is zero.", x)
+}
+
+#' Refuse proposals that are not whole numbers
+#' @param y Points.
+#' @noRd
+require_whole <- function(y) {
+  if (all(y == floor(y))) return(invisible())
+  x <- y[y != floor(y)][1]
+  abort_mismatch("It drew {x}, but {.code discrete = TRUE} calls for whole numbers.", x)
+}
+
+#' Report proposals that depend on one another
+#' @param x A numeric vector, one of them.
+#' @noRd
+abort_dependent <- function(x) {
+  abort_rejectr("proposal", c(
+    "The draws of {.arg rproposal} are not independent.",
+    i = "It must not sort, repeat or chain its draws, or set a seed."
+  ), x = x)
+}

@@ -1,0 +1,107 @@
+#' A target with a proposal, read and bounded
+#'
+#' @inheritParams rejection_sample
+#' @param rproposal A function, a string, or `NULL` when there is none.
+#' @param env An environment in which to find functions given by name.
+#' @param need_sampler A flag: whether `rproposal` may not be `NULL`.
+#' @return A list. `target` and `proposal` are `new_target()`s, `sampler` is a `new_sampler()` or
+#'   `NULL`, and `pilot` holds some of its draws unless it was recognised. Proposals outside
+#'   `region` are rejected, and `must_cover` says that the user set limits. In one dimension,
+#'   `proposal_envelope` is an envelope and `window` is the part of `region` that can be searched.
+#' @noRd
+new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = Inf, log = FALSE,
+                     args = list(), discrete = NULL, modes = NULL, layout = "auto",
+                     env = globalenv(), need_sampler = FALSE) {
+  target <- as_function(target, "target", env)
+  log <- check_flag(log, "log")
+  args <- check_args(args)
+  layout <- check_choice(layout, "layout", c("auto", "point", "rows"))
+  if (!is.null(discrete)) discrete <- check_flag(discrete, "discrete")
+  source <- proposal_source(proposal, rproposal, log, env, need_sampler)
+  pilot <- source$pilot
+  point <- source$point %||% numeric(max(length(lower), length(upper), 1))
+  check_limit(length(point), "dimensions", "The dimension")
+  whole <- if (is.null(pilot)) isTRUE(source$sampler$discrete) else all(pilot == round(pilot)) &&
+    max(abs(pilot)) < 2^50
+  limits <- check_region(lower, upper, discrete %||% whole, length(point))
+  if (length(point) == 1) layout <- "auto"
+  pair <- list(
+    target = new_target(target, "target", log, args, limits$discrete, point, layout),
+    proposal = new_target(
+      source$density, "proposal", log, list(), limits$discrete, point, source$layout %||% layout
+    ),
+    sampler = source$sampler, pilot = pilot, object = source$object, log = log,
+    dimension = length(point), modes = check_modes(modes, length(point)), region = limits,
+    limits = limits, must_cover = any(is.finite(c(limits$lower, limits$upper)))
+  )
+  if (pair$dimension == 1) locate_proposal(pair) else pair
+}
+
+#' The density and the sampler of a proposal, whether given as functions or as one object
+#' @inheritParams new_pair
+#' @noRd
+proposal_source <- function(proposal, rproposal, log, env, need_sampler) {
+  if (missing(proposal)) abort_missing("proposal")
+  if (inherits(proposal, "rejectr_proposal")) {
+    if (!is.null(rproposal)) {
+      abort_rejectr("argument", c(
+        "{.arg proposal} carries its own sampler, so {.arg rproposal} must be left out.",
+        i = "Give the later arguments by name, as in {.code n = 1000}."
+      ))
+    }
+    source <- proposal_functions(proposal, log)
+    source$object <- proposal
+    rproposal <- source$draw
+  } else {
+    source <- list(density = as_function(proposal, "proposal", env))
+  }
+  if (is.null(rproposal)) return(if (need_sampler) abort_missing("rproposal") else source)
+  source$sampler <- new_sampler(as_function(rproposal, "rproposal", env))
+  source$point <- 0
+  if (is.null(source$sampler$formula)) {
+    source$pilot <- pilot_draws(source$sampler)
+    if (is.matrix(source$pilot)) source$point <- source$pilot[1, ]
+  }
+  source
+}
+
+#' Draws to learn a sampler by, which leave the user's random numbers alone
+#' @param sampler A `new_sampler()`.
+#' @noRd
+pilot_draws <- function(sampler) with_stream(propose(sampler, 4000))
+
+#' Cover the proposal, and narrow the region to its support on each side without a limit
+#'
+#' A bare formula such as `function(x) 1` is a density only on its sampler's range.
+#' @param pair A `new_pair()` in one dimension, so far.
+#' @noRd
+locate_proposal <- function(pair) {
+  limits <- pair$limits
+  narrowed <- function(ends) {
+    if (!is.finite(limits$lower)) limits$lower <- min(ends[1], limits$upper)
+    if (!is.finite(limits$upper)) limits$upper <- max(ends[2], limits$lower)
+    limits
+  }
+  if (is.null(pair$proposal$formula) && !is.null(pair$sampler)) {
+    pair$proposal$hints <- utils::head(pair$pilot %||% pilot_draws(pair$sampler), 500)
+  }
+  envelope_on <- function(region) find_envelope(pair$proposal, region, 1e4, drop(pair$modes))
+  envelope <- envelope_on(limits)
+  if (is_fault(envelope) && !is.null(pair$sampler)) {
+    limits <- narrowed(c(pair$sampler$lower, pair$sampler$upper))
+    if (!identical(limits, pair$limits)) envelope <- envelope_on(limits)
+  }
+  pair$limits <- limits
+  if (is_fault(envelope) && !is.null(pair$pilot) && !all(is.finite(c(limits$lower, limits$upper)))) {
+    pair$window <- narrowed(range(pair$pilot))
+    pair$reason <- "the support of `proposal` is known only from draws; give `lower` and `upper`"
+    envelope <- envelope_on(pair$window)
+  }
+  if (is_fault(envelope) && envelope$kind == "no_mass" && pair$must_cover) {
+    abort_rejectr("proposal", "{.arg proposal} has no mass between {.arg lower} and {.arg upper}.")
+  }
+  pair$proposal_envelope <- require_envelope(envelope, pair$proposal)
+  pair$region <- if (is.null(pair$window)) narrowed(envelope$support) else limits
+  pair$window <- pair$window %||% pair$region
+  pair
+}

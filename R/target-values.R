@@ -1,0 +1,104 @@
+#' A density's values on the user's scale, none of them negative or missing
+#' @inheritParams raw_values
+#' @param values A numeric vector, the raw values.
+#' @noRd
+density_values <- function(target, x, values = raw_values(target, x)) {
+  least <- if (target$log) -Inf else 0
+  if (isTRUE(min(values, Inf) >= least)) return(values)
+  bad <- which(is.na(values) | values < least - rounding_error(target, values))
+  if (length(bad) > 0) abort_bad_value(target$arg, points_at(x, bad[1]), values[bad[1]])
+  pmax(values, least)
+}
+
+#' How far a density that touches zero may dip below it by rounding
+#' @inheritParams raw_values
+#' @param values A numeric vector, which gives the scale if no envelope has.
+#' @noRd
+rounding_error <- function(target, values = 0) {
+  if (is.null(target$log_scale)) return(1e-13 * max(values[is.finite(values)], 0))
+  1e-13 * exp(min(target$log_scale, 700))
+}
+
+#' The log density, with an error wherever the density is negative or missing
+#' @inheritParams raw_values
+#' @noRd
+log_density <- function(target, x) {
+  values <- density_values(target, x)
+  if (target$log) values else log(values)
+}
+
+#' The log density, with `NaN` wherever the density fails or is negative or missing
+#' @inheritParams raw_values
+#' @noRd
+probe_log_density <- function(target, x) {
+  values <- raw_values(target, x, probing = TRUE)
+  if (target$log) return(values)
+  values[which(values < 0 & values > -rounding_error(target))] <- 0
+  suppressWarnings(log(values))
+}
+
+#' The log of a density that was read, as cheaply as R can give it, with `NaN` where it is negative
+#' @inheritParams raw_values
+#' @noRd
+read_log_density <- function(target, x) {
+  if (!isTRUE(target$vectorised)) return(probe_log_density(target, x))
+  vectorised_log_density(x, target$evaluate, target$log, target)
+}
+
+#' The log density from one call that is known to work point by point
+#' @param evaluate A function of `x`.
+#' @param log A flag: whether it returns logarithms.
+#' @param target Its `new_target()`, which is not evaluated unless the call fails.
+#' @inheritParams raw_values
+#' @noRd
+vectorised_log_density <- function(x, evaluate, log, target) {
+  withCallingHandlers(
+    {
+      values <- rep_len(as.numeric(evaluate(x)), length(x))
+      if (log) values else log(values)
+    },
+    condition = function(condition) {
+      if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
+      if (inherits(condition, "error")) values_one_by_one(target, x, probing = FALSE)
+    }
+  )
+}
+
+#' `read_log_density()` for the short cuts in C++, which have no `new_target()`
+#' @param x A numeric vector.
+#' @param fn A function that was read.
+#' @param vectorised A flag.
+#' @inheritParams new_target
+#' @noRd
+bare_log_density <- function(x, fn, log, args, vectorised) {
+  evaluate <- bind_args(fn, args)
+  if (vectorised) {
+    return(vectorised_log_density(x, evaluate, log, new_target(fn, "target", log, args)))
+  }
+  probe_log_density(
+    list(evaluate = evaluate, vectorised = FALSE, log = log, arg = "target", layout = "auto"), x
+  )
+}
+
+#' Report an error inside a user's density
+#' @param arg A string, the argument that the density was given as.
+#' @param x A numeric vector, the point.
+#' @param error A condition.
+#' @noRd
+abort_failed_call <- function(arg, x, error) {
+  abort_rejectr("density", "{.arg {arg}} failed at {format_point(x)}.", x = drop(x), parent = error)
+}
+
+#' Report a value that no density takes
+#' @inheritParams abort_failed_call
+#' @param value Any object, what the density returned.
+#' @noRd
+abort_bad_value <- function(arg, x, value) {
+  scalar <- length(value) == 1 && (is.numeric(value) || is.logical(value))
+  abort_rejectr("density", c(
+    "{.arg {arg}} returned {describe(value)} at {format_point(x)}.",
+    i = if (!scalar) "A density must return one number for each point.",
+    i = if (scalar) "Return 0 outside the support, or give {.arg lower} and {.arg upper}.",
+    i = if (scalar && isTRUE(value < 0)) "If it is a log density, set {.code log = TRUE}."
+  ), x = drop(x))
+}

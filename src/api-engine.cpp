@@ -1,0 +1,75 @@
+// Entry points that expose the engine's limits, kernels and streams.
+#include <thread>
+
+#include "engine/simd/kernels.h"
+#include "r/checksum.h"
+#include "r/data.h"
+
+using namespace rejectr;
+
+// [[Rcpp::export(rng = false)]]
+SEXP stated_limits() {
+  static SEXP table = [] {
+    Rcpp::NumericVector values;
+    Rcpp::CharacterVector meanings;
+    for (const limits::Stated& limit : limits::stated) {
+      values.push_back(limit.value, limit.name);
+      meanings.push_back(limit.meaning);
+    }
+    values.attr("meaning") = meanings;
+    R_PreserveObject(values);
+    MARK_NOT_MUTABLE(values);
+    return static_cast<SEXP>(values);
+  }();
+  return table;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::CharacterVector kernel_names() {
+  Rcpp::CharacterVector names;
+  for (const Kernel& kernel : available_kernels()) names.push_back(kernel.name);
+  return names;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector draw_key() { return r_numbers(draw_key_words()); }
+
+// A whole .Random.seed, since streams set from one integer would coincide in a long run.
+// [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector stream_seed(SEXP key, double index) {
+  constexpr int default_kinds = 10403, words = 624;
+  Stream stream(key_of(key).child(~static_cast<std::uint64_t>(index)));
+  Rcpp::IntegerVector seed(2 + words);
+  seed[0] = default_kinds;
+  seed[1] = words;
+  for (int i = 0; i < words; ++i) seed[2 + i] = static_cast<std::int32_t>(stream.word() >> 32);
+  return seed;
+}
+
+// The bytes of a stream's first words, low byte first, to compare with other implementations.
+// [[Rcpp::export(rng = false)]]
+Rcpp::RawVector stream_bytes(Rcpp::RawVector state, int count) {
+  require_intact(state.size() == 32);
+  std::array<std::uint64_t, 4> words{};
+  for (int i = 0; i < 32; ++i) words[i / 8] |= std::uint64_t{state[i]} << (i % 8 * 8);
+  Stream stream(words);
+  Rcpp::RawVector bytes(8 * count);
+  for (int i = 0; i < count; ++i) {
+    const std::uint64_t word = stream.word();
+    for (int k = 0; k < 8; ++k) bytes[8 * i + k] = static_cast<Rbyte>(word >> (8 * k));
+  }
+  return bytes;
+}
+
+// [[Rcpp::export(rng = false)]]
+double checksum(const Rcpp::List& parts) {
+  Checksum sum;
+  for (SEXP part : parts) sum.add(part);
+  return sum.value();
+}
+
+// [[Rcpp::export(rng = false)]]
+int processor_count() {
+  static const int count = static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
+  return count;
+}

@@ -1,0 +1,292 @@
+// Cuts a region of two or more dimensions into boxes, with bounds on a log density in each.
+#ifndef REJECTR_ENVELOPE_BOXES_H
+#define REJECTR_ENVELOPE_BOXES_H
+
+#include <queue>
+
+#include "engine/bound/log-bounds.h"
+#include "engine/envelope/box.h"
+#include "engine/envelope/envelope.h"
+
+namespace rejectr {
+
+class BoxPartition {
+ public:
+  // At most `most` boxes, whose bounds hold but may be too loose to draw by.
+  BoxPartition(LogBounds& bounds, const Domain& domain, double planned_draws, std::size_t most)
+      : bounds_(bounds), domain_(domain), d_(domain.dimension()), boxes_{d_} {
+    Draft whole;
+    for (int k = 0; k < d_; ++k) {
+      whole.row[k] = domain.range(k).lo;
+      whole.row[d_ + k] = domain.range(k).hi;
+      if (!domain.discrete) jumps_[k] = bounds.jumps(k);
+      std::sort(jumps_[k].begin(), jumps_[k].end());
+    }
+    bound(whole);
+    store(0, whole);
+    refine(planned_draws, most);
+  }
+
+  // Boxes to draw by, or a fault.
+  BoxPartition(LogBounds& bounds, const Domain& domain, double planned_draws)
+      : BoxPartition(bounds, domain, planned_draws, limits::cells) {
+    if (looseness() < most_looseness) {
+      check_edges();
+      return;
+    }
+    if (!findings_.witnesses.empty()) throw Fault("invalid", findings_.witnesses);
+    throw Fault(findings_.log_mass.hi == -inf ? "no_mass" : "loose", findings_.peak);
+  }
+
+  const Findings& findings() const { return findings_; }
+
+  Boxes boxes() const {
+    Boxes live{d_};
+    live.rows.reserve(boxes_.rows.size());
+    for (std::size_t i = 0; i < boxes_.size(); ++i) {
+      const Box box = boxes_[i];
+      if (box.upper() + notes_[i].log_volume == -inf) continue;
+      live.rows.insert(live.rows.end(), box.row, box.row + boxes_.row_size());
+    }
+    return live;
+  }
+
+ private:
+  // Beyond this, a search gives a far better acceptance rate than the proof could.
+  static constexpr double most_looseness = 6;
+
+  using Corner = std::array<double, limits::box_dimensions>;
+
+  struct Notes {
+    double log_volume = 0;
+    std::array<std::uint16_t, limits::box_dimensions> cuts{};
+  };
+
+  // A box that is not yet in the partition.
+  struct Draft {
+    std::array<double, Box::row_size(limits::box_dimensions)> row{};
+    Notes notes;
+    bool doubtful = false;  // some of it, but not all, may be NaN
+  };
+
+  using Halves = std::array<Draft, 2>;
+
+  Box view(const Draft& draft) const { return {draft.row.data(), d_}; }
+
+  // The acceptance rate is at least exp(-looseness()).
+  double looseness() const { return findings_.log_mass.hi - findings_.log_mass.lo; }
+
+  double log_doubt(const Draft& draft) const {
+    return log_gap(view(draft).lower(), view(draft).upper(), draft.notes.log_volume);
+  }
+
+  void bound(Draft& draft) {
+    const Box box = view(draft);
+    Interval range = bounds_.over(box.lo(), box.hi()).range;
+    const Interval level = range.nan ? whole_line : bounds_.level();
+    double* out = &draft.row[2 * d_ + 4];
+    double reach = 0;
+    for (int k = 0; k < d_; ++k) {
+      const Interval slope = level.finite() ? bounds_.slope(k) : Interval{};
+      reach += slope.magnitude();
+      *out++ = slope.lo;
+      *out++ = slope.hi;
+    }
+    // The padding covers the rounding in Box::at().
+    const Interval padded = pad(level, 16 * epsilon, 32 * epsilon * reach);
+    if ((range.nan || range.hi == inf) && only_overflows(box)) range = only_nan;
+    if (range.hi == inf && is_sliver(box)) {
+      range = only_nan;
+      dropped_pole_ = true;
+    }
+    const std::array<double, 4> ends{range.nan ? -inf : range.lo, range.hi, padded.lo, padded.hi};
+    std::copy(ends.begin(), ends.end(), &draft.row[2 * d_]);
+    draft.notes.log_volume = box.log_volume(domain_.discrete);
+    draft.doubtful = range.nan && !range.empty();
+  }
+
+  // Whether doubles give out across a box, or across its square. A pole's last box is such a
+  // sliver, and check_edges() makes sure that the mass has died away before it.
+  bool is_sliver(Box box) const {
+    for (int k = 0; k < d_ && !domain_.discrete; ++k) {
+      const Interval size = absolute({box.lo()[k], box.hi()[k]});
+      if (size.hi < 1e-150 || size.hi - size.lo < 4 * epsilon * size.hi) return true;
+    }
+    return false;
+  }
+
+  // Whether a box that may hold NaN or Inf does so only because it overflows throughout. A point
+  // where the density is plainly invalid is kept as a witness.
+  bool only_overflows(Box box) {
+    constexpr std::size_t most_witnesses = 64;
+    Corner x{};
+    bool crosses_zero = false;
+    for (int k = 0; k < d_; ++k) {
+      x[k] = box.lo()[k] + 0.382 * (box.hi()[k] - box.lo()[k]);
+      if (domain_.discrete) x[k] = std::floor(x[k]);
+      crosses_zero = crosses_zero || (box.lo()[k] < 0 && box.hi()[k] > 0);
+    }
+    const Interval value = bounds_.at(x.data());
+    if (bounds_.void_at(x.data(), value)) {
+      return !crosses_zero && bounds_.void_at(box.lo(), bounds_.at(box.lo())) &&
+             bounds_.void_at(box.hi(), bounds_.at(box.hi()));
+    }
+    if (value.empty() && findings_.witnesses.size() < most_witnesses * d_) {
+      findings_.witnesses.insert(findings_.witnesses.end(), x.begin(), x.begin() + d_);
+    }
+    return false;
+  }
+
+  void store(std::size_t i, const Draft& draft) {
+    if (i == notes_.size()) {
+      boxes_.rows.resize(boxes_.rows.size() + boxes_.row_size());
+      notes_.emplace_back();
+    }
+    std::copy_n(draft.row.begin(), boxes_.row_size(), &boxes_.rows[i * boxes_.row_size()]);
+    notes_[i] = draft.notes;
+    const Box box = view(draft);
+    // Early on, boxes that may hold NaN come first, so that an invalid density is found at once.
+    const bool hunted = draft.doubtful && notes_.size() < 32 + 100000 / (bounds_.cost() + 50);
+    const double urgency = hunted ? 1e308 / static_cast<double>(notes_.size()) : log_doubt(draft);
+    if (urgency > -inf) loosest_.emplace(urgency, i);
+    if (box.lower() > findings_.log_peak) {
+      findings_.log_peak = box.lower();
+      findings_.peak.assign(box.lo(), box.hi());
+    }
+  }
+
+  Halves halves(std::size_t i, int k) {
+    const Box box = boxes_[i];
+    const double x = cut_point(box.lo()[k], box.hi()[k], box.upper() > findings_.log_peak + 100);
+    return halves_at(i, k, x, x == 0);
+  }
+
+  // With `omit`, neither half of a continuous box holds `x`, which has no mass and may be special.
+  Halves halves_at(std::size_t i, int k, double x, bool omit) {
+    const Box box = boxes_[i];
+    const double lo = box.lo()[k], hi = box.hi()[k];
+    Halves parts;
+    for (Draft& part : parts) {
+      std::copy_n(box.row, 2 * d_, part.row.begin());
+      part.notes = notes_[i];
+      ++part.notes.cuts[k];
+    }
+    double &left_hi = parts[0].row[d_ + k], &right_lo = parts[1].row[k];
+    left_hi = right_lo = x;
+    if (domain_.discrete) left_hi = std::min(std::floor(x), domain_.before(hi));
+    if (domain_.discrete || omit) right_lo = std::min(domain_.after(left_hi), hi);
+    if (!domain_.discrete && omit) left_hi = std::max(domain_.before(x), lo);
+    for (Draft& part : parts) bound(part);
+    return parts;
+  }
+
+  bool can_cut(Box box, int k) const {
+    return (domain_.discrete ? box.lo()[k] : domain_.after(box.lo()[k])) < box.hi()[k];
+  }
+
+  // Cuts across the axis of greatest change, where the slopes are known.
+  void cut(std::size_t i) {
+    const Box box = boxes_[i];
+    int steepest = -1, least_cut = -1;
+    double swing = 0;
+    for (int k = 0; k < d_; ++k) {
+      if (!can_cut(box, k)) continue;
+      if (least_cut < 0 || notes_[i].cuts[k] < notes_[i].cuts[least_cut]) least_cut = k;
+      if (box.slope(k).magnitude() <= swing) continue;
+      swing = box.slope(k).magnitude();
+      steepest = k;
+    }
+    if (least_cut < 0) return;
+    const Halves parts = steepest >= 0 ? halves(i, steepest) : best_halves(i, least_cut);
+    store(i, parts[0]);
+    store(notes_.size(), parts[1]);
+  }
+
+  // At an edge or a pole, cuts where a coordinate is compared with a constant, or else tries every
+  // axis. Another must beat `usual` clearly, or small gains could put off the cuts that are needed.
+  Halves best_halves(std::size_t i, int usual) {
+    for (int k = 0; k < d_; ++k) {
+      const auto first = std::upper_bound(jumps_[k].begin(), jumps_[k].end(), boxes_[i].lo()[k]);
+      const auto last = std::lower_bound(first, jumps_[k].end(), boxes_[i].hi()[k]);
+      if (first != last) return halves_at(i, k, first[(last - first) / 2], true);
+    }
+    const auto doubt = [this](const Halves& parts) {
+      LogSum sum;
+      for (const Draft& part : parts) sum.add(log_doubt(part));
+      const int unbounded = (log_doubt(parts[0]) == inf) + (log_doubt(parts[1]) == inf);
+      return std::pair(unbounded, sum.value());
+    };
+    Halves best = halves(i, usual);
+    auto least = doubt(best);
+    least.second -= 0.2;
+    for (int k = 0; k < d_; ++k) {
+      if (k == usual || !can_cut(boxes_[i], k)) continue;
+      if (notes_[i].cuts[k] > notes_[i].cuts[usual] + 12) continue;
+      const Halves parts = halves(i, k);
+      if (!(doubt(parts) < least)) continue;
+      least = doubt(parts);
+      best = parts;
+    }
+    return best;
+  }
+
+  void add_up() {
+    LogSum lower, upper;
+    for (std::size_t i = 0; i < notes_.size(); ++i) {
+      lower.add(boxes_[i].least_mean(domain_.discrete) + notes_[i].log_volume);
+      upper.add(boxes_[i].upper() + notes_[i].log_volume);
+    }
+    findings_.log_mass = {lower.value(), upper.value()};
+  }
+
+  // Cuts until most proposals are accepted, and then as long as the draws repay it.
+  void refine(double planned_draws, std::size_t most) {
+    constexpr double draws_per_cut = 150;
+    const double wanted = -std::log(std::max(planned_draws / draws_per_cut, 8.0));
+    for (std::size_t goal = 64;; goal = std::min(goal + goal / 3, most)) {
+      while (notes_.size() < goal && !loosest_.empty() && !bounds_.exhausted()) {
+        const std::size_t i = loosest_.top().second;
+        loosest_.pop();
+        cut(i);
+      }
+      add_up();
+      if (loosest_.empty() || goal >= most || bounds_.exhausted()) return;
+      const double enough = goal < 10000 || d_ <= 3 ? 0.6 : planned_draws < 1e4 ? 3.0 : 1.5;
+      if (looseness() < enough && loosest_.top().first < findings_.log_mass.lo + wanted) return;
+    }
+  }
+
+  // Mass that gathers where doubles give out stands for more that cannot be reached.
+  void check_edges() const {
+    LogSum outlying;
+    std::size_t example = 0;
+    for (std::size_t i = 0; i < notes_.size(); ++i) {
+      const Box box = boxes_[i];
+      for (int k = 0; k < d_; ++k) {
+        const Interval size = absolute({box.lo()[k], box.hi()[k]});
+        const bool narrow = size.hi < 1e-100 || size.hi - size.lo < 1e-13 * size.hi;
+        if (size.hi < 1e25 && (domain_.discrete || !narrow)) continue;
+        if (box.lower() > -inf) example = i;
+        outlying.add(box.lower() + notes_[i].log_volume);
+        break;
+      }
+    }
+    if (outlying.value() > findings_.log_mass.lo - (dropped_pole_ ? 23 : 16)) {
+      throw Fault("beyond_doubles", {boxes_[example].hi(), boxes_[example].hi() + d_});
+    }
+  }
+
+  LogBounds& bounds_;
+  const Domain& domain_;
+  int d_;
+  std::array<std::vector<double>, limits::box_dimensions> jumps_;
+  Boxes boxes_;
+  std::vector<Notes> notes_;
+  std::priority_queue<std::pair<double, std::size_t>> loosest_;
+  Findings findings_;
+  bool dropped_pole_ = false;
+};
+
+}  // namespace rejectr
+
+#endif

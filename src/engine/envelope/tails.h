@@ -1,0 +1,104 @@
+// What lies where doubles give out: beyond the last cell of a tail, and beside a pole. No bound
+// reaches there, so the density is extended as a power law.
+#ifndef REJECTR_ENVELOPE_TAILS_H
+#define REJECTR_ENVELOPE_TAILS_H
+
+#include <optional>
+
+#include "engine/bound/log-bounds.h"
+#include "engine/envelope/envelope.h"
+
+namespace rejectr {
+
+class Tails {
+ public:
+  Tails(LogBounds& bounds, Interval range) : bounds_(bounds), range_(range) {}
+
+  // The mass beyond the last point on one side (-1 or 1) at which the density can be computed,
+  // or NaN if rounding has taken all its digits there.
+  Atom tail(double side) {
+    const double start = side * std::max(1.0, side > 0 ? range_.lo : -range_.hi);
+    const double x = last_computable(start, side * limits::horizon);
+    const double step = std::fabs(x) > 1e30 ? 0x1p40 : 2;
+    const Interval value = bounds_.at(x);
+    if (value.finite() && value.hi - value.lo > 0.5 && value.hi > -1e4) return {x, not_a_number};
+    if (!value.finite() || !range_.contains(x / step)) return {x, -inf};
+    const double decay = (bounds_.at(x / step).hi - value.hi) / std::log(step);
+    if (decay <= 1 + 1e-9) {
+      // A tail that fell fast until here has only sunk into rounding, as 1 / x - 1 / (x + 1) does.
+      const bool fell = step == 2 && range_.contains(x / 0x1p20) &&
+                        bounds_.at(x / 0x1p20).hi - value.hi > 1.2 * std::log(0x1p20);
+      if (fell) return {x, not_a_number};
+      throw Fault("infinite_mass", {x});
+    }
+    return {x, value.hi + std::log(std::fabs(x)) - std::log(std::min(decay, 2.0) - 1)};
+  }
+
+  // The mass between `x`, the last point of a cell, and a possible pole at `pole`.
+  std::optional<Atom> beside_pole(double x, double pole, double log_mass) {
+    const double d = x - pole, near = 0x1p16 * d, middle = 0x1p22 * d;
+    if (!range_.contains(pole + 64 * middle) || !(order(pole, d) > 0.005)) return std::nullopt;
+    const double alpha = order(pole, near);
+    if (!(alpha > 0.005)) return std::nullopt;
+    if (alpha > 1 - 1e-6) throw Fault("infinite_mass", {pole});
+    const double height = bounds_.at(pole + near).middle() + alpha * std::log(near / d);
+    const double area = pole == 0 ? 1 / (1 - alpha) : area_left_by_rounding(alpha);
+    const double mass = height + std::log(std::fabs(d) * area);
+    const double doubt = std::fabs(alpha - order(pole, middle)) / ((1 - alpha) * (1 - alpha));
+    if (!(std::exp(mass - bounds::log_sum_exp(mass, log_mass)) * doubt < 1e-7)) {
+      throw Fault("beyond_doubles", {pole});
+    }
+    return Atom{x, mass};
+  }
+
+  // A pole between two doubles is finite on every double, but its mass may still be infinite.
+  void check_pinch(double x) {
+    const double ulp = std::nextafter(std::fabs(x), inf) - std::fabs(x);
+    for (const double d : {-4 * ulp, 4 * ulp}) {
+      if (!range_.contains(x + 0x1p22 * d) || !(order(x, d) > 0.5)) continue;
+      const double alpha = order(x, 0x1p16 * d);
+      if (alpha > 0.999 && std::fabs(alpha - order(x, 0x1p10 * d)) < 0.01) {
+        throw Fault("infinite_mass", {x});
+      }
+    }
+  }
+
+ private:
+  // The alpha of |x - pole|^-alpha, between distances `d` and 64 `d`.
+  double order(double pole, double d) {
+    return (bounds_.at(pole + d).middle() - bounds_.at(pole + 64 * d).middle()) / std::log(64.0);
+  }
+
+  // Draws round to doubles, so cells integrate t^-alpha by the trapezoid rule from t = 1 on.
+  static double area_left_by_rounding(double alpha) {
+    constexpr int steps = 64;
+    double area = std::pow(steps, 1 - alpha) / (1 - alpha);
+    for (int t = 1; t <= steps; ++t) area -= std::pow(t, -alpha) * (t == 1 || t == steps ? 0.5 : 1);
+    return area - alpha / 12 * std::pow(steps, -alpha - 1);
+  }
+
+  double last_computable(double good, double bad) {
+    const auto computable = [this](double x, Interval value) {
+      return value.finite() || !bounds_.gives_out_at(&x);
+    };
+    if (computable(bad, bounds_.at(bad))) return bad;
+    for (int step = 0; step < 30; ++step) {
+      const double x = std::copysign(std::sqrt(std::fabs(good)) * std::sqrt(std::fabs(bad)), bad);
+      const Interval value = bounds_.at(x);
+      if (!computable(x, value)) {
+        bad = x;
+        continue;
+      }
+      good = x;
+      if (range_.contains(x / 2) && value.hi < bounds_.at(x / 2).lo - 1e30) break;
+    }
+    return good;
+  }
+
+  LogBounds& bounds_;
+  Interval range_;
+};
+
+}  // namespace rejectr
+
+#endif

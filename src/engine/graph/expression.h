@@ -1,0 +1,223 @@
+// A function as a graph of operations. Equal subexpressions are stored once, and a node's
+// arguments always come before it.
+#ifndef REJECTR_GRAPH_EXPRESSION_H
+#define REJECTR_GRAPH_EXPRESSION_H
+
+#include <vector>
+
+#include "engine/graph/operations.h"
+#include "engine/math/fault.h"
+#include "engine/math/limits.h"
+#include "engine/math/random.h"
+
+namespace rejectr {
+
+struct Node {
+  Op op = Op::constant;
+  int a = 0, b = 0, c = 0;
+  // A constant's value, or a variable's coordinate.
+  double number = 0;
+};
+
+inline Interval bound_node(const Node& node, const Interval* values) {
+  if (node.op == Op::select) return choose(values[node.a], values[node.b], values[node.c]);
+  return operation(node.op).value(values[node.a], values[node.b]);
+}
+
+class Expression {
+ public:
+  // `domain` holds each coordinate's range. Whatever is constant over it is folded away.
+  explicit Expression(std::vector<Interval> domain = {}) : domain_(std::move(domain)) {
+    constexpr std::size_t usual_size = 32;
+    nodes_.reserve(usual_size);
+    ranges_.reserve(usual_size);
+    slots_.assign(4 * usual_size, -1);
+    constant(0);
+  }
+
+  int size() const { return static_cast<int>(nodes_.size()); }
+  Node operator[](int id) const { return nodes_[id]; }
+  Interval range(int id) const { return ranges_[id]; }
+  bool varies(int id) const { return varies_[id]; }
+  bool is_constant(int id) const { return nodes_[id].op == Op::constant; }
+  bool is(int id, double value) const { return is_constant(id) && nodes_[id].number == value; }
+
+  int constant(double value) {
+    if (std::isnan(value)) value = not_a_number;
+    return intern({Op::constant, 0, 0, 0, value}, exactly(value), false);
+  }
+
+  int variable(int coordinate) {
+    const bool stated = coordinate < static_cast<int>(domain_.size());
+    return variable(coordinate, stated ? domain_[coordinate] : whole_line);
+  }
+
+  int variable(int coordinate, Interval range) {
+    return intern({Op::variable, 0, 0, 0, static_cast<double>(coordinate)}, range, true);
+  }
+
+  int apply(Op op, int a, int b = 0, int c = 0) {
+    const int simpler = simplify(op, a, b, c);
+    if (simpler >= 0) return simpler;
+    const bool commutes = op == Op::add || op == Op::multiply || op == Op::loose_add;
+    const Node node = commutes && b < a ? Node{op, b, a} : Node{op, a, b, c};
+    const Interval range = bound_node(node, ranges_.data());
+    // The log form can still recover a value that underflows throughout the domain.
+    const bool varies = varies_[a] || varies_[b] || varies_[c];
+    const bool underflows =
+        varies && range.single() && (range.hi == 0 || range.hi == -inf) && can_underflow(node);
+    if (range.single() && !underflows) return constant(range.lo);
+    if (range.empty()) return constant(not_a_number);
+    return intern(node, range, varies);
+  }
+
+  // Adds pairwise, which keeps the padding of a long sum small.
+  int sum(std::vector<int> terms, Op op = Op::loose_add) {
+    if (terms.empty()) return constant(0);
+    for (std::size_t step = 1; step < terms.size(); step *= 2) {
+      for (std::size_t i = 0; i + step < terms.size(); i += 2 * step) {
+        terms[i] = apply(op, terms[i], terms[i + step]);
+      }
+    }
+    return terms[0];
+  }
+
+  // Copies a list of nodes, which need not be trusted, and returns the id of its last.
+  int include(const std::vector<Node>& nodes, int dimension) {
+    require_intact(!nodes.empty());
+    std::vector<int> ids;
+    ids.reserve(nodes.size());
+    for (const Node& node : nodes) {
+      require_intact(node.op < Op::count);
+      const auto argument = [&](int position, int id) {
+        if (position >= operation(node.op).arity) return 0;
+        require_intact(id >= 0 && id < static_cast<int>(ids.size()));
+        return ids[id];
+      };
+      if (node.op == Op::constant) {
+        ids.push_back(constant(node.number));
+      } else if (node.op == Op::variable) {
+        require_intact(node.number >= 0 && node.number < dimension);
+        ids.push_back(variable(static_cast<int>(node.number)));
+      } else {
+        ids.push_back(
+            apply(node.op, argument(0, node.a), argument(1, node.b), argument(2, node.c)));
+      }
+    }
+    return ids.back();
+  }
+
+  // The nodes that `root` needs, renumbered, with `root` last.
+  std::vector<Node> extract(int root) const {
+    std::vector<int> position(root + 1, -1);
+    position[root] = 0;
+    std::size_t needed = 0;
+    for (int id = root; id >= 0; --id) {
+      if (position[id] < 0) continue;
+      ++needed;
+      const int arity = operation(nodes_[id].op).arity;
+      if (arity > 0) position[nodes_[id].a] = 0;
+      if (arity > 1) position[nodes_[id].b] = 0;
+      if (arity > 2) position[nodes_[id].c] = 0;
+    }
+    std::vector<Node> result;
+    result.reserve(needed);
+    for (int id = 0; id <= root; ++id) {
+      if (position[id] < 0) continue;
+      position[id] = static_cast<int>(result.size());
+      const Node& node = nodes_[id];
+      const auto moved = [&](int argument) { return std::max(position[argument], 0); };
+      result.push_back({node.op, moved(node.a), moved(node.b), moved(node.c), node.number});
+    }
+    return result;
+  }
+
+ private:
+  // Rewrites that leave R's result unchanged, or -1.
+  // Whether a node that is zero throughout may be so by underflow, since no operand is plainly
+  // zero.
+  bool can_underflow(const Node& node) const {
+    if (node.op == Op::exp || node.op == Op::pnorm) return true;
+    const bool combines = node.op == Op::multiply || node.op == Op::divide || node.op == Op::add ||
+                          node.op == Op::power || node.op == Op::square || node.op == Op::log;
+    return combines && !is(node.a, 0) && (operation(node.op).arity == 1 || !is(node.b, 0));
+  }
+
+  int simplify(Op op, int a, int b, int c) {
+    switch (op) {
+      case Op::select:
+        if (nodes_[a].op == Op::logical_not) return apply(op, nodes_[a].a, c, b);
+        if (ranges_[a].nan) return -1;
+        if (!can_hold(ranges_[a])) return c;
+        return b == c || !can_fail(ranges_[a]) ? b : -1;
+      case Op::loose_add:
+        if (is(a, 0)) return b;
+        return is(b, 0) ? a : -1;
+      case Op::subtract:
+        return b == 0 ? a : -1;
+      case Op::multiply:
+        if (a == b) return apply(Op::square, a);
+        if (is(a, 1)) return b;
+        return is(b, 1) ? a : -1;
+      case Op::power:
+        if (is(b, 2)) return apply(Op::square, a);
+        return is(b, 1) && !ranges_[a].contains(0) ? a : -1;
+      case Op::divide:
+        return is(b, 1) ? a : -1;
+      case Op::negate:
+        return nodes_[a].op == Op::negate ? nodes_[a].a : -1;
+      case Op::abs:
+        return std::signbit(ranges_[a].lo) ? -1 : a;
+      case Op::logical_not:
+        return nodes_[a].op == op && is_logical(nodes_[nodes_[a].a].op) ? nodes_[a].a : -1;
+      case Op::logical_and:
+        if ((is(a, 1) || a == b) && is_logical(nodes_[b].op)) return b;
+        return is(b, 1) && is_logical(nodes_[a].op) ? a : -1;
+      default:
+        return -1;
+    }
+  }
+
+  std::size_t slot_of(const Node& node) const {
+    std::uint64_t hash = bits_of(node.number);
+    for (const int part : {static_cast<int>(node.op), node.a, node.b, node.c}) {
+      hash = hash * golden_gamma + static_cast<std::uint64_t>(part);
+    }
+    const std::size_t mask = slots_.size() - 1;
+    std::size_t slot = mix(hash) & mask;
+    for (; slots_[slot] >= 0; slot = (slot + 1) & mask) {
+      const Node& held = nodes_[slots_[slot]];
+      if (held.op == node.op && held.a == node.a && held.b == node.b && held.c == node.c &&
+          bits_of(held.number) == bits_of(node.number)) {
+        break;
+      }
+    }
+    return slot;
+  }
+
+  int intern(const Node& node, Interval range, bool varies) {
+    const std::size_t slot = slot_of(node);
+    if (slots_[slot] >= 0) return slots_[slot];
+    // Rewriting a target and a proposal of the largest size may add several nodes for each.
+    if (nodes_.size() >= 8 * limits::nodes) throw Fault("loose");
+    slots_[slot] = size();
+    nodes_.push_back(node);
+    ranges_.push_back(range);
+    varies_.push_back(varies);
+    if (2 * nodes_.size() > slots_.size()) {
+      slots_.assign(2 * slots_.size(), -1);
+      for (int id = 0; id < size(); ++id) slots_[slot_of(nodes_[id])] = id;
+    }
+    return size() - 1;
+  }
+
+  std::vector<Interval> domain_;
+  std::vector<Node> nodes_;
+  std::vector<Interval> ranges_;
+  std::vector<bool> varies_;
+  std::vector<int> slots_;
+};
+
+}  // namespace rejectr
+
+#endif

@@ -1,0 +1,50 @@
+// Every size limit of the package. The manual page ?rejectr_limits is generated from `stated`.
+#ifndef REJECTR_MATH_LIMITS_H
+#define REJECTR_MATH_LIMITS_H
+
+#include <array>
+#include <cstddef>
+
+namespace rejectr::limits {
+
+constexpr double draws = 1e10;
+constexpr double trace = 1e8;
+constexpr double proposals = 1e15;
+constexpr std::size_t nodes = 500000;
+constexpr int depth = 500;
+constexpr std::size_t cells = 262144;
+constexpr double work = 1.5e8;
+constexpr int box_dimensions = 8;
+constexpr int dimensions = 1000;
+constexpr int threads = 256;
+constexpr int restarts = 30;
+
+// Where doubles give out: cells stop at these magnitudes, and what lies beyond is extrapolated.
+constexpr double horizon = 1e300;
+constexpr double box_horizon = 1e30;
+constexpr double nearest_to_zero = 1e-300;
+constexpr double log_negligible_share = -34.538776394910684;  // log(1e-15)
+
+struct Stated {
+  const char* name;
+  double value;
+  const char* meaning;
+};
+
+constexpr std::array<Stated, 11> stated{{
+    {"draws", draws, "numbers in one result (`n` times the dimension)"},
+    {"trace", trace, "proposed numbers in one trace, each of which takes some 100 bytes"},
+    {"proposals", proposals, "largest `max_proposals`"},
+    {"nodes", nodes, "operations in a function that is read; a larger one is checked"},
+    {"depth", depth, "nested calls in a function that is read; a deeper one is checked"},
+    {"cells", cells, "cells in one table"},
+    {"work", work, "operations spent on one proof before the function is checked instead"},
+    {"box_dimensions", box_dimensions, "dimensions of `density_sampler()` and of any proof"},
+    {"dimensions", dimensions, "dimensions of a proposal"},
+    {"threads", threads, "largest `threads`"},
+    {"restarts", restarts, "times one call widens a checked envelope and starts again"},
+}};
+
+}  // namespace rejectr::limits
+
+#endif

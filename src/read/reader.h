@@ -1,0 +1,269 @@
+// Runs R code on an unknown x, and records the arithmetic instead of doing it.
+#ifndef REJECTR_READ_READER_H
+#define REJECTR_READ_READER_H
+
+#include <optional>
+
+#include "read/values.h"
+
+namespace rejectr::read {
+
+struct Promise {
+  SEXP code = R_NilValue;
+  // Null once there is nothing left to evaluate.
+  Frame* frame = nullptr;
+  Value value{};
+  // The condition under which `value` was found, or -1 before that.
+  int forced_under = -1;
+  bool is_default = false;
+  bool forcing = false;
+  // Whether missing() of this would depend on a branch, or on the caller's own arguments.
+  bool may_be_missing = false;
+};
+
+// An argument or a variable. The promise is null where an argument was left out.
+struct Binding {
+  SEXP name;
+  Promise* promise;
+};
+
+using Bindings = std::vector<Binding>;
+
+struct Frame {
+  // Names are looked up here, then in each parent, then from `env` on.
+  Frame* parent = nullptr;
+  SEXP env = R_BaseEnv;
+  // False inside a package's functions, whose calls would mean nothing to the user.
+  bool quotable = true;
+  bool has_dots = false;
+  Bindings variables{}, dots{};
+
+  Binding* find(SEXP name) {
+    for (Binding& binding : variables) {
+      if (binding.name == name) return &binding;
+    }
+    return nullptr;
+  }
+};
+
+class Reader;
+struct Call;
+
+// What a row's `read` is given. Calls on constants alone go to R instead, except in the first two.
+enum class Takes : std::uint8_t {
+  code,      // the call as written
+  promises,  // arguments that it evaluates itself
+  points,    // values, of which it treats each element by itself
+  sizes,     // values, whose extents it follows itself
+  vectors,   // values, whose elements it mixes
+};
+
+// A row of the table of readable functions.
+struct Readable {
+  const char* name;
+  Takes takes;
+  Value (*read)(Call&);
+  Term (*formula)(const Term*) = nullptr;
+  // Whether it never fails, warns only if it gives NaN, and passes NaN on.
+  bool quiet = false;
+};
+
+// The row for an R function, or null. Defined with the table.
+const Readable* find_readable(Arena& arena, SEXP function);
+
+// The value of `call`, if its `function` was made by Vectorize(). Defined with the table.
+std::optional<Value> read_vectorized(const Value& function, Call& call);
+
+struct Call {
+  Reader& reader;
+  const Readable* row;
+  SEXP function;
+  // The frame that the call is written in.
+  Frame& frame;
+  Bindings arguments{};
+  SEXP code = R_NilValue;
+  // Whether it may assign or return, which it may not as an argument of another call.
+  bool statement = false;
+  Frame* matched = nullptr;
+
+  std::size_t size() const { return arguments.size(); }
+  Term formula(const Term* operands) const { return row->formula(operands); }
+  // An argument by its place in the call.
+  Value operator[](std::size_t i);
+  // The formals of a closure, matched as R would.
+  Frame& formals();
+  Value named(const char* name);
+  bool supplied(const char* name);
+  // Has R make the call, with `stand_in(i)` for each argument.
+  template <class StandIn>
+  SEXP in_r(StandIn stand_in);
+  Value fold();
+  std::optional<double> plain_arithmetic();
+};
+
+// A call of an r* function, met while reading a sampler.
+struct Draw {
+  const char* family;
+  Term (*log_density)(const Term*);
+  int variable;
+  std::vector<Term> parameters;
+  Extent extent;
+};
+
+class Reader : public Values {
+ public:
+  enum class Leaving : std::uint8_t { no, by_next, by_break };
+
+  Frame top;
+  // The innermost of the user's calls that is being read.
+  SEXP culprit = R_NilValue;
+  Leaving leaving = Leaving::no;
+  // Null unless a sampler is being read.
+  std::vector<Draw>* draws = nullptr;
+  // Whether runif() is known to miss its ends, so that floor(6 * runif(n)) is never 6.
+  bool open_ends = false;
+  // Whether every row so far was quiet, so that a call needs no handlers.
+  bool quiet = true;
+
+  // Reads code for its value.
+  Value evaluate(SEXP code, Frame& frame) { return usable(run(code, frame, false)); }
+  Value run(SEXP code, Frame& frame, bool statement);
+  Value usable(Value value);
+  Value force(Promise* promise);
+  Promise* ready(const Value& value);
+  Bindings promise_arguments(SEXP arguments, Frame& frame);
+  Value find_function(SEXP name, Frame& frame);
+  Value find_in_r(SEXP name, SEXP env);
+  Value invoke(const Value& function, Bindings arguments, Frame& frame);
+  Frame& new_frame(Frame* parent, SEXP env, bool quotable);
+  void match(SEXP formals, const Bindings& arguments, Frame& frame);
+  Value run_body(SEXP body, Frame& frame);
+  void assign(SEXP name, const Value& value, Frame& frame);
+  void step();
+
+  // Whether the statements that follow are skipped, after return(), stop(), `break` or `next`.
+  bool ended() const { return path_.is(0) || leaving != Leaving::no; }
+  void leave_with(const Value& value);
+  // R signals an error where `condition` holds.
+  void fail_if(Term condition);
+  // R does something that is not modelled where `condition` holds.
+  void doubt_if(Term condition);
+  // The function's value, given that of its body.
+  Term outcome(Term value);
+
+  // Reads what R evaluates only where `condition` holds.
+  template <class Read>
+  Value under(Term condition, Read read) {
+    const Term before = path_;
+    path_ = before && condition;
+    const Value value = read();
+    path_ = before;
+    return value;
+  }
+
+  Value branch(Term test, SEXP yes, SEXP no, Frame& frame, bool statement);
+
+ private:
+  struct Exit {
+    Term where;
+    Value value;
+  };
+
+  struct Found {
+    SEXP name, from, function;
+  };
+
+  Value find_variable(SEXP name, Frame& frame);
+  void append_dots(Frame& frame, Bindings& arguments);
+  void require_harmless(Delayed delayed);
+  Value run_call(SEXP code, Frame& frame, bool statement);
+  Value dispatch(const Value& function, Call& call);
+  Value read_row(Call& call);
+  void refuse_methods(const Call& call);
+  void merge_variables(Term test, const Bindings& yes, Frame& frame);
+  Term here() { return reach_ && path_; }
+
+  // Where the current function is called, and where within it the current code is run.
+  Term reach_ = number(1), path_ = reach_;
+  Term failure_ = number(0), doubt_ = failure_;
+  std::vector<Exit> exits_;
+  std::deque<Frame> frames_;
+  std::deque<Promise> promises_;
+  // The last functions found in R's environments, which a reading never changes.
+  std::array<Found, 16> found_{};
+  std::size_t next_found_ = 0;
+  std::size_t steps_ = 0;
+  int depth_ = 0;
+};
+
+template <class StandIn>
+SEXP Call::in_r(StandIn stand_in) {
+  SEXP call = reader.keep(Rf_lcons(function, R_NilValue)), last = call;
+  for (std::size_t i = 0; i < size(); ++i) {
+    last = SETCDR(last, Rf_cons(arguments[i].promise ? stand_in(i) : R_MissingArg, R_NilValue));
+    SET_TAG(last, arguments[i].name);
+  }
+  return reader.evaluate_in_r(call);
+}
+
+// An argument that R may be handed without running anyone's method.
+inline SEXP plain_data(const Value& value) {
+  require(value.constant() && !Rf_isFunction(value.r) && TYPEOF(value.r) != ENVSXP);
+  if (!Rf_isObject(value.r)) return value.r;
+  require(!Rf_inherits(value.r, "tbl"));
+  for (R_xlen_t i = 0; i < value.size(); ++i) require(!Rf_isObject(VECTOR_ELT(value.r, i)));
+  return value.r;
+}
+
+inline Value Call::operator[](std::size_t i) {
+  require(i < size());
+  return reader.force(arguments[i].promise);
+}
+
+inline Frame& Call::formals() {
+  if (!matched) {
+    require(TYPEOF(function) == CLOSXP);
+    matched = &reader.new_frame(nullptr, environment_of(function), false);
+    reader.match(formals_of(function), arguments, *matched);
+  }
+  return *matched;
+}
+
+inline Value Call::named(const char* name) {
+  const Binding* binding = formals().find(Rf_install(name));
+  require(binding != nullptr);
+  return reader.force(binding->promise);
+}
+
+inline bool Call::supplied(const char* name) {
+  const Binding* binding = formals().find(Rf_install(name));
+  return binding && binding->promise && !binding->promise->is_default;
+}
+
+// The result of + - * or / on plain doubles, which needs no call of R.
+inline std::optional<double> Call::plain_arithmetic() {
+  if (size() == 0 || size() > 2 || !std::strchr("+-*/", row->name[0])) return std::nullopt;
+  std::array<double, 2> x{};
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (!arguments[i].promise) return std::nullopt;
+    SEXP value = (*this)[i].r;
+    const bool plain = TYPEOF(value) == REALSXP && XLENGTH(value) == 1 && !Rf_isObject(value) &&
+                       names_of(value) == R_NilValue && dim_of(value) == R_NilValue;
+    if (!plain) return std::nullopt;
+    x[i] = REAL_ELT(value, 0);
+  }
+  const char op = row->name[0];
+  if (size() == 1) return op == '-' ? std::optional(-x[0]) : std::nullopt;
+  return op == '+' ? x[0] + x[1] : op == '-' ? x[0] - x[1] : op == '*' ? x[0] * x[1] : x[0] / x[1];
+}
+
+inline Value Call::fold() {
+  if (const auto value = plain_arithmetic()) return {reader.keep(Rf_ScalarReal(*value))};
+  const Value result = reader.admit(in_r([this](std::size_t i) { return plain_data((*this)[i]); }));
+  reader.charge(result.size());
+  return result;
+}
+
+}  // namespace rejectr::read
+
+#endif

@@ -1,0 +1,238 @@
+// Reads R's syntax: blocks, assignment, conditions and loops.
+#ifndef REJECTR_READ_RULES_CONTROL_H
+#define REJECTR_READ_RULES_CONTROL_H
+
+#include <string>
+
+#include "read/reader.h"
+
+namespace rejectr::read {
+
+// The code of a call's argument, or NULL if it has too few.
+inline SEXP part(const Call& call, int i) {
+  return i + 1 < Rf_length(call.code) ? CAR(Rf_nthcdr(call.code, i + 1)) : R_NilValue;
+}
+
+inline SEXP symbol_of(SEXP code) {
+  if (is_string(code)) code = tag_at(code, 0);
+  require(TYPEOF(code) == SYMSXP);
+  return code;
+}
+
+inline Value r_flag(Reader& reader, bool value) { return {reader.keep(Rf_ScalarLogical(value))}; }
+
+inline Value read_block(Call& call) {
+  Value value;
+  for (SEXP cell = CDR(call.code); cell != R_NilValue && !call.reader.ended(); cell = CDR(cell)) {
+    value = call.reader.run(CAR(cell), call.frame, call.statement);
+  }
+  return value;
+}
+
+inline Value read_closure(Call& call) {
+  require(Rf_length(call.code) >= 3 && Rf_isList(part(call, 0)));
+  return {call.code, Kind::closure, 0, Extent::fixed, nullptr, &call.frame};
+}
+
+inline Value read_export(Call& call) {
+  // Loading a package would be a side effect.
+  SEXP package = symbol_of(part(call, 0));
+  Reader& reader = call.reader;
+  if (!is_named(package, "stats") && !is_named(package, "base")) {
+    SEXP name = reader.keep(Rf_ScalarString(PRINTNAME(package)));
+    require(Rf_asLogical(reader.call_base("isNamespaceLoaded", {name})) == TRUE);
+  }
+  return reader.admit(reader.call_base(call.row->name, {package, symbol_of(part(call, 1))}));
+}
+
+// `f(y, i) <- value` stands for y <- `f<-`(y, i, value = value).
+inline void assign_to(SEXP target, const Value& value, Call& call, int depth) {
+  Reader& reader = call.reader;
+  if (TYPEOF(target) != LANGSXP) return reader.assign(symbol_of(target), value, call.frame);
+  require(TYPEOF(CAR(target)) == SYMSXP && CDR(target) != R_NilValue && depth < limits::depth);
+  Bindings arguments{{R_NilValue, reader.ready(reader.evaluate(CADR(target), call.frame))}};
+  if (CAR(target) == R_DollarSymbol) {
+    SEXP name = reader.keep(Rf_ScalarString(PRINTNAME(symbol_of(CADDR(target)))));
+    arguments.push_back({R_NilValue, reader.ready({name})});
+  } else {
+    for (const Binding& index : reader.promise_arguments(CDDR(target), call.frame)) {
+      arguments.push_back(index);
+    }
+  }
+  arguments.push_back({Rf_install("value"), reader.ready(value)});
+  SEXP setter = Rf_install((std::string(spelling(CAR(target))) + "<-").c_str());
+  const Value changed =
+      reader.invoke(reader.find_function(setter, call.frame), std::move(arguments), call.frame);
+  assign_to(CADR(target), changed, call, depth + 1);
+}
+
+inline Value read_assignment(Call& call) {
+  require(call.statement);
+  const Value value = call.reader.run(part(call, 1), call.frame, true);
+  if (!call.reader.ended()) assign_to(part(call, 0), value, call, 0);
+  return value;
+}
+
+// The test of an `if` or a `while`, which is an error when it is NA.
+inline Term read_test(Call& call) {
+  const Term test = as_logical(call.reader.single(call.reader.evaluate(part(call, 0), call.frame)));
+  call.reader.fail_if(is_nan(test));
+  return test;
+}
+
+inline Value read_if(Call& call) {
+  const Term test = read_test(call);
+  if (call.reader.graph.is_constant(test.id)) {
+    return call.reader.run(part(call, test.is(1) ? 1 : 2), call.frame, call.statement);
+  }
+  return call.reader.branch(test, part(call, 1), part(call, 2), call.frame, call.statement);
+}
+
+template <bool IsAnd>
+Value read_short_circuit(Call& call) {
+  Reader& reader = call.reader;
+  const auto operand = [&](int i) { return reader.evaluate(part(call, i), call.frame); };
+  const Term first = as_logical(reader.single(operand(0)));
+  const Term settled = is_true(IsAnd ? !first : first);
+  if (settled.is(1)) return r_flag(reader, !IsAnd);
+  const Term second = reader.single(reader.under(!settled, [&] { return operand(1); }));
+  const Term result = IsAnd ? first && second : first || second;
+  if (result.is(0) || result.is(1)) return r_flag(reader, result.is(1));
+  return reader.scalar(result, logical);
+}
+
+// Runs one turn of a loop, and says whether another follows.
+inline bool read_turn(Call& call, SEXP body) {
+  Reader& reader = call.reader;
+  reader.step();
+  reader.run(body, call.frame, true);
+  const bool broke =
+      std::exchange(reader.leaving, Reader::Leaving::no) == Reader::Leaving::by_break;
+  return !broke && !reader.ended();
+}
+
+inline Value read_for(Call& call) {
+  require(call.statement);
+  Reader& reader = call.reader;
+  const Value sequence = reader.evaluate(part(call, 1), call.frame);
+  if (sequence.extent != Extent::fixed) reader.vectorised = false;
+  SEXP name = symbol_of(part(call, 0));
+  reader.assign(name, {}, call.frame);
+  for (const Value& item : reader.elements(sequence)) {
+    reader.assign(name, item, call.frame);
+    if (!read_turn(call, part(call, 2))) break;
+  }
+  return {};
+}
+
+inline Value read_while(Call& call) {
+  require(call.statement);
+  for (Term test = read_test(call); !test.is(0); test = read_test(call)) {
+    require(test.is(1));
+    if (!read_turn(call, part(call, 1))) break;
+  }
+  return {};
+}
+
+inline Value read_repeat(Call& call) {
+  require(call.statement);
+  while (read_turn(call, part(call, 0))) continue;
+  return {};
+}
+
+template <Reader::Leaving How>
+Value read_jump(Call& call) {
+  require(call.statement);
+  call.reader.leaving = How;
+  return {};
+}
+
+inline Value read_return(Call& call) {
+  require(call.statement && Rf_length(call.code) <= 2);
+  const Value value = call.reader.run(part(call, 0), call.frame, true);
+  require(call.reader.leaving == Reader::Leaving::no);
+  call.reader.leave_with(value);
+  return value;
+}
+
+inline Value read_switch(Call& call) {
+  require(TAG(CDR(call.code)) == R_NilValue || is_named(TAG(CDR(call.code)), "EXPR"));
+  const Value key = call.reader.evaluate(part(call, 0), call.frame);
+  require(key.constant() && key.size() == 1 && (is_number(key.r) || is_string(key.r)));
+  if (key.extent != Extent::fixed) call.reader.vectorised = false;
+  const double position = is_number(key.r) ? std::trunc(Rf_asReal(key.r)) : 0;
+  SEXP label = is_string(key.r) ? symbol_of(key.r) : nullptr;
+  SEXP chosen = R_NilValue, fallback = R_NilValue;
+  int count = 0;
+  for (SEXP cell = CDDR(call.code); cell != R_NilValue; cell = CDR(cell)) {
+    require(CAR(cell) != R_DotsSymbol);
+    if (chosen == R_NilValue && (++count == position || TAG(cell) == label)) chosen = cell;
+    if (!label || TAG(cell) != R_NilValue) continue;
+    require(fallback == R_NilValue);
+    fallback = cell;
+  }
+  while (label && chosen != R_NilValue && CAR(chosen) == R_MissingArg) chosen = CDR(chosen);
+  if (chosen == R_NilValue) chosen = fallback;
+  return call.reader.run(CAR(chosen), call.frame, call.statement);
+}
+
+inline Value read_missing(Call& call) {
+  const Binding* binding = call.frame.find(symbol_of(part(call, 0)));
+  require(binding != nullptr);
+  const Promise* promise = binding->promise;
+  if (!promise || promise->is_default) return r_flag(call.reader, true);
+  require(!promise->may_be_missing);
+  return r_flag(call.reader, false);
+}
+
+inline Value read_stop(Call& call) {
+  call.reader.fail_if(call.reader.number(1));
+  return call.reader.scalar(call.reader.number(not_a_number));
+}
+
+inline Value read_stopifnot(Call& call) {
+  Reader& reader = call.reader;
+  require(call.formals().dots.size() == call.size());
+  for (std::size_t i = 0; i < call.size(); ++i) {
+    const Value test = reader.symbolic(call[i]);
+    require(!test.mask && (test.types & (integer | real)) == 0);
+    for (R_xlen_t k = 0; k < test.size(); ++k) reader.fail_if(!is_true(reader.term(test.r, k)));
+  }
+  return {};
+}
+
+// For a function that hands back its one argument.
+inline Value read_argument(Call& call) {
+  require(call.size() == 1);
+  return call[0];
+}
+
+inline Value read_local(Call& call) {
+  require(Rf_length(call.code) == 2 && TAG(CDR(call.code)) == R_NilValue);
+  Frame& frame = call.reader.new_frame(&call.frame, call.frame.env, call.frame.quotable);
+  return call.reader.run_body(part(call, 0), frame);
+}
+
+inline Value read_with(Call& call) {
+  Reader& reader = call.reader;
+  const Value data = call.named("data");
+  const Promise* code = call.formals().find(Rf_install("expr"))->promise;
+  require(data.is_list() && code && code->frame == &call.frame && call.size() == 2);
+  Frame& frame = reader.new_frame(&call.frame, call.frame.env, call.frame.quotable);
+  for (R_xlen_t i = 0; i < data.size(); ++i) {
+    SEXP name = tag_at(names_of(data.r), i);
+    if (name == R_NilValue || frame.find(name)) continue;
+    reader.assign(name, data.constant() ? Value{VECTOR_ELT(data.r, i)} : reader.element(data, i),
+                  frame);
+  }
+  return reader.run_body(code->code, frame);
+}
+
+// For a function of R's whose own body can be read.
+inline Value read_body(Call& call) {
+  return call.reader.run_body(R_ClosureExpr(call.function), call.formals());
+}
+
+}  // namespace rejectr::read
+
+#endif

@@ -1,0 +1,173 @@
+// Reads functions that call other functions: sapply() and its kin.
+#ifndef REJECTR_READ_RULES_FUNCTIONALS_H
+#define REJECTR_READ_RULES_FUNCTIONALS_H
+
+#include "read/rules/indexing.h"
+
+namespace rejectr::read {
+
+inline Value function_from(Call& call, const Value& given) {
+  const bool by_name = given.constant() && is_string(given.r);
+  const Value function =
+      by_name ? call.reader.find_function(symbol_of(given.r), call.frame) : given;
+  require(function.function());
+  return function;
+}
+
+inline Value read_match_fun(Call& call) {
+  // A name would be looked up two calls back.
+  require(call.size() == 1 && call[0].function());
+  return call[0];
+}
+
+struct Mapped {
+  std::vector<Value> results;
+  Extent extent = Extent::fixed;
+};
+
+// Calls `function` on the first elements of each of `varying`, then the second, and so on.
+inline Mapped map_over(Call& call, const Value& function, const Bindings& varying,
+                       const Bindings& shared) {
+  Reader& reader = call.reader;
+  Mapped mapped;
+  std::vector<std::vector<Value>> columns;
+  std::size_t size = 0;
+  for (const Binding& argument : varying) {
+    const Value value = reader.force(argument.promise);
+    if (value.extent == Extent::count) reader.vectorised = false;
+    if (value.extent == Extent::per_point) mapped.extent = Extent::per_point;
+    columns.push_back(reader.elements(value));
+    size = std::max(size, columns.back().size());
+  }
+  if (size != 1 && mapped.extent != Extent::fixed) reader.vectorised = false;
+  for (std::size_t i = 0; i < size; ++i) {
+    Bindings arguments;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      require(!columns[k].empty() && size % columns[k].size() == 0);
+      arguments.push_back({varying[k].name, reader.ready(columns[k][i % columns[k].size()])});
+    }
+    arguments.insert(arguments.end(), shared.begin(), shared.end());
+    mapped.results.push_back(reader.invoke(function, std::move(arguments), call.frame));
+    // A closure would see the loop's index as it is later, if it had not forced its argument.
+    require(!mapped.results.back().function());
+    if (mapped.results.back().extent != Extent::fixed) reader.vectorised = false;
+  }
+  return mapped;
+}
+
+// The names that sapply() and mapply() give their results.
+inline SEXP names_from(const Value& x) {
+  const bool own = names_of(x.r) == R_NilValue && TYPEOF(x.r) == STRSXP;
+  return own ? x.r : names_of(x.r);
+}
+
+inline Value simplified(Reader& reader, const Mapped& mapped, SEXP names) {
+  const std::vector<Value>& results = mapped.results;
+  require(!results.empty());
+  require(names == R_NilValue || XLENGTH(names) == static_cast<R_xlen_t>(results.size()));
+  const bool scalars = std::all_of(results.begin(), results.end(), [](const Value& v) {
+    return v.numeric() && v.size() == 1 && !v.mask;
+  });
+  Value result;
+  if (scalars && results.size() == 1 && names == R_NilValue &&
+      names_of(results[0].r) == R_NilValue) {
+    result = reader.element(results[0], 0);
+  } else {
+    result = join(reader, reader.list(results, names), scalars ? "unlist" : "simplify2array");
+  }
+  if (mapped.extent == Extent::fixed) return result;
+  if (scalars) return for_each_point(reader, result);
+  reader.vectorised = false;
+  return result;
+}
+
+inline Mapped map_over_x(Call& call) {
+  const Value function = function_from(call, call.named("FUN"));
+  const Binding x{R_NilValue, call.reader.ready(call.named("X"))};
+  return map_over(call, function, {x}, call.formals().dots);
+}
+
+inline Value read_lapply(Call& call) {
+  const Mapped mapped = map_over_x(call);
+  if (mapped.extent != Extent::fixed) call.reader.vectorised = false;
+  return call.reader.list(mapped.results, names_of(call.named("X").r));
+}
+
+inline Value read_sapply(Call& call) {
+  require(!call.supplied("simplify"));
+  const Value x = call.named("X");
+  SEXP names = call.reader.flag(call.named("USE.NAMES")) ? names_from(x) : R_NilValue;
+  if (names != names_of(x.r)) call.reader.names_in_doubt = true;
+  return simplified(call.reader, map_over_x(call), names);
+}
+
+inline Value read_vapply(Call& call) {
+  Reader& reader = call.reader;
+  const Value form = reader.symbolic(call.named("FUN.VALUE"));
+  require(form.size() == 1 && form.extent == Extent::fixed && dim_of(form.r) == R_NilValue);
+  const int types = form.types == logical_na ? logical : form.types;
+  Mapped mapped = map_over_x(call);
+  for (Value& result : mapped.results) {
+    require(result.numeric() && result.size() == 1);
+    result = reader.element(reader.symbolic(result), 0);
+    require(common_types(result.types, types) == types);
+    result.types = types;
+  }
+  const bool named = reader.flag(call.named("USE.NAMES"));
+  return simplified(reader, mapped, named ? names_from(call.named("X")) : R_NilValue);
+}
+
+inline Bindings arguments_from(Reader& reader, const Value& list) {
+  require(list.is_list() || list.null());
+  Bindings arguments;
+  for (R_xlen_t i = 0; i < list.size(); ++i) {
+    arguments.push_back({tag_at(names_of(list.r), i), reader.ready(reader.element(list, i))});
+  }
+  return arguments;
+}
+
+inline Value mapped_together(Call& call, const Value& function, const Bindings& varying,
+                             const Bindings& shared, bool named) {
+  require(!varying.empty());
+  SEXP names = named ? names_from(call.reader.force(varying[0].promise)) : R_NilValue;
+  return simplified(call.reader, map_over(call, function, varying, shared), names);
+}
+
+inline Value read_mapply(Call& call) {
+  Reader& reader = call.reader;
+  require(!call.supplied("SIMPLIFY"));
+  return mapped_together(call, function_from(call, call.named("FUN")), call.formals().dots,
+                         arguments_from(reader, call.named("MoreArgs")),
+                         reader.flag(call.named("USE.NAMES")));
+}
+
+inline Value read_do_call(Call& call) {
+  require(call.size() == 2);
+  const Value function = function_from(call, call.named("what"));
+  return call.reader.invoke(function, arguments_from(call.reader, call.named("args")), call.frame);
+}
+
+inline Value call_on(Call& call, const Value& function, std::initializer_list<Value> values) {
+  Bindings arguments;
+  for (const Value& value : values) arguments.push_back({R_NilValue, call.reader.ready(value)});
+  arguments.insert(arguments.end(), call.formals().dots.begin(), call.formals().dots.end());
+  return call.reader.invoke(function, std::move(arguments), call.frame);
+}
+
+inline Value read_reduce(Call& call) {
+  Reader& reader = call.reader;
+  require(call.size() == (call.supplied("init") ? 3U : 2U));
+  const Value function = function_from(call, call.named("f")), x = call.named("x");
+  if (x.extent != Extent::fixed) reader.vectorised = false;
+  std::vector<Value> items = reader.elements(x);
+  if (call.supplied("init")) items.insert(items.begin(), call.named("init"));
+  require(!items.empty());
+  for (std::size_t i = 1; i < items.size(); ++i) {
+    items[0] = call_on(call, function, {items[0], items[i]});
+  }
+  return items[0];
+}
+
+}  // namespace rejectr::read
+
+#endif

@@ -1,0 +1,76 @@
+// Reads functions that apply another along the margins of a matrix.
+#ifndef REJECTR_READ_RULES_MARGINS_H
+#define REJECTR_READ_RULES_MARGINS_H
+
+#include "read/rules/functionals.h"
+
+namespace rejectr::read {
+
+// The matrix `name`, turned so that MARGIN runs down its rows.
+inline Matrix along_margin(Call& call, const char* name) {
+  const Value x = call.named(name);
+  const Term margin = call.reader.single(call.named("MARGIN"));
+  require(x.numeric() && Rf_isMatrix(x.r) && (margin.is(1) || margin.is(2)));
+  return margin.is(1) ? matrix_of(call.reader, x) : matrix_of(call.reader, x).t();
+}
+
+inline Value read_apply(Call& call) {
+  Reader& reader = call.reader;
+  require(!call.supplied("simplify"));
+  const Matrix x = along_margin(call, "X");
+  const Value function = function_from(call, call.named("FUN"));
+  const int types = reader.symbolic(call.named("X")).types;
+  Mapped mapped;
+  for (int i = 0; i < x.rows; ++i) {
+    SEXP ids =
+        reader.generate(x.columns, [&](R_xlen_t j) { return reader.term(x.ids, x.at(i, j)); });
+    Rf_setAttrib(ids, R_NamesSymbol, x.labels(1));
+    const Value result = call_on(call, function, {{ids, Kind::symbolic, types}});
+    require(result.numeric() && result.size() == 1);
+    if (result.extent != Extent::fixed) reader.vectorised = false;
+    mapped.results.push_back(reader.element(result, 0));
+  }
+  return simplified(reader, mapped, x.labels(0));
+}
+
+inline Value read_sweep(Call& call) {
+  Reader& reader = call.reader;
+  require(!call.supplied("check.margin"));
+  const Matrix x = along_margin(call, "x");
+  const Value given = reader.symbolic(call.named("STATS"));
+  require(!given.mask && (given.size() == x.rows || given.size() == 1));
+  if (given.extent != Extent::fixed) reader.vectorised = false;
+  SEXP ids = reader.generate(XLENGTH(x.ids), [&](R_xlen_t cell) {
+    return reader.term(given.r, x.transposed ? cell / x.columns : cell % x.rows);
+  });
+  Rf_setAttrib(ids, R_DimSymbol, dim_of(x.ids));
+  return call_on(call, function_from(call, call.named("FUN")),
+                 {call.named("x"), {ids, Kind::symbolic, given.types}});
+}
+
+inline Value read_outer(Call& call) {
+  Reader& reader = call.reader;
+  const Value x = reader.symbolic(call.named("X")), y = reader.symbolic(call.named("Y"));
+  for (const Value& side : {x, y}) {
+    require(!side.mask && dim_of(side.r) == R_NilValue && names_of(side.r) == R_NilValue);
+    if (side.extent != Extent::fixed) reader.vectorised = false;
+  }
+  const Value given = call.named("FUN");
+  if (given.constant() && is_string(given.r) && is_named(symbol_of(given.r), "*")) {
+    return multiply(reader, matrix_of(reader, x), matrix_of(reader, y).t());
+  }
+  const auto spread = [&](const Value& side, R_xlen_t each) {
+    const auto element = [&](R_xlen_t cell) { return reader.term(side.r, cell / each); };
+    return Value{reader.generate(x.size() * y.size(), element), Kind::symbolic, side.types};
+  };
+  Value result = reader.symbolic(
+      call_on(call, function_from(call, given), {spread(x, 1), spread(y, x.size())}));
+  require(!result.mask && result.size() == x.size() * y.size());
+  result.r = spread(result, 1).r;
+  set_dim(reader, result.r, static_cast<int>(x.size()), static_cast<int>(y.size()));
+  return result;
+}
+
+}  // namespace rejectr::read
+
+#endif

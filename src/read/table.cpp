@@ -1,0 +1,320 @@
+// The table of readable functions.
+
+#include <optional>
+#include <string_view>
+#include <unordered_map>
+
+#include "read/rules/distributions.h"
+#include "read/rules/margins.h"
+#include "read/rules/vectorize.h"
+#include "read/table.h"
+
+namespace rejectr::read {
+
+namespace {
+
+using In = const Term*;
+
+// clang-format off
+template <Op Operation>
+Readable math(const char* name) {
+  return {name, Takes::points, read_operator<1>, of_one<Operation>};
+}
+
+template <std::size_t Count>
+Readable test(const char* name, Term (*formula)(In)) {
+  return {name, Takes::points, read_operator<Count, logical>, formula};
+}
+
+Readable distribution(const char* name, Term (*formula)(In)) {
+  return {name, Takes::points, read_density, formula};
+}
+
+template <Support Where>
+Readable sampler(const char* name, Term (*formula)(In)) {
+  return {name, Takes::promises, read_draw<Where>, formula};
+}
+
+Readable by_body(const char* name) { return {name, Takes::promises, read_body}; }
+Readable query(const char* name) { return {name, Takes::promises, read_query}; }
+Readable of_constants(const char* name) { return {name, Takes::vectors, nullptr}; }
+
+template <class... Names>
+std::vector<Readable> all(Readable (*row)(const char*), Names... names) { return {row(names)...}; }
+
+std::vector<Group> make_table() { return {
+  {"Syntax", "base", {
+    {"{", Takes::code, read_block},
+    {"(", Takes::code, read_block},
+    {"<-", Takes::code, read_assignment},
+    {"=", Takes::code, read_assignment},
+    {"if", Takes::code, read_if},
+    {"&&", Takes::code, read_short_circuit<true>},
+    {"||", Takes::code, read_short_circuit<false>},
+    {"for", Takes::code, read_for},
+    {"while", Takes::code, read_while},
+    {"repeat", Takes::code, read_repeat},
+    {"break", Takes::code, read_jump<Reader::Leaving::by_break>},
+    {"next", Takes::code, read_jump<Reader::Leaving::by_next>},
+    {"function", Takes::code, read_closure},
+    {"return", Takes::code, read_return},
+    {"switch", Takes::code, read_switch},
+    {"missing", Takes::code, read_missing},
+    {"local", Takes::code, read_local},
+    {"::", Takes::code, read_export},
+    {":::", Takes::code, read_export},
+    {"with", Takes::promises, read_with},
+    {"stop", Takes::promises, read_stop},
+    {"stopifnot", Takes::promises, read_stopifnot},
+    {"invisible", Takes::promises, read_argument},
+    {"suppressWarnings", Takes::promises, read_argument},
+    by_body("identity"), by_body("force"),
+  }},
+  {"Arithmetic", "base", {
+    {"+", Takes::points, read_plus, of_two<Op::add>},
+    {"-", Takes::points, read_minus, of_two<Op::subtract>},
+    {"*", Takes::points, read_arithmetic<2>, of_two<Op::multiply>},
+    {"/", Takes::points, read_operator<2>, of_two<Op::divide>},
+    {"^", Takes::points, read_operator<2>, of_two<Op::power>},
+    {"%%", Takes::points, read_arithmetic<2>, of_two<Op::modulo>},
+    {"%/%", Takes::points, read_arithmetic<2>, whole_quotient},
+    {"abs", Takes::points, read_arithmetic<1>, of_one<Op::abs>},
+    {"sign", Takes::points, read_rounding, of_one<Op::sign>},
+    {"floor", Takes::points, read_rounding, of_one<Op::floor>},
+    {"ceiling", Takes::points, read_rounding, [](In a) { return -floor(-a[0]); }},
+    {"trunc", Takes::points, read_rounding, [](In a) { return truncated(a[0]); }},
+    {"round", Takes::points, read_round, of_one<Op::round>},
+    {"pmin", Takes::points, read_parallel_extreme, of_two<Op::min>},
+    {"pmax", Takes::points, read_parallel_extreme, of_two<Op::max>},
+  }},
+  {"Comparisons and logic", "base", {
+    test<2>("<", [](In a) { return a[0] < a[1]; }),
+    test<2>("<=", [](In a) { return a[0] <= a[1]; }),
+    test<2>(">", [](In a) { return a[0] > a[1]; }),
+    test<2>(">=", [](In a) { return a[0] >= a[1]; }),
+    test<2>("==", [](In a) { return a[0] == a[1]; }),
+    test<2>("!=", [](In a) { return a[0] != a[1]; }),
+    test<1>("!", [](In a) { return !a[0]; }),
+    test<2>("&", [](In a) { return a[0] && a[1]; }),
+    test<2>("|", [](In a) { return a[0] || a[1]; }),
+    test<1>("is.na", of_one<Op::is_nan>),
+    test<1>("is.nan", nan_not_na),
+    test<1>("is.finite", [](In a) { return is_finite(a[0]); }),
+    test<1>("is.infinite", [](In a) { return is_true(abs(a[0]) == inf); }),
+    {"ifelse", Takes::promises, read_ifelse},
+    {"%in%", Takes::points, read_membership},
+    by_body("xor"), by_body("isTRUE"), by_body("isFALSE"),
+  }},
+  {"Elementary functions", "base", {
+    math<Op::sqrt>("sqrt"), math<Op::exp>("exp"), math<Op::expm1>("expm1"),
+    {"log", Takes::points, read_log, of_one<Op::log>},
+    {"log2", Takes::points, read_operator<1>,
+     [](In a) { return log_in_base(a[0], a->number(2)); }},
+    {"log10", Takes::points, read_operator<1>,
+     [](In a) { return log_in_base(a[0], a->number(10)); }},
+    math<Op::log1p>("log1p"),
+    math<Op::sin>("sin"), math<Op::cos>("cos"), math<Op::tan>("tan"),
+    math<Op::asin>("asin"), math<Op::acos>("acos"), math<Op::atan>("atan"),
+    math<Op::sinh>("sinh"), math<Op::cosh>("cosh"), math<Op::tanh>("tanh"),
+    math<Op::asinh>("asinh"), math<Op::acosh>("acosh"), math<Op::atanh>("atanh"),
+  }},
+  {"The gamma family", "base", {
+    math<Op::gamma>("gamma"), math<Op::lgamma>("lgamma"),
+    math<Op::digamma>("digamma"), math<Op::trigamma>("trigamma"),
+    {"beta", Takes::points, read_special, [](In a) { return exp(pad_formula(lbeta(a[0], a[1]))); }},
+    {"lbeta", Takes::points, read_special, of_two<Op::lbeta>},
+    {"choose", Takes::points, read_special, binomial_coefficient<false>},
+    {"lchoose", Takes::points, read_special, binomial_coefficient<true>},
+    by_body("factorial"), by_body("lfactorial"),
+  }},
+  {"Distributions", "stats", {
+    distribution("dnorm", density::norm), distribution("dlnorm", density::lnorm),
+    distribution("dunif", density::unif), distribution("dexp", density::exponential),
+    distribution("dgamma", density::gamma), distribution("dchisq", density::chisq),
+    distribution("dbeta", density::beta), distribution("dt", density::t),
+    distribution("df", density::f), distribution("dcauchy", density::cauchy),
+    distribution("dlogis", density::logis), distribution("dweibull", density::weibull),
+    distribution("dpois", density::pois), distribution("dbinom", density::binom),
+    distribution("dgeom", density::geom), distribution("dnbinom", density::nbinom),
+    distribution("dhyper", density::hyper),
+    {"pnorm", Takes::points, read_probability<norm_tail>},
+    {"plnorm", Takes::points, read_probability<lnorm_tail>},
+    {"plogis", Takes::points, read_probability<logis_tail>},
+    {"punif", Takes::points, read_probability<unif_tail>},
+    {"pexp", Takes::points, read_probability<exp_tail>},
+    {"pweibull", Takes::points, read_probability<weibull_tail>},
+  }},
+  {"Summaries", "base", {
+    {"sum", Takes::vectors, read_sum},
+    {"prod", Takes::vectors, read_prod},
+    {"mean", Takes::vectors, read_mean},
+    {"min", Takes::vectors, read_extreme<Op::min>},
+    {"max", Takes::vectors, read_extreme<Op::max>},
+    {"all", Takes::vectors, read_quantifier<true>},
+    {"any", Takes::vectors, read_quantifier<false>},
+    {"cumsum", Takes::vectors, read_cumulative<false>},
+    {"cumprod", Takes::vectors, read_cumulative<true>},
+  }},
+  {"Matrices", "base", {
+    {"%*%", Takes::vectors, read_matrix_product},
+    {"crossprod", Takes::vectors, read_cross_product<true>},
+    {"tcrossprod", Takes::vectors, read_cross_product<false>},
+    {"rowSums", Takes::vectors, read_margin<true, false>},
+    {"colSums", Takes::vectors, read_margin<false, false>},
+    {"rowMeans", Takes::vectors, read_margin<true, true>},
+    {"colMeans", Takes::vectors, read_margin<false, true>},
+    {"matrix", Takes::promises, read_matrix},
+    {"as.matrix", Takes::vectors, read_rearrangement},
+    {"t", Takes::vectors, read_rearrangement},
+    {"drop", Takes::points, read_stripped},
+    {"cbind", Takes::promises, read_bind},
+    {"rbind", Takes::promises, read_bind},
+    {"sweep", Takes::promises, read_sweep},
+    {"outer", Takes::promises, read_outer},
+  }},
+  {"Matrices", "stats", {by_body("mahalanobis")}},
+  {"Vectors and lists", "base", {
+    {"[", Takes::sizes, read_subset},
+    {"[[", Takes::promises, read_element},
+    {"$", Takes::code, read_field},
+    {"[<-", Takes::sizes, read_subset_assignment},
+    {"[[<-", Takes::promises, read_element_assignment},
+    {"$<-", Takes::promises, read_field_assignment},
+    {"names<-", Takes::vectors, read_rearrangement},
+    {"dim<-", Takes::vectors, read_rearrangement},
+    {"which", Takes::points, read_which},
+    {"c", Takes::vectors, read_combination},
+    {"rep", Takes::promises, read_rep},
+    {"rep_len", Takes::promises, read_rep},
+    {"rev", Takes::vectors, read_rearrangement},
+    {"unname", Takes::points, read_stripped},
+    {"as.vector", Takes::points, read_stripped},
+    {"as.numeric", Takes::points, read_coercion<real>, [](In a) { return a[0]; }},
+    {"as.integer", Takes::points, read_coercion<integer>,
+     [](In a) { return as_integer(truncated(a[0])); }},
+    {"as.logical", Takes::points, read_coercion<logical>, [](In a) { return as_logical(a[0]); }},
+    {"numeric", Takes::promises, read_blank},
+    {"double", Takes::promises, read_blank},
+    {"integer", Takes::promises, read_blank},
+    {"logical", Takes::promises, read_blank},
+    {"vector", Takes::promises, read_blank},
+    {"list", Takes::promises, read_list},
+    {"as.list", Takes::vectors, read_as_list},
+    {"unlist", Takes::vectors, read_unlist},
+    {"length", Takes::promises, read_length},
+    {"seq_along", Takes::promises, read_labels},
+    {"names", Takes::promises, read_labels},
+    {"rownames", Takes::promises, read_labels},
+    {"colnames", Takes::promises, read_labels},
+    query("dim"), by_body("nrow"), by_body("ncol"), query("NCOL"),
+    {"NROW", Takes::promises, read_row_count},
+    query("is.null"), query("is.numeric"), query("is.logical"), query("is.character"),
+    query("is.function"), query("is.list"), query("is.vector"), query("is.matrix"),
+    query("is.data.frame"), by_body("replace"),
+  }},
+  {"Vectors and lists", "stats", {by_body("setNames")}},
+  {"Calls of other functions", "base", {
+    {"sapply", Takes::promises, read_sapply},
+    {"vapply", Takes::promises, read_vapply},
+    {"lapply", Takes::promises, read_lapply},
+    {"mapply", Takes::promises, read_mapply},
+    {"Vectorize", Takes::promises, read_vectorize},
+    {"apply", Takes::promises, read_apply},
+    {"Reduce", Takes::promises, read_reduce},
+    {"do.call", Takes::promises, read_do_call},
+    {"match.fun", Takes::promises, read_match_fun},
+  }},
+  {"Only of values that do not depend on x", "base", {
+    {":", Takes::promises, read_sized_constant},
+    {"seq", Takes::promises, read_sized_constant},
+    {"seq_len", Takes::promises, read_sized_constant},
+    {"diag", Takes::promises, read_sized_constant},
+  }},
+  {"Only of values that do not depend on x", "base",
+   all(of_constants, "solve", "chol", "chol2inv", "det", "range", "sort", "diff", "unique",
+       "match", "identical", "signif", "atan2", "besselI", "besselJ", "besselK", "besselY")},
+  {"Only of values that do not depend on x", "stats",
+   all(of_constants, "var", "sd", "cov", "cor", "median", "quantile", "pbeta", "pbinom",
+       "pcauchy", "pchisq", "pgamma", "ppois", "pt", "qbeta", "qchisq", "qgamma", "qlogis",
+       "qnorm", "qt")},
+  {"Only in a sampler", "stats", {
+    sampler<Support::line>("rnorm", density::norm),
+    sampler<Support::positive>("rlnorm", density::lnorm),
+    sampler<Support::between>("runif", density::unif),
+    sampler<Support::positive>("rexp", density::exponential),
+    sampler<Support::positive>("rgamma", density::gamma),
+    sampler<Support::positive>("rchisq", density::chisq),
+    sampler<Support::unit>("rbeta", density::beta),
+    sampler<Support::line>("rt", density::t),
+    sampler<Support::positive>("rf", density::f),
+    sampler<Support::line>("rcauchy", density::cauchy),
+    sampler<Support::line>("rlogis", density::logis),
+    sampler<Support::positive>("rweibull", density::weibull),
+    sampler<Support::counts>("rpois", density::pois),
+    sampler<Support::up_to_size>("rbinom", density::binom),
+    sampler<Support::counts>("rgeom", density::geom),
+    sampler<Support::counts>("rnbinom", density::nbinom),
+    sampler<Support::up_to_size>("rhyper", density::hyper),
+  }},
+  {"Only in a sampler", "base", {
+    {"sample", Takes::promises, read_sample}, {"sample.int", Takes::promises, read_sample},
+  }},
+}; }
+// clang-format on
+
+using Index = std::unordered_map<SEXP, const Readable*>;
+
+// Assignment is left out, since a variable that is never used would hide its NaN.
+std::vector<Group> mark_quiet_rows(std::vector<Group> table) {
+  const std::initializer_list<std::string_view> quiet{
+      "{",      "(",     "return", "::",     "+",      "-",     "*",   "/",       "^",
+      "abs",    "sqrt",  "exp",    "expm1",  "log",    "log1p", "sin", "cos",     "dnorm",
+      "dlnorm", "dunif", "dexp",   "dgamma", "dchisq", "dbeta", "dt",  "dcauchy", "dlogis"};
+  for (Group& group : table) {
+    for (Readable& row : group.rows) {
+      row.quiet = std::count(quiet.begin(), quiet.end(), row.name) > 0;
+    }
+  }
+  return table;
+}
+
+Index make_index(Arena& arena) {
+  Index index;
+  for (const Group& group : readable_table()) {
+    for (const Readable& row : group.rows) {
+      index.emplace(preserved(arena.exported(group.package, row.name)), &row);
+    }
+  }
+  return index;
+}
+
+}  // namespace
+
+const std::vector<Group>& readable_table() {
+  static const std::vector<Group> table = mark_quiet_rows(make_table());
+  return table;
+}
+
+const Readable* find_readable(Arena& arena, SEXP function) {
+  static const Index index = make_index(arena);
+  const auto found = index.find(function);
+  if (found != index.end()) return found->second;
+  // A function that was saved or sent to a worker comes back as a copy.
+  if (TYPEOF(function) != CLOSXP || !R_IsNamespaceEnv(environment_of(function))) return nullptr;
+  for (const auto& [known, row] : index) {
+    if (TYPEOF(known) == CLOSXP && environment_of(known) == environment_of(function) &&
+        identical(formals_of(known), formals_of(function)) &&
+        identical(R_ClosureExpr(known), R_ClosureExpr(function))) {
+      return row;
+    }
+  }
+  return nullptr;
+}
+
+std::optional<Value> read_vectorized(const Value& function, Call& call) {
+  if (function.kind == Kind::vectorized) return read_vectorized_closure(function, call);
+  if (is_vectorized(call.reader, function.r)) return read_vectorized_function(call);
+  return std::nullopt;
+}
+
+}  // namespace rejectr::read

@@ -1,0 +1,271 @@
+// What a piece of R code evaluates to while x is unknown.
+#ifndef REJECTR_READ_VALUES_H
+#define REJECTR_READ_VALUES_H
+
+#include <deque>
+
+#include "read/term.h"
+
+#include "r/objects.h"
+
+namespace rejectr::read {
+
+struct Frame;
+
+enum class Kind : std::uint8_t {
+  constant,    // `r` is the value itself
+  symbolic,    // `r` holds node ids, with the value's names and dimensions
+  list,        // `r` holds the indices of boxed values, with the list's names
+  closure,     // `r` is a `function` call, evaluated in `frame`
+  vectorized,  // Vectorize() of the closure that `r` and `frame` stand for
+  positions,   // which() of the logical nodes in `r`
+  clash        // differs between two branches in a way that no node can express
+};
+
+// What a value would be if x were a vector of n points.
+enum class Extent : std::uint8_t { fixed, per_point, count };
+
+// The types that a symbolic value may have in R, as bits. Branches can leave several possible.
+enum Type : std::uint8_t { logical = 1, integer = 2, real = 4, logical_na = 8 };
+
+struct Value {
+  SEXP r = R_NilValue;
+  Kind kind = Kind::constant;
+  int types = 0;
+  Extent extent = Extent::fixed;
+  // After `x[condition]`: a node for each element, which says whether it is there.
+  SEXP mask = nullptr;
+  Frame* frame = nullptr;
+  // The node that says where there is a value at all, or -1 for everywhere.
+  int defined = -1;
+
+  bool constant() const { return kind == Kind::constant; }
+  bool fixed_constant() const { return constant() && extent == Extent::fixed; }
+  bool null() const { return constant() && r == R_NilValue; }
+  bool numeric() const { return kind == Kind::symbolic || (constant() && is_number(r)); }
+  bool is_list() const { return kind == Kind::list || (constant() && TYPEOF(r) == VECSXP); }
+  bool function() const {
+    return kind == Kind::closure || kind == Kind::vectorized || (constant() && Rf_isFunction(r));
+  }
+  R_xlen_t size() const { return Rf_xlength(r); }
+};
+
+inline void require(bool readable) {
+  if (!readable) throw Unreadable{};
+}
+
+inline void require_small(double size, double limit = limits::nodes) {
+  if (!(size <= limit)) throw Unreadable{"is too large to read"};
+}
+
+inline bool same_mask(const Value& a, const Value& b) {
+  return a.mask && b.mask ? identical(a.mask, b.mask) : a.mask == b.mask;
+}
+
+// The type of c(a, b).
+inline int common_types(int a, int b) {
+  const auto plain = [](int types) { return types & logical_na ? (types & 7) | logical : types; };
+  int result = 0;
+  for (const int first : {logical, integer, real}) {
+    for (const int second : {logical, integer, real}) {
+      if ((plain(a) & first) && (plain(b) & second)) result |= std::max(first, second);
+    }
+  }
+  return a == 0 || b == 0 ? a | b : result;
+}
+
+// Data frames whose `$` and `[[` are known to be those of a list.
+inline bool is_data_frame(SEXP x) {
+  if (TYPEOF(x) != VECSXP || !Rf_inherits(x, "data.frame")) return false;
+  SEXP classes = Rf_getAttrib(x, R_ClassSymbol);
+  const int known = 1 + Rf_inherits(x, "tbl_df") + Rf_inherits(x, "tbl");
+  return Rf_length(classes) == known;
+}
+
+class Values : public Arena {
+ public:
+  Graph graph;
+  // Whether a call on a vector of points is still certain to work point by point.
+  bool vectorised = true;
+  // Set once some value's names depend on x. From then on no node may be found by name.
+  bool names_in_doubt = false;
+
+  Term number(double value) { return {&graph, graph.constant(value)}; }
+  Term term(SEXP ids, R_xlen_t i) { return {&graph, INTEGER(ids)[i % XLENGTH(ids)]}; }
+
+  // Takes in an R object, unless using it could run a method or be mistaken for code.
+  Value admit(SEXP x) {
+    const bool data = Rf_isVectorAtomic(x) || TYPEOF(x) == VECSXP || TYPEOF(x) == ENVSXP;
+    require(data || x == R_NilValue || Rf_isFunction(x));
+    if (Rf_isObject(x) && !Rf_isFunction(x) && !is_data_frame(x)) {
+      throw Unreadable{"has a class, so it cannot be read"};
+    }
+    return {x};
+  }
+
+  // Everything made is kept to the end, so the total is limited too.
+  void charge(R_xlen_t elements) {
+    elements_ += static_cast<double>(elements);
+    require_small(elements_, 40.0 * limits::nodes);
+    require_small(graph.size());
+  }
+
+  template <class Element>
+  SEXP generate(R_xlen_t size, Element element) {
+    require_small(static_cast<double>(size));
+    charge(size);
+    SEXP ids = keep(Rf_allocVector(INTSXP, size));
+    for (R_xlen_t i = 0; i < size; ++i) {
+      INTEGER(ids)[i] = element(i).id;
+      require_small(graph.size());
+    }
+    return ids;
+  }
+
+  Value scalar(Term value, int types = real) {
+    return {keep(Rf_ScalarInteger(value.id)), Kind::symbolic, types};
+  }
+
+  Value symbolic(const Value& value) {
+    if (value.kind == Kind::symbolic) return value;
+    require(value.numeric());
+    if (value.extent == Extent::count) vectorised = false;
+    SEXP x = value.r;
+    const bool is_real = TYPEOF(x) == REALSXP, is_integer = TYPEOF(x) == INTSXP;
+    SEXP ids = generate(XLENGTH(x), [&](R_xlen_t i) {
+      if (is_real) return number(REAL_ELT(x, i));
+      const int element = is_integer ? INTEGER_ELT(x, i) : LOGICAL_ELT(x, i);
+      return number(element == NA_INTEGER ? not_a_number : element);
+    });
+    SHALLOW_DUPLICATE_ATTRIB(ids, x);
+    if (is_real || is_integer) return {ids, Kind::symbolic, is_real ? real : integer};
+    const bool na = XLENGTH(x) == 1 && LOGICAL_ELT(x, 0) == NA_LOGICAL;
+    return {ids, Kind::symbolic, na ? logical_na : logical};
+  }
+
+  // The node of a value that must be one number, as the test of an `if` must.
+  Term single(const Value& value) {
+    require(value.numeric() && value.size() == 1 && !value.mask);
+    if (value.extent != Extent::fixed) vectorised = false;
+    return term(symbolic(value).r, 0);
+  }
+
+  bool flag(const Value& value) {
+    const Term test = single(value);
+    require(graph.is_constant(test.id) && !test.range().nan);
+    return !test.is(0);
+  }
+
+  // The outcome of an R function that only moved ids about. It pads with NA.
+  Value rearranged(SEXP ids, int types) {
+    require(TYPEOF(ids) == INTSXP);
+    charge(XLENGTH(ids));
+    const int *first = INTEGER(ids), *last = first + XLENGTH(ids);
+    if (std::find(first, last, NA_INTEGER) != last) {
+      ids = keep(Rf_shallow_duplicate(ids));
+      std::replace(INTEGER(ids), INTEGER(ids) + XLENGTH(ids), NA_INTEGER, number(not_a_number).id);
+    }
+    return {ids, Kind::symbolic, types};
+  }
+
+  // `x[[i + 1]]` of a vector or a list.
+  Value element(const Value& x, R_xlen_t i) {
+    require(!x.mask);
+    if (x.kind == Kind::symbolic) return scalar(term(x.r, i), x.types);
+    if (x.kind == Kind::list) return boxed_[INTEGER(x.r)[i]];
+    require(x.constant());
+    switch (TYPEOF(x.r)) {
+      case VECSXP:
+        return admit(VECTOR_ELT(x.r, i));
+      case REALSXP:
+        return {keep(Rf_ScalarReal(REAL_ELT(x.r, i)))};
+      case INTSXP:
+        return {keep(Rf_ScalarInteger(INTEGER_ELT(x.r, i)))};
+      case LGLSXP:
+        return {keep(Rf_ScalarLogical(LOGICAL_ELT(x.r, i)))};
+      case STRSXP:
+        return {keep(Rf_ScalarString(STRING_ELT(x.r, i)))};
+      default:
+        throw Unreadable{};
+    }
+  }
+
+  std::vector<Value> elements(const Value& x) {
+    require(x.numeric() || x.is_list() || x.null() || (x.constant() && TYPEOF(x.r) == STRSXP));
+    require(!x.mask);
+    require_small(static_cast<double>(x.size()));
+    charge(x.size());
+    std::vector<Value> result(x.size());
+    for (R_xlen_t i = 0; i < x.size(); ++i) result[i] = element(x, i);
+    return result;
+  }
+
+  Value list(const std::vector<Value>& items, SEXP names) {
+    const auto size = static_cast<R_xlen_t>(items.size());
+    const bool plain =
+        std::all_of(items.begin(), items.end(), [](const Value& v) { return v.fixed_constant(); });
+    charge(8 * size);
+    SEXP result = keep(Rf_allocVector(plain ? VECSXP : INTSXP, size));
+    for (R_xlen_t i = 0; i < size; ++i) {
+      if (plain) {
+        SET_VECTOR_ELT(result, i, items[i].r);
+      } else {
+        INTEGER(result)[i] = static_cast<int>(boxed_.size());
+        boxed_.push_back(items[i]);
+      }
+    }
+    if (names != R_NilValue) Rf_setAttrib(result, R_NamesSymbol, names);
+    return {result, plain ? Kind::constant : Kind::list};
+  }
+
+  bool holds_closure(const Value& value, int depth = 0) {
+    require_small(depth, limits::depth);
+    if (value.kind != Kind::list) return value.function() && !value.constant();
+    const std::vector<Value> items = elements(value);
+    return std::any_of(items.begin(), items.end(),
+                       [&](const Value& item) { return holds_closure(item, depth + 1); });
+  }
+
+  static bool same(const Value& a, const Value& b) {
+    return a.kind == b.kind && a.types == b.types && a.extent == b.extent && a.frame == b.frame &&
+           a.defined == b.defined && same_mask(a, b) && identical(a.r, b.r);
+  }
+
+  // The value that is `yes` where `test` holds and `no` elsewhere.
+  Value merge(Term test, const Value& yes, const Value& no) {
+    if (same(yes, no)) return yes;
+    const auto where = [this](const Value& v) {
+      return v.null() || v.defined < 0 ? number(v.null() ? 0 : 1) : Term{&graph, v.defined};
+    };
+    Value result = yes.null() ? no : no.null() ? yes : merge_numbers(test, yes, no);
+    const Term defined = select(test, where(yes), where(no));
+    result.defined = defined.is(1) ? -1 : defined.id;
+    return result;
+  }
+
+ private:
+  Value merge_numbers(Term test, const Value& yes, const Value& no) {
+    if (!yes.numeric() || !no.numeric() || yes.size() != no.size() || !same_mask(yes, no) ||
+        !identical(dim_of(yes.r), dim_of(no.r))) {
+      return {R_NilValue, Kind::clash};
+    }
+    const Value a = symbolic(yes), b = symbolic(no);
+    if (a.extent != b.extent) vectorised = false;
+    Value result = a;
+    result.types |= b.types;
+    result.r =
+        generate(a.size(), [&](R_xlen_t i) { return select(test, term(a.r, i), term(b.r, i)); });
+    SHALLOW_DUPLICATE_ATTRIB(result.r, a.r);
+    for (SEXP labels : {R_NamesSymbol, R_DimNamesSymbol}) {
+      if (!identical(Rf_getAttrib(a.r, labels), Rf_getAttrib(b.r, labels))) names_in_doubt = true;
+    }
+    return result;
+  }
+
+  std::deque<Value> boxed_;
+  double elements_ = 0;
+};
+
+}  // namespace rejectr::read
+
+#endif
