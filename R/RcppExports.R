@@ -73,6 +73,10 @@ processor_count <- function() {
     .Call(`_rejectr_processor_count`)
 }
 
+operation_rows <- function() {
+    .Call(`_rejectr_operation_rows`)
+}
+
 read_function <- function(f, args, point, log, discrete) {
     .Call(`_rejectr_read_function`, f, args, point, log, discrete)
 }

@@ -224,6 +224,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// operation_rows
+SEXP operation_rows();
+RcppExport SEXP _rejectr_operation_rows() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(operation_rows());
+    return rcpp_result_gen;
+END_RCPP
+}
 // read_function
 SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
 RcppExport SEXP _rejectr_read_function(SEXP fSEXP, SEXP argsSEXP, SEXP pointSEXP, SEXP logSEXP, SEXP discreteSEXP) {
@@ -446,6 +455,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
     {"_rejectr_checksum", (DL_FUNC) &_rejectr_checksum, 1},
     {"_rejectr_processor_count", (DL_FUNC) &_rejectr_processor_count, 0},
+    {"_rejectr_operation_rows", (DL_FUNC) &_rejectr_operation_rows, 0},
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},

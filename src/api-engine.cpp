@@ -73,3 +73,23 @@ int processor_count() {
   static const int count = static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
   return count;
 }
+
+// A row for each operation, with the traits that tests can check by themselves.
+// [[Rcpp::export(rng = false)]]
+SEXP operation_rows() {
+  Rcpp::List rows;
+  for (std::size_t code = 0; code < operations.size(); ++code) {
+    const Operation& row = operations[code];
+    if (!row.name) continue;
+    const auto is = [&](Trait trait) { return (row.traits & trait) != 0; };
+    using Rcpp::Named;
+    rows.push_back(
+        Rcpp::List::create(Named("code") = static_cast<double>(code), Named("arity") = row.arity,
+                           Named("rising") = is(rising), Named("falling") = is(falling),
+                           Named("convex") = is(convex), Named("concave") = is(concave),
+                           Named("commutes") = is(commutes), Named("keeps_whole") = is(keeps_whole),
+                           Named("gives_whole") = is(gives_whole) || is(gives_logical)),
+        row.name);
+  }
+  return rows;
+}

@@ -103,15 +103,15 @@ std::optional<Affine> affine_in(const Graph& graph, int id, int variable) {
     const int other = first_varies ? node.b : node.a;
     if (graph.varies(other) || !graph.range(other).finite()) return std::nullopt;
     const double constant = graph.range(other).middle();
-    if (node.op == Op::negate) {
+    if (node.op == op::negate) {
       map.scale = -map.scale;
-    } else if (node.op == Op::add || node.op == Op::subtract) {
-      const bool minus = node.op == Op::subtract;
+    } else if (node.op == op::add || node.op == op::subtract) {
+      const bool minus = node.op == op::subtract;
       map.shift += map.scale * (minus && first_varies ? -constant : constant);
       if (minus && !first_varies) map.scale = -map.scale;
-    } else if (node.op == Op::multiply) {
+    } else if (node.op == op::multiply) {
       map.scale *= constant;
-    } else if (node.op == Op::divide && first_varies) {
+    } else if (node.op == op::divide && first_varies) {
       map.scale /= constant;
     } else {
       return std::nullopt;
@@ -149,7 +149,7 @@ std::vector<Node> density_of(const Graph& source, const Draw& draw, Affine map, 
   }
   const std::vector<Node> nodes = graph.extract(result.id);
   const bool degenerate = std::any_of(nodes.begin(), nodes.end(), [](const Node& node) {
-    return node.op == Op::unknown || node.op == Op::equal || std::isnan(node.number);
+    return node.op == op::unknown || node.op == op::equal || std::isnan(node.number);
   });
   return degenerate || !graph.varies(result.id) ? std::vector<Node>{} : nodes;
 }

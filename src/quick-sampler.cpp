@@ -51,7 +51,7 @@ bool is_small(SEXP formula, SEXP stored_envelope) {
 
 bool is_constant(SEXP formula) {
   for (R_xlen_t i = 0; i < XLENGTH(formula); i += formula_rows) {
-    if (REAL(formula)[i] == static_cast<double>(Op::variable)) return false;
+    if (REAL(formula)[i] == static_cast<double>(op::variable)) return false;
   }
   return true;
 }

@@ -33,7 +33,7 @@ Formula any_formula(FuzzedDataProvider& data) {
   int size = 0;
   for (Node& node : formula) {
     const auto argument = [&] { return data.ConsumeIntegralInRange(0, size); };
-    const int op = size == 0 ? 1 : data.ConsumeIntegralInRange(0, static_cast<int>(Op::count));
+    const int op = size == 0 ? 1 : data.ConsumeIntegralInRange(0, 80);
     node = {static_cast<Op>(op), argument(), argument(), argument(), op < 2 ? any_number(data) : 0};
     ++size;
   }

@@ -17,8 +17,8 @@ namespace {
 Formula bell(int dimension) {
   Expression e;
   std::vector<int> terms(dimension);
-  for (int k = 0; k < dimension; ++k) terms[k] = e.apply(Op::square, e.variable(k));
-  return e.extract(e.apply(Op::negate, e.sum(terms)));
+  for (int k = 0; k < dimension; ++k) terms[k] = e.apply(op::square, e.variable(k));
+  return e.extract(e.apply(op::negate, e.sum(terms)));
 }
 
 std::vector<std::size_t> resolve_bell(Points points, const std::vector<Undecided>& undecided) {

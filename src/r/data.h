@@ -129,7 +129,7 @@ inline std::vector<Node> formula_of(SEXP x) {
   const auto size = static_cast<double>(nodes.size());
   const double* in = REAL(x);
   for (Node& node : nodes) {
-    node = {static_cast<Op>(whole(in[0], static_cast<double>(Op::count))), whole(in[1], size),
+    node = {static_cast<Op>(whole(in[0], operations.size())), whole(in[1], size),
             whole(in[2], size), whole(in[3], size), in[4]};
     in += formula_rows;
   }

@@ -45,7 +45,7 @@ Value Reader::force(Promise* promise) {
   const int now = here().id;
   if (promise->forced_under >= 0) {
     int implied = now;
-    while (implied != promise->forced_under && graph[implied].op == Op::logical_and) {
+    while (implied != promise->forced_under && graph[implied].op == op::logical_and) {
       implied = graph[implied].a;
     }
     if (implied == promise->forced_under) return promise->value;

@@ -1,7 +1,6 @@
 // The table of readable functions.
 
 #include <optional>
-#include <string_view>
 #include <unordered_map>
 
 #include "read/rules/distributions.h"
@@ -16,7 +15,7 @@ namespace {
 using In = const Term*;
 
 // clang-format off
-template <Op Operation>
+template <const Op& Operation>
 Readable math(const char* name) {
   return {name, Takes::points, read_operator<1>, of_one<Operation>};
 }
@@ -35,6 +34,12 @@ Readable sampler(const char* name, Term (*formula)(In)) {
   return {name, Takes::promises, read_draw<Where>, formula};
 }
 
+// Assignment is not quiet, since a variable that is never used would hide its NaN.
+Readable quiet(Readable row) {
+  row.quiet = true;
+  return row;
+}
+
 Readable by_body(const char* name) { return {name, Takes::promises, read_body}; }
 Readable query(const char* name) { return {name, Takes::promises, read_query}; }
 Readable of_constants(const char* name) { return {name, Takes::vectors, nullptr}; }
@@ -44,8 +49,8 @@ std::vector<Readable> all(Readable (*row)(const char*), Names... names) { return
 
 std::vector<Group> make_table() { return {
   {"Syntax", "base", {
-    {"{", Takes::code, read_block},
-    {"(", Takes::code, read_block},
+    quiet({"{", Takes::code, read_block}),
+    quiet({"(", Takes::code, read_block}),
     {"<-", Takes::code, read_assignment},
     {"=", Takes::code, read_assignment},
     {"if", Takes::code, read_if},
@@ -57,11 +62,11 @@ std::vector<Group> make_table() { return {
     {"break", Takes::code, read_jump<Reader::Leaving::by_break>},
     {"next", Takes::code, read_jump<Reader::Leaving::by_next>},
     {"function", Takes::code, read_closure},
-    {"return", Takes::code, read_return},
+    quiet({"return", Takes::code, read_return}),
     {"switch", Takes::code, read_switch},
     {"missing", Takes::code, read_missing},
     {"local", Takes::code, read_local},
-    {"::", Takes::code, read_export},
+    quiet({"::", Takes::code, read_export}),
     {":::", Takes::code, read_export},
     {"with", Takes::promises, read_with},
     {"stop", Takes::promises, read_stop},
@@ -71,21 +76,21 @@ std::vector<Group> make_table() { return {
     by_body("identity"), by_body("force"),
   }},
   {"Arithmetic", "base", {
-    {"+", Takes::points, read_plus, of_two<Op::add>},
-    {"-", Takes::points, read_minus, of_two<Op::subtract>},
-    {"*", Takes::points, read_arithmetic<2>, of_two<Op::multiply>},
-    {"/", Takes::points, read_operator<2>, of_two<Op::divide>},
-    {"^", Takes::points, read_operator<2>, of_two<Op::power>},
-    {"%%", Takes::points, read_arithmetic<2>, of_two<Op::modulo>},
+    quiet({"+", Takes::points, read_plus, of_two<op::add>}),
+    quiet({"-", Takes::points, read_minus, of_two<op::subtract>}),
+    quiet({"*", Takes::points, read_arithmetic<2>, of_two<op::multiply>}),
+    quiet({"/", Takes::points, read_operator<2>, of_two<op::divide>}),
+    quiet({"^", Takes::points, read_operator<2>, of_two<op::power>}),
+    {"%%", Takes::points, read_arithmetic<2>, of_two<op::modulo>},
     {"%/%", Takes::points, read_arithmetic<2>, whole_quotient},
-    {"abs", Takes::points, read_arithmetic<1>, of_one<Op::abs>},
-    {"sign", Takes::points, read_rounding, of_one<Op::sign>},
-    {"floor", Takes::points, read_rounding, of_one<Op::floor>},
+    quiet({"abs", Takes::points, read_arithmetic<1>, of_one<op::abs>}),
+    {"sign", Takes::points, read_rounding, of_one<op::sign>},
+    {"floor", Takes::points, read_rounding, of_one<op::floor>},
     {"ceiling", Takes::points, read_rounding, [](In a) { return -floor(-a[0]); }},
     {"trunc", Takes::points, read_rounding, [](In a) { return truncated(a[0]); }},
-    {"round", Takes::points, read_round, of_one<Op::round>},
-    {"pmin", Takes::points, read_parallel_extreme, of_two<Op::min>},
-    {"pmax", Takes::points, read_parallel_extreme, of_two<Op::max>},
+    {"round", Takes::points, read_round, of_one<op::round>},
+    {"pmin", Takes::points, read_parallel_extreme, of_two<op::min>},
+    {"pmax", Takes::points, read_parallel_extreme, of_two<op::max>},
   }},
   {"Comparisons and logic", "base", {
     test<2>("<", [](In a) { return a[0] < a[1]; }),
@@ -97,7 +102,7 @@ std::vector<Group> make_table() { return {
     test<1>("!", [](In a) { return !a[0]; }),
     test<2>("&", [](In a) { return a[0] && a[1]; }),
     test<2>("|", [](In a) { return a[0] || a[1]; }),
-    test<1>("is.na", of_one<Op::is_nan>),
+    test<1>("is.na", of_one<op::is_nan>),
     test<1>("is.nan", nan_not_na),
     test<1>("is.finite", [](In a) { return is_finite(a[0]); }),
     test<1>("is.infinite", [](In a) { return is_true(abs(a[0]) == inf); }),
@@ -106,34 +111,35 @@ std::vector<Group> make_table() { return {
     by_body("xor"), by_body("isTRUE"), by_body("isFALSE"),
   }},
   {"Elementary functions", "base", {
-    math<Op::sqrt>("sqrt"), math<Op::exp>("exp"), math<Op::expm1>("expm1"),
-    {"log", Takes::points, read_log, of_one<Op::log>},
+    quiet(math<op::sqrt>("sqrt")), quiet(math<op::exp>("exp")),
+    quiet(math<op::expm1>("expm1")),
+    quiet({"log", Takes::points, read_log, of_one<op::log>}),
     {"log2", Takes::points, read_operator<1>,
      [](In a) { return log_in_base(a[0], a->number(2)); }},
     {"log10", Takes::points, read_operator<1>,
      [](In a) { return log_in_base(a[0], a->number(10)); }},
-    math<Op::log1p>("log1p"),
-    math<Op::sin>("sin"), math<Op::cos>("cos"), math<Op::tan>("tan"),
-    math<Op::asin>("asin"), math<Op::acos>("acos"), math<Op::atan>("atan"),
-    math<Op::sinh>("sinh"), math<Op::cosh>("cosh"), math<Op::tanh>("tanh"),
-    math<Op::asinh>("asinh"), math<Op::acosh>("acosh"), math<Op::atanh>("atanh"),
+    quiet(math<op::log1p>("log1p")),
+    quiet(math<op::sin>("sin")), quiet(math<op::cos>("cos")), math<op::tan>("tan"),
+    math<op::asin>("asin"), math<op::acos>("acos"), math<op::atan>("atan"),
+    math<op::sinh>("sinh"), math<op::cosh>("cosh"), math<op::tanh>("tanh"),
+    math<op::asinh>("asinh"), math<op::acosh>("acosh"), math<op::atanh>("atanh"),
   }},
   {"The gamma family", "base", {
-    math<Op::gamma>("gamma"), math<Op::lgamma>("lgamma"),
-    math<Op::digamma>("digamma"), math<Op::trigamma>("trigamma"),
+    math<op::gamma>("gamma"), math<op::lgamma>("lgamma"),
+    math<op::digamma>("digamma"), math<op::trigamma>("trigamma"),
     {"beta", Takes::points, read_special, [](In a) { return exp(pad_formula(lbeta(a[0], a[1]))); }},
-    {"lbeta", Takes::points, read_special, of_two<Op::lbeta>},
+    {"lbeta", Takes::points, read_special, of_two<op::lbeta>},
     {"choose", Takes::points, read_special, binomial_coefficient<false>},
     {"lchoose", Takes::points, read_special, binomial_coefficient<true>},
     by_body("factorial"), by_body("lfactorial"),
   }},
   {"Distributions", "stats", {
-    distribution("dnorm", density::norm), distribution("dlnorm", density::lnorm),
-    distribution("dunif", density::unif), distribution("dexp", density::exponential),
-    distribution("dgamma", density::gamma), distribution("dchisq", density::chisq),
-    distribution("dbeta", density::beta), distribution("dt", density::t),
-    distribution("df", density::f), distribution("dcauchy", density::cauchy),
-    distribution("dlogis", density::logis), distribution("dweibull", density::weibull),
+    quiet(distribution("dnorm", density::norm)), quiet(distribution("dlnorm", density::lnorm)),
+    quiet(distribution("dunif", density::unif)), quiet(distribution("dexp", density::exponential)),
+    quiet(distribution("dgamma", density::gamma)), quiet(distribution("dchisq", density::chisq)),
+    quiet(distribution("dbeta", density::beta)), quiet(distribution("dt", density::t)),
+    distribution("df", density::f), quiet(distribution("dcauchy", density::cauchy)),
+    quiet(distribution("dlogis", density::logis)), distribution("dweibull", density::weibull),
     distribution("dpois", density::pois), distribution("dbinom", density::binom),
     distribution("dgeom", density::geom), distribution("dnbinom", density::nbinom),
     distribution("dhyper", density::hyper),
@@ -148,8 +154,8 @@ std::vector<Group> make_table() { return {
     {"sum", Takes::vectors, read_sum},
     {"prod", Takes::vectors, read_prod},
     {"mean", Takes::vectors, read_mean},
-    {"min", Takes::vectors, read_extreme<Op::min>},
-    {"max", Takes::vectors, read_extreme<Op::max>},
+    {"min", Takes::vectors, read_extreme<op::min>},
+    {"max", Takes::vectors, read_extreme<op::max>},
     {"all", Takes::vectors, read_quantifier<true>},
     {"any", Takes::vectors, read_quantifier<false>},
     {"cumsum", Takes::vectors, read_cumulative<false>},
@@ -264,20 +270,6 @@ std::vector<Group> make_table() { return {
 
 using Index = std::unordered_map<SEXP, const Readable*>;
 
-// Assignment is left out, since a variable that is never used would hide its NaN.
-std::vector<Group> mark_quiet_rows(std::vector<Group> table) {
-  const std::initializer_list<std::string_view> quiet{
-      "{",      "(",     "return", "::",     "+",      "-",     "*",   "/",       "^",
-      "abs",    "sqrt",  "exp",    "expm1",  "log",    "log1p", "sin", "cos",     "dnorm",
-      "dlnorm", "dunif", "dexp",   "dgamma", "dchisq", "dbeta", "dt",  "dcauchy", "dlogis"};
-  for (Group& group : table) {
-    for (Readable& row : group.rows) {
-      row.quiet = std::count(quiet.begin(), quiet.end(), row.name) > 0;
-    }
-  }
-  return table;
-}
-
 Index make_index(Arena& arena) {
   Index index;
   for (const Group& group : readable_table()) {
@@ -291,7 +283,7 @@ Index make_index(Arena& arena) {
 }  // namespace
 
 const std::vector<Group>& readable_table() {
-  static const std::vector<Group> table = mark_quiet_rows(make_table());
+  static const std::vector<Group> table = make_table();
   return table;
 }
 

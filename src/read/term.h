@@ -28,37 +28,24 @@ class Graph : public Expression {
   Facts learn_up_to(int id) {
     for (int next = static_cast<int>(facts_.size()); next <= id; ++next) {
       const Node node = (*this)[next];
-      facts_.push_back({gives_whole(node), range(next).nan && gives_na(node)});
+      facts_.push_back({is_whole(node), range(next).nan && gives_na(node)});
     }
     return facts_[id];
   }
 
-  bool gives_whole(const Node& node) const {
-    switch (node.op) {
-      case Op::constant:
-        return std::isnan(node.number) || node.number == std::floor(node.number);
-      case Op::select:
-        return facts_[node.b].whole && facts_[node.c].whole;
-      case Op::add:
-      case Op::loose_add:
-      case Op::subtract:
-      case Op::multiply:
-      case Op::negate:
-      case Op::abs:
-      case Op::square:
-      case Op::modulo:
-      case Op::min:
-      case Op::max:
-        return facts_[node.a].whole && facts_[node.b].whole;
-      default:
-        return is_logical(node.op) || node.op == Op::floor || node.op == Op::round ||
-               node.op == Op::sign;
+  bool is_whole(const Node& node) const {
+    if (node.op == op::constant) {
+      return std::isnan(node.number) || node.number == std::floor(node.number);
     }
+    if (node.op == op::select) return facts_[node.b].whole && facts_[node.c].whole;
+    if (has(node.op, keeps_whole)) return facts_[node.a].whole && facts_[node.b].whole;
+    return has(node.op, gives_whole | gives_logical);
   }
 
   bool gives_na(const Node& node) const {
-    if (node.op == Op::constant || node.op == Op::unknown || is_logical(node.op)) return true;
-    if (node.op == Op::select && range(node.a).nan) return true;
+    if (node.op == op::constant || node.op == op::unknown || has(node.op, gives_logical))
+      return true;
+    if (node.op == op::select && range(node.a).nan) return true;
     return facts_[node.a].may_be_na || facts_[node.b].may_be_na || facts_[node.c].may_be_na;
   }
 
@@ -97,49 +84,48 @@ inline Term apply(Op op, Operand a, Operand b) {
 
 inline Term select(Term test, Operand yes, Operand no) {
   const int first = yes.id_in(test.graph);
-  return {test.graph, test.graph->apply(Op::select, test.id, first, no.id_in(test.graph))};
+  return {test.graph, test.graph->apply(op::select, test.id, first, no.id_in(test.graph))};
 }
 
-inline Term operator+(Operand a, Operand b) { return apply(Op::add, a, b); }
-inline Term operator-(Operand a, Operand b) { return apply(Op::subtract, a, b); }
-inline Term operator*(Operand a, Operand b) { return apply(Op::multiply, a, b); }
-inline Term operator/(Operand a, Operand b) { return apply(Op::divide, a, b); }
-inline Term operator-(Term a) { return apply(Op::negate, a); }
-inline Term operator!(Term a) { return apply(Op::logical_not, a); }
-inline Term operator&&(Term a, Term b) { return apply(Op::logical_and, a, b); }
+inline Term operator+(Operand a, Operand b) { return apply(op::add, a, b); }
+inline Term operator-(Operand a, Operand b) { return apply(op::subtract, a, b); }
+inline Term operator*(Operand a, Operand b) { return apply(op::multiply, a, b); }
+inline Term operator/(Operand a, Operand b) { return apply(op::divide, a, b); }
+inline Term operator-(Term a) { return apply(op::negate, a); }
+inline Term operator!(Term a) { return apply(op::logical_not, a); }
+inline Term operator&&(Term a, Term b) { return apply(op::logical_and, a, b); }
 inline Term operator||(Term a, Term b) { return !(!a && !b); }
-inline Term operator<(Operand a, Operand b) { return apply(Op::less, a, b); }
+inline Term operator<(Operand a, Operand b) { return apply(op::less, a, b); }
 inline Term operator>(Operand a, Operand b) { return b < a; }
 inline Term operator<=(Operand a, Operand b) { return !(b < a); }
 inline Term operator>=(Operand a, Operand b) { return !(a < b); }
-inline Term operator==(Operand a, Operand b) { return apply(Op::equal, a, b); }
+inline Term operator==(Operand a, Operand b) { return apply(op::equal, a, b); }
 inline Term operator!=(Operand a, Operand b) { return !(a == b); }
 
-inline Term abs(Term a) { return apply(Op::abs, a); }
-inline Term square(Term a) { return apply(Op::square, a); }
-inline Term exp(Term a) { return apply(Op::exp, a); }
-inline Term log(Term a) { return apply(Op::log, a); }
-inline Term log1p(Term a) { return apply(Op::log1p, a); }
-inline Term lgamma(Term a) { return apply(Op::lgamma, a); }
-inline Term lbeta(Operand a, Operand b) { return apply(Op::lbeta, a, b); }
-inline Term floor(Term a) { return apply(Op::floor, a); }
-inline Term pad_libm(Term a) { return apply(Op::pad_libm, a); }
-inline Term pad_formula(Term a) { return apply(Op::pad_formula, a); }
-inline Term is_nan(Term a) { return apply(Op::is_nan, a); }
+inline Term abs(Term a) { return apply(op::abs, a); }
+inline Term square(Term a) { return apply(op::square, a); }
+inline Term exp(Term a) { return apply(op::exp, a); }
+inline Term log(Term a) { return apply(op::log, a); }
+inline Term log1p(Term a) { return apply(op::log1p, a); }
+inline Term lgamma(Term a) { return apply(op::lgamma, a); }
+inline Term lbeta(Operand a, Operand b) { return apply(op::lbeta, a, b); }
+inline Term floor(Term a) { return apply(op::floor, a); }
+inline Term pad_libm(Term a) { return apply(op::pad_libm, a); }
+inline Term pad_formula(Term a) { return apply(op::pad_formula, a); }
+inline Term is_nan(Term a) { return apply(op::is_nan, a); }
 
 inline Term as_logical(Term a) { return !!a; }
 inline Term is_true(Term a) { return a && !is_nan(a); }
 inline Term is_positive(Term a) { return a > 0 && a < inf; }
 inline Term is_finite(Term a) { return is_true(abs(a) < inf); }
 
-// Any number or NaN: what R returns there is not modelled.
-inline Term unknown(Term any) { return apply(Op::unknown, any.number(0)); }
+inline Term unknown(Term any) { return apply(op::unknown, any.number(0)); }
 
 // A sum whose order and precision are R's own affair.
 inline Term loose_sum(std::initializer_list<Operand> terms) {
   const Operand* term = terms.begin();
-  Term total = apply(Op::loose_add, term[0], term[1]);
-  for (term += 2; term != terms.end(); ++term) total = apply(Op::loose_add, total, *term);
+  Term total = apply(op::loose_add, term[0], term[1]);
+  for (term += 2; term != terms.end(); ++term) total = apply(op::loose_add, total, *term);
   return total;
 }
 

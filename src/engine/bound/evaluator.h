@@ -28,7 +28,7 @@ class Evaluator {
     for (std::size_t id = 0; id < nodes_.size(); ++id) {
       const Node& node = nodes_[id];
       const int arity = operation(node.op).arity;
-      varies[id] = node.op == Op::variable || (arity > 0 && varies[node.a]) ||
+      varies[id] = node.op == op::variable || (arity > 0 && varies[node.a]) ||
                    (arity > 1 && varies[node.b]) || (arity > 2 && varies[node.c]);
       if (varies[id]) {
         steps_.push_back(static_cast<int>(id));
@@ -45,7 +45,7 @@ class Evaluator {
   const Interval& at(const double* x) {
     for (const int id : steps_) {
       const Node& node = nodes_[id];
-      if (node.op == Op::variable) {
+      if (node.op == op::variable) {
         centre_[id] = exactly(x[static_cast<int>(node.number)]);
       } else {
         bound_in_place(id, centre_);
@@ -86,25 +86,9 @@ class Evaluator {
       return centre_[argument].finite() && centre_[argument].magnitude() > 0;
     };
     if (centre_[id].nan || !ordinary(node.a)) return false;
+    if (operation(node.op).arity > 1 && !ordinary(node.b)) return false;
     const double size = centre_[id].magnitude();
-    switch (node.op) {
-      case Op::loose_add:
-        return ordinary(node.b) && size == inf;
-      case Op::multiply:
-      case Op::divide:
-      case Op::power:
-        return ordinary(node.b) && (size == inf || size < 1e-304);
-      case Op::square:
-      case Op::exp:
-      case Op::expm1:
-      case Op::gamma:
-      case Op::sinh:
-      case Op::cosh:
-      case Op::pnorm:
-        return size == inf || size < 1e-304;
-      default:
-        return false;
-    }
+    return (size == inf && has(node.op, overflows)) || (size < 1e-304 && has(node.op, underflows));
   }
 
   Enclosure enclose(const double* lo, const double* hi, int d) {
@@ -120,7 +104,7 @@ class Evaluator {
       const Node& node = nodes_[id];
       std::fill_n(slopes(id, d), d, Interval{});
       noise_[id] = 0;
-      if (node.op == Op::variable) {
+      if (node.op == op::variable) {
         // Slopes are per half-width of the box, so they scale, and underflow, as the values do.
         const int k = static_cast<int>(node.number);
         values_[id] = {lo[k], hi[k], false};
@@ -139,12 +123,12 @@ class Evaluator {
   void differentiate(int id, int d) {
     const Node& node = nodes_[id];
     const Interval& value = values_[id];
-    if (node.op == Op::select) {
+    if (node.op == op::select) {
       const Interval test = values_[node.a];
       if (test.nan || (can_hold(test) && can_fail(test))) {
         noise_[id] = inf;
       } else {
-        chain(id, can_hold(test) ? node.b : node.c, detail::one, d);
+        chain(id, can_hold(test) ? node.b : node.c, op::one, d);
       }
       return;
     }
@@ -157,19 +141,19 @@ class Evaluator {
     const Partials partials = op.partials(values_[node.a], values_[node.b], value);
     chain(id, node.a, partials.first, d);
     if (op.arity > 1) chain(id, node.b, partials.second, d);
-    const double size = value.magnitude() + (op.absolute_error ? 1 : 0);
+    const double size = value.magnitude() + (has(node.op, absolute_error) ? 1 : 0);
     noise_[id] += op.error * size + least_noise;
-    if (node.op == Op::loose_add || node.op == Op::modulo) {
+    if (has(node.op, argument_error)) {
       noise_[id] += op.error * (values_[node.a].magnitude() + values_[node.b].magnitude());
     }
-    if (node.op == Op::add || node.op == Op::subtract || node.op == Op::loose_add) tighten(id, d);
+    if (has(node.op, adds)) tighten(id, d);
   }
 
   void chain(int id, int argument, const Interval& partial, int d) {
     const Interval* inner = slopes(argument, d);
     Interval* outer = slopes(id, d);
     const double inner_noise = noise_[argument];
-    if (inner_noise == 0 && nodes_[argument].op != Op::variable) return;
+    if (inner_noise == 0 && nodes_[argument].op != op::variable) return;
     if (!partial.finite() || inner_noise == inf) {
       noise_[id] = inf;
       return;

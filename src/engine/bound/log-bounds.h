@@ -69,10 +69,10 @@ class LogBounds {
     std::vector<double> found;
     const std::vector<Node>& nodes = as_written_.nodes();
     for (const Node& node : nodes) {
-      if (node.op != Op::less && node.op != Op::equal) continue;
+      if (node.op != op::less && node.op != op::equal) continue;
       for (const auto& [x, c] : {std::pair(node.a, node.b), std::pair(node.b, node.a)}) {
-        if (nodes[x].op == Op::variable && nodes[x].number == coordinate &&
-            nodes[c].op == Op::constant && std::isfinite(nodes[c].number)) {
+        if (nodes[x].op == op::variable && nodes[x].number == coordinate &&
+            nodes[c].op == op::constant && std::isfinite(nodes[c].number)) {
           found.push_back(nodes[c].number);
         }
       }
@@ -130,18 +130,18 @@ class Pair {
 
   LogBounds ratio(Poll poll) {
     const int as_written =
-        guard(as_written_f_, as_written_g_, e_.apply(Op::subtract, as_written_f_, as_written_g_));
+        guard(as_written_f_, as_written_g_, e_.apply(op::subtract, as_written_f_, as_written_g_));
     const int difference = e_.varies(log_form_g_)
                                ? Canceller(e_).difference(log_form_f_, log_form_g_)
-                               : e_.apply(Op::subtract, log_form_f_, log_form_g_);
+                               : e_.apply(op::subtract, log_form_f_, log_form_g_);
     const int log_form = guard(log_form_f_, log_form_g_, difference);
     return {e_, log_form, as_written, domain_, std::move(poll)};
   }
 
  private:
   int where_positive(int log_density, int value, double otherwise) {
-    const int positive = e_.apply(Op::less, e_.constant(-inf), log_density);
-    return e_.apply(Op::select, positive, value, e_.constant(otherwise));
+    const int positive = e_.apply(op::less, e_.constant(-inf), log_density);
+    return e_.apply(op::select, positive, value, e_.constant(otherwise));
   }
 
   int guard(int f, int g, int difference) {

@@ -28,7 +28,7 @@ class Canceller {
       }
     }
     const int offset = e_.sum(fixed);
-    return e_.apply(Op::loose_add, offset, merged(varying));
+    return e_.apply(op::loose_add, offset, merged(varying));
   }
 
  private:
@@ -44,7 +44,7 @@ class Canceller {
 
   void collect(int id, double weight) { add(terms_[id], weight); }
 
-  int times(double weight, int id) { return e_.apply(Op::multiply, e_.constant(weight), id); }
+  int times(double weight, int id) { return e_.apply(op::multiply, e_.constant(weight), id); }
 
   int merged(std::vector<int> terms) {
     for (const auto& [id, term] : atoms_) {
@@ -64,15 +64,15 @@ class Canceller {
     double factor = 1;
     for (int peeled = 0; peeled < 3; ++peeled) {
       const Node n = e_[id];
-      if (n.op == Op::negate) {
+      if (n.op == op::negate) {
         factor = -factor;
-      } else if (n.op == Op::multiply && is_factor(n.a)) {
+      } else if (n.op == op::multiply && is_factor(n.a)) {
         factor *= e_.range(n.a).middle();
         id = n.b;
         continue;
-      } else if (n.op == Op::multiply && is_factor(n.b)) {
+      } else if (n.op == op::multiply && is_factor(n.b)) {
         factor *= e_.range(n.b).middle();
-      } else if (n.op == Op::divide && is_factor(n.b)) {
+      } else if (n.op == op::divide && is_factor(n.b)) {
         factor /= e_.range(n.b).middle();
       } else {
         break;
@@ -90,12 +90,12 @@ class Canceller {
     const double factor = peel(inner);
     if (inner != id) {
       collect(inner, weight * factor);
-    } else if (n.op == Op::add || n.op == Op::loose_add || n.op == Op::subtract) {
+    } else if (n.op == op::add || n.op == op::loose_add || n.op == op::subtract) {
       collect(n.a, weight);
-      collect(n.b, n.op == Op::subtract ? -weight : weight);
-    } else if (n.op == Op::pad_formula || n.op == Op::pad_libm) {
+      collect(n.b, n.op == op::subtract ? -weight : weight);
+    } else if (n.op == op::pad_formula || n.op == op::pad_libm) {
       collect(n.a, weight);
-    } else if (n.op == Op::select && (e_.is(n.b, -inf) || e_.is(n.c, -inf))) {
+    } else if (n.op == op::select && (e_.is(n.b, -inf) || e_.is(n.c, -inf))) {
       collect(e_.is(n.b, -inf) ? n.c : n.b, weight);
     } else {
       collect_atom(id, weight);
@@ -107,23 +107,23 @@ class Canceller {
   void collect_atom(int id, double weight) {
     const Node n = e_[id];
     int inner = n.a;
-    if (n.op == Op::square || n.op == Op::abs) {
+    if (n.op == op::square || n.op == op::abs) {
       const double factor = std::fabs(peel(inner));
-      const double scaled = weight * (n.op == Op::square ? factor * factor : factor);
+      const double scaled = weight * (n.op == op::square ? factor * factor : factor);
       if (std::isnormal(scaled)) {
         weight = scaled;
         id = e_.apply(n.op, inner);
       }
-    } else if (n.op == Op::log && e_[n.a].op == Op::subtract && e_.is(e_[n.a].a, 1)) {
-      id = e_.apply(Op::log1p, e_.apply(Op::negate, e_[n.a].b));
-    } else if (n.op == Op::log && e_[n.a].op == Op::add) {
+    } else if (n.op == op::log && e_[n.a].op == op::subtract && e_.is(e_[n.a].a, 1)) {
+      id = e_.apply(op::log1p, e_.apply(op::negate, e_[n.a].b));
+    } else if (n.op == op::log && e_[n.a].op == op::add) {
       const Node sum = e_[n.a];
-      if (e_.is(sum.a, 1)) id = e_.apply(Op::log1p, sum.b);
-      if (e_.is(sum.b, 1)) id = e_.apply(Op::log1p, sum.a);
+      if (e_.is(sum.a, 1)) id = e_.apply(op::log1p, sum.b);
+      if (e_.is(sum.b, 1)) id = e_.apply(op::log1p, sum.a);
     }
     const Node atom = e_[id];
-    if (atom.op == Op::log1p && e_[atom.a].op == Op::square) {
-      id = e_.apply(Op::log1p_square, e_[atom.a].a);
+    if (atom.op == op::log1p && e_[atom.a].op == op::square) {
+      id = e_.apply(op::log1p_square, e_[atom.a].a);
     }
     add(atoms_[id], weight);
   }

@@ -13,15 +13,15 @@
 namespace rejectr {
 
 struct Node {
-  Op op = Op::constant;
+  Op op{};
   int a = 0, b = 0, c = 0;
   // A constant's value, or a variable's coordinate.
   double number = 0;
 };
 
 inline Interval bound_node(const Node& node, const Interval* values) {
-  if (node.op == Op::select) return choose(values[node.a], values[node.b], values[node.c]);
-  return operation(node.op).value(values[node.a], values[node.b]);
+  if (node.op == op::select) return choose(values[node.a], values[node.b], values[node.c]);
+  return operation(node.op).bound(values[node.a], values[node.b]);
 }
 
 class Expression {
@@ -39,12 +39,12 @@ class Expression {
   Node operator[](int id) const { return nodes_[id]; }
   Interval range(int id) const { return ranges_[id]; }
   bool varies(int id) const { return varies_[id]; }
-  bool is_constant(int id) const { return nodes_[id].op == Op::constant; }
+  bool is_constant(int id) const { return nodes_[id].op == op::constant; }
   bool is(int id, double value) const { return is_constant(id) && nodes_[id].number == value; }
 
   int constant(double value) {
     if (std::isnan(value)) value = not_a_number;
-    return intern({Op::constant, 0, 0, 0, value}, exactly(value), false);
+    return intern({op::constant, 0, 0, 0, value}, exactly(value), false);
   }
 
   int variable(int coordinate) {
@@ -53,26 +53,25 @@ class Expression {
   }
 
   int variable(int coordinate, Interval range) {
-    return intern({Op::variable, 0, 0, 0, static_cast<double>(coordinate)}, range, true);
+    return intern({op::variable, 0, 0, 0, static_cast<double>(coordinate)}, range, true);
   }
 
   int apply(Op op, int a, int b = 0, int c = 0) {
     const int simpler = simplify(op, a, b, c);
     if (simpler >= 0) return simpler;
-    const bool commutes = op == Op::add || op == Op::multiply || op == Op::loose_add;
-    const Node node = commutes && b < a ? Node{op, b, a} : Node{op, a, b, c};
+    const Node node = has(op, commutes) && b < a ? Node{op, b, a} : Node{op, a, b, c};
     const Interval range = bound_node(node, ranges_.data());
     // The log form can still recover a value that underflows throughout the domain.
     const bool varies = varies_[a] || varies_[b] || varies_[c];
-    const bool underflows =
+    const bool vanished =
         varies && range.single() && (range.hi == 0 || range.hi == -inf) && can_underflow(node);
-    if (range.single() && !underflows) return constant(range.lo);
+    if (range.single() && !vanished) return constant(range.lo);
     if (range.empty()) return constant(not_a_number);
     return intern(node, range, varies);
   }
 
   // Adds pairwise, which keeps the padding of a long sum small.
-  int sum(std::vector<int> terms, Op op = Op::loose_add) {
+  int sum(std::vector<int> terms, Op op = op::loose_add) {
     if (terms.empty()) return constant(0);
     for (std::size_t step = 1; step < terms.size(); step *= 2) {
       for (std::size_t i = 0; i + step < terms.size(); i += 2 * step) {
@@ -88,15 +87,15 @@ class Expression {
     std::vector<int> ids;
     ids.reserve(nodes.size());
     for (const Node& node : nodes) {
-      require_intact(node.op < Op::count);
+      require_intact(operation(node.op).name != nullptr);
       const auto argument = [&](int position, int id) {
         if (position >= operation(node.op).arity) return 0;
         require_intact(id >= 0 && id < static_cast<int>(ids.size()));
         return ids[id];
       };
-      if (node.op == Op::constant) {
+      if (node.op == op::constant) {
         ids.push_back(constant(node.number));
-      } else if (node.op == Op::variable) {
+      } else if (node.op == op::variable) {
         require_intact(node.number >= 0 && node.number < dimension);
         ids.push_back(variable(static_cast<int>(node.number)));
       } else {
@@ -133,49 +132,36 @@ class Expression {
   }
 
  private:
-  // Rewrites that leave R's result unchanged, or -1.
-  // Whether a node that is zero throughout may be so by underflow, since no operand is plainly
-  // zero.
+  // Whether a node that is zero throughout may be so by underflow, as no operand is plainly zero.
   bool can_underflow(const Node& node) const {
-    if (node.op == Op::exp || node.op == Op::pnorm) return true;
-    const bool combines = node.op == Op::multiply || node.op == Op::divide || node.op == Op::add ||
-                          node.op == Op::power || node.op == Op::square || node.op == Op::log;
-    return combines && !is(node.a, 0) && (operation(node.op).arity == 1 || !is(node.b, 0));
+    return has(node.op, underflows | keeps_underflow) && !is(node.a, 0) &&
+           (operation(node.op).arity == 1 || !is(node.b, 0));
   }
 
+  bool is_logical(int id) const { return has(nodes_[id].op, gives_logical); }
+
+  // A rewrite that leaves R's result unchanged, or -1.
   int simplify(Op op, int a, int b, int c) {
-    switch (op) {
-      case Op::select:
-        if (nodes_[a].op == Op::logical_not) return apply(op, nodes_[a].a, c, b);
-        if (ranges_[a].nan) return -1;
-        if (!can_hold(ranges_[a])) return c;
-        return b == c || !can_fail(ranges_[a]) ? b : -1;
-      case Op::loose_add:
-        if (is(a, 0)) return b;
-        return is(b, 0) ? a : -1;
-      case Op::subtract:
-        return b == 0 ? a : -1;
-      case Op::multiply:
-        if (a == b) return apply(Op::square, a);
-        if (is(a, 1)) return b;
-        return is(b, 1) ? a : -1;
-      case Op::power:
-        if (is(b, 2)) return apply(Op::square, a);
-        return is(b, 1) && !ranges_[a].contains(0) ? a : -1;
-      case Op::divide:
-        return is(b, 1) ? a : -1;
-      case Op::negate:
-        return nodes_[a].op == Op::negate ? nodes_[a].a : -1;
-      case Op::abs:
-        return std::signbit(ranges_[a].lo) ? -1 : a;
-      case Op::logical_not:
-        return nodes_[a].op == op && is_logical(nodes_[nodes_[a].a].op) ? nodes_[a].a : -1;
-      case Op::logical_and:
-        if ((is(a, 1) || a == b) && is_logical(nodes_[b].op)) return b;
-        return is(b, 1) && is_logical(nodes_[a].op) ? a : -1;
-      default:
-        return -1;
+    if (op == op::select) {
+      if (nodes_[a].op == op::logical_not) return apply(op, nodes_[a].a, c, b);
+      if (ranges_[a].nan) return -1;
+      if (!can_hold(ranges_[a])) return c;
+      return b == c || !can_fail(ranges_[a]) ? b : -1;
     }
+    if (op == op::loose_add) return is(a, 0) ? b : is(b, 0) ? a : -1;
+    if (op == op::subtract) return b == 0 ? a : -1;
+    if (op == op::multiply && a == b) return apply(op::square, a);
+    if (op == op::multiply) return is(a, 1) ? b : is(b, 1) ? a : -1;
+    if (op == op::power && is(b, 2)) return apply(op::square, a);
+    if (op == op::power) return is(b, 1) && !ranges_[a].contains(0) ? a : -1;
+    if (op == op::divide) return is(b, 1) ? a : -1;
+    if (op == op::negate) return nodes_[a].op == op ? nodes_[a].a : -1;
+    if (op == op::abs) return std::signbit(ranges_[a].lo) ? -1 : a;
+    if (op == op::logical_not)
+      return nodes_[a].op == op && is_logical(nodes_[a].a) ? nodes_[a].a : -1;
+    if (op != op::logical_and) return -1;
+    if ((is(a, 1) || a == b) && is_logical(b)) return b;
+    return is(b, 1) && is_logical(a) ? a : -1;
   }
 
   std::size_t slot_of(const Node& node) const {

@@ -26,124 +26,105 @@ class LogForm {
 
   int rewrite_node(int id, int depth) {
     const Node n = e_[id];
-    switch (n.op) {
-      case Op::log:
-        return e_.apply(Op::pad_formula, log_of(n.a, depth));
-      case Op::log1p:
-        if (!is_exponential(n.a, 0)) return id;
-        return e_.apply(Op::log_sum_exp, e_.constant(0),
-                        e_.apply(Op::pad_formula, log_of(n.a, depth)));
-      case Op::select:
-        return select(n.a, rewrite(n.b, depth), rewrite(n.c, depth));
-      case Op::add:
-      case Op::subtract:
-      case Op::loose_add:
-      case Op::multiply:
-      case Op::log_sum_exp:
-      case Op::negate:
-      case Op::pad_libm:
-      case Op::pad_formula: {
-        const int a = rewrite(n.a, depth);
-        return e_.apply(n.op, a, rewrite(n.b, depth));
-      }
-      case Op::divide:
-        return e_.apply(n.op, rewrite(n.a, depth), n.b);
-      default:
-        return id;
+    if (n.op == op::log) return e_.apply(op::pad_formula, log_of(n.a, depth));
+    if (n.op == op::log1p && is_exponential(n.a, 0)) {
+      const int logarithm = e_.apply(op::pad_formula, log_of(n.a, depth));
+      return e_.apply(op::log_sum_exp, e_.constant(0), logarithm);
     }
+    if (n.op == op::select) return select(n.a, rewrite(n.b, depth), rewrite(n.c, depth));
+    if (n.op == op::divide) return e_.apply(n.op, rewrite(n.a, depth), n.b);
+    if (!has(n.op, arithmetic)) return id;
+    const int a = rewrite(n.a, depth);
+    return e_.apply(n.op, a, rewrite(n.b, depth));
   }
 
-  int select(int test, int yes, int no) { return e_.apply(Op::select, test, yes, no); }
+  int select(int test, int yes, int no) { return e_.apply(op::select, test, yes, no); }
 
   int log_of(int id, int depth) {
-    if (!e_.varies(id) || depth > deepest) return e_.apply(Op::log, id);
+    if (!e_.varies(id) || depth > deepest) return e_.apply(op::log, id);
     if (logs_[id] < 0) logs_[id] = log_of_node(id, depth + 1);
     return logs_[id];
   }
 
   int log_of_size(int id, int depth) {
-    return e_.range(id).lo >= 0 ? log_of(id, depth) : e_.apply(Op::log, e_.apply(Op::abs, id));
+    return e_.range(id).lo >= 0 ? log_of(id, depth) : e_.apply(op::log, e_.apply(op::abs, id));
   }
 
-  int scaled(double factor, int id) { return e_.apply(Op::multiply, e_.constant(factor), id); }
+  int scaled(double factor, int id) { return e_.apply(op::multiply, e_.constant(factor), id); }
 
   int log_of_node(int id, int depth) {
     const Node n = e_[id];
-    switch (n.op) {
-      case Op::exp:
+    const Operation& row = operation(n.op);
+    switch (row.log_rule) {
+      case LogRule::argument:
         return rewrite(n.a, depth);
-      case Op::pad_libm:
+      case LogRule::unchanged:
         return log_of(n.a, depth);
-      case Op::select:
+      case LogRule::branches:
         return select(n.a, log_of(n.b, depth), log_of(n.c, depth));
-      case Op::multiply:
-      case Op::divide: {
+      case LogRule::product:
+      case LogRule::quotient: {
         if (is_negative(n.a) || is_negative(n.b)) break;
         const int a = log_of(n.a, depth);
-        if (n.op == Op::multiply) return e_.apply(Op::loose_add, a, log_of(n.b, depth));
-        return e_.apply(Op::loose_add, a, e_.apply(Op::negate, log_of_divisor(n.b, depth)));
+        if (n.op == op::multiply) return e_.apply(op::loose_add, a, log_of(n.b, depth));
+        return e_.apply(op::loose_add, a, e_.apply(op::negate, log_of_divisor(n.b, depth)));
       }
-      case Op::square:
+      case LogRule::square:
         return scaled(2, log_of_size(n.a, depth));
-      case Op::sqrt:
+      case LogRule::root:
         return scaled(0.5, log_of(n.a, depth));
-      case Op::power: {
+      case LogRule::power: {
         const bool even = e_.is_constant(n.b) && std::fmod(e_[n.b].number, 2) == 0;
         const int base = even ? log_of_size(n.a, depth) : log_of(n.a, depth);
         // The exponent magnifies the rounding of the base.
-        return e_.apply(Op::multiply, n.b, e_.varies(n.a) ? rounded(base) : base);
+        return e_.apply(op::multiply, n.b, e_.varies(n.a) ? rounded(base) : base);
       }
-      case Op::add:
-      case Op::loose_add:
+      case LogRule::sum:
         if (!is_exponential(id, 0) || e_.range(n.a).lo < 0 || e_.range(n.b).lo < 0) break;
         return log_of_sum(n, depth);
-      case Op::gamma:
-        return e_.range(n.a).lo > 0 ? e_.apply(Op::lgamma, n.a) : e_.apply(Op::log, id);
-      case Op::pnorm:
-        return e_.apply(Op::log_pnorm, n.a);
-      default:
+      case LogRule::companion:
+        if (row.companion_from > -inf && !(e_.range(n.a).lo > row.companion_from)) break;
+        return e_.apply(row.companion, n.a, n.b, n.c);
+      case LogRule::as_written:
         break;
     }
-    return e_.apply(Op::log, id);
+    return e_.apply(op::log, id);
   }
 
   // Near zero, exp(x) - 1 loses all its digits, and dividing by it would make a pole of infinite
   // mass out of Planck's law. There the exact difference stands in.
   int log_of_divisor(int id, int depth) {
     const Node n = e_[id];
-    if (n.op != Op::subtract) return log_of(id, depth);
-    const bool rising = e_[n.a].op == Op::exp && e_.is(n.b, 1);
-    if (!rising && !(e_[n.b].op == Op::exp && e_.is(n.a, 1))) return log_of(id, depth);
+    if (n.op != op::subtract) return log_of(id, depth);
+    const bool rising = e_[n.a].op == op::exp && e_.is(n.b, 1);
+    if (!rising && !(e_[n.b].op == op::exp && e_.is(n.a, 1))) return log_of(id, depth);
     const int x = e_[rising ? n.a : n.b].a;
-    const int tiny = e_.apply(Op::less, e_.apply(Op::abs, x), e_.constant(1e-14));
-    const int exact = e_.apply(Op::expm1, x);
-    return e_.apply(Op::log, select(tiny, rising ? exact : e_.apply(Op::negate, exact), id));
+    const int tiny = e_.apply(op::less, e_.apply(op::abs, x), e_.constant(1e-14));
+    const int exact = e_.apply(op::expm1, x);
+    return e_.apply(op::log, select(tiny, rising ? exact : e_.apply(op::negate, exact), id));
   }
 
   bool is_negative(int id) const { return e_.range(id).lo < 0 && e_.range(id).hi <= 0; }
 
-  int rounded(int id) { return e_[id].op == Op::log ? id : e_.apply(Op::pad_formula, id); }
+  int rounded(int id) { return e_[id].op == op::log ? id : e_.apply(op::pad_formula, id); }
 
   int log_of_sum(const Node& n, int depth) {
     const int a = log_of(n.a, depth);
-    return e_.apply(Op::log_sum_exp, a, log_of(n.b, depth));
+    return e_.apply(op::log_sum_exp, a, log_of(n.b, depth));
   }
 
   // Whether a term is built on exp(), and so worth keeping on the log scale.
   bool is_exponential(int id, int depth) const {
     const Node n = e_[id];
     if (!e_.varies(id) || depth > 8) return false;
-    switch (n.op) {
-      case Op::exp:
-      case Op::pnorm:
-        return true;
-      case Op::select:
+    if (has(n.op, exponential)) return true;
+    switch (operation(n.op).log_rule) {
+      case LogRule::branches:
         return is_exponential(n.b, depth + 1) || is_exponential(n.c, depth + 1);
-      case Op::add:
-      case Op::loose_add:
-      case Op::multiply:
-      case Op::divide:
-      case Op::pad_libm:
+      case LogRule::sum:
+      case LogRule::product:
+      case LogRule::quotient:
+      case LogRule::unchanged:
         return is_exponential(n.a, depth + 1) || is_exponential(n.b, depth + 1);
       default:
         return false;

@@ -11,7 +11,7 @@ constexpr double denormal_error = 4 * std::numeric_limits<double>::denorm_min();
 constexpr double pi = 3.141592653589793;
 
 template <class Function>
-Interval rising(Interval a, Function f) {
+Interval at_ends(Interval a, Function f) {
   if (a.empty()) return only_nan;
   const double lo = f(a.lo);
   return {lo, a.single() ? lo : f(a.hi), a.nan};
@@ -21,7 +21,7 @@ Interval rising(Interval a, Function f) {
 template <class Function>
 Interval rising_through_zero(Interval a, Function f) {
   if (a.empty()) return only_nan;
-  Interval result = pad(rising(a, f), libm_error, denormal_error);
+  Interval result = pad(at_ends(a, f), libm_error, denormal_error);
   if (a.lo >= 0 && result.lo <= 0) result.lo = std::copysign(0.0, a.lo);
   // R 4.6 takes -0 to +0, where earlier versions and compiled code keep the sign.
   if (a.hi <= 0 && result.hi >= 0) result.hi = a.hi == 0 ? 0.0 : -0.0;
@@ -34,14 +34,14 @@ inline Interval loose_sum(Interval a, Interval b) {
 }
 
 inline Interval sqrt(Interval a) {
-  return rising(within(a, -0.0, inf), [](double x) { return std::sqrt(x); });
+  return at_ends(within(a, -0.0, inf), [](double x) { return std::sqrt(x); });
 }
 
 // The values at which exp() saturates stay exact, or 1 - exp(-x) would never settle.
 inline Interval exp(Interval a) {
   if (a.empty()) return only_nan;
   Interval result =
-      pad(rising(a, [](double x) { return std::exp(x); }), libm_error, denormal_error);
+      pad(at_ends(a, [](double x) { return std::exp(x); }), libm_error, denormal_error);
   result.lo = std::max(result.lo, a.lo > -1e-17 ? 1.0 : 0.0);
   if (a.hi < 1e-17) result.hi = a.hi < -746 ? 0 : std::min(result.hi, 1.0);
   return result;
@@ -53,7 +53,7 @@ inline Interval expm1(Interval a) {
 }
 
 inline Interval log(Interval a) {
-  return pad(rising(within(a, 0, inf), [](double x) { return std::log(x); }), libm_error);
+  return pad(at_ends(within(a, 0, inf), [](double x) { return std::log(x); }), libm_error);
 }
 
 // Away from zero, log() of the rounded sum, corrected for that rounding, is faster than log1p() and
@@ -181,7 +181,7 @@ template <class Function>
 Interval wave(Interval a, Function f, double peak) {
   if (a.empty() || !a.has_finite_part()) return only_nan;
   if (a.reaches_infinity()) return {-1, 1, true};
-  const Interval ends = rising(a, f);
+  const Interval ends = at_ends(a, f);
   Interval result = pad({std::min(ends.lo, ends.hi), std::max(ends.lo, ends.hi), a.nan}, libm_error,
                         denormal_error);
   if (meets_phase(a, peak, 2 * pi)) result.hi = 1;
@@ -204,7 +204,7 @@ inline Interval tan(Interval a) {
   if (a.empty() || !a.has_finite_part()) return only_nan;
   if (a.reaches_infinity()) return {-inf, inf, true};
   if (meets_phase(a, pi / 2, pi)) return {-inf, inf, a.nan};
-  return pad(rising(a, [](double x) { return std::tan(x); }), libm_error, denormal_error);
+  return pad(at_ends(a, [](double x) { return std::tan(x); }), libm_error, denormal_error);
 }
 
 inline Interval asin(Interval a) {
@@ -212,7 +212,7 @@ inline Interval asin(Interval a) {
 }
 
 inline Interval acos(Interval a) {
-  const Interval mirrored = rising(-within(a, -1, 1), [](double x) { return std::acos(-x); });
+  const Interval mirrored = at_ends(-within(a, -1, 1), [](double x) { return std::acos(-x); });
   return pad(mirrored, libm_error);
 }
 
@@ -228,7 +228,8 @@ inline Interval sinh(Interval a) {
 }
 
 inline Interval cosh(Interval a) {
-  return clamp(pad(rising(absolute(a), [](double x) { return std::cosh(x); }), libm_error), 1, inf);
+  return clamp(pad(at_ends(absolute(a), [](double x) { return std::cosh(x); }), libm_error), 1,
+               inf);
 }
 
 inline Interval tanh(Interval a) {
@@ -243,7 +244,7 @@ inline Interval asinh(Interval a) {
 }
 
 inline Interval acosh(Interval a) {
-  return pad(rising(within(a, 1, inf), [](double x) { return std::acosh(x); }), libm_error);
+  return pad(at_ends(within(a, 1, inf), [](double x) { return std::acosh(x); }), libm_error);
 }
 
 inline Interval atanh(Interval a) {
@@ -251,15 +252,15 @@ inline Interval atanh(Interval a) {
 }
 
 inline Interval floor(Interval a) {
-  return rising(a, [](double x) { return std::floor(x); });
+  return at_ends(a, [](double x) { return std::floor(x); });
 }
 
 inline Interval round(Interval a) {
-  return rising(a, [](double x) { return std::nearbyint(x); });
+  return at_ends(a, [](double x) { return std::nearbyint(x); });
 }
 
 inline Interval sign(Interval a) {
-  return rising(a, [](double x) { return x == 0 ? 0.0 : std::copysign(1.0, x); });
+  return at_ends(a, [](double x) { return x == 0 ? 0.0 : std::copysign(1.0, x); });
 }
 
 // The whole multiples of `b` that R may take from `a`. A remainder that rounds to `b` becomes 0.

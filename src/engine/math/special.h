@@ -64,7 +64,7 @@ inline Interval lgamma(Interval a) {
   if (a.empty()) return only_nan;
   if (a.lo < 0) return anything;
   constexpr double lowest_x = 1.4616321449683623, lowest = -0.12148629053584961;
-  const Interval ends = rising(a, log_gamma_at);
+  const Interval ends = at_ends(a, log_gamma_at);
   const double lo = a.contains(lowest_x) ? lowest : std::min(ends.lo, ends.hi);
   return pad({lo, std::max(ends.lo, ends.hi), a.nan}, rmath_error / 4, rmath_error);
 }
@@ -81,12 +81,12 @@ inline Interval gamma(Interval a) {
 // Rmath returns NaN for arguments too near zero.
 inline Interval digamma(Interval a) {
   if (!a.empty() && a.lo < 1e-150) return anything;
-  return pad(rising(a, digamma_at), 8 * rmath_error, 8 * rmath_error);
+  return pad(at_ends(a, digamma_at), 8 * rmath_error, 8 * rmath_error);
 }
 
 inline Interval trigamma(Interval a) {
   if (!a.empty() && a.lo < 1e-150) return anything;
-  const Interval mirrored = rising(-a, [](double x) { return trigamma_at(-x); });
+  const Interval mirrored = at_ends(-a, [](double x) { return trigamma_at(-x); });
   return clamp(pad(mirrored, 32 * rmath_error, 1e-300), 0, inf);
 }
 
@@ -119,14 +119,18 @@ inline Interval lbeta_slope(Interval a, Interval b) {
 
 // Rounding the argument of erfc() costs a relative error that grows with z^2.
 inline Interval log_pnorm(Interval a) {
-  const Interval result = rising(pad(a, libm_error), log_pnorm_at);
+  const Interval result = at_ends(pad(a, libm_error), log_pnorm_at);
   return clamp(pad(result, rmath_error, 1e-305), -inf, 0);
+}
+
+inline Interval dnorm(Interval a) {
+  return exp(square(a) * exactly(-0.5) - exactly(log_root_two_pi));
 }
 
 inline Interval pnorm(Interval a) {
   if (a.empty()) return only_nan;
   const auto f = [](double z) { return 0.5 * std::erfc(-z / std::sqrt(2.0)); };
-  const Interval result = clamp(pad(rising(pad(a, libm_error), f), rmath_error, 1e-305), 0, 1);
+  const Interval result = clamp(pad(at_ends(pad(a, libm_error), f), rmath_error, 1e-305), 0, 1);
   return {a.lo > 8.5 ? 1 : result.lo, a.hi < -39 ? 0 : result.hi, a.nan};
 }
 
@@ -136,7 +140,7 @@ inline Interval inverse_mills_ratio(Interval a) {
     if (t > 100) return t + 1 / t - 2 / (t * t * t);
     return std::exp(-0.5 * t * t - log_root_two_pi - log_pnorm_at(-t));
   };
-  return pad(rising(-a, at_negated), 1e-10);
+  return pad(at_ends(-a, at_negated), 1e-10);
 }
 
 }  // namespace rejectr::bounds

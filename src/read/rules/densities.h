@@ -94,7 +94,7 @@ inline Term beta(const Term* a) {
 inline Term t(const Term* a) {
   const Term x = a[0], df = a[1];
   if (df.is(inf)) return pad_formula(normal_kernel(x, x.number(0)));
-  const Term kernel = apply(Op::log1p_square, x / apply(Op::sqrt, df));
+  const Term kernel = apply(op::log1p_square, x / apply(op::sqrt, df));
   const Term constant = loose_sum({-0.5 * log(df), -lbeta(df / 2, 0.5)});
   return given_positive({df}, pad_formula(loose_sum({-((df + 1) / 2) * kernel, constant})));
 }
@@ -108,7 +108,7 @@ inline Term f(const Term* a) {
 
 inline Term weibull(const Term* a) {
   const Term x = a[0], shape = a[1], z = x / a[2];
-  const Term power = pad_formula(apply(Op::power, z, shape));
+  const Term power = pad_formula(apply(op::power, z, shape));
   const Term value = loose_sum({weighted(shape - 1, log(z)), -power, log(shape / a[2])});
   return given_positive({shape, a[2]}, on(x >= 0 && z < inf, value));
 }

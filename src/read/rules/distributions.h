@@ -53,40 +53,40 @@ struct Tail {
 
 inline Term norm_tail(const Term* a, Tail tail) {
   const Term z = (a[0] - a[1]) / a[2];
-  const Term value = apply(tail.logarithm ? Op::log_pnorm : Op::pnorm, tail.lower ? z : -z);
+  const Term value = apply(tail.logarithm ? op::log_pnorm : op::pnorm, tail.lower ? z : -z);
   return density::given_positive({a[2]}, value);
 }
 
 inline Term logis_tail(const Term* a, Tail tail) {
   const Term z = (a[0] - a[1]) / a[2], away = tail.lower ? -z : z;
-  const Term value = tail.logarithm ? -apply(Op::log_sum_exp, 0, away) : 1 / (1 + exp(away));
+  const Term value = tail.logarithm ? -apply(op::log_sum_exp, 0, away) : 1 / (1 + exp(away));
   return density::given_positive({a[2]}, value);
 }
 
 inline Term unif_tail(const Term* a, Tail tail) {
   const Term width = a[2] - a[1], share = (tail.lower ? a[0] - a[1] : a[2] - a[0]) / width;
-  const Term p = apply(Op::min, apply(Op::max, share, 0) + 0, 1);
+  const Term p = apply(op::min, apply(op::max, share, 0) + 0, 1);
   return density::given_positive({width}, tail.logarithm ? log(p) : p);
 }
 
 inline Term tail_of_hazard(Term hazard, Tail tail) {
   if (!tail.lower) return tail.logarithm ? -hazard : exp(-hazard);
-  const Term p = -apply(Op::expm1, -hazard);
+  const Term p = -apply(op::expm1, -hazard);
   return tail.logarithm ? pad_formula(log(p)) : p;
 }
 
 inline Term exp_tail(const Term* a, Tail tail) {
-  return density::given_positive({a[1]}, tail_of_hazard(apply(Op::max, a[0], 0) / a[1], tail));
+  return density::given_positive({a[1]}, tail_of_hazard(apply(op::max, a[0], 0) / a[1], tail));
 }
 
 inline Term weibull_tail(const Term* a, Tail tail) {
   // Rmath calls pow() even for a square, where R's `^` multiplies.
-  const Term hazard = pad_libm(apply(Op::power, apply(Op::max, a[0], 0) / a[2], a[1]));
+  const Term hazard = pad_libm(apply(op::power, apply(op::max, a[0], 0) / a[2], a[1]));
   return density::given_positive({a[1], a[2]}, tail_of_hazard(hazard, tail));
 }
 
 inline Term lnorm_tail(const Term* a, Tail tail) {
-  const Term as_normal[] = {log(apply(Op::max, a[0], 0)), a[1], a[2]};
+  const Term as_normal[] = {log(apply(op::max, a[0], 0)), a[1], a[2]};
   return select(abs(a[1]) < inf, norm_tail(as_normal, tail), unknown(a[0]));
 }
 

@@ -122,12 +122,12 @@ Value read_operator(Call& call) {
   return typed(pointwise(call.reader, operands, Shape::of_operator, call.row->formula), Types);
 }
 
-template <Op Operation>
+template <const Op& Operation>
 Term of_one(const Term* a) {
   return apply(Operation, a[0]);
 }
 
-template <Op Operation>
+template <const Op& Operation>
 Term of_two(const Term* a) {
   return apply(Operation, a[0], a[1]);
 }

@@ -22,12 +22,12 @@ inline Term total(Reader& reader, std::vector<Term> terms) {
   // Whole numbers add up exactly in any order, while they are small.
   double size = 0;
   for (const Term term : terms) size += term.whole() ? term.range().magnitude() : inf;
-  const Op add = size < 1e15 ? Op::add : Op::loose_add;
+  const Op add = size < 1e15 ? op::add : op::loose_add;
   const Term sum = combined(std::move(terms), reader.number(0),
                             [add](const Term* a, const Term* b) { return apply(add, *a, *b); });
   // R starts from 0, so it never returns -0.
   const bool signed_zero = std::signbit(sum.range().lo) && sum.range().contains(0);
-  return signed_zero && reader.graph[sum.id].op != Op::loose_add ? sum + 0 : sum;
+  return signed_zero && reader.graph[sum.id].op != op::loose_add ? sum + 0 : sum;
 }
 
 struct Gathered {
@@ -73,9 +73,9 @@ inline Value read_prod(Call& call) {
   return call.reader.scalar(combined(gather(call, 1).terms, call.reader.number(1), product));
 }
 
-template <Op Extreme>
+template <const Op& Extreme>
 Value read_extreme(Call& call) {
-  const double neutral = Extreme == Op::min ? inf : -inf;
+  const double neutral = &Extreme == &op::min ? inf : -inf;
   Gathered all = gather(call, neutral);
   const Term extreme =
       combined(std::move(all.terms), call.reader.number(neutral),

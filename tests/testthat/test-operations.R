@@ -1,0 +1,45 @@
+rows <- Filter(function(row) row$arity %in% 1:2, operation_rows())
+
+# The middle of an operation's bounds at each point, or NA where they say nothing.
+value_of <- function(row, a, b = a) {
+  formula <- cbind(c(1, 0, 0, 0, 0), c(1, 0, 0, 0, 1), c(row$code, 0, row$arity - 1, 0, 0))
+  bounds <- enclose_formula(formula, c(rbind(a, b)), c(rbind(a, b)), 2L)
+  ifelse(bounds[3, ] == 0 & is.finite(bounds[2, ] - bounds[1, ]), colMeans(bounds[1:2, ]), NA)
+}
+
+traits_seen <- function(row) {
+  y <- value_of(row, -600:600 / 101)
+  never_below_zero <- function(x) all(x > -1e-9, na.rm = TRUE)
+  whole <- function(x) all(abs(x - round(x)) < 1e-9, na.rm = TRUE)
+  a <- rep(-4:4 + 0, 9)
+  b <- rep(-4:4 + 0, each = 9)
+  c(
+    rising = never_below_zero(diff(y)), falling = never_below_zero(-diff(y)),
+    convex = never_below_zero(diff(diff(y))), concave = never_below_zero(-diff(diff(y))),
+    commutes = identical(value_of(row, a, b), value_of(row, b, a)),
+    keeps_whole = whole(value_of(row, a, b)), gives_whole = whole(value_of(row, a / 7, b / 3))
+  )
+}
+
+test_that("each operation has the traits that its row claims", {
+  for (name in names(rows)) {
+    seen <- traits_seen(rows[[name]])
+    claimed <- unlist(rows[[name]][names(seen)])
+    expect_identical(names(which(claimed & !seen)), character(), label = name)
+  }
+  expect_false(any(traits_seen(rows$sin)[-5]))
+  expect_false(traits_seen(rows$subtract)[["commutes"]])
+})
+
+test_that("the codes of format 1 keep their meanings", {
+  format_1 <- c(
+    "constant", "variable", "select", "add", "subtract", "multiply", "divide", "loose_add",
+    "pad_libm", "pad_formula", "negate", "abs", "square", "sqrt", "power", "exp", "expm1", "log",
+    "log1p", "log_sum_exp", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh",
+    "asinh", "acosh", "atanh", "lgamma", "gamma", "digamma", "trigamma", "lbeta", "pnorm",
+    "log_pnorm", "floor", "round", "sign", "modulo", "min", "max", "less", "equal", "logical_not",
+    "logical_and", "is_nan", "unknown", "log1p_square"
+  )
+  codes <- vapply(operation_rows(), `[[`, 0, "code")
+  expect_identical(codes, setNames(seq_along(format_1) - 1, format_1))
+})
