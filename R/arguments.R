@@ -107,6 +107,17 @@ check_choice <- function(x, arg, choices) {
   x
 }
 
+layouts <- c("auto", "point", "rows")
+
+#' How the densities of a random vector are called
+#' @param layout A string, or all the choices.
+#' @param dimension A number. One variable has no layout.
+#' @noRd
+check_layout <- function(layout, dimension = Inf) {
+  layout <- check_choice(layout, "layout", layouts)
+  if (dimension > 1) layout else "auto"
+}
+
 #' The logarithm of `M`, or `NULL` when it is to be found
 #' @param M A number, `NULL`, or missing.
 #' @param log A flag: whether `M` is a logarithm already.
@@ -124,6 +135,7 @@ check_constant <- function(M, log, arg = "M") {
 #' @param args A list, a named atomic vector, or `NULL`.
 #' @noRd
 check_args <- function(args) {
+  if (is.list(args) && !is.object(args) && !is.pairlist(args)) return(args)
   if (!is.list(args) && !is.null(args) && !(is.atomic(args) && !is.null(names(args)))) {
     abort_argument("args", "a list", args, "Write {.code args = list(name = value)}.")
   }
@@ -137,25 +149,33 @@ check_args <- function(args) {
 #' @return A list of `lower`, `upper` and `discrete`.
 #' @noRd
 check_region <- function(lower, upper, discrete, dimension = max(length(lower), length(upper), 1)) {
-  side <- function(x, arg) {
-    if (!is.numeric(x) || anyNA(x) || (length(x) != 1 && length(x) != dimension)) {
-      wanted <- if (dimension == 1) "a number" else paste("1 or", dimension, "numbers")
-      abort_argument(arg, wanted, x)
-    }
-    rep_len(as.numeric(x), dimension)
-  }
-  force(dimension)
-  lower <- side(lower, "lower")
-  upper <- side(upper, "upper")
-  empty <- if (discrete) ceiling(lower) > floor(upper) else lower >= upper
-  empty <- empty | lower == Inf | upper == -Inf
+  region <- list(
+    lower = check_side(lower, "lower", dimension), upper = check_side(upper, "upper", dimension),
+    discrete = discrete
+  )
+  lower <- region$lower
+  upper <- region$upper
+  # A difference of equal infinities is NaN.
+  empty <- if (discrete) is.na(upper - lower) | ceiling(lower) > floor(upper) else lower >= upper
   if (any(empty)) {
     abort_rejectr("argument", c(
       "Nothing lies between {.arg lower} = {lower[empty][1]} and {.arg upper} = {upper[empty][1]}.",
       i = "{.arg lower} must be below {.arg upper}."
     ))
   }
-  list(lower = lower, upper = upper, discrete = discrete)
+  region
+}
+
+#' One side of a region
+#' @param x A numeric vector.
+#' @param arg A string, the argument's name.
+#' @inheritParams check_region
+#' @noRd
+check_side <- function(x, arg, dimension) {
+  if (!is.numeric(x) || anyNA(x) || (length(x) != 1 && length(x) != dimension)) {
+    abort_argument(arg, if (dimension == 1) "a number" else paste("1 or", dimension, "numbers"), x)
+  }
+  if (length(x) == dimension) as.numeric(x) else rep_len(as.numeric(x), dimension)
 }
 
 #' Places to search, as a matrix with a row for each

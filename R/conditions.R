@@ -57,11 +57,6 @@ public_call <- function() {
   NULL
 }
 
-#' Whether the C++ core returned a fault in place of its result
-#' @param x Any object. A fault is a list of `kind`, `x` and `value`.
-#' @noRd
-is_fault <- function(x) inherits(x, "rejectr_fault")
-
 #' Write a point for a message, as in `x = 0.25` or `x = (1, 2)`
 #' @param x A numeric vector.
 #' @noRd

@@ -71,7 +71,7 @@ abort_from_cpp <- function(kind, value, x) {
       "{.arg {kind}} returned {value} at {format_point(x)}.",
       i = "Return 0 outside the support. For log densities, set {.code Options::log}."
     ), x = x),
-    impossible = abort_mismatch("It drew {format_point(x)}, where {.arg proposal} is zero.", x),
+    impossible = abort_impossible(x),
     envelope = abort_rejectr("envelope", c(
       "{.arg M} is too small: the target rises above the envelope at {format_point(x)}.",
       i = "It must be at least {format(value, digits = 7)}; {.fn find_constant} finds a valid one."

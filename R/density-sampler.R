@@ -44,18 +44,9 @@
 #' rdensity(3, function(x) -sum(x^4), lower = c(a = -3, b = -3), upper = 3, log = TRUE)
 density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
-  if (...length() == 0 && !missing(target) && missing(modes) && missing(layout)) {
-    sampler <- .Call(
-      `_rejectr_quick_sampler`, target, lower, upper, log, args, discrete, proved_draws,
-      blank_sampler
-    )
-    if (!is.null(sampler)) return(sampler)
-  }
-  check_no_dots(...)
+  if (...length() > 0) check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
-  model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
-  build_envelope(model, stored_draws(model$target))
-  new_density_sampler(model)
+  new_density_sampler(new_sampler_state(target, lower, upper, log, args, discrete, modes, layout))
 }
 
 #' @rdname density_sampler
@@ -64,32 +55,12 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
                      discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows"),
                      threads = NULL, max_proposals = NULL, progress = interactive(),
                      parallel = FALSE) {
-  usual <- all(
-    !missing(n), !missing(target), ...length() == 0, missing(modes), missing(layout),
-    missing(threads), missing(max_proposals), missing(progress), missing(parallel)
-  )
-  quick <- if (usual) {
-    .Call(
-      `_rejectr_quick_draws`, n, target, lower, upper, log, args, discrete, few_draws,
-      bare_log_density
-    )
-  }
-  if (is.double(quick)) return(quick)
-  check_no_dots(...)
-  n <- check_draw_count(n)
-  settings <- run_settings(threads, max_proposals, progress, parallel)
-  target <- as_function(target, "target", parent.frame())
-  model <- new_model(target, lower, upper, log, check_args(args), discrete, modes, layout)
-  build_envelope(model, min(n, 1e8))
-  draw_from_model(model, n, settings, quick)
-}
-
-#' The number of draws that an `r*` function takes `n` to mean
-#' @param n A whole number, or a longer vector.
-#' @noRd
-check_draw_count <- function(n) {
+  if (...length() > 0) check_no_dots(...)
   if (missing(n)) abort_missing("n")
-  check_count(if (is.numeric(n) && length(n) > 1) length(n) else n, "n")
+  job <- new_job(n, threads, max_proposals, progress, parallel)
+  target <- as_function(target, "target", parent.frame())
+  state <- new_sampler_state(target, lower, upper, log, args, discrete, modes, layout, job$n)
+  draw_plain(state, job)
 }
 
 #' @export

@@ -48,27 +48,6 @@ describe_try <- function(count, y, u, p) {
 #' @noRd
 narrate_try <- function(count, y, u, p) writeLines(describe_try(count, y, u, p))
 
-#' Report a value that no density takes. Unlike the bulk verbs, `draw_one()` has no limits to offer.
-#' @inheritParams abort_bad_value
-#' @noRd
-abort_bad_try <- function(arg, x, value) {
-  scalar <- length(value) == 1 && (is.numeric(value) || is.logical(value))
-  abort_rejectr("density", c(
-    "{.arg {arg}} returned {describe(value)} at {format_point(x)}.",
-    i = if (scalar) "Return 0 outside the support." else "A density must return one number.",
-    i = if (scalar && isTRUE(value < 0)) "If it is a log density, set {.code log = TRUE}."
-  ), x = x)
-}
-
-#' @param x A numeric vector, a proposal at which the proposal's density is zero.
-#' @noRd
-abort_impossible_try <- function(x) {
-  abort_rejectr("proposal", c(
-    "{.arg proposal_sampler} drew {format_point(x)}, where {.arg proposal_density} is zero.",
-    i = "Give both the same family and the same parameters."
-  ), x = x)
-}
-
 #' @param x A numeric vector, a proposal at which both densities are infinite.
 #' @noRd
 abort_undefined_try <- function(x) {

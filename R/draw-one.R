@@ -66,12 +66,10 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
   check_no_dots(...)
   plain <- plain_functions(target_density, proposal_density, proposal_sampler, log, parent.frame())
   check_constant(constant, log, "constant") %||% abort_no_constant()
-  if (identical(max_proposals, Inf)) max_proposals <- stated_limits()[["proposals"]]
   draw_one(
     plain$target, plain$density, plain$draw, as.numeric(constant),
     log = log, args = check_args(args), quiet = check_flag(quiet, "quiet"),
-    max_proposals = check_count(max_proposals, "max_proposals", 1, "proposals"),
-    layout = check_choice(layout, "layout", c("auto", "point", "rows"))
+    max_proposals = check_max_proposals(max_proposals), layout = check_layout(layout)
   )
 }
 

@@ -34,10 +34,9 @@ laplace_proposal <- function(target, start, ..., df = 4, inflate = NULL, lower =
     abort_argument("inflate", "a positive, finite number", inflate)
   }
   region <- check_region(lower, upper, FALSE, length(start))
-  layout <- check_choice(layout, "layout", c("auto", "point", "rows"))
   target <- new_target(
-    target, "target", check_flag(log, "log"), check_args(args),
-    point = start, layout = if (length(start) > 1) layout else "auto"
+    target, "target", region, check_flag(log, "log"), check_args(args), start,
+    check_layout(layout, length(start))
   )
   as_points <- function(x) if (length(start) > 1) x else x[, 1]
   if (!within_region(t(start), region) || !is.finite(log_density(target, as_points(t(start))))) {

@@ -1,162 +1,33 @@
-# The proposal for a target of several variables that cannot be read.
+# The Method of a fitted proposal. Its state is that of a sampler, with a `fit` for its envelope.
 
-#' Fit a proposal to a target from its values alone
-#' @param target A `new_target()` of two or more variables.
-#' @param region A `check_region()`.
-#' @param modes A `check_modes()`.
-#' @return Plain data: the `mixture`, its `bound` as from `bound_pair()`, the acceptance `rate` to
-#'   expect, and `log_mass`, two estimated bounds.
+#' @param state A `new_sampler_state()`.
 #' @noRd
-fit_proposal <- function(target, region, modes) {
-  with_stream(seed = stream_seed(numeric(8), 4), {
-    height <- within_limits(function(x) reliable_log_density(target, x), region)
-    peaks <- find_peaks(target, height, region, modes)
-    tails <- c(4, 1, 0.4)
-    fit <- NULL
-    for (attempt in 1:6) {
-      tried <- try_fit(target, height, peaks, region, modes, tails[1])
-      if (is.null(fit) || isTRUE(tried$rate > fit$rate)) fit <- tried
-      # What the search of the ratio finds is a tail too heavy, or a peak that was missed.
-      x <- tried$bound$x
-      if (tried$bound$log_M == Inf) tails <- tails[-1]
-      if (length(tails) == 0 || fit$rate > if (attempt > 2) 0.01 else 0.2) break
-      if (tried$bound$log_M == Inf) next
-      if (attempt > 1 && fit$rate < 1e-9) break
-      modes <- rbind(modes, x)
-      peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
-    }
-  })
-  if (fit$rate < 1e-6) abort_no_fit(x)
-  fit
+build_fitted <- function(state) {
+  state$fit <- fit_proposal(state$target, state$region, state$modes)
+  state$pair <- NULL
 }
 
-#' Refuse a target that no mixture covers
-#' @param x A numeric vector, the witness.
+#' @inheritParams build_fitted
+#' @param job A `new_job()`.
 #' @noRd
-abort_no_fit <- function(x) {
-  abort_rejectr("density", c(
-    "No envelope was found for {.arg target} near {format_point(x)}.",
-    i = "It may have infinite mass there, a pole, a very heavy tail, or a ridge with no width.",
-    i = "Check the function, give {.arg lower} and {.arg upper}, or transform {.code x}."
-  ), x = x)
+run_fitted <- function(state, job) {
+  bound <- state$fit$bound
+  state$pair <- state$pair %||% fitted_pair(state$target, state$fit$mixture, state$modes)
+  run_pair_plan(plan_pair(state$pair, bound, bound$log_safe, list(), job$n), job)
 }
 
-#' The distinct peaks that climbs from all over the region reach
-#' @inheritParams fit_proposal
-#' @param height The density as a height.
-#' @return A list of `part_at_peak()`s.
+#' @inheritParams build_fitted
+#' @inheritParams repair_cells
 #' @noRd
-find_peaks <- function(target, height, region, modes) {
-  x <- scatter_points(region, 8000)
-  heights <- height(x)
-  moderate <- rowSums(abs(x) >= 100) == 0 | all(is.finite(c(region$lower, region$upper)))
-  require_values(target, points_at(x, heights == -Inf & moderate))
-  hints <- lapply(seq_len(NROW(modes)), function(i) into_region(points_at(modes, i), region)[1, ])
-  starts <- c(hints, lapply(promising_starts(x, heights, 200), `[[`, "x"))
-  peaks <- list()
-  last_new <- length(hints)
-  for (i in seq_along(starts)) {
-    if (i > last_new + 20 || length(peaks) >= length(hints) + 100) break
-    if (height(t(starts[[i]])) == -Inf) next
-    summit <- climb_unscaled(height, starts[[i]], region)
-    if (max(abs(summit$x)) > 1e15) abort_no_fit(summit$x)
-    known <- vapply(peaks, function(peak) {
-      sum(backsolve(peak$root, summit$x - peak$mean, transpose = TRUE)^2) < 1
-    }, NA)
-    if (any(known)) next
-    peaks <- c(peaks, list(part_at_peak(height, summit, region)))
-    last_new <- max(last_new, i)
-  }
-  if (length(peaks) == 0) abort_nothing_found(target, x)
-  masses <- vapply(peaks, `[[`, 0, "log_mass")
-  peaks[masses > max(masses) - 20]
+repair_fitted <- function(state, fault, restart) {
+  fit <- state$fit
+  broken <- fit$bound$log_safe
+  state$modes <- state$pair$modes <- rbind(state$modes, fault$x)
+  bound <- repair_bound(state$pair, fit$bound, fault$x, broken + log(fault$value), restart)
+  cost <- bound$log_safe - broken
+  # A peak was missed, and a part of its own costs far less than a larger constant.
+  if (cost > 1) return(build_fitted(state))
+  state$fit[c("bound", "rate")] <- list(bound, fit$rate * exp(-cost))
 }
 
-#' A fit from these peaks, with guards whose tails have `df` degrees of freedom
-#' @inheritParams find_peaks
-#' @param peaks A `find_peaks()`.
-#' @param df A number.
-#' @noRd
-try_fit <- function(target, height, peaks, region, modes, df) {
-  mixture <- new_mixture(peaks, region)
-  means <- t(vapply(peaks, `[[`, region$lower, "mean"))
-  centre <- colSums(means * mixture$weights)
-  squares <- t(vapply(peaks, function(peak) colSums(peak$root^2), centre))
-  spread <- 2 * sqrt(colSums((squares + shift_rows(means, -centre)^2) * mixture$weights))
-  wide <- list(mean = centre, root = diag(spread), df = df, guard = TRUE)
-  # Independent coordinates have heavier tails along the axes, and fill a finite box evenly.
-  widths <- region$upper - region$lower
-  box <- c(wide, list(flat = widths < pmin(1e6 * spread, if (region$discrete) 1e15 else Inf)))
-  mixture$parts <- c(peaks, list(wide, box))
-  mixture$weights <- c(0.9 * mixture$weights, 0.05, 0.05)
-  fitted <- fit_mixture(mixture, height, length(peaks) + 12)
-  filled <- all(box$flat) && fitted$log_mass[2] - max(height(means)) - sum(log(widths)) > -4
-  candidates <- list(fitted, if (filled) list(parts = list(box), weights = 1, region = region))
-  fits <- lapply(Filter(Negate(is.null), candidates), function(mixture) {
-    bound <- bound_pair(fitted_pair(target, mixture, rbind(modes, means)))
-    bound$log_mass <- fitted$log_mass[2]
-    rate <- if (bound$log_M < Inf) min(exp(mean(fitted$log_mass) - bound$log_safe), 1) else 0
-    list(mixture = mixture, bound = bound, rate = rate, log_mass = fitted$log_mass)
-  })
-  fits[[which.max(vapply(fits, `[[`, 0, "rate"))]]
-}
-
-#' A target with a mixture for its proposal, in the form of a `new_pair()`
-#' @inheritParams fit_proposal
-#' @param mixture A mixture.
-#' @noRd
-fitted_pair <- function(target, mixture, modes) {
-  region <- mixture$region
-  source <- mixture_functions(mixture, target$log)
-  sampler <- new_sampler(source$draw)
-  proposal <- new_target(
-    source$density, "proposal", target$log, list(), region$discrete, target$point, "rows"
-  )
-  proposal$vectorised <- TRUE
-  list(
-    target = target, proposal = proposal, sampler = sampler, pilot = pilot_draws(sampler),
-    object = mixture, log = target$log, dimension = length(region$lower), modes = modes,
-    region = region, limits = region, must_cover = FALSE
-  )
-}
-
-#' The density and the sampler of a mixture
-#' @inheritParams fitted_pair
-#' @param log A flag: whether the density is to return logarithms.
-#' @noRd
-mixture_functions <- function(mixture, log) {
-  force(log)
-  list(
-    density = function(x) user_scale(log_mixture(mixture, x), log),
-    draw = function(n) draw_mixture(mixture, n)
-  )
-}
-
-#' Draw from a model with a fit, which is repaired for good whenever a value breaks its bound
-#' @param model A `new_model()` with a `fit`.
-#' @param n A number of draws.
-#' @param settings A `run_settings()`.
-#' @return A `run_plan()` that is not a fault.
-#' @noRd
-draw_with_fit <- function(model, n, settings) {
-  for (restart in 0:stated_limits()[["restarts"]]) {
-    fit <- model$fit
-    model$pair <- model$pair %||% fitted_pair(model$target, fit$mixture, model$modes)
-    plan <- plan_pair(model$pair, fit$bound, fit$bound$log_safe, list(), n)
-    budget <- proposal_budget(plan, n, settings)
-    if (n > budget * plan$rate) abort_hopeless(n, plan$rate, budget)
-    run <- run_plan(plan, n, settings)
-    if (!is_fault(run)) return(run)
-    model$modes <- model$pair$modes <- rbind(model$modes, run$x)
-    bound <- repair_bound(model$pair, fit$bound, run, plan$log_M, restart)
-    cost <- bound$log_safe - plan$log_M
-    if (cost > 1) {
-      # A peak was missed, and a part of its own costs far less than a larger constant.
-      model$fit <- fit_proposal(model$target, model$region, model$modes)
-      model$pair <- NULL
-    } else {
-      model$fit[c("bound", "rate")] <- list(bound, fit$rate * exp(-cost))
-    }
-  }
-  abort_restless(run$x)
-}
+fitted_method <- list(build = build_fitted, run = run_fitted, repair = repair_fitted)

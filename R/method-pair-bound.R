@@ -1,21 +1,22 @@
 #' The smallest valid constant of a pair
 #'
 #' @param pair A `new_pair()`.
-#' @param modes A `check_modes()`.
 #' @return A list. The log ratio reaches `log_M` at `x`, and `log_safe` is a constant to sample
 #'   with. If both are infinite, `flaw` is `"unbounded"` or `"uncovered"`. `guarantee` is a string,
-#'   and `reason` says why it is not `"proved"`. In one dimension `envelope` is the target's, and
-#'   `log_mass` is the target's mass relative to the proposal's.
+#'   and `reason` says why it is not `"proved"`. In one dimension `envelope` is the target's,
+#'   `log_mass` is the target's mass relative to the proposal's, and a proof has the pair's `graph`.
 #' @noRd
-bound_pair <- function(pair, modes = pair$modes) {
+bound_pair <- function(pair) {
+  modes <- pair$modes
   if (pair$dimension > 1) {
     found <- search_vector_ratio(pair, modes)
     return(checked_bound(found, "the proposals are vectors, so `M` comes from a search"))
   }
   bound <- prove_bound(pair)
   if (is.null(bound)) {
-    pair$target$hints <- even_cells(pair$proposal_envelope, pair$region$discrete, 1000)[1, ]
-    envelope <- require_envelope(find_envelope(pair$target, pair$window, 1e3, modes), pair$target)
+    hints <- even_cells(pair$proposal_envelope, pair$region$discrete, 1000)$lo
+    envelope <- find_envelope(pair$target, pair$window, 1e3, modes, hints)
+    envelope <- require_envelope(envelope, pair$target)
     reason <- pair$target$reason %||% pair$proposal$reason %||% pair$reason
     bound <- checked_bound(search_ratio(pair, envelope, drop(modes)), reason)
     bound$envelope <- envelope
@@ -35,101 +36,40 @@ checked_bound <- function(found, reason) {
 #' @inheritParams bound_pair
 #' @noRd
 prove_bound <- function(pair) {
-  f <- pair$target$formula
-  g <- pair$proposal$formula
+  f <- pair$target$graph$formula
+  g <- pair$proposal$graph$formula
   if (is.null(f) || is.null(g) || !is.null(pair$reason)) return(NULL)
-  envelope <- confirm_proof(partition_target(f, g, pair$region, pair$must_cover), pair$target)
+  graph <- new_graph(f, pair$region, g, pair$must_cover)
+  envelope <- confirm_proof(partition_graph(graph, 0), pair$target)
   if (is.null(envelope)) return(NULL)
   # `M` itself would be out of range.
   if (!pair$log && !is_fault(envelope) && abs(pair$target$log_scale) > 700) {
     envelope <- new_fault("scale", envelope$peak)
   }
   envelope <- require_envelope(envelope, pair$target)
-  top <- bound_ratio(f, g, pair$region, pair$must_cover, envelope$log_mass[1])
-  proof <- list(x = top$x, guarantee = "proved", envelope = envelope)
+  top <- bound_ratio(graph, envelope$log_mass[1])
+  proof <- list(x = top$x, guarantee = "proved", envelope = envelope, graph = graph)
   if (!is_fault(top)) return(c(proof, list(log_M = top$attained, log_safe = top$proved)))
-  if (top$kind == "loose") {
+  if (is_fault(top, "loose")) {
     return(give_up_proof(pair$target, "the bounds on `%s / proposal` stay too loose", top$x))
   }
   c(proof, list(log_M = Inf, log_safe = Inf, flaw = top$kind))
 }
 
-#' How far a constant falls short of the smallest valid one, on the log scale. Rounding counts as 0.
-#' @param log_constant A number.
-#' @param bound A `bound_pair()`.
+#' A bound that allows for a value that broke the last one
+#' @param pair A `new_pair()` whose `modes` include `x`.
+#' @param bound The `bound_pair()` that was broken.
+#' @param x A numeric vector, the point.
+#' @param log_ratio A number, the value there.
+#' @param restart A number: how many restarts came before. `NULL` keeps the usual margin.
 #' @noRd
-shortfall <- function(log_constant, bound) {
-  gap <- bound$log_M - log_constant
-  if (gap > 1e-9 + 1e-14 * abs(log_constant)) gap else 0
-}
-
-#' Say what is wrong with a constant
-#' @inheritParams shortfall
-#' @param log A flag: whether the user works in logarithms.
-#' @return A character vector of cli bullets.
-#' @noRd
-envelope_message <- function(log_constant, bound, log) {
-  where <- format_point(bound$x)
-  if (identical(bound$flaw, "uncovered")) {
-    return(c(
-      paste0("{.arg proposal} is zero at ", where, ", where {.arg target} has mass."),
-      i = "Use a proposal with a wider support, or narrow {.arg lower} and {.arg upper}."
-    ))
+repair_bound <- function(pair, bound, x, log_ratio, restart = NULL) {
+  if (bound$guarantee == "proved") lapply(pair[c("target", "proposal")], distrust_bounds, x)
+  repaired <- bound_pair(pair)
+  if (!isTRUE(log_ratio <= repaired$log_M)) {
+    repaired[c("log_M", "x")] <- list(if (is.na(log_ratio)) Inf else log_ratio, x)
   }
-  if (bound$log_M == Inf) {
-    return(c(
-      paste0("No finite {.arg M} exists: {.code target / proposal} is unbounded near ", where, "."),
-      i = "The proposal needs tails as heavy as the target's, and each of its poles.",
-      i = "{.fn density_sampler} needs no proposal."
-    ))
-  }
-  c(
-    paste0(
-      "{.arg M} = ", format(user_scale(log_constant, log), digits = 10),
-      " is too small: the target rises above the envelope at ", where, "."
-    ),
-    i = paste0("The smallest valid {.arg M} is ", format_constant(bound$log_M, log), ".")
-  )
-}
-
-#' Whether a constant is short by more than 0.5%, which rounding would not explain
-#' @param log_shortfall A number: the log of the constant needed, less that of the one given.
-#' @noRd
-is_far_short <- function(log_shortfall) -expm1(-log_shortfall) > 0.005 + 1e-12
-
-#' Refuse a pair that has no finite constant, or a constant short by more than 0.5%
-#' @param log_constant A number, or `NULL` if it is to be found.
-#' @inheritParams envelope_message
-#' @noRd
-require_constant <- function(log_constant, bound, log) {
-  short <- !is.null(log_constant) && is_far_short(shortfall(log_constant, bound))
-  if (bound$log_M < Inf && !short) return(invisible())
-  abort_rejectr(
-    if (identical(bound$flaw, "uncovered")) "proposal" else "envelope",
-    c(
-      envelope_message(log_constant, bound, log),
-      i = if (bound$log_M < Inf) "Leave {.arg M} out to have it found."
-    ),
-    x = bound$x, smallest_M = user_scale(bound$log_safe, log)
-  )
-}
-
-#' Warn of a constant that is too small
-#' @inheritParams envelope_message
-#' @param outcome A string of cli markup that says what happens next.
-#' @noRd
-warn_if_short <- function(log_constant, bound, log, outcome) {
-  if (is.null(log_constant) || shortfall(log_constant, bound) == 0) return(invisible())
-  warn_envelope(
-    c(envelope_message(log_constant, bound, log), i = outcome),
-    x = bound$x, smallest_M = user_scale(bound$log_safe, log)
-  )
-}
-
-#' The constant to sample with: the user's, raised if need be
-#' @inheritParams require_constant
-#' @noRd
-working_constant <- function(log_constant, bound) {
-  if (is.null(log_constant) || shortfall(log_constant, bound) > 0) return(bound$log_safe)
-  max(log_constant, if (bound$guarantee == "proved") bound$log_safe else bound$log_M)
+  # A margin that grows ends the restarts of a noisy target.
+  repaired$log_safe <- repaired$log_M + if (is.null(restart)) 1e-6 else min(1e-4 * 4^restart, 0.2)
+  repaired
 }

@@ -1,102 +1,57 @@
-#' The plan for drawing from a pair
-#' @param pair A `new_pair()`.
-#' @param bound Its `bound_pair()`.
-#' @param log_constant A number, the valid constant to use.
-#' @param matched Its `match_proposal()`.
-#' @param n A number of draws.
+# The Method of the user's own proposal.
+
+#' The state of a pair, with its `bound` built
+#' @param pair A `new_pair()` with a sampler.
+#' @param log_constant A number, the user's, or `NULL` if it is to be found.
 #' @noRd
-plan_pair <- function(pair, bound, log_constant, matched, n) {
-  proved <- bound$guarantee == "proved"
-  rate <- expected_rate(bound, log_constant) * (matched$share %||% 1)
-  native <- proved && !is.null(matched$native)
-  formulas <- if (proved) list(target = pair$target$formula, proposal = pair$proposal$formula)
-  list(
-    route = if (native) "native" else "callback",
-    # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
-    segment_size = if (!native) checked_segment_size(n) else if (rate > 0.02) 2^22 else 2^19,
-    target = pair$target, proposal = pair$proposal, sampler = pair$sampler, formulas = formulas,
-    region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
-    native = matched$native, edges = matched$bins$edges %||% numeric(),
-    spare_r = proved && is_slow_in_r(pair$target, pair$proposal),
-    log_flat_height = log_flat_height(pair, matched$native),
-    bulk = if (!proved && pair$dimension == 1) bulk_range(bound$envelope, pair$region$discrete)
+new_pair_state <- function(pair, log_constant) {
+  state <- list2env(
+    list(method = pair_method, pair = pair, log_constant = log_constant),
+    parent = emptyenv()
   )
+  build_pair(state)
+  state
 }
 
-#' The acceptance rate to expect. In one dimension it errs on the high side.
-#' @inheritParams plan_pair
+#' @param state A `new_pair_state()`.
 #' @noRd
-expected_rate <- function(bound, log_constant) {
-  min(1, exp((bound$log_mass %||% bound$log_M) - log_constant))
-}
+build_pair <- function(state) state$bound <- bound_pair(state$pair)
 
-#' Segments for a route that calls R throughout: enough to share among workers, but not tiny
-#' @param n A number of draws.
+#' Check the sampler and the constant, and run with the valid constant `state$log_M`
+#' @inheritParams build_pair
+#' @param job A `new_job()`.
 #' @noRd
-checked_segment_size <- function(n) min(max(ceiling(n / 16), 128), 2^16)
-
-#' Whether calling these densities costs more than bounding them
-#' @param ... `new_target()`s that were read.
-#' @param few A flag: whether each call would have only a few points.
-#' @noRd
-is_slow_in_r <- function(..., few = FALSE) {
-  slow <- few
-  size <- 0
-  for (target in list(...)) {
-    slow <- slow || !isTRUE(target$vectorised)
-    size <- size + length(target$formula) / 5
+run_pair <- function(state, job) {
+  pair <- state$pair
+  bound <- state$bound
+  if (is.null(state$matched)) {
+    proposals <- job$n / expected_rate(bound, state$log_constant %||% bound$log_M)
+    # A run that is about to be refused deserves only the smallest test of its sampler.
+    hopeless <- !isTRUE(proposals <= native_budget(job))
+    state$matched <- match_proposal(pair, if (hopeless) 0 else min(proposals, 1e8))
   }
-  slow && size < 200
+  require_constant(state$log_constant, bound, pair$log)
+  state$log_M <- working_constant(state$log_constant, bound)
+  run <- run_pair_plan(plan_pair(pair, bound, state$log_M, state$matched, job$n), job)
+  if (!is_fault(run) && !is.null(state$matched$bins)) check_counts(state$matched$bins, run$counts)
+  run
 }
 
-#' The log density of a proposal that was read and found to be uniform, or `NULL`
-#' @inheritParams plan_pair
-#' @param native A `native_proposal()`, or `NULL`.
+#' @inheritParams build_pair
+#' @inheritParams repair_cells
 #' @noRd
-log_flat_height <- function(pair, native) {
-  if (is.null(native) || !is.null(native$envelope) || is.null(pair$proposal$formula)) return(NULL)
-  log_density(pair$proposal, pair$proposal_envelope$peak)
-}
-
-#' A function of points that gives `log(target / proposal)`, for a proved plan
-#' @param plan A `plan_pair()`.
-#' @noRd
-log_ratio_evaluator <- function(plan) {
-  function(x) {
-    f <- read_log_density(plan$target, x)
-    g <- plan$log_flat_height %||% read_log_density(plan$proposal, x)
-    replace(f - g, f == -Inf, -Inf)
+repair_pair <- function(state, fault, restart) {
+  pair <- state$pair
+  pair$modes <- rbind(pair$modes, fault$x)
+  if (pair$dimension == 1) {
+    pair$window[c("lower", "upper")] <- range(pair$window$lower, pair$window$upper, fault$x)
+  }
+  state$pair <- pair
+  state$bound <- if (state$bound$guarantee == "proved") {
+    repair_bound(pair, state$bound, fault$x, -Inf)
+  } else {
+    repair_bound(pair, state$bound, fault$x, state$log_M + log(fault$value), restart)
   }
 }
 
-#' A function of points that gives the probability of accepting each, for a checked plan
-#' @inheritParams log_ratio_evaluator
-#' @noRd
-probability_evaluator <- function(plan) {
-  log <- plan$target$log
-  M <- user_scale(plan$log_M, log)
-  flat <- if (!is.null(plan$log_flat_height)) user_scale(plan$log_flat_height, log)
-  function(y) {
-    g <- flat %||% density_values(plan$proposal, y)
-    zero <- if (log) -Inf else 0
-    if (min(g) == zero) require_possible(y, g > zero | at_region_end(y, plan$region))
-    f <- raw_values(plan$target, y)
-    if (!is.null(plan$bulk) && anyNA(f)) {
-      # The envelope found that the target's arithmetic overflows out there, after it has died away.
-      f[is.na(f) & at_extremes(y) & (y < plan$bulk[1] | y > plan$bulk[2])] <- zero
-    }
-    f <- density_values(plan$target, y, f)
-    p <- if (log) exp(f - (g + M)) else f / (g * M)
-    if (anyNA(p)) p[f == zero] <- 0
-    p
-  }
-}
-
-#' Which points lie within rounding of an end of a region, where a density may vanish
-#' @param y Points.
-#' @param region A `check_region()`.
-#' @noRd
-at_region_end <- function(y, region) {
-  if (is.matrix(y) || region$discrete) return(FALSE)
-  pmin(y - region$lower, region$upper - y) <= 1e-15 * abs(y) + 2e-300
-}
+pair_method <- list(build = build_pair, run = run_pair, repair = repair_pair)

@@ -11,8 +11,8 @@ traced_curve <- function(plot_data, discrete) c(traced_points(plot_data), discre
 #' @param region The `check_region()` of that envelope.
 #' @noRd
 envelope_curve <- function(target, envelope, region) {
-  if (!is.null(target$formula)) {
-    return(traced_curve(list(formula = target$formula, region = region), region$discrete))
+  if (!is.null(target$graph)) {
+    return(traced_curve(list(formula = target$graph$formula, region = region), region$discrete))
   }
   x <- envelope[["x"]] %||% sort(unique(c(even_cells(envelope, region$discrete, 2000))))
   height <- envelope$log_height %||% probe_log_density(target, x)

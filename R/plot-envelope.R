@@ -35,7 +35,7 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
     if (!is.null(M)) abort_rejectr("argument", "{.arg M} needs a {.arg proposal} to multiply.")
     target <- as_function(target, "target", parent.frame())
     region <- check_region(lower, upper, check_flag(discrete, "discrete"), 1)
-    target <- new_target(target, "target", log, check_args(args), region$discrete)
+    target <- new_target(target, "target", region, log, check_args(args))
     return(scene_plot(lone_scene(target, region, drop(check_modes(modes, 1)), xlim), xlim))
   }
   pair <- new_pair(
@@ -65,13 +65,14 @@ lone_scene <- function(target, region, modes, xlim) {
   scene_on <- function(region) {
     copy <- rlang::env_clone(target)
     envelope <- find_envelope(copy, region, 1e4, modes)
-    if (is_fault(envelope)) envelope else target_scene(envelope_curve(copy, envelope, region), target$log)
+    if (is_fault(envelope)) return(envelope)
+    target_scene(envelope_curve(copy, envelope, region), target$log)
   }
   scene <- scene_on(region)
   if (!is_fault(scene)) return(scene)
   limits <- c(region$lower, region$upper)
   guesses <- if (!is.null(xlim)) list(xlim) else list(c(0, Inf), c(0, 1))
-  for (guess in guesses[scene$kind != "too_narrow"]) {
+  for (guess in guesses[!is_fault(scene, "too_narrow")]) {
     region[c("lower", "upper")] <- ifelse(is.finite(limits), limits, guess)
     guessed <- if (region$lower < region$upper) scene_on(region) else scene
     if (!is_fault(guessed)) {

@@ -23,17 +23,17 @@ plot.density_sampler <- function(x, ...) autoplot.density_sampler(x, ...)
 autoplot.density_sampler <- function(object, ..., xlim = NULL) { # nolint: object_name_linter.
   check_no_dots(...)
   xlim <- check_xlim(xlim)
-  model <- restore_model(environment(object))
-  if (length(model$region$lower) > 1) {
+  state <- sampler_state(object)
+  if (length(state$region$lower) > 1) {
     draws <- with_stream(object(2000, progress = FALSE))
-    plot <- vector_plot(draws, "draws", target_recipe(model$target), model$region)
+    plot <- vector_plot(draws, "draws", target_recipe(state$target), state$region)
     return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
   }
-  scene <- sampler_scene(model)
-  will_refine <- model$envelope$guarantee == "proved" && scene$rate < 0.99
+  scene <- sampler_scene(state)
+  will_refine <- state$envelope$guarantee == "proved" && scene$rate < 0.99
   scene_plot(scene, xlim, envelope_key = "steps") +
     ggplot2::labs(subtitle = paste0(
-      "A ", model$envelope$guarantee, " envelope of ", format_count(ncol(model$envelope$cells)),
+      "A ", state$envelope$guarantee, " envelope of ", format_count(ncol(state$envelope$cells)),
       " steps: acceptance rate ", format_percent(scene$rate),
       if (will_refine) "\nA large call uses finer steps, which waste less"
     ))

@@ -79,10 +79,12 @@ whole_proposal <- function(pair) {
   if (any(beyond)) {
     region[c("lower", "upper")[beyond]] <- ends[beyond]
     # A copy keeps what this envelope learns from the pair's own proposal.
-    envelope <- find_envelope(rlang::env_clone(pair$proposal), region, 1e4, drop(pair$modes))
+    copy <- rlang::env_clone(pair$proposal)
+    envelope <- find_envelope(copy, region, 1e4, drop(pair$modes), pair$hints)
   }
   if (!is_fault(envelope)) {
-    return(list(curve = envelope_curve(pair$proposal, envelope, region), region = region, share = 1))
+    curve <- envelope_curve(pair$proposal, envelope, region)
+    return(list(curve = curve, region = region, share = 1))
   }
   list(
     curve = envelope_curve(pair$proposal, pair$proposal_envelope, known), region = known,
@@ -122,21 +124,21 @@ range_with_violation <- function(scene) {
 is_above <- function(target, envelope) target - 1e-9 > envelope
 
 #' The scene of a sampler's envelope
-#' @param model The `restore_model()` of a sampler of one variable.
+#' @param state The `sampler_state()` of a sampler of one variable.
 #' @noRd
-sampler_scene <- function(model) {
-  region <- model$region
-  cells <- model$envelope$cells
-  scene <- target_scene(envelope_curve(model$target, model$envelope, region), model$target$log)
+sampler_scene <- function(state) {
+  region <- state$region
+  cells <- cells_of(state$envelope)
+  scene <- target_scene(envelope_curve(state$target, state$envelope, region), state$target$log)
   inset <- if (region$discrete) 0 else 1e-6 * cell_widths(cells, FALSE)
   outset <- if (region$discrete) 1 else inset
-  x <- c(cells[1, ] + inset, cells[2, ] - inset, cells[1, ] - outset, cells[2, ] + outset)
-  scene$target <- read_curve(model$target, region, sort(unique(c(x, scene$target$x))))
+  x <- c(cells$lo + inset, cells$hi - inset, cells$lo - outset, cells$hi + outset)
+  scene$target <- read_curve(state$target, region, sort(unique(c(x, scene$target$x))))
   x <- scene$target$x
-  cells <- cells[, order(cells[1, ]), drop = FALSE]
-  cell <- pmax(findInterval(x, cells[1, ]), 1)
+  cells <- some_cells(cells, order(cells$lo))
+  cell <- pmax(findInterval(x, cells$lo), 1)
   scene$envelope <- scene$target
-  covered <- x >= cells[1, cell] & x <= cells[2, cell]
-  scene$envelope$log_height <- ifelse(covered, cells[4, cell], -Inf)
-  c(scene, list(violated = FALSE, rate = cell_rate(model, model$envelope)))
+  covered <- x >= cells$lo[cell] & x <= cells$hi[cell]
+  scene$envelope$log_height <- ifelse(covered, cells$log_upper[cell], -Inf)
+  c(scene, list(violated = FALSE, rate = cell_rate(state, state$envelope)))
 }

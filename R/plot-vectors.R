@@ -59,7 +59,7 @@ target_contours <- function(recipe, region, view) {
   if (region$discrete) grid <- round(grid)
   inside <- within_region(grid, region)
   height <- rep(-Inf, nrow(grid))
-  target <- do.call(new_target, recipe, quote = TRUE)
+  target <- restore_target(recipe, region)
   height[inside] <- with_stream(probe_log_density(target, points_at(grid, inside)))
   height[!is.finite(height)] <- -Inf
   if (all(height == height[1])) return(NULL)

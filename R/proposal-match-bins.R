@@ -10,27 +10,28 @@ proposal_bins <- function(pair, planned_draws) {
   discrete <- window$discrete
   envelope <- pair$proposal_envelope
   if (envelope$guarantee == "proved" && planned_draws > 1e5) {
-    finer <- partition_density(pair$proposal$formula, window, 1e6)
+    finer <- partition_graph(graph_on(pair$proposal, window), 1e6)
     if (!is_fault(finer)) envelope <- finer
   }
   cells <- even_cells(envelope, discrete, if (planned_draws > 1e5) 1024 else 256)
   # Three-point Gauss-Legendre, whose gap from the midpoint rule stands for its error.
   nodes <- across_cells(cells, 0.5 + c(-1, 0, 1) * sqrt(0.15), discrete)
   log_width <- rep(log(cell_widths(cells, discrete)), each = 3)
-  mass <- exp(exact_log_density(pair$proposal, pair$limits, nodes) + log_width - envelope$log_mass[2])
+  heights <- exact_log_density(pair$proposal, pair$limits, nodes)
+  mass <- exp(heights + log_width - envelope$log_mass[2])
   mass <- matrix(replace(mass, !is.finite(mass), 0), 3)
   estimate <- colSums(mass * c(5, 8, 5) / 18)
   rough <- discrete | mass[1, ] > 2 * mass[3, ] | mass[3, ] > 2 * mass[1, ]
   error <- abs(estimate - mass[2, ]) + rough * abs(mass[1, ] - mass[3, ])
 
   # Draws pile up on the few doubles beside a pole, so no edge goes there.
-  starts <- cells[1, ]
+  starts <- cells$lo
   ends <- envelope$support
   room <- pmin(starts - ends[1], ends[2] - starts)
   clear <- discrete | (abs(starts) > 1e-200 & room > 1e-9 * abs(starts))
   cuts <- sort(unique(starts[clear & starts > window$lower & starts <= window$upper]))
-  atoms <- exp(envelope$atoms[2, ] - envelope$log_mass[2])
-  bin <- factor(findInterval(c(starts, envelope$atoms[1, ]), cuts), 0:length(cuts))
+  atoms <- exp(atoms_of(envelope)$log_mass - envelope$log_mass[2])
+  bin <- factor(findInterval(c(starts, atoms_of(envelope)$x), cuts), 0:length(cuts))
   by_bin <- function(values) vapply(split(values, bin), sum, 0, USE.NAMES = FALSE)
   total <- sum(estimate, atoms)
   past_upper <- window$upper + if (discrete) 0.5 else abs(window$upper) * 2e-16 + 1e-300
@@ -38,25 +39,6 @@ proposal_bins <- function(pair, planned_draws) {
     edges = c(window$lower, cuts, past_upper),
     share = by_bin(c(estimate, atoms)) / total, error = by_bin(c(error, atoms * 1e-3)) / total
   )
-}
-
-#' The cells of an envelope, cut so that none holds much of its mass
-#' @param envelope An envelope in one dimension.
-#' @param discrete A flag.
-#' @param count A number: roughly how many cells share the mass.
-#' @return A matrix whose two rows are the ends of the cells.
-#' @noRd
-even_cells <- function(envelope, discrete, count) {
-  cells <- envelope$cells
-  widths <- cell_widths(cells, discrete)
-  pieces <- ceiling(pmin(exp(cells[4, ] + log(widths) - envelope$log_mass[2]), 1) * count + 1e-9)
-  if (discrete) pieces <- pmin(pieces, widths)
-  cell <- rep(seq_along(pieces), pieces)
-  edge <- function(step) {
-    offset <- widths[cell] * (step / pieces[cell])
-    cells[1, cell] + if (discrete) floor(offset) else offset
-  }
-  rbind(edge(sequence(pieces) - 1), pmin(edge(sequence(pieces)) - discrete, cells[2, cell]))
 }
 
 #' Refuse counts that the bins' probabilities cannot explain

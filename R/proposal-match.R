@@ -8,7 +8,7 @@
 #'   `share` is at least the share of proposals that fall within the limits.
 #' @noRd
 match_proposal <- function(pair, planned_draws) {
-  native <- if (pair$dimension == 1) native_proposal(pair$sampler, pair$region$discrete, planned_draws)
+  native <- native_proposal(pair$sampler, pair$region$discrete, planned_draws)
   if (!is.null(native)) {
     check_proportional(pair, native)
     return(list(native = native, share = native_share(pair, native)))
@@ -38,11 +38,13 @@ within_region <- function(x, region) {
 #' Report a sampler that does not match its density
 #' @param evidence A string of cli markup, interpolated in `envir`.
 #' @param x A numeric vector, the witness.
+#' @param names Two strings, the arguments that the sampler and the density were given as.
 #' @param envir An environment.
 #' @noRd
-abort_mismatch <- function(evidence, x, envir = parent.frame()) {
+abort_mismatch <- function(evidence, x, names = c("rproposal", "proposal"),
+                           envir = parent.frame()) {
   abort_rejectr("proposal", c(
-    "{.arg rproposal} does not draw from {.arg proposal}.",
+    sprintf("{.arg %s} does not draw from {.arg %s}.", names[1], names[2]),
     x = evidence,
     i = "Give both the same family and the same parameters."
   ), x = x, envir = envir)
@@ -56,12 +58,12 @@ abort_mismatch <- function(evidence, x, envir = parent.frame()) {
 native_proposal <- function(sampler, discrete, planned_draws) {
   if (is.null(sampler$formula) || sampler$discrete != discrete) return(NULL)
   region <- list(lower = sampler$lower, upper = sampler$upper, discrete = discrete)
-  native <- list(formula = sampler$formula, region = region)
+  native <- list(graph = new_graph(sampler$formula, region), region = region)
   if (identical(sampler$family, "unif")) {
     width <- region$upper - region$lower
     return(if (width > 0 && width < 1e300) native)
   }
-  native$envelope <- partition_density(sampler$formula, region, max(planned_draws, 1e4))
+  native$envelope <- partition_graph(native$graph, max(planned_draws, 1e4), with_support = FALSE)
   if (!is_fault(native$envelope)) native
 }
 
@@ -70,7 +72,7 @@ native_proposal <- function(sampler, discrete, planned_draws) {
 #' @noRd
 native_share <- function(pair, native) {
   if (!pair$must_cover) return(1)
-  envelope <- partition_density(native$formula, pair$region, 0)
+  envelope <- partition_graph(new_graph(native$graph$formula, pair$region), 0)
   if (is_fault(envelope)) 1 else min(1, exp(envelope$log_mass[2]))
 }
 
@@ -80,10 +82,11 @@ native_share <- function(pair, native) {
 #' @noRd
 check_proportional <- function(pair, native) {
   discrete <- pair$region$discrete
-  own <- native$envelope$cells %||% rbind(native$region$lower, native$region$upper)
-  some <- round(seq.int(1, ncol(own), length.out = min(ncol(own), 100)))
-  own <- own[1:2, some, drop = FALSE]
-  cells <- cbind(pair$proposal_envelope$cells[1:2, , drop = FALSE], own)
+  own <- list(lo = native$region$lower, hi = native$region$upper)
+  if (!is.null(native$envelope)) own <- cells_of(native$envelope)
+  some <- round(seq.int(1, length(own$lo), length.out = min(length(own$lo), 100)))
+  cells <- cells_of(pair$proposal_envelope)
+  cells <- list(lo = c(cells$lo, own$lo[some]), hi = c(cells$hi, own$hi[some]))
   shares <- c(1e-9, 0.382, 1 - 1e-9)
   x <- across_cells(cells, shares, discrete)
   inside <- within_region(x, pair$limits)
@@ -92,7 +95,7 @@ check_proportional <- function(pair, native) {
   stated <- exact_log_density(pair$proposal, pair$limits, x)
   drawn <- rep(-Inf, length(x))
   possible <- within_region(x, native$region)
-  drawn[possible] <- evaluate_formula(native$formula, native$region, x[possible])
+  drawn[possible] <- evaluate_graph(native$graph, x[possible])
   weight <- pmax.int(stated - pair$proposal_envelope$log_mass[2], drawn) + log_width
   heavy <- which(weight > -18 & weight < Inf)
   gap <- (stated - drawn)[heavy]
@@ -136,9 +139,15 @@ check_draws <- function(pair, y) {
 #' @param possible A logical vector.
 #' @noRd
 require_possible <- function(y, possible) {
-  if (all(possible)) return(invisible())
-  x <- drop(points_at(y, which(!possible)[1]))
-  abort_mismatch("It drew {format_point(x)}, where {.arg proposal} is zero.", x)
+  if (!all(possible)) abort_impossible(drop(points_at(y, which(!possible)[1])))
+}
+
+#' @param x A numeric vector, a proposal at which the proposal's density is zero.
+#' @param single A flag: whether to name the arguments as `draw_one()` does.
+#' @noRd
+abort_impossible <- function(x, single = FALSE) {
+  names <- if (single) c("proposal_sampler", "proposal_density") else c("rproposal", "proposal")
+  abort_mismatch("It drew {format_point(x)}, where {.arg {names[2]}} is zero.", x, names)
 }
 
 #' Refuse proposals that are not whole numbers

@@ -15,7 +15,6 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
   target <- as_function(target, "target", env)
   log <- check_flag(log, "log")
   args <- check_args(args)
-  layout <- check_choice(layout, "layout", c("auto", "point", "rows"))
   if (!is.null(discrete)) discrete <- check_flag(discrete, "discrete")
   source <- proposal_source(proposal, rproposal, log, env, need_sampler)
   pilot <- source$pilot
@@ -24,11 +23,11 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
   whole <- if (is.null(pilot)) isTRUE(source$sampler$discrete) else all(pilot == round(pilot)) &&
     max(abs(pilot)) < 2^50
   limits <- check_region(lower, upper, discrete %||% whole, length(point))
-  if (length(point) == 1) layout <- "auto"
+  layout <- check_layout(layout, length(point))
   pair <- list(
-    target = new_target(target, "target", log, args, limits$discrete, point, layout),
+    target = new_target(target, "target", limits, log, args, point, layout),
     proposal = new_target(
-      source$density, "proposal", log, list(), limits$discrete, point, source$layout %||% layout
+      source$density, "proposal", limits, log, list(), point, source$layout %||% layout
     ),
     sampler = source$sampler, pilot = pilot, object = source$object, log = log,
     dimension = length(point), modes = check_modes(modes, length(point)), region = limits,
@@ -82,22 +81,25 @@ locate_proposal <- function(pair) {
     if (!is.finite(limits$upper)) limits$upper <- max(ends[2], limits$lower)
     limits
   }
-  if (is.null(pair$proposal$formula) && !is.null(pair$sampler)) {
-    pair$proposal$hints <- utils::head(pair$pilot %||% pilot_draws(pair$sampler), 500)
+  if (is.null(pair$proposal$graph) && !is.null(pair$sampler)) {
+    pair$hints <- utils::head(pair$pilot %||% pilot_draws(pair$sampler), 500)
   }
-  envelope_on <- function(region) find_envelope(pair$proposal, region, 1e4, drop(pair$modes))
+  envelope_on <- function(region) {
+    find_envelope(pair$proposal, region, 1e4, drop(pair$modes), pair$hints)
+  }
   envelope <- envelope_on(limits)
   if (is_fault(envelope) && !is.null(pair$sampler)) {
     limits <- narrowed(c(pair$sampler$lower, pair$sampler$upper))
     if (!identical(limits, pair$limits)) envelope <- envelope_on(limits)
   }
   pair$limits <- limits
-  if (is_fault(envelope) && !is.null(pair$pilot) && !all(is.finite(c(limits$lower, limits$upper)))) {
+  open <- !all(is.finite(c(limits$lower, limits$upper)))
+  if (is_fault(envelope) && !is.null(pair$pilot) && open) {
     pair$window <- narrowed(range(pair$pilot))
     pair$reason <- "the support of `proposal` is known only from draws; give `lower` and `upper`"
     envelope <- envelope_on(pair$window)
   }
-  if (is_fault(envelope) && envelope$kind == "no_mass" && pair$must_cover) {
+  if (is_fault(envelope, "no_mass") && pair$must_cover) {
     abort_rejectr("proposal", "{.arg proposal} has no mass between {.arg lower} and {.arg upper}.")
   }
   pair$proposal_envelope <- require_envelope(envelope, pair$proposal)

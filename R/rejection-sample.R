@@ -72,80 +72,14 @@ rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
   check_no_dots(...)
   n <- check_count(n, "n")
   log_constant <- check_constant(M, check_flag(log, "log"))
-  settings <- run_settings(threads, max_proposals, progress, parallel)
+  job <- new_job(n, threads, max_proposals, progress, parallel)
   pair <- new_pair(
     target, proposal, rproposal, lower, upper, log, args, discrete, modes, layout,
     env = parent.frame(), need_sampler = TRUE
   )
-  run <- sample_pair(pair, log_constant, n, settings)
-  warn_if_short(log_constant, run$bound, pair$log, "The draws were made with that value.")
-  new_rejection_sample(run, pair, n)
-}
-
-#' Draw from a pair, starting again whenever a value breaks the bound
-#' @param pair A `new_pair()`.
-#' @param log_constant A number, or `NULL` if it is to be found.
-#' @param n A number of draws.
-#' @param settings A `run_settings()`.
-#' @param bound The pair's `bound_pair()`.
-#' @param matched The pair's `match_proposal()`, or `NULL` if it is still to be checked.
-#' @return A `run_plan()`, with the final `bound` and the `log_M` used.
-#' @noRd
-sample_pair <- function(pair, log_constant, n, settings, bound = bound_pair(pair), matched = NULL) {
   check_size(n, pair$dimension)
-  for (restart in 0:stated_limits()[["restarts"]]) {
-    # A run that is about to be refused deserves only the smallest test of its sampler.
-    planned_draws <- n / expected_rate(bound, log_constant %||% bound$log_M)
-    hopeless <- !isTRUE(planned_draws <= proposal_budget(list(route = "native"), n, settings))
-    matched <- matched %||% match_proposal(pair, if (hopeless) 0 else min(planned_draws, 1e8))
-    require_constant(log_constant, bound, pair$log)
-    plan <- plan_pair(pair, bound, working_constant(log_constant, bound), matched, n)
-    budget <- proposal_budget(plan, n, settings)
-    if (n > 0 && n > budget * plan$rate) abort_hopeless(n, plan$rate, budget)
-    run <- run_plan(plan, n, settings)
-    if (!is_fault(run)) {
-      if (!is.null(matched$bins)) check_counts(matched$bins, run$counts)
-      return(c(run, list(bound = bound, log_M = plan$log_M)))
-    }
-    pair$modes <- rbind(pair$modes, run$x)
-    if (pair$dimension == 1) {
-      pair$window[c("lower", "upper")] <- range(pair$window$lower, pair$window$upper, run$x)
-    }
-    bound <- repair_bound(pair, bound, run, plan$log_M, restart)
-  }
-  abort_restless(run$x)
-}
-
-#' A bound that allows for the value that broke the last one
-#' @inheritParams sample_pair
-#' @param fault A `"mismatch"` fault.
-#' @param broken A number, the log constant that was in use.
-#' @param restart A number: how many restarts came before.
-#' @noRd
-repair_bound <- function(pair, bound, fault, broken, restart) {
-  if (bound$guarantee == "proved") {
-    give_up_proof(pair$target, "R's value of `%s` left its bounds", fault$x)
-    pair$proposal$formula <- NULL
-    return(bound_pair(pair))
-  }
-  repaired <- bound_pair(pair)
-  seen <- broken + log(fault$value)
-  if (!isTRUE(seen <= repaired$log_M)) {
-    repaired[c("log_M", "x")] <- list(if (is.na(seen)) Inf else seen, fault$x)
-  }
-  # A margin that grows ends the restarts of a noisy target.
-  repaired$log_safe <- repaired$log_M + min(1e-4 * 4^restart, 0.2)
-  repaired
-}
-
-#' Refuse a result too large to hold
-#' @param n A number of draws.
-#' @param dimension A number.
-#' @noRd
-check_size <- function(n, dimension) {
-  if (dimension == 1) return(invisible())
-  check_limit(n * dimension, "draws", "`n` times the dimension")
-  if (n > .Machine$integer.max) {
-    abort_rejectr("limit", "A matrix holds at most {format_count(.Machine$integer.max)} rows.")
-  }
+  state <- new_pair_state(pair, log_constant)
+  run <- run_method(state, job)
+  warn_if_short(log_constant, state$bound, pair$log, "The draws were made with that value.")
+  new_rejection_sample(run, state, n)
 }

@@ -107,14 +107,8 @@ cover_tries <- function(bound, pair, tries) {
   worst <- which.max(replace(ratio, ratio == Inf, NA))
   if (!isTRUE(ratio[worst] > bound$log_safe + 1e-9)) return(bound)
   x <- drop(points_at(tries$y, worst))
-  if (bound$guarantee == "proved") {
-    give_up_proof(pair$target, "R's value of `%s` left its bounds", x)
-  }
-  repaired <- with_stream(bound_pair(pair, rbind(pair$modes, x)))
-  if (repaired$log_M < ratio[worst]) {
-    repaired[c("log_M", "log_safe", "x")] <- list(ratio[worst], ratio[worst] + 1e-6, x)
-  }
-  repaired
+  pair$modes <- rbind(pair$modes, x)
+  with_stream(repair_bound(pair, bound, x, ratio[worst]))
 }
 
 #' What a trace keeps besides its rows

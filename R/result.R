@@ -1,18 +1,19 @@
 #' The result of `rejection_sample()`
-#' @param run A `sample_pair()`.
-#' @param pair A `new_pair()`.
+#' @param run A `run_method()`.
+#' @param state Its `new_pair_state()`.
 #' @param n A number of draws.
 #' @noRd
-new_rejection_sample <- function(run, pair, n) {
+new_rejection_sample <- function(run, state, n) {
+  pair <- state$pair
   rate <- if (n > 0) n / run$proposals else NA_real_
-  constant <- user_scale(run$log_M + log(rate), pair$log)
+  constant <- user_scale(state$log_M + log(rate), pair$log)
   report <- list(
     format = 1L, draws = n, proposals = run$proposals, rate = rate, log = pair$log,
-    M = user_scale(run$log_M, pair$log), smallest_M = user_scale(run$bound$log_M, pair$log),
-    support = pair$region, guarantee = run$bound$guarantee, reason = run$bound$reason,
+    M = user_scale(state$log_M, pair$log), smallest_M = user_scale(state$bound$log_M, pair$log),
+    support = pair$region, guarantee = state$bound$guarantee, reason = state$bound$reason,
     normalising_constant = constant,
     standard_error = sqrt((1 - rate) / n) * if (pair$log) 1 else constant,
-    portrait = new_plot_data(pair, run$bound), fingerprint = fingerprint(run$draws)
+    portrait = new_plot_data(pair, state$bound), fingerprint = fingerprint(run$draws)
   )
   plain_class <- if (pair$dimension == 1) "numeric" else c("matrix", "array")
   set_attributes(run$draws, c(
@@ -50,66 +51,4 @@ fingerprint <- function(x) .subset(x, ceiling(1:64 / 64 * length(x)))
 report_of <- function(x) {
   report <- attr(x, "report", exact = TRUE)
   if (is.list(report) && identical(report$fingerprint, fingerprint(x))) report
-}
-
-#' @export
-print.rejection_sample <- function(x, ...) {
-  report <- report_of(x)
-  if (is.null(report)) {
-    print(plain_draws(x), ...)
-    return(invisible(x))
-  }
-  scale <- if (report$log) "log " else ""
-  number <- function(value) format(value, digits = 7)
-  cat_fields(
-    paste0(
-      "<rejection_sample> ", format_count(report$draws),
-      if (report$draws == 1) " draw" else " draws",
-      if (is.matrix(x)) paste(" in", ncol(x), "dimensions")
-    ),
-    c("Proposals", format_count(report$proposals)),
-    c("Acceptance rate", format(report$rate, digits = 4)),
-    c(
-      paste0(scale, "M"),
-      paste0(number(report$M), " (smallest valid: ", number(report$smallest_M), ")")
-    ),
-    c("Support", format_region(report$support)),
-    c("Guarantee", format_guarantee(report$guarantee, report$reason)),
-    c(
-      if (report$log) "Log normalising constant" else "Normalising constant",
-      paste0(
-        format(report$normalising_constant, digits = if (report$log) 8 else 5),
-        " (standard error ", format(report$standard_error, digits = 2), ")"
-      )
-    )
-  )
-  if (report$draws > 0) print(utils::head(x), ...)
-  if (report$draws > 6) cat("... and", format_count(report$draws - 6), "more\n")
-  invisible(x)
-}
-
-#' Write a title and aligned fields
-#' @param title A string.
-#' @param ... Character vectors of a label and a value.
-#' @noRd
-cat_fields <- function(title, ...) {
-  fields <- rbind(...)
-  cat(title, paste0("  ", format(paste0(fields[, 1], ":")), " ", fields[, 2]), sep = "\n")
-}
-
-#' @param region A `check_region()`.
-#' @noRd
-format_region <- function(region) {
-  ends <- function(x) vapply(x, format, "", digits = 7)
-  pattern <- if (region$discrete) "%s to %s" else "(%s, %s)"
-  sides <- sprintf(pattern, ends(region$lower), ends(region$upper))
-  if (length(sides) > 1 && all(sides == sides[1])) sides <- paste(sides[1], "in each coordinate")
-  paste0(if (region$discrete) "whole numbers from ", paste(sides, collapse = " x "))
-}
-
-#' @param guarantee A string.
-#' @param reason A string, or `NULL`.
-#' @noRd
-format_guarantee <- function(guarantee, reason) {
-  if (is.null(reason)) guarantee else paste0(guarantee, " (no proof because ", reason, ")")
 }

@@ -1,20 +1,17 @@
 #' A plan with everything that it needs in another R process
 #' @param plan A plan.
-#' @return A list of a snapshot of the `plan`, the `version` of rejectr, the S3 `methods` in the workspace,
-#'   and the `packages` that hold methods for the objects that travel.
+#' @return A list of a snapshot of the `plan`, the `version` of rejectr, the S3 `methods` in the
+#'   workspace, and the `packages` that hold methods for the objects that travel.
 #' @noRd
 worker_payload <- function(plan) {
-  plan$generator <- NULL
   roles <- intersect(c("target", "proposal"), names(plan))
   snapshot <- take_snapshot(list(
     densities = lapply(plan[roles], function(target) mget(c("fn", "args"), target)),
-    sampler = plan$sampler$fn, methods = workspace_methods()
+    sampler = plan$sampler$fn, methods = mget(workspace_methods(), globalenv())
   ))
   for (role in roles) {
-    target <- as.list(plan[[role]])
-    target[c("fn", "args")] <- snapshot$value$densities[[role]]
-    target$evaluate <- bind_args(target$fn, target$args)
-    plan[[role]] <- list2env(target, parent = emptyenv())
+    copy <- snapshot$value$densities[[role]]
+    plan[[role]] <- use_function(rlang::env_clone(plan[[role]]), copy$fn, copy$args)
   }
   if (!is.null(plan$sampler)) plan$sampler$fn <- snapshot$value$sampler
   travelling <- c(plan$target$args, lapply(snapshot$environments, as.list.environment))
@@ -27,20 +24,6 @@ worker_payload <- function(plan) {
 #' The version of rejectr that is loaded, as a string
 #' @noRd
 own_version <- function() unname(getNamespaceVersion(topenv()))
-
-#' The S3 methods defined in the workspace. Dispatch finds them though no code names them.
-#' @return A named list of functions.
-#' @noRd
-workspace_methods <- function() {
-  is_method <- function(name) {
-    tryCatch(
-      suppressWarnings(utils::isS3method(name, envir = globalenv())),
-      error = function(error) FALSE
-    )
-  }
-  names <- Filter(is_method, grep("^[^.].*[.].", names(globalenv()), value = TRUE))
-  mget(names, globalenv())
-}
 
 #' The classes of an object and of those in it, with S4 classes named by their packages
 #' @param x Any object.

@@ -1,20 +1,22 @@
 # A run on the user's future plan. A share is a stretch of whole segments, which has the same
-# streams wherever it runs, so the result is that of run_job() whatever the workers.
+# streams wherever it runs, so the result is that of one process whatever the workers.
 
 #' Run a job on the workers of the current plan
 #' @param plan A plan.
-#' @param job A list, as in `run_plan()`.
-#' @return As `run_job()`. Of several faults or errors, the one earliest in the output is reported.
+#' @param job A `new_job()`.
+#' @return A run or a fault. Of several faults or errors, the one earliest in the output is reported.
 #' @noRd
 run_on_workers <- function(plan, job) {
   if (!requireNamespace("future", quietly = TRUE)) {
     abort_rejectr("argument", "{.code parallel = TRUE} needs the package {.pkg future}.")
   }
-  if (job$n == 0) return(run_job(plan, job))
-  if (plan$route == "callback" && is.null(plan$native)) require_seeded(plan$sampler)
+  if (job$n == 0) return(plan$draw(plan, job))
+  job$key <- draw_key()
+  job$segment_size <- plan$segment_size %||% job$segment_size
+  if (!is.null(plan$sampler) && is.null(plan$native)) require_seeded(plan$sampler)
   dimension <- length(plan$region$lower)
   draws <- tryCatch(numeric(job$n * dimension), error = function(error) NULL)
-  if (is.null(draws)) return(replace(new_fault("memory"), "value", 8 * job$n * dimension))
+  if (is.null(draws)) return(new_fault("memory", value = 8 * job$n * dimension))
 
   crew <- new_crew(plan, job)
   on.exit(dismiss(crew))
@@ -174,7 +176,7 @@ dismiss <- function(crew, unwanted = function(share) TRUE) {
 #' What a worker does with its share
 #' @param payload A `worker_payload()`.
 #' @inheritParams run_on_workers
-#' @return As `run_job()`, or the error that it raised.
+#' @return A run, a fault, or the error that was raised.
 #' @noRd
 run_share <- function(payload, job) {
   if (!identical(payload$version, own_version())) {
@@ -183,5 +185,5 @@ run_share <- function(payload, job) {
   for (package in payload$packages) requireNamespace(package, quietly = TRUE)
   # Every kernel gives the same draws, and this processor may run fewer of them.
   job$kernel <- min(job$kernel, length(kernel_names()))
-  tryCatch(run_job(payload$plan, job), rejectr_error = identity)
+  tryCatch(payload$plan$draw(payload$plan, job), rejectr_error = identity)
 }

@@ -3,18 +3,18 @@ log_underflow <- -660
 
 #' Cover a density of one variable from its values alone
 #'
-#' The search also visits `target$hints`, and climbs around `target$suspects`, if there are any.
+#' The search climbs around `target$suspects` too, where a proof was lost.
 #' @inheritParams find_envelope
 #' @return As `find_envelope()`. The cells have no lower bounds, so every draw is evaluated.
 #' @noRd
-search_density <- function(target, region, planned_draws, modes) {
+search_density <- function(target, region, planned_draws, modes, hints = NULL) {
   height <- function(x) probe_log_density(target, x)
   modes <- c(modes, target$suspects)
-  x <- c(starting_points(region, modes), target$hints)
+  x <- c(starting_points(region, modes), hints)
   if (region$discrete) x <- x[abs(x) <= discrete_reach(height, region, modes)]
   seen <- add_points(NULL, x, height, region)
   heaviest <- seen$height[which.max(gap_masses(seen, region)$lower)]
-  target$log_scale <- if (is.finite(heaviest)) heaviest
+  set_scale(target, if (is.finite(heaviest)) heaviest)
   # Now that the scale is known, some negative values turn out to be rounding.
   seen$height[is.na(seen$height)] <- height(seen$x[is.na(seen$height)])
   fault <- invalid_stretch(seen, region)
@@ -156,7 +156,9 @@ envelope_from_points <- function(seen, region, log) {
   reach <- pmin(masses$log_width, stats::median(masses$log_width[watched]), na.rm = TRUE)
   least <- total - log(50) + reach - log_sum(reach[watched]) - masses$log_width
   upper <- pmax.int(masses$top + 0.02, ifelse(watched, least, -Inf))
-  cells <- rbind(x, following - region$discrete, -Inf, upper, deparse.level = 0)
+  cells <- cell_matrix(list(
+    lo = x, hi = following - region$discrete, log_lower = -Inf, log_upper = upper
+  ))
   list(
     cells = cells[, upper + masses$log_width > -Inf, drop = FALSE], atoms = matrix(0, 2, 0),
     support = searched_support(seen, region, log), log_mass = c(log_sum(masses$lower), total),

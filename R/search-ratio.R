@@ -8,7 +8,7 @@ search_ratio <- function(pair, envelope, modes) {
   region <- pair$window
   reliable <- function(target, x) {
     heights <- exact_log_density(target, region, x)
-    underflows <- is.null(target$formula) && !target$log
+    underflows <- is.null(target$graph) && !target$log
     replace(heights, heights == Inf | (underflows & heights < log_underflow & heights > -Inf), NaN)
   }
   ratio <- function(x) {
@@ -17,9 +17,9 @@ search_ratio <- function(pair, envelope, modes) {
     # A difference of huge logarithms is all rounding.
     replace(f - g, g == -Inf | (abs(g) > 1e6 & abs(f - g) < 1e-6 * abs(g)), NaN)
   }
-  x <- c(envelope$x %||% c(starting_points(region, modes), envelope$cells[1, ]), envelope$peak)
+  x <- c(envelope$x %||% c(starting_points(region, modes), cells_of(envelope)$lo), envelope$peak)
   if (is.null(envelope$x) || pair$proposal_envelope$guarantee == "checked") {
-    x <- c(x, pair$proposal_envelope$cells[1, ])
+    x <- c(x, cells_of(pair$proposal_envelope)$lo)
   }
   seen <- add_points(NULL, c(x, modes), ratio, region)
   seen <- refine_points(seen, ratio, region, function(seen) gaps_at_peaks(seen, 1e-10, 12))
@@ -69,7 +69,8 @@ grows_without_end <- function(seen, best, ratio, pair) {
 #' @noRd
 uncovered_mass <- function(pair, envelope) {
   region <- pair$window
-  x <- across_cells(envelope$cells, 0.5, region$discrete)
+  cells <- cells_of(envelope)
+  x <- across_cells(cells, 0.5, region$discrete)
   zero <- which(exact_log_density(pair$proposal, region, x) == -Inf)
   if (!pair$must_cover) {
     # A hole in the proposal's support is a hole in the target's, but underflow is not.
@@ -78,7 +79,7 @@ uncovered_mass <- function(pair, envelope) {
     zero <- zero[x[zero] < positive[1] | x[zero] > positive[2]]
   }
   mass <- exact_log_density(pair$target, region, x[zero]) +
-    log(cell_widths(envelope$cells, region$discrete)[zero])
+    log(cell_widths(cells, region$discrete)[zero])
   if (!isTRUE(max(mass, -Inf, na.rm = TRUE) > envelope$log_mass[2] - 25)) return(NULL)
   list(log_M = Inf, x = x[zero][which.max(mass)], flaw = "uncovered")
 }

@@ -4,21 +4,21 @@
 #' @noRd
 scouted_summits <- function(pair, field) {
   dimension <- pair$dimension
-  if (is.null(pair$target$formula) || nrow(field$frame$root) < dimension) return(list())
+  if (is.null(pair$target$graph) || nrow(field$frame$root) < dimension) return(list())
   ends <- apply(field$cloud, 2, range)
   span <- ends[2, ] - ends[1, ]
   region <- field$region
   region$lower <- pmax(region$lower, pmin(ends[1, ], region$upper) - span)
   region$upper <- pmin(region$upper, pmax(ends[2, ], region$lower) + span)
-  cells <- scout_boxes(pair$target$formula, region)
-  if (is_fault(cells) || ncol(cells) == 0) return(list())
-  lows <- t(cells[seq_len(dimension), , drop = FALSE])
-  widths <- t(cells[dimension + seq_len(dimension), , drop = FALSE]) - lows
-  x <- into_region(lows + widths / 2, field$region)
+  boxes <- scout_boxes(graph_on(pair$target, region))
+  if (is_fault(boxes) || length(boxes$cells) == 0) return(list())
+  cells <- cells_of(boxes)
+  widths <- cell_widths(cells, FALSE)
+  x <- into_region(cells$lo + widths / 2, field$region)
   proposal <- field$proposal(x)
-  promise <- replace(cells[2 * dimension + 2, ] - proposal, proposal == -Inf, -Inf)
+  promise <- replace(cells$log_upper - proposal, proposal == -Inf, -Inf)
   # A loose box promises much, so the lower bounds have a say too.
-  certain <- replace(cells[2 * dimension + 1, ] - proposal, proposal == -Inf, -Inf)
+  certain <- replace(cells$log_lower - proposal, proposal == -Inf, -Inf)
   tried <- unique(c(utils::head(order(-promise), 200), utils::head(order(-certain), 20)))
   heights <- field$ratio(points_at(x, tried))
   summits <- lapply(utils::head(order(-heights), min(2, sum(heights > -Inf))), function(i) {

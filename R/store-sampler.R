@@ -1,18 +1,10 @@
 # A sampler is a closure over `stored`, which is plain data, and a cache that saveRDS() leaves out.
 # Saved samplers call draw_stored(), so its name and arguments can never change.
 #
-# Format 1 is the list that store_model() makes, as does r_stored() in src/quick-sampler.cpp.
+# Format 1 is the list that store_state() makes. Its `effort` is the planned draws, `survey` the
+# envelope, `guide` the fitted proposal, and `marks` the probe values.
 
 sampler_format <- 1L
-
-# The stored cells serve calls of about this many draws. Finer ones are rebuilt when needed.
-proved_draws <- 1e3
-
-#' @param target A `new_target()`.
-#' @noRd
-stored_draws <- function(target) {
-  if (length(target$point) == 1 && !is.null(target$formula)) proved_draws else 3e3
-}
 
 # Each sampler is a copy of this, in an environment that names itself `home`.
 blank_sampler <- structure(
@@ -24,48 +16,39 @@ blank_sampler <- structure(
 )
 utils::globalVariables("home")
 
-#' @inheritParams store_model
+#' @inheritParams store_state
 #' @noRd
-new_density_sampler <- function(model) {
-  home <- new.env(parent = environment(blank_sampler))
+new_density_sampler <- function(state) {
+  home <- new.env(FALSE, environment(blank_sampler))
   home$home <- home
-  store_model(home, model)
+  store_state(home, state)
   `environment<-`(blank_sampler, home)
 }
 
-#' Keep a model in a sampler's environment
+#' Keep a state in a sampler's environment. Its target goes on with a snapshot of its variables.
 #' @param home An environment.
-#' @param model A `new_model()` with its envelope.
+#' @param state A `new_sampler_state()`.
 #' @noRd
-store_model <- function(home, model) {
-  target <- model$target
-  recipe <- target_recipe(target)
-  snapshot <- take_snapshot(recipe[c("fn", "args")])
-  recipe[c("fn", "args")] <- snapshot$value
-  may_change <- is.null(target$formula) || snapshot$leaky
+store_state <- function(home, state) {
+  target <- state$target
+  snapshot <- take_snapshot(list(target$fn, target$args))
+  probes <- if (is.null(target$graph) || snapshot$leaky) probe_values(state)
+  use_function(target, snapshot$value[[1]], snapshot$value[[2]])
   stored <- list(
-    format = sampler_format, target = recipe, formula = target$formula,
-    reason = target$reason, vectorised = isTRUE(target$vectorised), constant = target$constant,
-    log_scale = target$log_scale, region = model$region, modes = model$modes,
-    effort = model$planned_draws, survey = model$envelope, guide = model$fit,
-    marks = if (may_change) probe_values(model)
+    format = sampler_format, target = target_recipe(target), formula = target$graph$formula,
+    reason = target$reason, vectorised = !is.na(target$vectorised) && target$vectorised,
+    constant = if (target$constant) TRUE, log_scale = target$log_scale, region = state$region,
+    modes = state$modes, effort = state$planned_draws, survey = state$envelope, guide = state$fit,
+    marks = probes
   )
   stored$checksum <- stored_checksum(stored)
   home$stored <- stored
-  cache_model(home)
+  home$cache <- new_weakref(home, state)
+  state$probes <- probes
+  state$repaired <- FALSE
 }
 
 #' @param stored A list in the stored format.
-#' @noRd
-stored_checksum <- function(stored) {
-  checksum(list(
-    stored$formula, stored$survey$cells, stored$survey$atoms, stored$effort,
-    as.numeric(c(unlist(stored$region), stored$target$log, length(stored$target$point))),
-    as.numeric(identical(stored$survey$guarantee, "proved"))
-  ))
-}
-
-#' @inheritParams stored_checksum
 #' @noRd
 is_intact <- function(stored) {
   target <- stored$target
@@ -77,12 +60,19 @@ is_intact <- function(stored) {
   ))
 }
 
-#' The model of a sampler, rebuilt from what is stored if this process has not used it yet
-#' @inheritParams store_model
+#' The state of a sampler
+#' @param sampler A `density_sampler`.
+#' @inheritParams store_state
 #' @noRd
-restore_model <- function(home) {
-  model <- if (rlang::is_weakref(home$cache)) rlang::wref_value(home$cache)
-  if (!is.null(model)) return(model)
+sampler_state <- function(sampler, home = environment(sampler)) {
+  state <- if (typeof(home$cache) == "weakref") wref_value(home$cache)
+  if (is.null(state)) restore_state(home) else state
+}
+
+#' Rebuild a state from what is stored, and keep it for this process
+#' @inheritParams store_state
+#' @noRd
+restore_state <- function(home) {
   stored <- home$stored
   if (is.list(stored) && is_number(stored$format) && stored$format > sampler_format) {
     abort_rejectr("argument", c(
@@ -90,66 +80,33 @@ restore_model <- function(home) {
       i = "Update the package."
     ))
   }
-  if (!tryCatch(is_intact(stored), condition = function(condition) FALSE)) abort_damaged()
-  cache_model(home)
-}
-
-#' Build the model from what is stored, and keep it for this process
-#' @inheritParams store_model
-#' @noRd
-cache_model <- function(home) {
-  stored <- home$stored
-  model <- list2env(parent = emptyenv(), list(
-    region = stored$region, modes = stored$modes, planned_draws = stored$effort,
-    envelope = stored$survey, fit = stored$guide
-  ))
-  reading <- list(
-    formula = stored$formula, reason = stored$reason, constant = stored$constant,
-    vectorised = !is.null(stored$formula) && isTRUE(stored$vectorised)
-  )
-  model$target <- do.call(new_target, c(stored$target, list(reading = reading)), quote = TRUE)
-  model$target$log_scale <- stored$log_scale
-  home$cache <- rlang::new_weakref(home, model)
-  steady <- identical(stored$survey$guarantee, "proved") && is.null(stored$marks)
-  home$pass <- if (
-    steady && is.null(stored$constant) && length(stored$target$point) == 1
-  ) quick_pass()
-  model
-}
-
-#' @noRd
-abort_damaged <- function() {
-  abort_rejectr("argument", c(
-    "This sampler is damaged.",
-    i = "Build it again with {.fn density_sampler}."
-  ))
+  intact <- tryCatch(is_intact(stored), condition = function(condition) FALSE)
+  if (!intact) abort_fault(new_fault("damaged"))
+  vectorised <- !is.null(stored$formula) && isTRUE(stored$vectorised)
+  reading <- known_reading(stored$formula, stored$reason, vectorised, isTRUE(stored$constant))
+  target <- restore_target(stored$target, stored$region, reading)
+  set_scale(target, stored$log_scale)
+  state <- list2env(list(
+    method = if (is.null(stored$survey)) fitted_method else cells_method,
+    target = target, region = stored$region,
+    modes = stored$modes, planned_draws = stored$effort, envelope = stored$survey,
+    fit = stored$guide, probes = stored$marks, repaired = FALSE
+  ), parent = emptyenv())
+  home$cache <- new_weakref(home, state)
+  state
 }
 
 #' The body of every sampler
-#' @inheritParams store_model
+#' @inheritParams store_state
 #' @inheritParams rejection_sample
 #' @noRd
 draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...) {
-  quick <- if (...length() == 0 && !missing(n) && is.null(threads) && is.null(max_proposals)) {
-    .Call(
-      `_rejectr_quick_stored_draws`, home$pass, home$stored, n, progress, parallel,
-      bare_log_density
-    )
-  }
-  if (is.double(quick)) return(quick)
-  check_no_dots(...)
-  n <- check_draw_count(n)
-  settings <- run_settings(threads, max_proposals, progress, parallel)
-  model <- restore_model(home)
-  model$by_bounds <- !is_unchanged(model$target, home$stored$marks)
-  if (model$by_bounds && is.null(model$target$formula)) {
-    abort_rejectr("density", c(
-      "{.arg target} no longer gives the values that this sampler was built from.",
-      i = "It depends on something that could not be copied, such as an option or an S4 method.",
-      i = "Restore that, or build the sampler again."
-    ))
-  }
-  draws <- draw_from_model(model, n, settings, quick)
-  if (!identical(model$modes, home$stored$modes)) store_model(home, model)
+  if (...length() > 0) check_no_dots(...)
+  if (missing(n)) abort_missing("n")
+  job <- new_job(n, threads, max_proposals, progress, parallel)
+  state <- sampler_state(NULL, home)
+  if (!is.null(state$probes) && has_changed(state$target, state$probes)) job$by_bounds <- TRUE
+  draws <- draw_plain(state, job)
+  if (state$repaired) store_state(home, state)
   draws
 }

@@ -1,4 +1,4 @@
-# The questions that take_snapshot(), in src/api-snapshot.cpp, leaves to R.
+# The questions that take_snapshot(), in src/r/snapshot.cpp, leaves to R.
 
 #' A list of a variable's value, or `NULL` for an argument that is missing or fails when forced
 #' @param name A symbol.
@@ -15,14 +15,16 @@ names_to_copy <- function(x) {
   if (!nzchar(environmentName(x))) setdiff(ls(x, all.names = TRUE, sorted = FALSE), "...")
 }
 
-#' The names of the workspace's S3 methods for an object, which no code names
-#'
-#' Unlike `workspace_methods()`, this also finds those whose generic is local to a function.
-#' @param x An object with a class.
+#' The names of the workspace's S3 methods, which dispatch finds though no code names them
+#' @param x An object, for the methods of its classes, whose generic may be local to a function. Or
+#'   `NULL`, for the methods of every generic that the workspace can see.
 #' @noRd
-workspace_methods_for <- function(x) {
-  names <- names(globalenv())
-  unlist(lapply(paste0(".", class(x)), function(suffix) names[endsWith(names, suffix)]))
+workspace_methods <- function(x = NULL) {
+  is_method <- function(name) {
+    if (!is.null(x)) return(any(endsWith(name, paste0(".", class(x)))))
+    isTRUE(on_trial(suppressWarnings(utils::isS3method(name, envir = globalenv()))))
+  }
+  Filter(is_method, grep("^[^.].*[.].", names(globalenv()), value = TRUE))
 }
 
 #' The names that a value could stand for: its strings, and the symbols in its code

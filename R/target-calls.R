@@ -50,8 +50,8 @@ refuse_fractions <- function(arg, warning) {
 values_together <- function(target, x, probing) {
   count <- NROW(x)
   if (isFALSE(target$vectorised) || count < 2) return(NULL)
-  if (is.na(target$vectorised) && count < 8) return(NULL)
-  values <- on_trial(target$evaluate(x))
+  if (is.na(target$vectorised) && count <= 16) return(NULL)
+  values <- on_trial(evaluator(target)(x))
   if (is.numeric(values) || is.logical(values)) {
     values <- as.numeric(values)
     if (isTRUE(target$vectorised) && length(values) == 1) return(rep_len(values, count))
@@ -104,11 +104,8 @@ agrees <- function(target, x, values, probing) {
     spots <- c(spots, seq(1, count, by = count %/% 64 + 1))
   }
   alone <- values_one_by_one(target, points_at(x, spots), probing = TRUE)
-  if (
-    all(is.na(alone)) && !all(
-      is.na(values[spots])
-    ) && !is.matrix(x) && allow_lone_points(target, x[spots[5]])
-  ) {
+  lone_fails <- all(is.na(alone)) && !all(is.na(values[spots])) && !is.matrix(x)
+  if (lone_fails && allow_lone_points(target, x[spots[5]])) {
     alone <- values_one_by_one(target, x[spots], probing = TRUE)
   }
   same <- alone == values[spots] | abs(alone - values[spots]) <= 1e-10 * pmin(abs(alone), 1e300)
@@ -121,9 +118,8 @@ agrees <- function(target, x, values, probing) {
 #' @return A flag: whether it was wrapped.
 #' @noRd
 allow_lone_points <- function(target, x) {
-  if (is.null(try_numbers(target$evaluate(c(x, x)), 2))) return(FALSE)
-  target$fn <- doubling_lone_points(target$fn)
-  target$evaluate <- bind_args(target$fn, target$args)
+  if (is.null(try_numbers(evaluator(target)(c(x, x)), 2))) return(FALSE)
+  use_function(target, doubling_lone_points(target$fn))
   TRUE
 }
 
@@ -131,7 +127,7 @@ allow_lone_points <- function(target, x) {
 #' @inheritParams raw_values
 #' @noRd
 values_one_by_one <- function(target, x, probing) {
-  evaluate <- target$evaluate
+  evaluate <- evaluator(target)
   values <- rep_len(NaN, NROW(x))
   by_row <- is.matrix(x)
   drop <- target$layout != "rows"

@@ -7,16 +7,14 @@
 #' @noRd
 find_layout <- function(target, x) {
   x <- trial_points(x)
-  as_point <- try_each(x, function(row) target$evaluate(row[1, ]))
-  as_row <- try_each(x, target$evaluate)
+  as_point <- try_each(x, function(row) evaluator(target)(row[1, ]))
+  as_row <- try_each(x, evaluator(target))
   if (any(as_point$worked)) return(choose_layout(target, x, as_point, as_row))
   if (any(as_row$worked)) return("rows")
   for (adapt in list(doubling_lone_points, taking_data_frames)) {
     fn <- adapt(target$fn)
-    evaluate <- bind_args(fn, target$args)
-    if (any(try_each(x, evaluate)$worked)) {
-      target$fn <- fn
-      target$evaluate <- evaluate
+    if (any(try_each(x, bind_args(fn, target$args))$worked)) {
+      use_function(target, fn)
       return("rows")
     }
   }
@@ -61,7 +59,7 @@ choose_layout <- function(target, x, as_point, as_row) {
   # Recycling, or a square matrix, can give the right length once, but not for two counts.
   for (count in setdiff(c(7, 11, 13), ncol(x))[1:2]) {
     rows <- rep_len(seq_len(nrow(x)), count)
-    together <- try_numbers(target$evaluate(points_at(x, rows)), count)
+    together <- try_numbers(evaluator(target)(points_at(x, rows)), count)
     if (is.null(together)) return("point")
   }
   if (!same(together, as_point$values[rows])) {

@@ -42,41 +42,15 @@ probe_log_density <- function(target, x) {
 #' @noRd
 read_log_density <- function(target, x) {
   if (!isTRUE(target$vectorised)) return(probe_log_density(target, x))
-  vectorised_log_density(x, target$evaluate, target$log, target)
-}
-
-#' The log density from one call that is known to work point by point
-#' @param evaluate A function of `x`.
-#' @param log A flag: whether it returns logarithms.
-#' @param target Its `new_target()`, which is not evaluated unless the call fails.
-#' @inheritParams raw_values
-#' @noRd
-vectorised_log_density <- function(x, evaluate, log, target) {
   withCallingHandlers(
     {
-      values <- rep_len(as.numeric(evaluate(x)), length(x))
-      if (log) values else log(values)
+      values <- rep_len(as.numeric(evaluator(target)(x)), length(x))
+      if (target$log) values else log(values)
     },
     condition = function(condition) {
       if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
       if (inherits(condition, "error")) values_one_by_one(target, x, probing = FALSE)
     }
-  )
-}
-
-#' `read_log_density()` for the short cuts in C++, which have no `new_target()`
-#' @param x A numeric vector.
-#' @param fn A function that was read.
-#' @param vectorised A flag.
-#' @inheritParams new_target
-#' @noRd
-bare_log_density <- function(x, fn, log, args, vectorised) {
-  evaluate <- bind_args(fn, args)
-  if (vectorised) {
-    return(vectorised_log_density(x, evaluate, log, new_target(fn, "target", log, args)))
-  }
-  probe_log_density(
-    list(evaluate = evaluate, vectorised = FALSE, log = log, arg = "target", layout = "auto"), x
   )
 }
 
@@ -95,10 +69,12 @@ abort_failed_call <- function(arg, x, error) {
 #' @noRd
 abort_bad_value <- function(arg, x, value) {
   scalar <- length(value) == 1 && (is.numeric(value) || is.logical(value))
+  # The arguments of draw_one(), which has no limits, end so.
+  limits <- if (!endsWith(arg, "_density")) ", or give {.arg lower} and {.arg upper}"
   abort_rejectr("density", c(
     "{.arg {arg}} returned {describe(value)} at {format_point(x)}.",
     i = if (!scalar) "A density must return one number for each point.",
-    i = if (scalar) "Return 0 outside the support, or give {.arg lower} and {.arg upper}.",
+    i = if (scalar) paste0("Return 0 outside the support", limits, "."),
     i = if (scalar && isTRUE(value < 0)) "If it is a log density, set {.code log = TRUE}."
   ), x = drop(x))
 }

@@ -1,52 +1,129 @@
-#' A user's density, and what is known of it
+# A Target is a user's density and all that is known of it. Only the files target*.R change one.
+
+#' Admit a function as a density, and read it
 #'
 #' Points `x` are a numeric vector in one dimension, and otherwise a matrix with a row for each.
 #'
 #' @param fn A function.
 #' @param arg A string, the argument that `fn` was given as.
+#' @param region A `check_region()`.
 #' @param log A flag: whether `fn` returns logarithms.
 #' @param args A list of further arguments.
-#' @param discrete A flag: whether `fn` is a mass function on whole numbers.
 #' @param point A numeric vector with the length and names of one point.
 #' @param layout A string: `"point"`, `"rows"`, or `"auto"` until `find_layout()` has settled it.
 #' @param reading A `read_density()`.
-#' @return An environment of those, with `evaluate` (`fn` with `args` bound), `formula` (the log
-#'   density as data, or `NULL` and a `reason`), and `vectorised` (`NA` when each call on many
-#'   points needs a spot check).
+#' @return An environment of those, with `graph` (a `new_graph()`, or `NULL` and a `reason`) and
+#'   three flags: `vectorised` (`NA` when each call on many points needs a spot check), `quiet`
+#'   (such a call cannot warn or fail) and `constant`.
 #' @noRd
-new_target <- function(fn, arg, log = FALSE, args = list(), discrete = FALSE, point = 0,
-                        layout = "auto",
-                        reading = read_density(fn, args, point, log, discrete, layout)) {
-  target <- list2env(list(
-    fn = fn, arg = arg, log = log, args = args, point = point, layout = layout,
-    evaluate = bind_args(fn, args), formula = reading$formula, reason = reading$reason,
-    vectorised = if (length(point) == 1 && isTRUE(reading$vectorised)) TRUE else NA
-  ), parent = emptyenv())
-  if (isTRUE(reading$constant)) {
-    # One call serves for every point.
-    evaluate <- target$evaluate
-    target$evaluate <- function(x) evaluate(if (is.matrix(x)) x[1, ] else x[1])
-    target$vectorised <- target$constant <- TRUE
-    if (length(point) > 1) target$layout <- "rows"
-  }
-  target
+new_target <- function(fn, arg, region, log = FALSE, args = list(), point = 0, layout = "auto",
+                       reading = read_density(fn, args, point, log, region$discrete, layout)) {
+  # The frame is the object, as a new environment would cost a small call a tenth of its time.
+  list(fn, arg, region, log, args, point, layout)
+  # nolint start: object_usage_linter.
+  graph <- if (!is.null(reading$formula)) new_graph(reading$formula, region)
+  reason <- reading$reason
+  constant <- reading$constant
+  vectorised <- reading$vectorised || constant || NA
+  quiet <- reading$quiet && !constant
+  # nolint end
+  if (constant && length(point) > 1) layout <- "rows"
+  environment()
+}
+
+#' What is known of a function that is not to be read again
+#' @param formula,reason A formula, or else `NULL` and a string.
+#' @param vectorised,constant Flags.
+#' @noRd
+known_reading <- function(formula = NULL, reason = NULL, vectorised = FALSE, constant = FALSE) {
+  list(
+    formula = formula, reason = reason, vectorised = vectorised, quiet = FALSE, constant = constant
+  )
 }
 
 #' Read a density in each layout that it may have
 #' @inheritParams new_target
-#' @return A `read_function()`, and whether it is `constant` as a function of one point.
+#' @param discrete A flag: whether `fn` is a mass function on whole numbers.
+#' @return A `read_function()`.
 #' @noRd
 read_density <- function(fn, args, point, log, discrete, layout) {
+  if (length(point) == 1) return(read_function(fn, args, point, log, discrete))
   reading <- read_function(fn, args, if (layout == "rows") t(point) else point, log, discrete)
-  if (!is.null(reading$formula)) {
-    variable_op <- 1
-    reading$constant <- layout != "rows" && !any(reading$formula[1, ] == variable_op)
-  } else if (length(point) > 1 && layout == "auto") {
+  if (is.null(reading$formula) && layout == "auto") {
+    layout <- "rows"
     by_rows <- read_function(fn, args, t(point), log, discrete)
-    if (!is.null(by_rows$formula)) return(by_rows)
+    if (!is.null(by_rows$formula)) reading <- by_rows
   }
-  reading
+  # The reader saw one point, which says nothing of a matrix of many.
+  known_reading(reading$formula, reading$reason, FALSE, reading$constant && layout != "rows")
 }
+
+#' What a saved object keeps of a target
+#' @param target A `new_target()`.
+#' @noRd
+target_recipe <- function(target) {
+  list(
+    fn = target$fn, arg = target$arg, log = target$log, args = target$args, point = target$point,
+    layout = target$layout
+  )
+}
+
+#' The target of a `target_recipe()`
+#' @param recipe A list.
+#' @inheritParams new_target
+#' @param ... The `reading`, if it is known.
+#' @noRd
+restore_target <- function(recipe, region, ...) {
+  new_target(
+    recipe$fn, recipe$arg, region, recipe$log, recipe$args, recipe$point, recipe$layout, ...
+  )
+}
+
+#' A target as a function of points alone
+#' @inheritParams target_recipe
+#' @noRd
+evaluator <- function(target) {
+  if (is.null(target$evaluate)) {
+    evaluate <- target$evaluate <- bind_args(target$fn, target$args)
+    # One call of a constant serves for every point.
+    if (target$constant) target$evaluate <- function(x) evaluate(points_at(x, 1, drop = TRUE))
+  }
+  target$evaluate
+}
+
+#' Have a target call another form of its function, such as a snapshot
+#' @inheritParams target_recipe
+#' @inheritParams new_target
+#' @noRd
+use_function <- function(target, fn, args = target$args) {
+  target$fn <- fn
+  target$args <- args
+  target$evaluate <- NULL
+  invisible(target)
+}
+
+#' Record the height by which to tell rounding from a negative value
+#' @inheritParams target_recipe
+#' @param log_height A number, or `NULL` if none is known.
+#' @noRd
+set_scale <- function(target, log_height) target$log_scale <- log_height
+
+#' From now on, treat a density as one that cannot be read
+#' @inheritParams target_recipe
+#' @param reason A string in which `%s` stands for the density's argument.
+#' @param x A numeric vector, the point concerned. It may be empty.
+#' @noRd
+give_up_proof <- function(target, reason, x) {
+  target$graph <- NULL
+  place <- if (length(x) > 0) paste(" near", format_point(x))
+  target$reason <- paste0(sprintf(reason, target$arg), place)
+  NULL
+}
+
+#' Give up a proof that one of R's values contradicts
+#' @inheritParams give_up_proof
+#' @noRd
+distrust_bounds <- function(target, x) give_up_proof(target, "R's value of `%s` left its bounds", x)
 
 #' A function of `x` alone
 #' @param fn A function.
@@ -55,14 +132,18 @@ read_density <- function(fn, args, point, log, discrete, layout) {
 bind_args <- function(fn, args) {
   if (length(args) == 0) return(fn)
   force(fn)
-  do.call(function(...) {
+  bind <- function(...) {
     list(...)
     function(x) fn(x, ...)
-  }, args, quote = TRUE)
+  }
+  has_code <- FALSE
+  for (value in args) has_code <- has_code || is.language(value)
+  do.call(bind, args, quote = has_code)
 }
 
 #' Some of the points `x`
 #' @param x A numeric vector, or a matrix with a row for each point.
 #' @param i A numeric or logical index.
+#' @param drop A flag: whether one row becomes a vector.
 #' @noRd
-points_at <- function(x, i) if (is.matrix(x)) x[i, , drop = FALSE] else x[i]
+points_at <- function(x, i, drop = FALSE) if (is.matrix(x)) x[i, , drop = drop] else x[i]

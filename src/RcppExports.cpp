@@ -12,42 +12,37 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
-// partition_density
-SEXP partition_density(SEXP formula, SEXP region, double planned_draws);
-RcppExport SEXP _rejectr_partition_density(SEXP formulaSEXP, SEXP regionSEXP, SEXP planned_drawsSEXP) {
+// partition_graph
+SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws, bool with_support);
+RcppExport SEXP _rejectr_partition_graph(SEXP graphSEXP, SEXP planned_drawsSEXP, SEXP refined_drawsSEXP, SEXP with_supportSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
     Rcpp::traits::input_parameter< double >::type planned_draws(planned_drawsSEXP);
-    rcpp_result_gen = Rcpp::wrap(partition_density(formula, region, planned_draws));
-    return rcpp_result_gen;
-END_RCPP
-}
-// partition_target
-SEXP partition_target(SEXP target, SEXP proposal, SEXP region, bool must_cover);
-RcppExport SEXP _rejectr_partition_target(SEXP targetSEXP, SEXP proposalSEXP, SEXP regionSEXP, SEXP must_coverSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type proposal(proposalSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
-    Rcpp::traits::input_parameter< bool >::type must_cover(must_coverSEXP);
-    rcpp_result_gen = Rcpp::wrap(partition_target(target, proposal, region, must_cover));
+    Rcpp::traits::input_parameter< double >::type refined_draws(refined_drawsSEXP);
+    Rcpp::traits::input_parameter< bool >::type with_support(with_supportSEXP);
+    rcpp_result_gen = Rcpp::wrap(partition_graph(graph, planned_draws, refined_draws, with_support));
     return rcpp_result_gen;
 END_RCPP
 }
 // bound_ratio
-SEXP bound_ratio(SEXP target, SEXP proposal, SEXP region, bool must_cover, double log_mass);
-RcppExport SEXP _rejectr_bound_ratio(SEXP targetSEXP, SEXP proposalSEXP, SEXP regionSEXP, SEXP must_coverSEXP, SEXP log_massSEXP) {
+SEXP bound_ratio(SEXP graph, double log_mass);
+RcppExport SEXP _rejectr_bound_ratio(SEXP graphSEXP, SEXP log_massSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type proposal(proposalSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
-    Rcpp::traits::input_parameter< bool >::type must_cover(must_coverSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
     Rcpp::traits::input_parameter< double >::type log_mass(log_massSEXP);
-    rcpp_result_gen = Rcpp::wrap(bound_ratio(target, proposal, region, must_cover, log_mass));
+    rcpp_result_gen = Rcpp::wrap(bound_ratio(graph, log_mass));
+    return rcpp_result_gen;
+END_RCPP
+}
+// scout_boxes
+SEXP scout_boxes(SEXP graph);
+RcppExport SEXP _rejectr_scout_boxes(SEXP graphSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
+    rcpp_result_gen = Rcpp::wrap(scout_boxes(graph));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -64,15 +59,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// evaluate_formula
-SEXP evaluate_formula(SEXP formula, SEXP region, SEXP x);
-RcppExport SEXP _rejectr_evaluate_formula(SEXP formulaSEXP, SEXP regionSEXP, SEXP xSEXP) {
+// evaluate_graph
+SEXP evaluate_graph(SEXP graph, SEXP x);
+RcppExport SEXP _rejectr_evaluate_graph(SEXP graphSEXP, SEXP xSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    rcpp_result_gen = Rcpp::wrap(evaluate_formula(formula, region, x));
+    rcpp_result_gen = Rcpp::wrap(evaluate_graph(graph, x));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -94,28 +88,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// make_generator
-SEXP make_generator(SEXP stored_envelope, SEXP region, double planned_draws);
-RcppExport SEXP _rejectr_make_generator(SEXP stored_envelopeSEXP, SEXP regionSEXP, SEXP planned_drawsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type stored_envelope(stored_envelopeSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
-    Rcpp::traits::input_parameter< double >::type planned_draws(planned_drawsSEXP);
-    rcpp_result_gen = Rcpp::wrap(make_generator(stored_envelope, region, planned_draws));
-    return rcpp_result_gen;
-END_RCPP
-}
 // draw_from_cells
-SEXP draw_from_cells(SEXP generator, SEXP plan, SEXP request, SEXP evaluate);
-RcppExport SEXP _rejectr_draw_from_cells(SEXP generatorSEXP, SEXP planSEXP, SEXP requestSEXP, SEXP evaluateSEXP) {
+SEXP draw_from_cells(SEXP plan, SEXP request, SEXP evaluate, bool take_logs);
+RcppExport SEXP _rejectr_draw_from_cells(SEXP planSEXP, SEXP requestSEXP, SEXP evaluateSEXP, SEXP take_logsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type generator(generatorSEXP);
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
     Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
-    rcpp_result_gen = Rcpp::wrap(draw_from_cells(generator, plan, request, evaluate));
+    Rcpp::traits::input_parameter< bool >::type take_logs(take_logsSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_from_cells(plan, request, evaluate, take_logs));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -165,6 +147,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// fault_names
+Rcpp::CharacterVector fault_names();
+RcppExport SEXP _rejectr_fault_names() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(fault_names());
+    return rcpp_result_gen;
+END_RCPP
+}
 // kernel_names
 Rcpp::CharacterVector kernel_names();
 RcppExport SEXP _rejectr_kernel_names() {
@@ -205,22 +196,13 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// checksum
-double checksum(const Rcpp::List& parts);
-RcppExport SEXP _rejectr_checksum(SEXP partsSEXP) {
+// stored_checksum
+double stored_checksum(SEXP stored);
+RcppExport SEXP _rejectr_stored_checksum(SEXP storedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type parts(partsSEXP);
-    rcpp_result_gen = Rcpp::wrap(checksum(parts));
-    return rcpp_result_gen;
-END_RCPP
-}
-// processor_count
-int processor_count();
-RcppExport SEXP _rejectr_processor_count() {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(processor_count());
+    Rcpp::traits::input_parameter< SEXP >::type stored(storedSEXP);
+    rcpp_result_gen = Rcpp::wrap(stored_checksum(stored));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -230,6 +212,31 @@ RcppExport SEXP _rejectr_operation_rows() {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     rcpp_result_gen = Rcpp::wrap(operation_rows());
+    return rcpp_result_gen;
+END_RCPP
+}
+// new_job
+SEXP new_job(SEXP n, SEXP threads, SEXP max_proposals, SEXP progress, SEXP parallel);
+RcppExport SEXP _rejectr_new_job(SEXP nSEXP, SEXP threadsSEXP, SEXP max_proposalsSEXP, SEXP progressSEXP, SEXP parallelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type max_proposals(max_proposalsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type parallel(parallelSEXP);
+    rcpp_result_gen = Rcpp::wrap(new_job(n, threads, max_proposals, progress, parallel));
+    return rcpp_result_gen;
+END_RCPP
+}
+// read_sampler
+SEXP read_sampler(SEXP rproposal, bool takes_n);
+RcppExport SEXP _rejectr_read_sampler(SEXP rproposalSEXP, SEXP takes_nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rproposal(rproposalSEXP);
+    Rcpp::traits::input_parameter< bool >::type takes_n(takes_nSEXP);
+    rcpp_result_gen = Rcpp::wrap(read_sampler(rproposal, takes_n));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -247,23 +254,23 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// read_sampler
-SEXP read_sampler(SEXP rproposal, bool takes_n);
-RcppExport SEXP _rejectr_read_sampler(SEXP rproposalSEXP, SEXP takes_nSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type rproposal(rproposalSEXP);
-    Rcpp::traits::input_parameter< bool >::type takes_n(takes_nSEXP);
-    rcpp_result_gen = Rcpp::wrap(read_sampler(rproposal, takes_n));
-    return rcpp_result_gen;
-END_RCPP
-}
 // readable_names
 SEXP readable_names();
 RcppExport SEXP _rejectr_readable_names() {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     rcpp_result_gen = Rcpp::wrap(readable_names());
+    return rcpp_result_gen;
+END_RCPP
+}
+// count_overlooked
+Rcpp::IntegerVector count_overlooked(Rcpp::NumericMatrix x, int count);
+RcppExport SEXP _rejectr_count_overlooked(SEXP xSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(count_overlooked(x, count));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -276,28 +283,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
     Rcpp::traits::input_parameter< SEXP >::type names(namesSEXP);
     rcpp_result_gen = Rcpp::wrap(values_by_row(evaluate, x, names));
-    return rcpp_result_gen;
-END_RCPP
-}
-// scout_boxes
-SEXP scout_boxes(SEXP formula, SEXP region);
-RcppExport SEXP _rejectr_scout_boxes(SEXP formulaSEXP, SEXP regionSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
-    rcpp_result_gen = Rcpp::wrap(scout_boxes(formula, region));
-    return rcpp_result_gen;
-END_RCPP
-}
-// count_overlooked
-Rcpp::IntegerVector count_overlooked(Rcpp::NumericMatrix x, int count);
-RcppExport SEXP _rejectr_count_overlooked(SEXP xSEXP, SEXP countSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
-    Rcpp::traits::input_parameter< int >::type count(countSEXP);
-    rcpp_result_gen = Rcpp::wrap(count_overlooked(x, count));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -376,102 +361,38 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// quick_draws
-SEXP quick_draws(SEXP n, SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double most_draws, SEXP caller);
-RcppExport SEXP _rejectr_quick_draws(SEXP nSEXP, SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP most_drawsSEXP, SEXP callerSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
-    Rcpp::traits::input_parameter< double >::type most_draws(most_drawsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_draws(n, target, lower, upper, log, args, discrete, most_draws, caller));
-    return rcpp_result_gen;
-END_RCPP
-}
-// quick_pass
-SEXP quick_pass();
-RcppExport SEXP _rejectr_quick_pass() {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(quick_pass());
-    return rcpp_result_gen;
-END_RCPP
-}
-// quick_sampler
-SEXP quick_sampler(SEXP target, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, double planned_draws, SEXP blank_sampler);
-RcppExport SEXP _rejectr_quick_sampler(SEXP targetSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP planned_drawsSEXP, SEXP blank_samplerSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
-    Rcpp::traits::input_parameter< double >::type planned_draws(planned_drawsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type blank_sampler(blank_samplerSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_sampler(target, lower, upper, log, args, discrete, planned_draws, blank_sampler));
-    return rcpp_result_gen;
-END_RCPP
-}
-// quick_stored_draws
-SEXP quick_stored_draws(SEXP pass, SEXP stored, SEXP n, SEXP progress, SEXP parallel, SEXP caller);
-RcppExport SEXP _rejectr_quick_stored_draws(SEXP passSEXP, SEXP storedSEXP, SEXP nSEXP, SEXP progressSEXP, SEXP parallelSEXP, SEXP callerSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type pass(passSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type stored(storedSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type parallel(parallelSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type caller(callerSEXP);
-    rcpp_result_gen = Rcpp::wrap(quick_stored_draws(pass, stored, n, progress, parallel, caller));
-    return rcpp_result_gen;
-END_RCPP
-}
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_rejectr_partition_density", (DL_FUNC) &_rejectr_partition_density, 3},
-    {"_rejectr_partition_target", (DL_FUNC) &_rejectr_partition_target, 4},
-    {"_rejectr_bound_ratio", (DL_FUNC) &_rejectr_bound_ratio, 5},
+    {"_rejectr_partition_graph", (DL_FUNC) &_rejectr_partition_graph, 4},
+    {"_rejectr_bound_ratio", (DL_FUNC) &_rejectr_bound_ratio, 2},
+    {"_rejectr_scout_boxes", (DL_FUNC) &_rejectr_scout_boxes, 1},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
-    {"_rejectr_evaluate_formula", (DL_FUNC) &_rejectr_evaluate_formula, 3},
+    {"_rejectr_evaluate_graph", (DL_FUNC) &_rejectr_evaluate_graph, 2},
     {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 9},
-    {"_rejectr_make_generator", (DL_FUNC) &_rejectr_make_generator, 3},
     {"_rejectr_draw_from_cells", (DL_FUNC) &_rejectr_draw_from_cells, 4},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
     {"_rejectr_draw_by_callback", (DL_FUNC) &_rejectr_draw_by_callback, 5},
     {"_rejectr_set_attributes", (DL_FUNC) &_rejectr_set_attributes, 2},
     {"_rejectr_stated_limits", (DL_FUNC) &_rejectr_stated_limits, 0},
+    {"_rejectr_fault_names", (DL_FUNC) &_rejectr_fault_names, 0},
     {"_rejectr_kernel_names", (DL_FUNC) &_rejectr_kernel_names, 0},
     {"_rejectr_draw_key", (DL_FUNC) &_rejectr_draw_key, 0},
     {"_rejectr_stream_seed", (DL_FUNC) &_rejectr_stream_seed, 2},
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
-    {"_rejectr_checksum", (DL_FUNC) &_rejectr_checksum, 1},
-    {"_rejectr_processor_count", (DL_FUNC) &_rejectr_processor_count, 0},
+    {"_rejectr_stored_checksum", (DL_FUNC) &_rejectr_stored_checksum, 1},
     {"_rejectr_operation_rows", (DL_FUNC) &_rejectr_operation_rows, 0},
-    {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
+    {"_rejectr_new_job", (DL_FUNC) &_rejectr_new_job, 5},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
+    {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
-    {"_rejectr_values_by_row", (DL_FUNC) &_rejectr_values_by_row, 3},
-    {"_rejectr_scout_boxes", (DL_FUNC) &_rejectr_scout_boxes, 2},
     {"_rejectr_count_overlooked", (DL_FUNC) &_rejectr_count_overlooked, 2},
+    {"_rejectr_values_by_row", (DL_FUNC) &_rejectr_values_by_row, 3},
     {"_rejectr_take_snapshot", (DL_FUNC) &_rejectr_take_snapshot, 1},
     {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
     {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},
     {"_rejectr_log_t_rows", (DL_FUNC) &_rejectr_log_t_rows, 4},
     {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
     {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},
-    {"_rejectr_quick_draws", (DL_FUNC) &_rejectr_quick_draws, 9},
-    {"_rejectr_quick_pass", (DL_FUNC) &_rejectr_quick_pass, 0},
-    {"_rejectr_quick_sampler", (DL_FUNC) &_rejectr_quick_sampler, 8},
-    {"_rejectr_quick_stored_draws", (DL_FUNC) &_rejectr_quick_stored_draws, 6},
     {NULL, NULL, 0}
 };
 

@@ -1,70 +1,82 @@
-// Entry points that bound a formula.
+// Entry points that bound a graph.
 #include "engine/bound/supremum.h"
 #include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
 #include "r/envelope-data.h"
+#include "r/fault-data.h"
+#include "r/graph.h"
 
 using namespace rejectr;
 using Rcpp::Named;
 
 namespace {
 
-// Each cell is a column: its low corner, its high corner, then the lower and upper bound.
-SEXP partition(LogBounds& bounds, const Domain& domain, double planned_draws) {
-  if (domain.dimension() > 1) {
-    const BoxPartition parts(bounds, domain, planned_draws);
-    const Boxes boxes = parts.boxes();
-    const Rcpp::NumericMatrix cells(static_cast<int>(boxes.row_size()),
-                                    static_cast<int>(boxes.size()), boxes.rows.begin());
-    return r_envelope(parts.findings(), cells, Rcpp::NumericMatrix(2, 0), nullptr);
-  }
-  Partition parts(bounds, domain, planned_draws);
+SEXP r_partition(Partition& parts, bool with_support) {
   const Envelope envelope = parts.envelope();
+  if (!with_support) return r_envelope(parts.findings(), envelope, {});
   const Interval support = parts.support();
-  return r_envelope(parts.findings(), envelope, support);
+  return r_envelope(parts.findings(), envelope, {support.lo, support.hi});
 }
 
-Domain provable_domain(SEXP x) {
-  Domain domain = domain_of(x);
-  require_intact(domain.dimension() <= limits::box_dimensions);
-  for (const Interval range : domain.ranges()) {
-    if (range.empty()) throw Fault("no_mass");
+SEXP r_partition(BoxPartition& parts, bool /*with_support*/) {
+  const Boxes boxes = parts.boxes();
+  return r_envelope(parts.findings(), boxes.rows, boxes.row_size(), {}, {});
+}
+
+// A refinement always goes on from the first cells, so that it is the same whatever came before.
+template <class Parts>
+SEXP partition_as(ImportedGraph& graph, double planned_draws, double refined_draws,
+                  bool with_support) {
+  LogBounds& bounds = graph.bounds();
+  using Kept = std::pair<double, Parts>;
+  Kept* first = std::any_cast<Kept>(&graph.partition);
+  if (!first || first->first != planned_draws) {
+    first =
+        &graph.partition.emplace<Kept>(planned_draws, Parts(bounds, graph.domain(), planned_draws));
   }
-  return domain;
+  if (refined_draws <= planned_draws) return r_partition(first->second, with_support);
+  bounds.renew();
+  Parts finer = first->second;
+  finer.refine(refined_draws);
+  return r_partition(finer, with_support);
 }
 
 }  // namespace
 
+// The envelope of a graph's target. Finding the ends of its support takes longer than a small call.
 // [[Rcpp::export(rng = false)]]
-SEXP partition_density(SEXP formula, SEXP region, double planned_draws) {
+SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws = 0,
+                     bool with_support = true) {
   return catching_faults([&] {
-    const Domain domain = provable_domain(region);
-    LogBounds bounds = density_bounds(formula_of(formula), domain, poll_r);
-    return partition(bounds, domain, planned_draws);
-  });
-}
-
-// The cells of a target, read where the proposal is positive unless it must be covered.
-// [[Rcpp::export(rng = false)]]
-SEXP partition_target(SEXP target, SEXP proposal, SEXP region, bool must_cover) {
-  return catching_faults([&] {
-    const Domain domain = provable_domain(region);
-    Pair pair(formula_of(target), formula_of(proposal), domain, must_cover);
-    LogBounds bounds = pair.target(poll_r);
-    return partition(bounds, domain, 0);
+    ImportedGraph& imported = ImportedGraph::of(graph);
+    const auto partition =
+        imported.domain().dimension() > 1 ? partition_as<BoxPartition> : partition_as<Partition>;
+    return partition(imported, planned_draws, refined_draws, with_support);
   });
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP bound_ratio(SEXP target, SEXP proposal, SEXP region, bool must_cover, double log_mass) {
+SEXP bound_ratio(SEXP graph, double log_mass) {
   return catching_faults([&] {
-    const Domain domain = provable_domain(region);
-    require_intact(domain.dimension() == 1);
-    Pair pair(formula_of(target), formula_of(proposal), domain, must_cover);
-    LogBounds density = pair.target(poll_r), ratio = pair.ratio(poll_r);
-    const Supremum supremum(ratio, density, domain, log_mass);
+    ImportedGraph& pair = ImportedGraph::of(graph);
+    require_intact(pair.domain().dimension() == 1);
+    LogBounds ratio = pair.ratio();
+    const Supremum supremum(ratio, pair.bounds(), pair.domain(), log_mass);
     return Rcpp::List::create(Named("x") = supremum.x(), Named("attained") = supremum.attained(),
                               Named("proved") = supremum.proved());
+  });
+}
+
+// A quick partition of several variables, whose bounds show a search any narrow peak.
+// [[Rcpp::export(rng = false)]]
+SEXP scout_boxes(SEXP graph) {
+  return catching_faults([&] {
+    constexpr double planned_draws = 3e4;
+    ImportedGraph& imported = ImportedGraph::of(graph);
+    LogBounds& bounds = imported.bounds();
+    BoxPartition parts(bounds, imported.domain(), planned_draws,
+                       200 + 300000 / (bounds.cost() + 30));
+    return r_partition(parts, false);
   });
 }
 
@@ -95,10 +107,10 @@ SEXP enclose_formula(SEXP formula, SEXP lo, SEXP hi, int dimension) {
 
 // The log density at each column of `x`, free of overflow.
 // [[Rcpp::export(rng = false)]]
-SEXP evaluate_formula(SEXP formula, SEXP region, SEXP x) {
+SEXP evaluate_graph(SEXP graph, SEXP x) {
   return catching_faults([&] {
-    const Domain domain = provable_domain(region);
-    LogBounds bounds = density_bounds(formula_of(formula), domain, poll_r);
+    const Domain& domain = ImportedGraph::of(graph).domain();
+    LogBounds& bounds = ImportedGraph::of(graph).bounds();
     const std::vector<double> points = numbers(x);
     std::vector<double> values(points.size() / domain.dimension());
     for (std::size_t i = 0; i < values.size(); ++i) {

@@ -39,7 +39,7 @@ double density_at(Tries& tries, SEXP density, const char* arg, SEXP y, double le
   SEXP value = PROTECT(tries.evaluate(density, arg, y));
   const double height = Rf_isNumeric(value) && XLENGTH(value) == 1 ? Rf_asReal(value) : R_NaN;
   if (!(height >= least)) {
-    call_helper("abort_bad_try", PROTECT(Rf_mkString(arg)), y, value);
+    call_helper("abort_bad_value", PROTECT(Rf_mkString(arg)), y, value);
     UNPROTECT(1);
   }
   UNPROTECT(1);
@@ -49,7 +49,7 @@ double density_at(Tries& tries, SEXP density, const char* arg, SEXP y, double le
 double acceptance_probability(Tries& tries, const Loop& loop, SEXP y) {
   const double zero = loop.log ? R_NegInf : 0;
   const double g = density_at(tries, loop.proposal, "proposal_density", y, zero);
-  if (g == zero) call_helper("abort_impossible_try", y);
+  if (g == zero) call_helper("abort_impossible", y, Rf_ScalarLogical(1));
   const double envelope = loop.log ? loop.constant + g : loop.constant * g;
   // A density that touches zero may dip below it by rounding.
   const double least = loop.log || std::isinf(g) ? zero : -1e-13 * envelope;

@@ -1,40 +1,45 @@
 // Entry points that run a plan. Each returns the draws and the count of proposals, or a fault.
-
-#include <optional>
-
 #include "engine/sample/fill-boxes.h"
 #include "engine/sample/fill-pair.h"
 #include "engine/sample/fill-table.h"
 #include "r/callback-loop.h"
-#include "r/plan-data.h"
+#include "r/envelope-data.h"
+#include "r/fault-data.h"
+#include "r/graph.h"
 
 using namespace rejectr;
 
 namespace {
 
-// What a sampler keeps between calls.
-struct Generator {
-  Generator(SEXP stored_envelope, const Domain& domain, double planned_draws) {
-    if (domain.dimension() == 1) {
-      table.emplace(table_of(stored_envelope, domain.discrete, planned_draws));
-      return;
-    }
-    Boxes all{domain.dimension(), numbers(field(stored_envelope, "cells"))};
-    require_intact(all.rows.size() % all.row_size() == 0);
-    boxes.emplace(std::move(all), domain.discrete);
+Table table_of(SEXP envelope, const Domain& domain, SEXP plan) {
+  const int bits = slot_bits_for(number(field(plan, "planned_draws")));
+  if (envelope == R_NilValue) return {domain.lower[0], domain.upper[0], bits};
+  return {envelope_of(envelope), domain.discrete, bits};
+}
+
+// A recognised `rproposal`, generated here from the table of its density.
+struct NativeProposal {
+  explicit NativeProposal(SEXP plan)
+      : graph(ImportedGraph::of(field(field(plan, "native"), "graph"))),
+        table(table_of(field(field(plan, "native"), "envelope"), graph.domain(), plan)),
+        resolver(PointFunction(R_NilValue), &graph.bounds()) {}
+
+  Proposer proposer(const Kernel& kernel) {
+    return [this, &kernel](std::size_t count, Key key) {
+      Rcpp::NumericVector y(Rcpp::no_init(static_cast<R_xlen_t>(count)));
+      BlockRunner(table_filler(table, kernel), std::ref(resolver), 1, [](double) {
+      }).fill({y.begin(), count, count, 1}, key);
+      return Rcpp::RObject(y);
+    };
   }
 
-  std::optional<Table> table;
-  std::optional<BoxFiller> boxes;
+  ImportedGraph& graph;
+  Table table;
+  Resolver resolver;
 };
 
-Proposer native_proposer(const NativeProposal& native, Resolver& resolver, const Kernel& kernel) {
-  return [&native, &resolver, &kernel](std::size_t count, Key key) {
-    Rcpp::NumericVector y(Rcpp::no_init(static_cast<R_xlen_t>(count)));
-    BlockRunner(table_filler(native.table, kernel), std::ref(resolver), 1, [](double) {
-    }).fill({y.begin(), count, count, 1}, key);
-    return Rcpp::RObject(y);
-  };
+Resolver resolver_of(SEXP plan, PointFunction evaluate, LogBounds* bounds, double offset) {
+  return {evaluate, bounds, offset, number(field(plan, "spare_r")) != 0};
 }
 
 Proposer r_proposer(SEXP propose) {
@@ -49,38 +54,37 @@ Proposer r_proposer(SEXP propose) {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-SEXP make_generator(SEXP stored_envelope, SEXP region, double planned_draws) {
+SEXP draw_from_cells(SEXP plan, SEXP request, SEXP evaluate, bool take_logs) {
   return catching_faults([&] {
-    return Rcpp::XPtr<Generator>(new Generator(stored_envelope, domain_of(region), planned_draws));
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP draw_from_cells(SEXP generator, SEXP plan, SEXP request, SEXP evaluate) {
-  return catching_faults([&] {
-    const Generator& source = *Rcpp::XPtr<Generator>(generator);
     const Domain domain = domain_of(field(plan, "region"));
-    Job job(request, domain.dimension());
-    Resolver resolver = density_resolver(evaluate, field(plan, "formula"), domain,
-                                         number(field(plan, "spare_r")) != 0);
-    return job.run_blocks(
-        source.table ? table_filler(*source.table, job.kernel()) : std::cref(*source.boxes),
-        std::ref(resolver));
+    SEXP envelope = field(plan, "envelope"), graph = field(plan, "graph");
+    Resolver resolver =
+        resolver_of(plan, PointFunction(evaluate, take_logs),
+                    graph == R_NilValue ? nullptr : &ImportedGraph::of(graph).bounds(), 0);
+    Job job(request, plan, domain.dimension());
+    if (domain.dimension() == 1) {
+      const Table& table =
+          cached<Table>(plan, [&] { return new Table(table_of(envelope, domain, plan)); });
+      return job.run_blocks(table_filler(table, job.kernel()), std::ref(resolver));
+    }
+    const BoxFiller& boxes = cached<BoxFiller>(plan, [&] {
+      return new BoxFiller(boxes_of(envelope, domain.dimension()), domain.discrete);
+    });
+    return job.run_blocks(std::cref(boxes), std::ref(resolver));
   });
 }
 
 // [[Rcpp::export(rng = false)]]
 SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate) {
   return catching_faults([&] {
-    const Domain domain = domain_of(field(plan, "region"));
-    const NativeProposal native(field(plan, "native"), number(field(plan, "planned_draws")));
-    LogBounds ratio = ratio_bounds(plan);
-    const Squeeze squeeze(ratio, domain, number(field(plan, "log_M")), slot_edges(native.table));
-    Job job(request, 1);
-    PairFiller filler(native.table,
-                      density_bounds(formula_of(native.formula), native.domain, [] {}), squeeze,
-                      domain, job.kernel());
-    Resolver resolver = ratio_resolver(evaluate, plan);
+    ImportedGraph& pair = ImportedGraph::of(field(plan, "graph"));
+    const NativeProposal native(plan);
+    const double log_constant = number(field(plan, "log_M"));
+    LogBounds ratio = pair.ratio_of_proposals();
+    const Squeeze squeeze(ratio, pair.domain(), log_constant, slot_edges(native.table));
+    Job job(request, plan, 1);
+    PairFiller filler(native.table, native.graph.bounds(), squeeze, pair.domain(), job.kernel());
+    Resolver resolver = resolver_of(plan, PointFunction(evaluate), &ratio, log_constant);
     return job.run_blocks(std::ref(filler), std::ref(resolver));
   });
 }
@@ -91,28 +95,23 @@ SEXP draw_by_callback(SEXP plan, SEXP request, SEXP begin, SEXP propose, SEXP ev
   return catching_faults([&] {
     const Domain domain = domain_of(field(plan, "region"));
     const std::vector<double> bins = numbers(field(plan, "edges"));
-    Job job(request, domain.dimension());
+    const double log_constant = number(field(plan, "log_M")), rate = number(field(plan, "rate"));
+    Job job(request, plan, domain.dimension());
     std::optional<NativeProposal> native;
-    std::optional<Resolver> native_resolver;
-    if (field(plan, "native") != R_NilValue) {
-      native.emplace(field(plan, "native"), number(field(plan, "planned_draws")));
-      native_resolver.emplace(density_resolver(R_NilValue, native->formula, native->domain, false));
-    }
+    if (field(plan, "native") != R_NilValue) native.emplace(plan);
+    std::optional<LogBounds> ratio;
     std::optional<Squeeze> squeeze;
-    if (field(plan, "formulas") != R_NilValue) {
-      LogBounds ratio = ratio_bounds(plan);
-      squeeze.emplace(ratio, domain, number(field(plan, "log_M")), bins);
+    if (field(plan, "graph") != R_NilValue) {
+      ratio.emplace(ImportedGraph::of(field(plan, "graph")).ratio_of_proposals());
+      squeeze.emplace(*ratio, domain, log_constant, bins);
     }
-    Resolver resolver = squeeze ? ratio_resolver(evaluate, plan)
-                                : Resolver(PointFunction(evaluate), nullptr, 0, false);
-    CallbackLoop loop(
-        job, domain,
-        native ? native_proposer(*native, *native_resolver, job.kernel()) : r_proposer(propose),
-        squeeze ? &*squeeze : nullptr, resolver, bins);
-    const double rate = number(field(plan, "rate"));
-    const bool impatient = number(field(request, "impatient")) != 0;
+    Resolver resolver =
+        resolver_of(plan, PointFunction(evaluate), ratio ? &*ratio : nullptr, log_constant);
+    CallbackLoop loop(job, domain, native ? native->proposer(job.kernel()) : r_proposer(propose),
+                      squeeze ? &*squeeze : nullptr, resolver, bins);
+    const bool impatient = number(field(request, "limited")) == 0 && domain.dimension() > 1;
     Rcpp::List result = job.run([&](Points part, Key key, std::uint64_t index) {
-      call_r(begin, Rcpp::wrap(static_cast<double>(index)));
+      call_r(begin, Rcpp::Shield<SEXP>(Rf_ScalarReal(static_cast<double>(index))));
       return loop.fill(part, key, rate, impatient);
     });
     result.push_back(r_numbers(loop.counts()), "counts");

@@ -1,28 +1,25 @@
-// Entry points that expose the engine's limits, kernels and streams.
-#include <thread>
-
+// Entry points that expose the engine's limits, faults, kernels, streams, checksum and operations.
 #include "engine/simd/kernels.h"
 #include "r/checksum.h"
-#include "r/data.h"
+#include "r/formula-data.h"
+#include "r/key.h"
 
 using namespace rejectr;
 
 // [[Rcpp::export(rng = false)]]
 SEXP stated_limits() {
-  static SEXP table = [] {
-    Rcpp::NumericVector values;
-    Rcpp::CharacterVector meanings;
-    for (const limits::Stated& limit : limits::stated) {
-      values.push_back(limit.value, limit.name);
-      meanings.push_back(limit.meaning);
-    }
-    values.attr("meaning") = meanings;
-    R_PreserveObject(values);
-    MARK_NOT_MUTABLE(values);
-    return static_cast<SEXP>(values);
-  }();
-  return table;
+  Rcpp::NumericVector values;
+  Rcpp::CharacterVector meanings;
+  for (const limits::Stated& limit : limits::stated) {
+    values.push_back(limit.value, limit.name);
+    meanings.push_back(limit.meaning);
+  }
+  values.attr("meaning") = meanings;
+  return values;
 }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::CharacterVector fault_names() { return {Fault::names.begin(), Fault::names.end()}; }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::CharacterVector kernel_names() {
@@ -62,16 +59,24 @@ Rcpp::RawVector stream_bytes(Rcpp::RawVector state, int count) {
 }
 
 // [[Rcpp::export(rng = false)]]
-double checksum(const Rcpp::List& parts) {
+double stored_checksum(SEXP stored) {
+  SEXP envelope = field(stored, "survey"), target = field(stored, "target");
+  const auto part = [&](const char* name) {
+    return envelope == R_NilValue ? envelope : field(envelope, name);
+  };
+  SEXP region = field(stored, "region");
+  std::vector<double> settings = numbers(field(region, "lower"));
+  for (const double upper : numbers(field(region, "upper"))) settings.push_back(upper);
+  settings.insert(settings.end(), {number(field(region, "discrete")), number(field(target, "log")),
+                                   static_cast<double>(Rf_xlength(field(target, "point")))});
+  const bool proved = Rf_isString(part("guarantee")) &&
+                      std::strcmp(CHAR(Rf_asChar(part("guarantee"))), "proved") == 0;
   Checksum sum;
-  for (SEXP part : parts) sum.add(part);
-  return sum.value();
-}
-
-// [[Rcpp::export(rng = false)]]
-int processor_count() {
-  static const int count = static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
-  return count;
+  sum.add(field(stored, "formula"))
+      .add(part("cells"))
+      .add(part("atoms"))
+      .add(field(stored, "effort"));
+  return sum.add(settings).add(std::vector<double>{proved ? 1.0 : 0.0}).value();
 }
 
 // A row for each operation, with the traits that tests can check by themselves.

@@ -1,25 +1,5 @@
-// Entry points that suggest where a search of several variables should start.
-#include "engine/envelope/boxes.h"
+// Entry points for the inner loops of a search, which would be slow in R.
 #include "r/data.h"
-
-using namespace rejectr;
-
-// A quick partition of a formula, with a column for each box. Its bounds show any narrow peak.
-// [[Rcpp::export(rng = false)]]
-SEXP scout_boxes(SEXP formula, SEXP region) {
-  return catching_faults([&] {
-    constexpr double planned_draws = 3e4;
-    const Domain domain = domain_of(region);
-    for (const Interval range : domain.ranges()) {
-      if (range.empty() || domain.dimension() > limits::box_dimensions) throw Fault("loose");
-    }
-    LogBounds bounds = density_bounds(formula_of(formula), domain, poll_r);
-    const std::size_t most = 200 + 300000 / (bounds.cost() + 30);
-    const Boxes boxes = BoxPartition(bounds, domain, planned_draws, most).boxes();
-    return Rcpp::NumericMatrix(static_cast<int>(boxes.row_size()), static_cast<int>(boxes.size()),
-                               boxes.rows.begin());
-  });
-}
 
 // For each of the first `count` rows of `x`, which run from highest to lowest, the number of points
 // that are nearer to it than any higher one is.
@@ -41,4 +21,28 @@ Rcpp::IntegerVector count_overlooked(Rcpp::NumericMatrix x, int count) {
                                        [=](double square) { return square < nearest_higher; }));
   }
   return overlooked;
+}
+
+// Calls a density of one point on each row. It stops before the first value that is not one plain
+// number, so the result may be short. Each point is a new vector, since the function may keep it.
+// [[Rcpp::export(rng = false)]]
+SEXP values_by_row(SEXP evaluate, Rcpp::NumericMatrix x, SEXP names) {
+  const R_xlen_t count = x.nrow(), dimension = x.ncol();
+  const double* coordinates = x.begin();
+  std::vector<double> values;
+  values.reserve(count);
+  Rcpp::unwindProtect([&] {
+    for (R_xlen_t i = 0; i < count; ++i) {
+      SEXP point = PROTECT(Rf_allocVector(REALSXP, dimension));
+      for (R_xlen_t k = 0; k < dimension; ++k) REAL(point)[k] = coordinates[i + k * count];
+      if (names != R_NilValue) Rf_setAttrib(point, R_NamesSymbol, names);
+      SEXP value = PROTECT(Rf_eval(PROTECT(Rf_lang2(evaluate, point)), R_GlobalEnv));
+      const bool plain = Rf_isNumeric(value) && !Rf_isObject(value) && XLENGTH(value) == 1;
+      if (plain) values.push_back(Rf_asReal(value));
+      UNPROTECT(3);
+      if (!plain) break;
+    }
+    return R_NilValue;
+  });
+  return rejectr::r_numbers(values);
 }

@@ -1,7 +1,7 @@
 // The loop behind a trace: a fixed number of tries, all of them kept.
 #include <string>
 
-#include "r/data.h"
+#include "r/call.h"
 #include "r/tries.h"
 
 namespace {

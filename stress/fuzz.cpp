@@ -46,7 +46,7 @@ void draw(const Filler& filler, int dimension) {
     return std::vector<std::size_t>();
   };
   const auto watch = [](double made) {
-    if (made > 1e5) throw Fault("budget");
+    if (made > 1e5) throw Fault(Fault::budget);
   };
   for (const std::size_t count : {300, 20}) {
     std::vector<double> out(count * dimension);
@@ -60,7 +60,7 @@ void load_formula(FuzzedDataProvider& data, bool discrete) {
                       std::vector<double>(dimension, any_number(data)), discrete};
   require_intact(domain.lower[0] <= domain.upper[0] && !domain.range(0).empty());
   // The limit on work is generous for real use, and would starve the fuzzer.
-  LogBounds bounds = density_bounds(any_formula(data), domain, [] { throw Fault("slow"); });
+  LogBounds bounds = density_bounds(any_formula(data), domain, [] { throw Fault(Fault::budget); });
   if (dimension > 1) {
     const BoxFiller filler(BoxPartition(bounds, domain, 10).boxes(), discrete);
     return draw(std::cref(filler), dimension);

@@ -35,7 +35,7 @@ std::vector<double> draw(const Filler& filler, int dimension, int threads, doubl
   constexpr std::size_t count = 500000;
   std::vector<double> out(count * dimension);
   const auto watch = [budget](double made) {
-    if (made > budget) throw Fault("budget");
+    if (made > budget) throw Fault(Fault::budget);
   };
   BlockRunner(filler, resolve_bell, threads, watch)
       .fill({out.data(), count, count, dimension}, {1, 2});

@@ -18,14 +18,6 @@ for (name in c(intersect(entry_points, ls(home)), "draw_one")) {
   }))
 }
 
-#' Torture all of a call that takes a short cut, since it reaches C++ without an entry above
-#' @param call An expression.
-whole <- function(call) {
-  before <- gctorture(torturing)
-  on.exit(gctorture(before))
-  call
-}
-
 scalar <- function(x) if (x < 0.5) x else 1 - x
 earlier <- density_sampler(dnorm)
 calls <- alist(
@@ -35,11 +27,11 @@ calls <- alist(
   rejection_sample(unreadable(dnorm), dcauchy, unreadable(rcauchy), n = 2, lower = 0),
   rejection_sample(function(x) exp(-sum(x^2)), t_proposal(c(0, 0), diag(2), 5), M = 9, n = 1),
   density_sampler(unreadable(lab_target), 0, 1)(3),
-  whole(rdensity(20, scalar, 0, 1)),
-  whole(rdensity(5, function(x) sum(dnorm(1:3, x, log = TRUE)), log = TRUE)),
-  whole(rdensity(200, dexp, args = list(rate = 2))),
-  whole(density_sampler(lab_target, 0, 1)(200)),
-  whole(c(earlier(200), density_sampler(function(x) scalar(x), 0, 1)(200))),
+  rdensity(20, scalar, 0, 1),
+  rdensity(5, function(x) sum(dnorm(1:3, x, log = TRUE)), log = TRUE),
+  rdensity(200, dexp, args = list(rate = 2)),
+  density_sampler(lab_target, 0, 1)(200),
+  c(earlier(200), density_sampler(function(x) scalar(x), 0, 1)(200)),
   density_sampler(function(x) do.call("scalar", list(x)), 0, 1)(3),
   rdensity(3, function(x) exp(-x[1]^2 - x[2]^2), c(-3, -3), 3),
   rejectr::draw_one(lab_target, function(x) dunif(x), function(n) runif(n), 2.5),

@@ -45,7 +45,7 @@ inline SEXP allocate_draws(R_xlen_t length) {
     return R_tryCatchError(
         make, &length, [](SEXP, void*) { return R_NilValue; }, nullptr);
   });
-  if (vector == R_NilValue) throw Fault("memory", {}, 8 * static_cast<double>(length));
+  if (vector == R_NilValue) throw Fault(Fault::memory, {}, 8 * static_cast<double>(length));
   if (length >= worth_preparing) prepare_pages(vector);
   return vector;
 }

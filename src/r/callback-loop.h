@@ -66,7 +66,8 @@ class CallbackLoop {
   void refuse_repeats(Points y) {
     if (domain_.discrete || y.count < head_.size()) return;
     const bool varied = std::adjacent_find(head_.begin(), head_.end()) == head_.end();
-    if (varied && std::equal(head_.begin(), head_.end(), y.data)) throw Fault("repeats", {y(0, 0)});
+    if (varied && std::equal(head_.begin(), head_.end(), y.data))
+      throw Fault(Fault::repeats, {y(0, 0)});
     std::copy_n(y.data, head_.size(), head_.begin());
   }
 
@@ -134,7 +135,7 @@ class CallbackLoop {
     std::size_t count = 0;
     double sum = 0;
     for (const std::size_t i : kept_) {
-      if (!(*p <= 1 + 1e-9)) throw Fault("mismatch", point_at(y, i), *p);
+      if (!(*p <= 1 + 1e-9)) throw Fault(Fault::mismatch, point_at(y, i), *p);
       sum += *p;
       kept_[count] = i;
       count += static_cast<std::size_t>(stream.uniform() < *p++);
@@ -150,7 +151,7 @@ class CallbackLoop {
     const double likely = expected_ > 0 ? expected_ : 1;
     const bool beyond_luck = accepted_ + 6 * std::sqrt(accepted_) + 25 < affordable;
     const bool beyond_hope = impatient && proposed_ > 1e5 && 20 * likely < affordable;
-    if (beyond_luck || beyond_hope) throw Fault("hopeless", {}, likely / proposed_);
+    if (beyond_luck || beyond_hope) throw Fault(Fault::hopeless, {}, likely / proposed_);
   }
 
   Job& job_;

@@ -2,6 +2,7 @@
 #ifndef REJECTR_R_CHECKSUM_H
 #define REJECTR_R_CHECKSUM_H
 
+#include "engine/math/random.h"
 #include "r/data.h"
 
 namespace rejectr {
@@ -14,7 +15,7 @@ class Checksum {
     return *this;
   }
 
-  Checksum& add(std::initializer_list<double> values) { return add(values.begin(), values.size()); }
+  Checksum& add(const std::vector<double>& values) { return add(values.data(), values.size()); }
   double value() const { return static_cast<double>(digest_ >> 16); }
 
  private:

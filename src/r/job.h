@@ -5,16 +5,20 @@
 #include "engine/sample/blocks.h"
 #include "engine/simd/kernels.h"
 #include "r/allocate.h"
-#include "r/data.h"
+#include "r/call.h"
+#include "r/key.h"
 
 namespace rejectr {
 
 class Job {
  public:
-  Job(SEXP job, int dimension)
-      : key_(key_of(field(job, "key"))),
+  // `job` is a new_job(), and `plan` may set the size of the segments.
+  Job(SEXP job, SEXP plan, int dimension)
+      : key_(key_of(field(job, "key") == R_NilValue ? draw_key_words()
+                                                    : numbers(field(job, "key")))),
         count_(static_cast<std::size_t>(number(field(job, "n")))),
-        segment_size_(static_cast<std::size_t>(number(field(job, "segment_size")))),
+        segment_size_(static_cast<std::size_t>(
+            number(field(field(plan, "segment_size") == R_NilValue ? job : plan, "segment_size")))),
         first_segment_(static_cast<std::uint64_t>(number(field(job, "first_segment")))),
         threads_(static_cast<int>(number(field(job, "threads")))),
         kernel_(available_kernels().at(Rf_asInteger(field(job, "kernel")) - 1)),
@@ -31,17 +35,18 @@ class Job {
 
   // `fill(points, key, index)` fills one segment and returns the proposals that it took.
   template <class Fill>
-  Rcpp::List run(Fill fill) {
+  SEXP run(Fill fill) {
     const Points all{REAL(draws_), count_, count_, dimension_};
     for (std::uint64_t index = first_segment_; done_ < count_; ++index) {
       const Points part = all.part(done_, segment_size_);
       proposals_ += fill(part, key_.child(index), index);
       done_ += part.count;
     }
-    return Rcpp::List::create(Rcpp::Named("draws") = draws_, Rcpp::Named("proposals") = proposals_);
+    static SEXP const names = constant_names({"draws", "proposals"});
+    return Record(names).add(draws_).add(Rf_ScalarReal(proposals_));
   }
 
-  Rcpp::List run_blocks(const Filler& filler, const Resolve& resolve) {
+  SEXP run_blocks(const Filler& filler, const Resolve& resolve) {
     return run([&](Points part, Key key, std::uint64_t) {
       BlockRunner runner(filler, resolve, threads_, [this](double made) { watch(made); });
       runner.fill(part, key);
@@ -51,7 +56,7 @@ class Job {
 
   // Hears the proposals made so far in the current segment.
   void watch(double made) {
-    if (proposals_ + made > max_proposals_) throw Fault("budget", {}, proposals_ + made);
+    if (proposals_ + made > max_proposals_) throw Fault(Fault::budget, {}, proposals_ + made);
     const auto now = std::chrono::steady_clock::now();
     if (now - last_tick_ < std::chrono::milliseconds(50)) return;
     last_tick_ = now;

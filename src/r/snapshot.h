@@ -7,7 +7,7 @@
 
 #include <unordered_map>
 
-#include "r/data.h"
+#include "r/call.h"
 #include "r/objects.h"
 
 namespace rejectr {
@@ -30,7 +30,9 @@ class Snapshot {
   SEXP copy_variables(SEXP code, SEXP formals, SEXP home);
   void copy_function(SEXP name, SEXP home, SEXP functions);
   SEXP look_up(SEXP name, SEXP home, bool function);
-  SEXP ask_r(const char* helper, std::initializer_list<SEXP> arguments);
+  SEXP ask_r(const char* helper, std::initializer_list<SEXP> arguments) {
+    return keep(rejectr::ask_r(helper, arguments));
+  }
 
   SEXP keep(SEXP x) {
     SETCDR(kept_, Rf_cons(x, CDR(kept_)));

@@ -77,7 +77,7 @@ inline Term apply(Op op, Term a) { return {a.graph, a.graph->apply(op, a.id)}; }
 
 inline Term apply(Op op, Operand a, Operand b) {
   Graph* graph = a.term.graph ? a.term.graph : b.term.graph;
-  if (!graph) throw Fault("damaged");
+  if (!graph) throw Fault(Fault::damaged);
   const int first = a.id_in(graph);
   return {graph, graph->apply(op, first, b.id_in(graph))};
 }

@@ -28,3 +28,12 @@ routes <- function(tilt = 0) {
     whole_checked_cells = whole(density_sampler(unreadable(counts), 0, discrete = TRUE))
   )
 }
+
+plain_job <- function(n, threads = 1) new_job(n, threads, NULL, FALSE, FALSE)
+
+state_for <- function(n, target, lower, upper) {
+  new_sampler_state(target, lower, upper, FALSE, list(), FALSE, NULL, "auto", n)
+}
+
+# Gives a target the graph of another function, as a fault in the reader would.
+misread <- function(target, as) target$graph <- new_target(as, "target", target$region)$graph

@@ -58,7 +58,7 @@ search_partitions <- function(count, depth, forms) {
     ends <- random_cell(extreme = FALSE)
     if (is.null(formula) || diff(ends) < 1e-9 * max(abs(ends))) return(NULL)
     region <- list(lower = ends[1], upper = ends[2], discrete = FALSE)
-    cells <- partition_density(formula, region, 100)$cells
+    cells <- partition_graph(new_graph(formula, region), 100)$cells
     if (length(cells) == 0) return(NULL)
     unlist(lapply(head(sample.int(ncol(cells)), 4), function(i) {
       vapply(points_in(cells[1:2, i]), function(x) {
@@ -91,7 +91,7 @@ search_ratios <- function(count) {
     g <- function_of_x(bquote(.(parts[[2]]) * .(parts[[3]])))
     formulas <- lapply(c(f, g), function(h) read_function(h, list(), 0, FALSE, FALSE)$formula)
     if (any(lengths(formulas) == 0)) return(NULL)
-    proved <- bound_ratio(formulas[[1]], formulas[[2]], region, FALSE, -Inf)$proved
+    proved <- bound_ratio(new_graph(formulas[[1]], region, formulas[[2]]), -Inf)$proved
     vapply(runif(10 * length(proved), region$lower, region$upper), function(x) {
       ratio <- log_value(f, formulas[[1]], x) - log_value(g, formulas[[2]], x)
       if (!isTRUE(is.finite(ratio) && ratio > proved + 1e-12 * (1 + abs(proved)))) return("")

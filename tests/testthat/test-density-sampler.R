@@ -108,12 +108,12 @@ test_that("a value above a searched envelope widens it for good, and the call st
 })
 
 test_that("a wrong reading of the target shows itself, and the call starts again", {
-  model <- new_model(lab_target, 0, 1, FALSE, list(), FALSE, NULL, "auto")
-  model$target$formula <- new_target(function(x) 12 * x * (1 - x)^2, "target")$formula
-  build_envelope(model, 1e5)
+  state <- state_for(1e5, lab_target, 0, 1)
+  misread(state$target, function(x) 12 * x * (1 - x)^2)
+  build_cells(state)
   set.seed(1)
-  expect_draws_from(draw_from_model(model, 1e5, run_settings(1, NULL, FALSE, FALSE)), lab_cdf)
-  expect_identical(model$envelope$guarantee, "checked")
+  expect_draws_from(draw_plain(state, plain_job(1e5)), lab_cdf)
+  expect_identical(state$envelope$guarantee, "checked")
 })
 
 test_that("a target with no finite mass or with bad values is refused", {

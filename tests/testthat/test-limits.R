@@ -30,8 +30,7 @@ test_that("a target too large to read is sampled as a checked one", {
 })
 
 test_that("no table passes the limit on cells", {
-  model <- new_model(function(x) 1 + sin(1e5 * x), 0, 1, FALSE, list(), FALSE, NULL, "auto")
-  build_envelope(model, 1e8)
-  expect_gt(ncol(model$envelope$cells), 5e4)
-  expect_lte(ncol(model$envelope$cells), stated_limits()[["cells"]])
+  state <- state_for(1e8, function(x) 1 + sin(1e5 * x), 0, 1)
+  expect_gt(ncol(state$envelope$cells), 5e4)
+  expect_lte(ncol(state$envelope$cells), stated_limits()[["cells"]])
 })

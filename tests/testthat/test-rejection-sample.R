@@ -157,11 +157,12 @@ test_that("a value above a searched envelope restarts the call, or fails it if M
 
 test_that("a wrong reading of the target shows itself, and the call starts again", {
   pair <- new_pair(lab_target, dunif, runif)
-  pair$target$formula <- new_target(function(x) 12 * x * (1 - x)^2, "target")$formula
+  misread(pair$target, function(x) 12 * x * (1 - x)^2)
+  state <- new_pair_state(pair, log(2.5))
   set.seed(1)
-  run <- sample_pair(pair, log(2.5), 1e5, run_settings(1, NULL, FALSE, FALSE))
-  expect_identical(run$bound$guarantee, "checked")
-  expect_match(run$bound$reason, "left its bounds")
+  run <- run_method(state, plain_job(1e5))
+  expect_identical(state$bound$guarantee, "checked")
+  expect_match(state$bound$reason, "left its bounds")
   expect_draws_from(run$draws, lab_cdf)
 })
 

@@ -34,10 +34,9 @@ test_that("single draws are as right as long runs", {
 
 test_that("undecided draws are right, and keep their places", {
   # Cells meant for one draw leave about a third of all proposals to R.
-  model <- new_model(lab_target, 0, 1, FALSE, list(), FALSE, NULL, "auto")
-  build_envelope(model, 1)
+  plan <- plan_cells(state_for(1, lab_target, 0, 1), 1)
   set.seed(4)
-  run <- run_plan(plan_cells(model, 1), 3e5, run_settings(2, NULL, FALSE, FALSE))
+  run <- run_plan(plan, plain_job(3e5, threads = 2))
   expect_gt(run$proposals, 3.3e5)
   expect_draws_from(run$draws, lab_cdf)
 })

@@ -153,18 +153,13 @@ test_that("a sampler with a generator of its own is refused", {
 })
 
 test_that("progress hears of the draws done", {
-  model <- new_model(unreadable(dnorm), -5, 5, FALSE, list(), FALSE, NULL, "auto")
-  build_envelope(model, 1000)
+  plan <- plan_cells(state_for(1000, unreadable(dnorm), -5, 5), 4096)
   heard <- NULL
-  plan <- plan_cells(model, 4096)
-  job <- list(
-    n = 4096, key = 1:8 + 0, segment_size = plan$segment_size, first_segment = 3, threads = 1,
-    kernel = 1L, max_proposals = 1e6, impatient = FALSE,
-    tick = function(done) heard <<- c(heard, done)
-  )
-  shared <- run_on_workers(plan, job)
+  job <- plain_job(4096)
+  job[c("first_segment", "tick")] <- list(3, function(done) heard <<- c(heard, done))
+  shared <- withr::with_seed(1, run_on_workers(plan, job))
   expect_identical(unique(heard), c(0, 2048, 4096))
-  expect_identical(shared, run_job(plan, job))
+  expect_identical(shared, withr::with_seed(1, draw_cells(plan, job)))
 })
 
 test_that("samplers work inside mclapply() and future_lapply()", {

@@ -71,7 +71,7 @@ test_that("the mean-value form is tighter than plain intervals", {
 test_that("a difference that rounds to zero is not taken for a pole, nor hides one", {
   partition <- function(f) {
     formula <- read_function(f, list(), 0, FALSE, FALSE)$formula
-    partition_density(formula, list(lower = 0, upper = Inf, discrete = FALSE), 1e4)
+    partition_graph(new_graph(formula, check_region(0, Inf, FALSE)), 1e4)
   }
   log_mass <- partition(function(x) x^3 / (exp(x) - 1))$log_mass
   expect_true(log_mass[1] < log(pi^4 / 15) && log(pi^4 / 15) < log_mass[2])

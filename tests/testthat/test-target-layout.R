@@ -1,5 +1,6 @@
 layout_of <- function(fn, x = matrix(c(0.1, 0.7, -0.4, 0.3, 0.9, -1.2), 3)) {
-  find_layout(new_target(unreadable(fn), "target", point = numeric(ncol(x))), x)
+  region <- check_region(-Inf, Inf, FALSE, ncol(x))
+  find_layout(new_target(unreadable(fn), "target", region, point = numeric(ncol(x))), x)
 }
 
 test_that("functions of one point are told from functions of rows", {

@@ -24,6 +24,7 @@ class LogBounds {
 
   std::size_t cost() const { return log_form_.cost(); }
   bool exhausted() const { return work_ > limits::work; }
+  void renew() { work_ = 0, next_poll_ = poll_interval; }
   void poll_with(Poll poll) { poll_ = std::move(poll); }
 
   Interval at(const double* x) {
@@ -95,7 +96,7 @@ class LogBounds {
   double work_ = 0, next_poll_ = poll_interval;
 };
 
-// The nodes of a log density. An empty list stands for a function that could not be read.
+// The nodes of a log density.
 using Formula = std::vector<Node>;
 
 inline LogBounds density_bounds(const Formula& formula, const Domain& domain, Poll poll) {
@@ -108,12 +109,10 @@ inline LogBounds density_bounds(const Formula& formula, const Domain& domain, Po
 // A target and a proposal in one expression, so that they can share terms.
 class Pair {
  public:
-  // With `must_cover`, target mass where the proposal is zero makes the ratio infinite. Without it,
-  // the target is read only where the proposal is positive.
-  Pair(const Formula& target, const Formula& proposal, Domain domain, bool must_cover)
+  Pair(const Formula& target, const Formula& proposal, Domain domain)
       : domain_(std::move(domain)),
         e_(domain_.ranges()),
-        must_cover_(must_cover),
+
         as_written_f_(e_.include(target, domain_.dimension())),
         as_written_g_(e_.include(proposal, domain_.dimension())) {
     LogForm form(e_);
@@ -121,14 +120,21 @@ class Pair {
     log_form_g_ = form.rewrite(as_written_g_);
   }
 
-  LogBounds target(Poll poll) {
-    if (must_cover_) return {e_, log_form_f_, as_written_f_, domain_, std::move(poll)};
+  // With `must_cover`, target mass where the proposal is zero makes the ratio infinite. Without it,
+  // the target is read only where the proposal is positive.
+  LogBounds target(bool must_cover, Poll poll) {
+    if (must_cover) return {e_, log_form_f_, as_written_f_, domain_, std::move(poll)};
     const int log_form = where_positive(log_form_g_, log_form_f_, -inf);
     const int as_written = where_positive(as_written_g_, as_written_f_, -inf);
     return {e_, log_form, as_written, domain_, std::move(poll)};
   }
 
-  LogBounds ratio(Poll poll) {
+  LogBounds ratio(bool must_cover, Poll poll) {
+    const auto guard = [&](int f, int g, int difference) {
+      if (!e_.varies(g) && e_.range(g).finite()) return difference;
+      if (must_cover) return where_positive(f, where_positive(g, difference, inf), -inf);
+      return where_positive(g, where_positive(f, difference, -inf), -inf);
+    };
     const int as_written =
         guard(as_written_f_, as_written_g_, e_.apply(op::subtract, as_written_f_, as_written_g_));
     const int difference = e_.varies(log_form_g_)
@@ -144,15 +150,9 @@ class Pair {
     return e_.apply(op::select, positive, value, e_.constant(otherwise));
   }
 
-  int guard(int f, int g, int difference) {
-    if (!e_.varies(g) && e_.range(g).finite()) return difference;
-    if (must_cover_) return where_positive(f, where_positive(g, difference, inf), -inf);
-    return where_positive(g, where_positive(f, difference, -inf), -inf);
-  }
-
   Domain domain_;
   Expression e_;
-  bool must_cover_;
+
   int as_written_f_, as_written_g_, log_form_f_ = 0, log_form_g_ = 0;
 };
 

@@ -52,7 +52,8 @@ class Supremum {
     if (value.nan || !(value.lo > attained_)) return value;
     if (value.lo == inf) {
       if (ratio_.gives_out_at(&x)) return only_nan;
-      if (domain_.discrete || ratio_.at(domain_.after(x)).lo == inf) throw Fault("uncovered", {x});
+      if (domain_.discrete || ratio_.at(domain_.after(x)).lo == inf)
+        throw Fault(Fault::uncovered, {x});
       return only_nan;
     }
     attained_ = value.lo;
@@ -79,7 +80,7 @@ class Supremum {
     if (std::fabs(last) < 16 || !range_.contains(last / 16)) return;
     const bool steady = growing(ratio_.at(last), ratio_.at(last / 4), ratio_.at(last / 16));
     if ((steady && rises_to(last)) || crests_grow(heights)) {
-      throw Fault("unbounded", {witness == 0 ? last : witness});
+      throw Fault(Fault::unbounded, {witness == 0 ? last : witness});
     }
   }
 
@@ -156,7 +157,7 @@ class Supremum {
       const Span s = open_.top();
       const bool close = s.priority <= attained_ + tolerance(cuts);
       if (close) return void(proved_ = std::max(proved_, s.priority));
-      if (cuts >= limits::cells || ratio_.exhausted()) throw Fault("loose", {s.lo});
+      if (cuts >= limits::cells || ratio_.exhausted()) throw Fault(Fault::loose, {s.lo});
       open_.pop();
       if (is_remote(s)) {
         remote_.push_back(s);
@@ -192,7 +193,7 @@ class Supremum {
     for (const double d : {-near, near}) {
       const auto away = [&](double times) { return ratio_.at((at_zero ? 0 : x_) + times * d); };
       if (range_.contains(x_ + 0x1p20 * d) && growing(away(1), away(0x1p10), away(0x1p20))) {
-        throw Fault("unbounded", {at_zero ? 0 : x_});
+        throw Fault(Fault::unbounded, {at_zero ? 0 : x_});
       }
     }
   }

@@ -24,18 +24,19 @@ class BoxPartition {
     }
     bound(whole);
     store(0, whole);
-    refine(planned_draws, most);
+    cut_for(planned_draws, most);
   }
 
   // Boxes to draw by, or a fault.
   BoxPartition(LogBounds& bounds, const Domain& domain, double planned_draws)
       : BoxPartition(bounds, domain, planned_draws, limits::cells) {
-    if (looseness() < most_looseness) {
-      check_edges();
-      return;
-    }
-    if (!findings_.witnesses.empty()) throw Fault("invalid", findings_.witnesses);
-    throw Fault(findings_.log_mass.hi == -inf ? "no_mass" : "loose", findings_.peak);
+    check_mass();
+  }
+
+  // Cuts the boxes until they suit this number of draws.
+  void refine(double planned_draws) {
+    cut_for(planned_draws, limits::cells);
+    check_mass();
   }
 
   const Findings& findings() const { return findings_; }
@@ -240,10 +241,11 @@ class BoxPartition {
   }
 
   // Cuts until most proposals are accepted, and then as long as the draws repay it.
-  void refine(double planned_draws, std::size_t most) {
+  void cut_for(double planned_draws, std::size_t most) {
     constexpr double draws_per_cut = 150;
     const double wanted = -std::log(std::max(planned_draws / draws_per_cut, 8.0));
-    for (std::size_t goal = 64;; goal = std::min(goal + goal / 3, most)) {
+    for (std::size_t goal = std::max<std::size_t>(notes_.size(), 64);;
+         goal = std::min(goal + goal / 3, most)) {
       while (notes_.size() < goal && !loosest_.empty() && !bounds_.exhausted()) {
         const std::size_t i = loosest_.top().second;
         loosest_.pop();
@@ -254,6 +256,12 @@ class BoxPartition {
       const double enough = goal < 10000 || d_ <= 3 ? 0.6 : planned_draws < 1e4 ? 3.0 : 1.5;
       if (looseness() < enough && loosest_.top().first < findings_.log_mass.lo + wanted) return;
     }
+  }
+
+  void check_mass() const {
+    if (looseness() < most_looseness) return check_edges();
+    if (!findings_.witnesses.empty()) throw Fault(Fault::invalid, findings_.witnesses);
+    throw Fault(findings_.log_mass.hi == -inf ? Fault::no_mass : Fault::loose, findings_.peak);
   }
 
   // Mass that gathers where doubles give out stands for more that cannot be reached.
@@ -272,7 +280,7 @@ class BoxPartition {
       }
     }
     if (outlying.value() > findings_.log_mass.lo - (dropped_pole_ ? 23 : 16)) {
-      throw Fault("beyond_doubles", {boxes_[example].hi(), boxes_[example].hi() + d_});
+      throw Fault(Fault::beyond_doubles, {boxes_[example].hi(), boxes_[example].hi() + d_});
     }
   }
 

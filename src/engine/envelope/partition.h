@@ -11,19 +11,25 @@ namespace rejectr {
 
 class Partition {
  public:
-  // `planned_draws` is the number of draws that the cells are meant to serve.
+  // `bounds` and `domain` must outlive it.
   Partition(LogBounds& bounds, const Domain& domain, double planned_draws)
-      : bounds_(bounds), domain_(domain), cutter_(bounds, domain_, findings_) {
-    try {
-      build(planned_draws);
-    } catch (const Fault&) {
-      // A negative stretch is the likelier mistake, and the more useful one to hear of.
-      if (findings_.witnesses.empty()) throw;
-      throw Fault("invalid", findings_.witnesses);
-    }
+      : bounds_(bounds), domain_(domain), cutter_(bounds, domain) {
+    blaming_witnesses([this] { locate(); });
+    refine(planned_draws);
   }
 
-  const Findings& findings() const { return findings_; }
+  // Cuts the cells until they suit this number of draws.
+  void refine(double planned_draws) {
+    blaming_witnesses([&] {
+      atoms_.clear();
+      add_up();
+      if (log_mass().hi == -inf) throw Fault(Fault::no_mass);
+      if (log_mass().finite()) cut_for(planned_draws);
+      check_mass();
+    });
+  }
+
+  const Findings& findings() const { return cutter_.findings; }
 
   Envelope envelope() const {
     Envelope result{{}, atoms_};
@@ -46,26 +52,38 @@ class Partition {
   }
 
  private:
-  void build(double planned_draws) {
+  // A negative stretch is the likelier mistake, and the more useful one to hear of.
+  template <class Work>
+  void blaming_witnesses(Work work) {
+    try {
+      work();
+    } catch (const Fault&) {
+      if (findings().witnesses.empty()) throw;
+      throw Fault(Fault::invalid, findings().witnesses);
+    }
+  }
+
+  Interval log_mass() const { return findings().log_mass; }
+
+  void locate() {
     Tails tails(bounds_, domain_.range(0));
-    std::vector<Atom> far_masses;
     pieces_ = cutter_.seeds();
-    if (domain_.lower[0] < -limits::horizon) far_masses.push_back(tails.tail(-1));
-    if (domain_.upper[0] > limits::horizon) far_masses.push_back(tails.tail(1));
+    if (domain_.lower[0] < -limits::horizon) far_masses_.push_back(tails.tail(-1));
+    if (domain_.upper[0] > limits::horizon) far_masses_.push_back(tails.tail(1));
     find_mass();
     hunt_suspects();
     std::sort(pieces_.begin(), pieces_.end(), [](const Piece& a, const Piece& b) {
       return a.lo < b.lo || (a.lo == b.lo && a.hi < b.hi);
     });
-    add_up();
-    if (findings_.log_mass.hi == -inf) throw Fault("no_mass");
-    if (findings_.log_mass.finite()) refine(planned_draws);
-    for (const Atom& tail : far_masses) {
-      if (std::isnan(tail.log_mass)) throw Fault("loose", summits());
-      if (!negligible(tail.log_mass)) throw Fault("beyond_doubles", {tail.x});
+  }
+
+  void check_mass() {
+    for (const Atom& tail : far_masses_) {
+      if (std::isnan(tail.log_mass)) throw Fault(Fault::loose, summits());
+      if (!negligible(tail.log_mass)) throw Fault(Fault::beyond_doubles, {tail.x});
     }
-    if (!domain_.discrete && findings_.log_mass.hi < inf) close_gaps(tails);
-    if (!(findings_.log_mass.hi - findings_.log_mass.lo < 7)) throw Fault("loose", summits());
+    if (!domain_.discrete && log_mass().hi < inf) close_gaps();
+    if (!(log_mass().hi - log_mass().lo < 7)) throw Fault(Fault::loose, summits());
   }
 
   // The highest points seen, best first, each above its neighbours: hints for a search.
@@ -79,7 +97,7 @@ class Partition {
         found.emplace_back(-height, p.hi);
     }
     std::sort(found.begin(), found.end());
-    std::vector<double> x = findings_.peak;
+    std::vector<double> x = findings().peak;
     for (const auto& [depth, place] : found) {
       const auto is_near = [place = place](double y) {
         return std::fabs(y - place) < 1e-4 * std::fabs(y);
@@ -89,8 +107,8 @@ class Partition {
     return x;
   }
 
-  bool negligible(double log_mass) const {
-    return log_mass <= findings_.log_mass.hi + limits::log_negligible_share;
+  bool negligible(double log_part) const {
+    return log_part <= log_mass().hi + limits::log_negligible_share;
   }
 
   bool spent(std::size_t cells) const { return cells >= limits::cells || bounds_.exhausted(); }
@@ -145,21 +163,21 @@ class Partition {
       lower.add(atom.log_mass);
       upper.add(atom.log_mass);
     }
-    findings_.log_mass = {lower.value(), upper.value()};
+    cutter_.findings.log_mass = {lower.value(), upper.value()};
   }
 
   // A cut costs about as much as two undecided points, and halves their number in its cell.
-  void refine(double planned_draws) {
+  void cut_for(double planned_draws) {
     const double wanted = -std::log(std::max(planned_draws / 4, 8.0));
     double share = 0;
     while (!spent(pieces_.size() * 5 / 2) && share > -40) {
-      if (share <= wanted && findings_.log_mass.hi - findings_.log_mass.lo < 0.7) return;
+      if (share <= wanted && log_mass().hi - log_mass().lo < 0.7) return;
       const double next = share - (pieces_.size() < 2048 ? 4 : 1.4);
       share = share > wanted ? std::max(next, wanted) : share - 1.4;
       std::vector<Piece> finer;
       finer.reserve(4 * pieces_.size());
       for (std::size_t i = 0; i < pieces_.size(); ++i) {
-        cut_below(pieces_[i], share + findings_.log_mass.lo, pieces_.size() - i, finer);
+        cut_below(pieces_[i], share + log_mass().lo, pieces_.size() - i, finer);
       }
       pieces_.swap(finer);
       add_up();
@@ -175,7 +193,8 @@ class Partition {
     cut_below(right, gap, waiting, finer);
   }
 
-  void close_gaps(Tails& tails) {
+  void close_gaps() {
+    Tails tails(bounds_, domain_.range(0));
     pieces_.erase(std::remove_if(pieces_.begin(), pieces_.end(), [](auto& p) { return p.lost; }),
                   pieces_.end());
     LogSum pinched;
@@ -192,7 +211,7 @@ class Partition {
       pinched.add(p.upper + p.log_width);
     }
     if (!atoms_.empty()) return add_up();
-    if (pinched.value() > findings_.log_mass.hi - 7) throw Fault("too_narrow", findings_.peak);
+    if (pinched.value() > log_mass().hi - 7) throw Fault(Fault::too_narrow, findings().peak);
   }
 
   // Accounts for the mass from `x`, where a piece ends at `height`, to `other`.
@@ -201,10 +220,10 @@ class Partition {
     const double width = std::fabs(other - x);
     const bool at_zero = std::fabs(x) < 1e-30 && std::min(x, other) <= 0 && std::max(x, other) >= 0;
     if (!at_zero && width > 8 * epsilon * std::fabs(x)) {
-      if (!negligible(height + std::log(width))) throw Fault("overflow", {x});
+      if (!negligible(height + std::log(width))) throw Fault(Fault::overflow, {x});
     } else if (!negligible(height + std::log(width) + 14)) {
       const double pole = at_zero ? 0 : std::nextafter(x, other);
-      if (auto atom = tails.beside_pole(x, pole, findings_.log_mass.hi)) atoms_.push_back(*atom);
+      if (auto atom = tails.beside_pole(x, pole, log_mass().hi)) atoms_.push_back(*atom);
     }
   }
 
@@ -227,11 +246,10 @@ class Partition {
   }
 
   LogBounds& bounds_;
-  Domain domain_;
-  Findings findings_;
+  const Domain& domain_;
   Cutter cutter_;
   std::vector<Piece> pieces_;
-  std::vector<Atom> atoms_;
+  std::vector<Atom> atoms_, far_masses_;
 };
 
 }  // namespace rejectr

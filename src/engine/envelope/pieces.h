@@ -28,8 +28,9 @@ struct Halves {
 
 class Cutter {
  public:
-  Cutter(LogBounds& bounds, const Domain& domain, Findings& findings)
-      : bounds_(bounds), domain_(domain), findings_(findings) {}
+  Cutter(LogBounds& bounds, const Domain& domain) : bounds_(bounds), domain_(domain) {}
+
+  Findings findings;
 
   // The first pieces end at zero and at likely jumps, which hold no mass and may be poles.
   std::vector<Piece> seeds() {
@@ -84,9 +85,9 @@ class Cutter {
 
   Interval value_at(double x) {
     const Interval value = bounds_.at(x);
-    if (usable(value) && value.lo > findings_.log_peak) {
-      findings_.log_peak = value.lo;
-      findings_.peak.assign(1, x);
+    if (usable(value) && value.lo > findings.log_peak) {
+      findings.log_peak = value.lo;
+      findings.peak.assign(1, x);
     }
     if (domain_.discrete && !usable(value)) question(x, value);
     return value;
@@ -96,10 +97,10 @@ class Cutter {
   void question(double x, Interval value) {
     constexpr std::size_t most_witnesses = 64;
     if (bounds_.void_at(&x, value)) return;
-    if (value.lo == inf && !value.nan) throw Fault("infinite_mass", {x});
-    if (value.hi == inf) throw Fault("loose", {x});
-    if (value.empty() && findings_.witnesses.size() < most_witnesses)
-      findings_.witnesses.push_back(x);
+    if (value.lo == inf && !value.nan) throw Fault(Fault::infinite_mass, {x});
+    if (value.hi == inf) throw Fault(Fault::loose, {x});
+    if (value.empty() && findings.witnesses.size() < most_witnesses)
+      findings.witnesses.push_back(x);
   }
 
   Piece make(double lo, double hi, const Interval& at_lo, const Interval& at_hi, double slack) {
@@ -146,7 +147,6 @@ class Cutter {
 
   LogBounds& bounds_;
   const Domain& domain_;
-  Findings& findings_;
 };
 
 }  // namespace rejectr

@@ -29,7 +29,7 @@ class Tails {
       const bool fell = step == 2 && range_.contains(x / 0x1p20) &&
                         bounds_.at(x / 0x1p20).hi - value.hi > 1.2 * std::log(0x1p20);
       if (fell) return {x, not_a_number};
-      throw Fault("infinite_mass", {x});
+      throw Fault(Fault::infinite_mass, {x});
     }
     return {x, value.hi + std::log(std::fabs(x)) - std::log(std::min(decay, 2.0) - 1)};
   }
@@ -40,13 +40,13 @@ class Tails {
     if (!range_.contains(pole + 64 * middle) || !(order(pole, d) > 0.005)) return std::nullopt;
     const double alpha = order(pole, near);
     if (!(alpha > 0.005)) return std::nullopt;
-    if (alpha > 1 - 1e-6) throw Fault("infinite_mass", {pole});
+    if (alpha > 1 - 1e-6) throw Fault(Fault::infinite_mass, {pole});
     const double height = bounds_.at(pole + near).middle() + alpha * std::log(near / d);
     const double area = pole == 0 ? 1 / (1 - alpha) : area_left_by_rounding(alpha);
     const double mass = height + std::log(std::fabs(d) * area);
     const double doubt = std::fabs(alpha - order(pole, middle)) / ((1 - alpha) * (1 - alpha));
     if (!(std::exp(mass - bounds::log_sum_exp(mass, log_mass)) * doubt < 1e-7)) {
-      throw Fault("beyond_doubles", {pole});
+      throw Fault(Fault::beyond_doubles, {pole});
     }
     return Atom{x, mass};
   }
@@ -58,7 +58,7 @@ class Tails {
       if (!range_.contains(x + 0x1p22 * d) || !(order(x, d) > 0.5)) continue;
       const double alpha = order(x, 0x1p16 * d);
       if (alpha > 0.999 && std::fabs(alpha - order(x, 0x1p10 * d)) < 0.01) {
-        throw Fault("infinite_mass", {x});
+        throw Fault(Fault::infinite_mass, {x});
       }
     }
   }

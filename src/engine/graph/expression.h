@@ -185,7 +185,7 @@ class Expression {
     const std::size_t slot = slot_of(node);
     if (slots_[slot] >= 0) return slots_[slot];
     // Rewriting a target and a proposal of the largest size may add several nodes for each.
-    if (nodes_.size() >= 8 * limits::nodes) throw Fault("loose");
+    if (nodes_.size() >= 8 * limits::nodes) throw Fault(Fault::loose);
     slots_[slot] = size();
     nodes_.push_back(node);
     ranges_.push_back(range);

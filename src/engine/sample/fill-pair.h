@@ -30,7 +30,7 @@ inline std::vector<double> slot_edges(const Table& table) {
 
 class PairFiller {
  public:
-  // `density` is the log density that `table` was built from. Any thread may use it.
+  // `density` is the log density that `table` was built from.
   PairFiller(const Table& table, LogBounds density, const Squeeze& squeeze, const Domain& domain,
              const Kernel& kernel)
       : table_(table),
@@ -40,6 +40,8 @@ class PairFiller {
         kernel_(kernel),
         gates_(table.capacity()),
         bins_(table.capacity()) {
+    // Other threads must not call R.
+    density_.poll_with([] {});
     std::size_t bin = 0;
     for (std::size_t i = 0; i < table.packed(); ++i) {
       bin = squeeze.index_from(bin, table.slots()[i].origin);

@@ -1,4 +1,3 @@
-# `modes = NULL` and `threads = 1` change nothing but to keep a call on the general route.
 cases <- list(
   list(lab_target, 0, 1),
   list(function(x) dbeta(x, 0.3, 0.4), 0L, 1L),
@@ -12,37 +11,21 @@ reopened <- function(sampler) unserialize(serialize(sampler, NULL))
 seeded <- function(draws) withr::with_seed(5, draws)
 in_small_calls <- function(draw, size) as.vector(replicate(3e5 / size, draw(size)))
 
-test_that("small jobs take the short cuts", {
-  mock <- function(name, frame = parent.frame()) {
-    original <- get(name, asNamespace("rejectr"))
-    utils::assignInNamespace(name, function(...) stop("general route"), "rejectr")
-    withr::defer(utils::assignInNamespace(name, original, "rejectr"), frame)
-  }
-  mock("check_no_dots")
-  for (case in cases[-2]) {
-    expect_length(do.call(density_sampler, case)(1000), 1000)
-    expect_length(do.call(rdensity, c(1000, case)), 1000)
-  }
-  expect_error(density_sampler(lab_target, 0, 1, modes = NULL), "general route")
-  expect_error(density_sampler(lab_target, 0, 1)(1, threads = 1), "general route")
-})
-
-test_that("the short cut of rdensity() gives the draws of the general route", {
+test_that("a small call is silent, and the same on any number of threads", {
   for (case in cases) {
     for (n in c(1, 50, 2e4)) {
       expect_silent(draws <- seeded(do.call(rdensity, c(n, case))))
+      expect_length(draws, n)
       expect_identical(draws, seeded(do.call(rdensity, c(n, case, threads = 1))))
     }
   }
 })
 
-test_that("the short cut of density_sampler() stores what the general route stores", {
+test_that("what a sampler stores is intact, and does not depend on idle options", {
   stored <- function(case) environment(do.call(density_sampler, case))$stored
   for (case in cases) {
-    quick <- stored(case)
-    expect_true(is_intact(quick))
-    general <- stored(c(case, list(modes = NULL)))
-    expect_identical(quick, general, ignore_function_env = TRUE)
+    expect_true(is_intact(stored(case)))
+    expect_identical(stored(case), stored(c(case, list(modes = NULL))), ignore_function_env = TRUE)
   }
 })
 
@@ -77,8 +60,7 @@ test_that("small calls draw from their target, and the test sees a 3% tilt", {
 test_that("a small call notices a target that strays from its reading, even slightly", {
   for (factor in c(2, 1.0001)) {
     sampler <- density_sampler(lab_target, 0, 1)
-    home <- environment(sampler)
-    home$stored$target$fn <- function(x) factor * lab_target(x)
+    use_function(sampler_state(sampler)$target, function(x) factor * lab_target(x))
     set.seed(1)
     expect_length(sampler(1000), 1000)
     expect_identical(guarantee(sampler), "checked")

@@ -1,0 +1,119 @@
+#' The plan for drawing from a pair
+#' @param pair A `new_pair()`.
+#' @param bound Its `bound_pair()`.
+#' @param log_constant A number, the valid constant to use.
+#' @param matched Its `match_proposal()`.
+#' @param n A number of draws.
+#' @noRd
+plan_pair <- function(pair, bound, log_constant, matched, n) {
+  proved <- bound$guarantee == "proved"
+  rate <- expected_rate(bound, log_constant) * (matched$share %||% 1)
+  native <- proved && !is.null(matched$native)
+  list(
+    draw = if (native) draw_native else draw_callback, calls_r = !native,
+    # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
+    segment_size = if (!native) NULL else if (rate > 0.02) 2^22 else 2^19,
+    target = pair$target, proposal = pair$proposal, sampler = pair$sampler, graph = bound$graph,
+    region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
+    native = matched$native, edges = matched$bins$edges %||% numeric(),
+    spare_r = proved && is_slow_in_r(pair[c("target", "proposal")]),
+    log_flat_height = log_flat_height(pair, matched$native),
+    bulk = if (!proved && pair$dimension == 1) bulk_range(bound$envelope, pair$region$discrete)
+  )
+}
+
+#' The acceptance rate to expect. In one dimension it errs on the high side.
+#' @inheritParams plan_pair
+#' @noRd
+expected_rate <- function(bound, log_constant) {
+  min(1, exp((bound$log_mass %||% bound$log_M) - log_constant))
+}
+
+#' The log density of a proposal that was read and found to be uniform, or `NULL`
+#' @inheritParams plan_pair
+#' @param native A `native_proposal()`, or `NULL`.
+#' @noRd
+log_flat_height <- function(pair, native) {
+  if (is.null(native) || !is.null(native$envelope) || is.null(pair$proposal$graph)) return(NULL)
+  log_density(pair$proposal, pair$proposal_envelope$peak)
+}
+
+#' A function of points that gives `log(target / proposal)`, for a proved plan
+#' @param plan A `plan_pair()`.
+#' @noRd
+log_ratio_evaluator <- function(plan) {
+  function(x) {
+    f <- read_log_density(plan$target, x)
+    g <- plan$log_flat_height %||% read_log_density(plan$proposal, x)
+    replace(f - g, f == -Inf, -Inf)
+  }
+}
+
+#' A function of points that gives the probability of accepting each, for a checked plan
+#' @inheritParams log_ratio_evaluator
+#' @noRd
+probability_evaluator <- function(plan) {
+  log <- plan$target$log
+  M <- user_scale(plan$log_M, log)
+  flat <- if (!is.null(plan$log_flat_height)) user_scale(plan$log_flat_height, log)
+  function(y) {
+    g <- flat %||% density_values(plan$proposal, y)
+    zero <- if (log) -Inf else 0
+    if (min(g) == zero) require_possible(y, g > zero | at_region_end(y, plan$region))
+    f <- raw_values(plan$target, y)
+    if (!is.null(plan$bulk) && anyNA(f)) {
+      # The envelope found that the target's arithmetic overflows out there, after it has died away.
+      f[is.na(f) & at_extremes(y) & (y < plan$bulk[1] | y > plan$bulk[2])] <- zero
+    }
+    f <- density_values(plan$target, y, f)
+    p <- if (log) exp(f - (g + M)) else f / (g * M)
+    if (anyNA(p)) p[f == zero] <- 0
+    p
+  }
+}
+
+#' Which points lie within rounding of an end of a region, where a density may vanish
+#' @param y Points.
+#' @param region A `check_region()`.
+#' @noRd
+at_region_end <- function(y, region) {
+  if (is.matrix(y) || region$discrete) return(FALSE)
+  pmin(y - region$lower, region$upper - y) <= 1e-15 * abs(y) + 2e-300
+}
+
+#' Run the plan of a pair, unless it would pass the job's limit
+#' @param plan A `plan_pair()`.
+#' @param job A `new_job()`.
+#' @noRd
+run_pair_plan <- function(plan, job) {
+  if (!plan$calls_r) job$max_proposals <- native_budget(job)
+  if (job$n > job$max_proposals * plan$rate) {
+    abort_fault(new_fault("hopeless", value = plan$rate), job = job)
+  }
+  run_plan(plan, job)
+}
+
+#' The most proposals that a job may make when they cost no call of R
+#' @inheritParams run_pair_plan
+#' @noRd
+native_budget <- function(job) if (job$limited) job$max_proposals else max(job$max_proposals, 1e10)
+
+#' The two ways to run the plan of a pair in this process
+#' @inheritParams run_pair_plan
+#' @noRd
+draw_native <- function(plan, job) draw_native_pair(plan, job, log_ratio_evaluator(plan))
+
+draw_callback <- function(plan, job) {
+  job$key <- job$key %||% draw_key()
+  with_stream(draw_by_callback(
+    plan, job,
+    function(segment) use_seed(stream_seed(job$key, segment)),
+    function(count) {
+      y <- propose(plan$sampler, count)
+      if (NCOL(y) != length(plan$region$lower)) abort_bad_proposals("rproposal", y, count)
+      if (plan$region$discrete) require_whole(y)
+      y
+    },
+    if (is.null(plan$graph)) probability_evaluator(plan) else log_ratio_evaluator(plan)
+  ))
+}

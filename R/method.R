@@ -1,0 +1,23 @@
+# A Method is a way to cover a Target. It is a list of three functions of a `state`, an environment
+# that holds the `method`, the `target` and what has been built for it:
+#
+# * `build(state)` makes the envelope;
+# * `run(state, job)` gives a `run_plan()`;
+# * `repair(state, fault, restart)` makes the envelope cover a value that broke it.
+
+#' Draw, starting again whenever a value breaks the envelope
+#' @param state An environment, whose `method` has been built.
+#' @param job A `new_job()`.
+#' @return A `run_plan()` that is not a fault.
+#' @noRd
+run_method <- function(state, job) {
+  restart <- 0
+  # Only a fault has a class.
+  while (is.object(run <- state$method$run(state, job))) {
+    state$method$repair(state, run, restart)
+    state$repaired <- TRUE
+    restart <- restart + 1
+    if (restart > stated_limits()[["restarts"]]) abort_fault(run)
+  }
+  run
+}

@@ -1,0 +1,68 @@
+// Calls an R function of points, and keeps R's garbage from growing with the result.
+#ifndef REJECTR_R_POINT_FUNCTION_H
+#define REJECTR_R_POINT_FUNCTION_H
+
+#include "engine/sample/blocks.h"
+#include "r/call.h"
+
+namespace rejectr {
+
+class PointFunction {
+ public:
+  explicit PointFunction(SEXP function, bool take_logs = false)
+      : function_(function), take_logs_(take_logs) {}
+
+  bool exists() const { return function_ != R_NilValue; }
+
+  // `points` is protected already, and the values are not.
+  SEXP operator()(SEXP points, std::size_t count) {
+    note_garbage(XLENGTH(points));
+    SEXP values = call_r(function_, points);
+    require_intact(TYPEOF(values) == REALSXP && XLENGTH(values) == static_cast<R_xlen_t>(count));
+    return take_logs_ ? logs_of(values) : values;
+  }
+
+  SEXP operator()(Points all, const std::vector<std::size_t>& places) {
+    const auto count = static_cast<R_xlen_t>(places.size());
+    const Rcpp::Shield<SEXP> points(
+        all.dimension == 1 ? Rf_allocVector(REALSXP, count)
+                           : Rf_allocMatrix(REALSXP, static_cast<int>(count), all.dimension));
+    double* out = REAL(points);
+    for (int k = 0; k < all.dimension; ++k) {
+      for (const std::size_t place : places) *out++ = all(place, k);
+    }
+    return (*this)(points, places.size());
+  }
+
+  // R lets garbage grow in proportion to its heap, which holds the result.
+  void note_garbage(R_xlen_t numbers) {
+    constexpr R_xlen_t most_numbers = 1 << 20;
+    garbage_ += numbers;
+    if (garbage_ < most_numbers) return;
+    garbage_ = 0;
+    Rcpp::Function("gc", R_BaseEnv)(false, false, false);
+  }
+
+ private:
+  static SEXP logs_of(SEXP values) {
+    const Rcpp::Shield<SEXP> kept(values);
+    SEXP logs = Rf_allocVector(REALSXP, XLENGTH(values));
+    std::transform(REAL(values), REAL(values) + XLENGTH(values), REAL(logs),
+                   [](double value) { return std::log(value); });
+    return logs;
+  }
+
+  SEXP function_;
+  bool take_logs_;
+  R_xlen_t garbage_ = 0;
+};
+
+inline std::vector<double> point_at(Points points, std::size_t place) {
+  std::vector<double> x(points.dimension);
+  for (int k = 0; k < points.dimension; ++k) x[k] = points(place, k);
+  return x;
+}
+
+}  // namespace rejectr
+
+#endif
