@@ -21,6 +21,22 @@ evaluate_graph <- function(graph, x) {
     .Call(`_rejectr_evaluate_graph`, graph, x)
 }
 
+is_slow_in_r <- function(target, few = FALSE) {
+    .Call(`_rejectr_is_slow_in_r`, target, few)
+}
+
+build_cells <- function(state) {
+    invisible(.Call(`_rejectr_build_cells`, state))
+}
+
+new_sampler_state <- function(method, fn, lower, upper, log, args, discrete, modes, layout, n = NULL) {
+    .Call(`_rejectr_new_sampler_state`, method, fn, lower, upper, log, args, discrete, modes, layout, n)
+}
+
+plan_cells <- function(state, n) {
+    .Call(`_rejectr_plan_cells`, state, n)
+}
+
 single_draw <- function(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout) {
     .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, args, quiet, max_proposals, layout)
 }
@@ -111,6 +127,22 @@ draw_t_rows <- function(count, mean, root, df) {
 
 log_t_rows <- function(x, mean, root, df) {
     .Call(`_rejectr_log_t_rows`, x, mean, root, df)
+}
+
+check_region <- function(lower, upper, discrete, dimension = 0L) {
+    .Call(`_rejectr_check_region`, lower, upper, discrete, dimension)
+}
+
+new_graph <- function(formula, region, proposal = NULL, must_cover = FALSE) {
+    .Call(`_rejectr_new_graph`, formula, region, proposal, must_cover)
+}
+
+make_target <- function(fn, arg, region, log, args, point, layout, reading) {
+    .Call(`_rejectr_make_target`, fn, arg, region, log, args, point, layout, reading)
+}
+
+prove_envelope <- function(target, graph, planned_draws, with_support = TRUE) {
+    .Call(`_rejectr_prove_envelope`, target, graph, planned_draws, with_support)
 }
 
 trace_numbers <- function(sampler, propose, n, dimension, order) {

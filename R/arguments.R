@@ -107,14 +107,12 @@ check_choice <- function(x, arg, choices) {
   x
 }
 
-layouts <- c("auto", "point", "rows")
-
 #' How the densities of a random vector are called
 #' @param layout A string, or all the choices.
 #' @param dimension A number. One variable has no layout.
 #' @noRd
 check_layout <- function(layout, dimension = Inf) {
-  layout <- check_choice(layout, "layout", layouts)
+  layout <- check_choice(layout, "layout", c("auto", "point", "rows"))
   if (dimension > 1) layout else "auto"
 }
 
@@ -135,47 +133,31 @@ check_constant <- function(M, log, arg = "M") {
 #' @param args A list, a named atomic vector, or `NULL`.
 #' @noRd
 check_args <- function(args) {
-  if (is.list(args) && !is.object(args) && !is.pairlist(args)) return(args)
   if (!is.list(args) && !is.null(args) && !(is.atomic(args) && !is.null(names(args)))) {
     abort_argument("args", "a list", args, "Write {.code args = list(name = value)}.")
   }
   as.list(args)
 }
 
-#' The region between two limits
-#' @param lower,upper Numeric vectors of one length, or of length 1.
-#' @param discrete A flag: whether only whole numbers count.
-#' @param dimension A number, the length that both are given.
-#' @return A list of `lower`, `upper` and `discrete`.
-#' @noRd
-check_region <- function(lower, upper, discrete, dimension = max(length(lower), length(upper), 1)) {
-  region <- list(
-    lower = check_side(lower, "lower", dimension), upper = check_side(upper, "upper", dimension),
-    discrete = discrete
-  )
-  lower <- region$lower
-  upper <- region$upper
-  # A difference of equal infinities is NaN.
-  empty <- if (discrete) is.na(upper - lower) | ceiling(lower) > floor(upper) else lower >= upper
-  if (any(empty)) {
-    abort_rejectr("argument", c(
-      "Nothing lies between {.arg lower} = {lower[empty][1]} and {.arg upper} = {upper[empty][1]}.",
-      i = "{.arg lower} must be below {.arg upper}."
-    ))
-  }
-  region
-}
-
-#' One side of a region
+#' One side of a region, for `check_region()` in src/api-target.cpp
 #' @param x A numeric vector.
 #' @param arg A string, the argument's name.
-#' @inheritParams check_region
+#' @param dimension A number, the length that it is given.
 #' @noRd
 check_side <- function(x, arg, dimension) {
   if (!is.numeric(x) || anyNA(x) || (length(x) != 1 && length(x) != dimension)) {
     abort_argument(arg, if (dimension == 1) "a number" else paste("1 or", dimension, "numbers"), x)
   }
-  if (length(x) == dimension) as.numeric(x) else rep_len(as.numeric(x), dimension)
+  rep_len(as.numeric(x), dimension)
+}
+
+#' @param lower,upper Numbers with nothing between them.
+#' @noRd
+abort_empty_region <- function(lower, upper) {
+  abort_rejectr("argument", c(
+    "Nothing lies between {.arg lower} = {lower} and {.arg upper} = {upper}.",
+    i = "{.arg lower} must be below {.arg upper}."
+  ))
 }
 
 #' Places to search, as a matrix with a row for each

@@ -46,7 +46,9 @@ density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE,
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
   if (...length() > 0) check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
-  new_density_sampler(new_sampler_state(target, lower, upper, log, args, discrete, modes, layout))
+  new_density_sampler(new_sampler_state(
+    cells_method, target, lower, upper, log, args, discrete, modes, if (!missing(layout)) layout
+  ))
 }
 
 #' @rdname density_sampler
@@ -59,7 +61,10 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
   if (missing(n)) abort_missing("n")
   job <- new_job(n, threads, max_proposals, progress, parallel)
   target <- as_function(target, "target", parent.frame())
-  state <- new_sampler_state(target, lower, upper, log, args, discrete, modes, layout, job$n)
+  if (missing(layout)) layout <- NULL
+  state <- new_sampler_state(
+    cells_method, target, lower, upper, log, args, discrete, modes, layout, job$n
+  )
   draw_plain(state, job)
 }
 
@@ -90,4 +95,25 @@ format_bounds <- function(bounds) {
   unit <- 10^(floor(log10(max(diff(bounds), 1e-6 * min(abs(bounds[2]), 1), 1e-280))) - 1)
   rounded <- c(floor(bounds[1] / unit), ceiling(bounds[2] / unit)) * unit
   paste("between", paste(format(rounded, digits = 14, trim = TRUE), collapse = " and "))
+}
+
+#' A point with the length and names of a sampler's limits
+#' @inheritParams density_sampler
+#' @noRd
+point_within <- function(lower, upper) {
+  dimension <- max(length(lower), length(upper))
+  check_limit(dimension, "box_dimensions", "The dimension")
+  named <- if (length(lower) > 1 && !is.null(names(lower))) lower else upper
+  stats::setNames(numeric(dimension), if (length(named) > 1) names(named))
+}
+
+#' Plain draws from a sampler's state
+#' @param state A `new_sampler_state()`.
+#' @param job A `new_job()`.
+#' @noRd
+draw_plain <- function(state, job) {
+  point <- state$target$point
+  if (length(point) == 1) return(run_method(state, job)$draws)
+  check_size(job$n, length(point))
+  set_attributes(run_method(state, job)$draws, shape_of(job$n, point))
 }

@@ -40,7 +40,7 @@ prove_bound <- function(pair) {
   g <- pair$proposal$graph$formula
   if (is.null(f) || is.null(g) || !is.null(pair$reason)) return(NULL)
   graph <- new_graph(f, pair$region, g, pair$must_cover)
-  envelope <- confirm_proof(partition_graph(graph, 0), pair$target)
+  envelope <- prove_envelope(pair$target, graph, 0)
   if (is.null(envelope)) return(NULL)
   # `M` itself would be out of range.
   if (!pair$log && !is_fault(envelope) && abs(pair$target$log_scale) > 700) {

@@ -9,14 +9,15 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
   proved <- bound$guarantee == "proved"
   rate <- expected_rate(bound, log_constant) * (matched$share %||% 1)
   native <- proved && !is.null(matched$native)
+  few <- !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
   list(
-    draw = if (native) draw_native else draw_callback, calls_r = !native,
+    calls_r = !native,
     # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
     segment_size = if (!native) NULL else if (rate > 0.02) 2^22 else 2^19,
     target = pair$target, proposal = pair$proposal, sampler = pair$sampler, graph = bound$graph,
     region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
     native = matched$native, edges = matched$bins$edges %||% numeric(),
-    spare_r = proved && is_slow_in_r(pair[c("target", "proposal")]),
+    spare_r = proved && is_slow_in_r(pair$target, few) && is_slow_in_r(pair$proposal, few),
     log_flat_height = log_flat_height(pair, matched$native),
     bulk = if (!proved && pair$dimension == 1) bulk_range(bound$envelope, pair$region$discrete)
   )
@@ -90,7 +91,7 @@ run_pair_plan <- function(plan, job) {
   if (job$n > job$max_proposals * plan$rate) {
     abort_fault(new_fault("hopeless", value = plan$rate), job = job)
   }
-  run_plan(plan, job)
+  run_plan(plan, job, if (plan$calls_r) draw_callback else draw_native)
 }
 
 #' The most proposals that a job may make when they cost no call of R

@@ -2,15 +2,15 @@
 # streams wherever it runs, so the result is that of one process whatever the workers.
 
 #' Run a job on the workers of the current plan
-#' @param plan A plan.
-#' @param job A `new_job()`.
+#' @inheritParams run_plan
 #' @return A run or a fault. Of several faults or errors, the one earliest in the output is reported.
 #' @noRd
-run_on_workers <- function(plan, job) {
+run_on_workers <- function(plan, job, draw) {
   if (!requireNamespace("future", quietly = TRUE)) {
     abort_rejectr("argument", "{.code parallel = TRUE} needs the package {.pkg future}.")
   }
-  if (job$n == 0) return(plan$draw(plan, job))
+  if (job$n == 0) return(draw(plan, job))
+  plan$draw <- draw
   job$key <- draw_key()
   job$segment_size <- plan$segment_size %||% job$segment_size
   if (!is.null(plan$sampler) && is.null(plan$native)) require_seeded(plan$sampler)

@@ -6,14 +6,15 @@
 # `segment_size` for a plan that sets none. It takes its `key` from R's generator unless it has one.
 
 #' Make the draws of a job
-#' @param plan A list, whose `draw(plan, job)` runs it in this process.
+#' @param plan A list.
 #' @param job A `new_job()`.
+#' @param draw A function of the two, which runs the job in this process.
 #' @return A list of `draws`, `proposals` and perhaps `counts`, or a `"mismatch"` fault when a value
 #'   broke the plan's bounds.
 #' @noRd
-run_plan <- function(plan, job) {
+run_plan <- function(plan, job, draw) {
   if (job$progress) job$tick <- progress_ticker(job$n, environment())
-  run <- if (job$parallel) run_on_workers(plan, job) else plan$draw(plan, job)
+  run <- if (job$parallel) run_on_workers(plan, job, draw) else draw(plan, job)
   if (is.object(run) && !is_fault(run, "mismatch")) abort_fault(run, plan$target, job)
   run
 }

@@ -28,6 +28,6 @@ cell_rate <- function(state, envelope) {
   }
   # Bounds on boxes are too far apart to average, so a private run counts the acceptances.
   draws <- 2e4
-  run <- with_stream(run_plan(plan_cells(state, 1e6), new_job(draws, 1, NULL, FALSE, FALSE)))
+  run <- with_stream(draw_cells(plan_cells(state, 1e6), new_job(draws, 1, NULL, FALSE, FALSE)))
   if (is_fault(run)) NA_real_ else draws / run$proposals
 }

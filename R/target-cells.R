@@ -47,6 +47,14 @@ cell_log_masses <- function(cells, discrete) {
   cells$log_upper + if (is.matrix(log_widths)) rowSums(log_widths) else log_widths
 }
 
+#' The log of the envelope's height where the most mass is certain
+#' @inheritParams bulk_range
+#' @noRd
+heaviest_log_height <- function(envelope) {
+  cells <- cells_of(envelope)
+  cells$log_upper[which.max(cells$log_lower + log(cell_widths(cells, FALSE)))]
+}
+
 #' The ends of the cells that hold more than a negligible share of an envelope's mass
 #' @param envelope An envelope in one dimension.
 #' @inheritParams cell_widths

@@ -10,10 +10,8 @@
 #'   adds `x` and `log_height`.
 #' @noRd
 find_envelope <- function(target, region, planned_draws = 0, modes = NULL, hints = NULL) {
-  proof <- if (!is.null(target$graph)) {
-    confirm_proof(partition_graph(graph_on(target, region), planned_draws), target)
-  }
-  proof %||% search_density(target, region, planned_draws, modes, hints)
+  prove_envelope(target, graph_on(target, region), planned_draws) %||%
+    search_density(target, region, planned_draws, modes, hints)
 }
 
 #' An envelope, or the error that its fault stands for
@@ -24,26 +22,15 @@ require_envelope <- function(envelope, target) {
   if (is_fault(envelope)) abort_fault(envelope, target) else envelope
 }
 
-#' Accept a partition, or find that the density must be searched instead
-#' @param result A partition or a fault.
+#' Ask R about the points of a partition where the bounds could not rule out NaN
+#' @param envelope An envelope with `witnesses`.
 #' @inheritParams find_envelope
-#' @return An envelope, a fault, or `NULL` after `give_up_proof()`.
+#' @return As `prove_envelope()`, in src/api-target.cpp.
 #' @noRd
-confirm_proof <- function(result, target) {
-  if (is_fault(result)) return(confirm_fault(result, target))
-  target$log_scale <- result$log_peak
-  if (result$log_peak >= 30 && length(target$point) == 1) {
-    # A peak this high may be a pole, which is no measure of the other values.
-    cells <- cells_of(result)
-    heaviest <- which.max(cells$log_lower + log(cell_widths(cells, FALSE)))
-    target$log_scale <- min(result$log_peak, cells$log_upper[heaviest])
-  }
-  if (length(result$witnesses) > 0) {
-    verdict <- question_witnesses(result$witnesses, target)
-    if (is_fault(verdict)) return(verdict)
-    if (any(verdict > -Inf)) return(give_up_proof(target, doubt_of_nan, NULL))
-  }
-  result
+confirm_witnesses <- function(envelope, target) {
+  verdict <- question_witnesses(envelope$witnesses, target)
+  if (is_fault(verdict)) return(verdict)
+  if (any(verdict > -Inf)) give_up_proof(target, doubt_of_nan, NULL) else envelope
 }
 
 doubt_of_nan <-  "the bounds on `%s` cannot rule out NaN"
@@ -85,4 +72,22 @@ question_witnesses <- function(witnesses, target) {
   if (ncol(x) == 1) x <- x[, 1]
   heights <- probe_log_density(target, x)
   if (anyNA(heights)) new_fault("invalid", points_at(x, which(is.na(heights))[1])) else heights
+}
+
+#' The graph of a target on any region, or `NULL` if it has none
+#' @param target A `new_target()`.
+#' @param region A `check_region()`.
+#' @noRd
+graph_on <- function(target, region) {
+  if (is.null(target$graph) || identical(region, target$region)) return(target$graph)
+  new_graph(target$graph$formula, region)
+}
+
+#' The log density, from its graph if it has one, since that does not underflow
+#' @inheritParams graph_on
+#' @param x A numeric vector.
+#' @noRd
+exact_log_density <- function(target, region, x) {
+  if (is.null(target$graph)) return(probe_log_density(target, x))
+  evaluate_graph(graph_on(target, region), x)
 }

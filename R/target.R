@@ -1,4 +1,5 @@
-# A Target is a user's density and all that is known of it. Only the files target*.R change one.
+# A Target is a user's density and all that is known of it. Only R/target*.R and
+# src/api-target.cpp change one.
 
 #' Admit a function as a density, and read it
 #'
@@ -11,24 +12,14 @@
 #' @param args A list of further arguments.
 #' @param point A numeric vector with the length and names of one point.
 #' @param layout A string: `"point"`, `"rows"`, or `"auto"` until `find_layout()` has settled it.
-#' @param reading A `read_density()`.
+#' @param reading A `known_reading()`, or `NULL` to read `fn`.
 #' @return An environment of those, with `graph` (a `new_graph()`, or `NULL` and a `reason`) and
 #'   three flags: `vectorised` (`NA` when each call on many points needs a spot check), `quiet`
 #'   (such a call cannot warn or fail) and `constant`.
 #' @noRd
 new_target <- function(fn, arg, region, log = FALSE, args = list(), point = 0, layout = "auto",
-                       reading = read_density(fn, args, point, log, region$discrete, layout)) {
-  # The frame is the object, as a new environment would cost a small call a tenth of its time.
-  list(fn, arg, region, log, args, point, layout)
-  # nolint start: object_usage_linter.
-  graph <- if (!is.null(reading$formula)) new_graph(reading$formula, region)
-  reason <- reading$reason
-  constant <- reading$constant
-  vectorised <- reading$vectorised || constant || NA
-  quiet <- reading$quiet && !constant
-  # nolint end
-  if (constant && length(point) > 1) layout <- "rows"
-  environment()
+                       reading = NULL) {
+  make_target(fn, arg, region, log, args, point, layout, reading)
 }
 
 #' What is known of a function that is not to be read again
@@ -41,13 +32,11 @@ known_reading <- function(formula = NULL, reason = NULL, vectorised = FALSE, con
   )
 }
 
-#' Read a density in each layout that it may have
+#' Read a density of a vector in each layout that it may have
 #' @inheritParams new_target
 #' @param discrete A flag: whether `fn` is a mass function on whole numbers.
-#' @return A `read_function()`.
 #' @noRd
-read_density <- function(fn, args, point, log, discrete, layout) {
-  if (length(point) == 1) return(read_function(fn, args, point, log, discrete))
+read_vector_density <- function(fn, args, point, log, discrete, layout) {
   reading <- read_function(fn, args, if (layout == "rows") t(point) else point, log, discrete)
   if (is.null(reading$formula) && layout == "auto") {
     layout <- "rows"

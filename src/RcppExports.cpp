@@ -70,6 +70,56 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// is_slow_in_r
+bool is_slow_in_r(SEXP target, bool few);
+RcppExport SEXP _rejectr_is_slow_in_r(SEXP targetSEXP, SEXP fewSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< bool >::type few(fewSEXP);
+    rcpp_result_gen = Rcpp::wrap(is_slow_in_r(target, few));
+    return rcpp_result_gen;
+END_RCPP
+}
+// build_cells
+void build_cells(SEXP state);
+RcppExport SEXP _rejectr_build_cells(SEXP stateSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    build_cells(state);
+    return R_NilValue;
+END_RCPP
+}
+// new_sampler_state
+SEXP new_sampler_state(SEXP method, SEXP fn, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, SEXP modes, SEXP layout, SEXP n);
+RcppExport SEXP _rejectr_new_sampler_state(SEXP methodSEXP, SEXP fnSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP modesSEXP, SEXP layoutSEXP, SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fn(fnSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type modes(modesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(new_sampler_state(method, fn, lower, upper, log, args, discrete, modes, layout, n));
+    return rcpp_result_gen;
+END_RCPP
+}
+// plan_cells
+SEXP plan_cells(SEXP state, double n);
+RcppExport SEXP _rejectr_plan_cells(SEXP stateSEXP, SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(plan_cells(state, n));
+    return rcpp_result_gen;
+END_RCPP
+}
 // single_draw
 SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args, SEXP quiet, SEXP max_proposals, SEXP layout);
 RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP) {
@@ -333,6 +383,62 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// check_region
+SEXP check_region(SEXP lower, SEXP upper, SEXP discrete, int dimension);
+RcppExport SEXP _rejectr_check_region(SEXP lowerSEXP, SEXP upperSEXP, SEXP discreteSEXP, SEXP dimensionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< int >::type dimension(dimensionSEXP);
+    rcpp_result_gen = Rcpp::wrap(check_region(lower, upper, discrete, dimension));
+    return rcpp_result_gen;
+END_RCPP
+}
+// new_graph
+SEXP new_graph(SEXP formula, SEXP region, SEXP proposal, bool must_cover);
+RcppExport SEXP _rejectr_new_graph(SEXP formulaSEXP, SEXP regionSEXP, SEXP proposalSEXP, SEXP must_coverSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type proposal(proposalSEXP);
+    Rcpp::traits::input_parameter< bool >::type must_cover(must_coverSEXP);
+    rcpp_result_gen = Rcpp::wrap(new_graph(formula, region, proposal, must_cover));
+    return rcpp_result_gen;
+END_RCPP
+}
+// make_target
+SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point, SEXP layout, SEXP reading);
+RcppExport SEXP _rejectr_make_target(SEXP fnSEXP, SEXP argSEXP, SEXP regionSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP pointSEXP, SEXP layoutSEXP, SEXP readingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type fn(fnSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type arg(argSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type reading(readingSEXP);
+    rcpp_result_gen = Rcpp::wrap(make_target(fn, arg, region, log, args, point, layout, reading));
+    return rcpp_result_gen;
+END_RCPP
+}
+// prove_envelope
+SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support);
+RcppExport SEXP _rejectr_prove_envelope(SEXP targetSEXP, SEXP graphSEXP, SEXP planned_drawsSEXP, SEXP with_supportSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
+    Rcpp::traits::input_parameter< double >::type planned_draws(planned_drawsSEXP);
+    Rcpp::traits::input_parameter< bool >::type with_support(with_supportSEXP);
+    rcpp_result_gen = Rcpp::wrap(prove_envelope(target, graph, planned_draws, with_support));
+    return rcpp_result_gen;
+END_RCPP
+}
 // trace_numbers
 Rcpp::List trace_numbers(Rcpp::List sampler, SEXP propose, double n, int dimension, const std::string& order);
 RcppExport SEXP _rejectr_trace_numbers(SEXP samplerSEXP, SEXP proposeSEXP, SEXP nSEXP, SEXP dimensionSEXP, SEXP orderSEXP) {
@@ -368,6 +474,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_scout_boxes", (DL_FUNC) &_rejectr_scout_boxes, 1},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
     {"_rejectr_evaluate_graph", (DL_FUNC) &_rejectr_evaluate_graph, 2},
+    {"_rejectr_is_slow_in_r", (DL_FUNC) &_rejectr_is_slow_in_r, 2},
+    {"_rejectr_build_cells", (DL_FUNC) &_rejectr_build_cells, 1},
+    {"_rejectr_new_sampler_state", (DL_FUNC) &_rejectr_new_sampler_state, 10},
+    {"_rejectr_plan_cells", (DL_FUNC) &_rejectr_plan_cells, 2},
     {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 9},
     {"_rejectr_draw_from_cells", (DL_FUNC) &_rejectr_draw_from_cells, 4},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
@@ -391,6 +501,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
     {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},
     {"_rejectr_log_t_rows", (DL_FUNC) &_rejectr_log_t_rows, 4},
+    {"_rejectr_check_region", (DL_FUNC) &_rejectr_check_region, 4},
+    {"_rejectr_new_graph", (DL_FUNC) &_rejectr_new_graph, 4},
+    {"_rejectr_make_target", (DL_FUNC) &_rejectr_make_target, 8},
+    {"_rejectr_prove_envelope", (DL_FUNC) &_rejectr_prove_envelope, 4},
     {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
     {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},
     {NULL, NULL, 0}

@@ -16,10 +16,6 @@ double count_from(SEXP x, double least, double most, const char* check) {
                                                                        : number(ask_r(check, {x}));
 }
 
-SEXP flag_from(SEXP x, const char* arg) {
-  return is_flag(x) ? x : ask_r("check_flag", {x, Rcpp::Shield<SEXP>(Rf_mkString(arg))});
-}
-
 double thread_count(SEXP threads) {
   static SEXP const option = Rf_install("rejectr.threads");
   static const double usual = std::clamp(std::thread::hardware_concurrency(), 1U, 2U);

@@ -2,7 +2,7 @@
 #ifndef REJECTR_R_CACHE_H
 #define REJECTR_R_CACHE_H
 
-#include "r/data.h"
+#include "r/fields.h"
 
 namespace rejectr {
 
@@ -10,14 +10,12 @@ namespace rejectr {
 // then runs again.
 template <class Derived, class Make>
 Derived& cached(SEXP owner, Make make) {
-  static SEXP const name = Rf_install("pointer");
-  SEXP cache = field(owner, "cache");
-  require_intact(TYPEOF(cache) == ENVSXP);
-  SEXP pointer = Rf_eval(name, cache);
+  require_intact(TYPEOF(field(owner, "cache")) == ENVSXP);
+  const Fields cache(field(owner, "cache"));
+  SEXP pointer = cache["pointer"];
   if (pointer == R_NilValue || R_ExternalPtrAddr(pointer) == nullptr) {
-    pointer = PROTECT(R_MakeExternalPtr(nullptr, R_NilValue, R_NilValue));
-    Rf_defineVar(name, pointer, cache);
-    UNPROTECT(1);
+    pointer = R_MakeExternalPtr(nullptr, R_NilValue, R_NilValue);
+    cache.set("pointer", pointer);
     R_RegisterCFinalizer(pointer,
                          [](SEXP dead) { delete static_cast<Derived*>(R_ExternalPtrAddr(dead)); });
     R_SetExternalPtrAddr(pointer, make());

@@ -33,6 +33,12 @@ inline SEXP ask_r(const char* helper, std::initializer_list<SEXP> arguments) {
   return Rcpp::Rcpp_fast_eval(call, R_FindNamespace(package));
 }
 
+// R words the refusal of anything but TRUE or FALSE.
+inline SEXP flag_from(SEXP x, const char* arg) {
+  if (is_flag(x)) return Rf_ScalarLogical(*LOGICAL(x));
+  return ask_r("check_flag", {x, Rcpp::Shield<SEXP>(Rf_mkString(arg))});
+}
+
 }  // namespace rejectr
 
 #endif

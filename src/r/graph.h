@@ -1,4 +1,4 @@
-// A graph of R's new_graph(), imported once and kept for every later use.
+// A graph of new_graph(), imported once and kept for every later use.
 #ifndef REJECTR_R_GRAPH_H
 #define REJECTR_R_GRAPH_H
 

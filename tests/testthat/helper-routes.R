@@ -32,7 +32,7 @@ routes <- function(tilt = 0) {
 plain_job <- function(n, threads = 1) new_job(n, threads, NULL, FALSE, FALSE)
 
 state_for <- function(n, target, lower, upper) {
-  new_sampler_state(target, lower, upper, FALSE, list(), FALSE, NULL, "auto", n)
+  new_sampler_state(cells_method, target, lower, upper, FALSE, list(), FALSE, NULL, "auto", n)
 }
 
 # Gives a target the graph of another function, as a fault in the reader would.

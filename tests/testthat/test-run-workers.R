@@ -157,7 +157,7 @@ test_that("progress hears of the draws done", {
   heard <- NULL
   job <- plain_job(4096)
   job[c("first_segment", "tick")] <- list(3, function(done) heard <<- c(heard, done))
-  shared <- withr::with_seed(1, run_on_workers(plan, job))
+  shared <- withr::with_seed(1, run_on_workers(plan, job, draw_cells))
   expect_identical(unique(heard), c(0, 2048, 4096))
   expect_identical(shared, withr::with_seed(1, draw_cells(plan, job)))
 })

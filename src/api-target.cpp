@@ -1,0 +1,93 @@
+// Entry points that make a Target and prove its envelope. R/target.R describes the fields.
+#include "api.h"
+#include "r/call.h"
+#include "r/fields.h"
+
+using namespace rejectr;
+using Protected = Rcpp::Shield<SEXP>;
+
+namespace {
+
+// One side of a region. R converts or refuses whatever is not plain.
+SEXP side_from(SEXP x, const char* arg, int dimension) {
+  if (dimension == 1 && !std::isnan(plain_number(x))) return Rf_ScalarReal(plain_number(x));
+  return ask_r("check_side",
+               {x, Protected(Rf_mkString(arg)), Protected(Rf_ScalarInteger(dimension))});
+}
+
+// The log of a height that a pole does not set: the peak, or the top of the heaviest cell.
+double typical_log_height(SEXP envelope) {
+  const double peak = number(field(envelope, "log_peak"));
+  if (peak < 30 || XLENGTH(field(envelope, "peak")) > 1) return peak;
+  return std::min(peak, number(ask_r("heaviest_log_height", {envelope})));
+}
+
+}  // namespace
+
+// The region between two limits: a list of `lower`, `upper` and `discrete`. Each limit has one
+// number or `dimension` of them, which by default is the greater of their lengths.
+// [[Rcpp::export(rng = false)]]
+SEXP check_region(SEXP lower, SEXP upper, SEXP discrete, int dimension = 0) {
+  static SEXP const names = constant_names({"lower", "upper", "discrete"});
+  if (dimension == 0) dimension = std::max({Rf_length(lower), Rf_length(upper), 1});
+  const Protected whole(flag_from(discrete, "discrete")), from(side_from(lower, "lower", dimension)),
+      to(side_from(upper, "upper", dimension));
+  for (int k = 0; k < dimension; ++k) {
+    const double a = REAL(from)[k], b = REAL(to)[k];
+    if (a < b ? !*LOGICAL(whole) || std::ceil(a) <= std::floor(b)
+              : *LOGICAL(whole) && a == b && a - std::floor(a) == 0) {
+      continue;
+    }
+    ask_r("abort_empty_region", {Protected(Rf_ScalarReal(a)), Protected(Rf_ScalarReal(b))});
+  }
+  return Record(names).add(from).add(to).add(whole);
+}
+
+// A formula on a region, which is imported at its first use and then kept. With the formula of a
+// `proposal` it is a pair's, and `must_cover` says whether the target counts where that is zero.
+// [[Rcpp::export(rng = false)]]
+SEXP new_graph(SEXP formula, SEXP region, SEXP proposal = R_NilValue, bool must_cover = false) {
+  static SEXP const names =
+      constant_names({"formula", "region", "proposal", "must_cover", "cache"});
+  return Record(names)
+      .add(formula)
+      .add(region)
+      .add(proposal)
+      .add(Rf_ScalarLogical(must_cover))
+      .add(Fields());
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point, SEXP layout,
+                 SEXP reading) {
+  SEXP discrete = field(region, "discrete");
+  const bool is_vector = XLENGTH(point) > 1;
+  if (reading == R_NilValue) {
+    reading = is_vector ? ask_r("read_vector_density", {fn, args, point, log, discrete, layout})
+                        : read_function(fn, args, point, number(log) != 0, number(discrete) != 0);
+  }
+  const Protected kept(reading);
+  const auto is = [&](const char* name) { return number(field(reading, name)) != 0; };
+  const bool constant = is("constant");
+  SEXP formula = field(reading, "formula");
+  const Fields target;
+  target.set("fn", fn).set("arg", arg).set("log", log).set("args", args).set("point", point);
+  target.set("region", region).set("layout", constant && is_vector ? Rf_mkString("rows") : layout);
+  target.set("reason", field(reading, "reason")).set("constant", Rf_ScalarLogical(constant));
+  target.set("vectorised", Rf_ScalarLogical(constant || is("vectorised") ? 1 : NA_LOGICAL));
+  target.set("quiet", Rf_ScalarLogical(!constant && is("quiet")));
+  if (formula != R_NilValue) target.set("graph", new_graph(formula, region));
+  return target;
+}
+
+// The envelope of `graph`, which is the target's own or a pair's. Or a fault; or NULL, if the
+// target has no proof or loses it here.
+// [[Rcpp::export(rng = false)]]
+SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support = true) {
+  if (graph == R_NilValue) return R_NilValue;
+  const Protected result(partition_graph(graph, planned_draws, 0, with_support));
+  if (Rf_isObject(result)) return ask_r("confirm_fault", {result, target});
+  Fields(target).set("log_scale", Rf_ScalarReal(typical_log_height(result)));
+  if (XLENGTH(field(result, "witnesses")) == 0) return result;
+  return ask_r("confirm_witnesses", {result, target});
+}

@@ -1,0 +1,14 @@
+// The entry points that others call.
+#ifndef REJECTR_API_H
+#define REJECTR_API_H
+
+#include "r/data.h"
+
+SEXP check_region(SEXP lower, SEXP upper, SEXP discrete, int dimension);
+SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
+SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws, bool with_support);
+SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point, SEXP layout,
+                 SEXP reading);
+SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support);
+
+#endif
