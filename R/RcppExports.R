@@ -37,12 +37,16 @@ plan_cells <- function(state, n) {
     .Call(`_rejectr_plan_cells`, state, n)
 }
 
+run_cells <- function(state, job) {
+    .Call(`_rejectr_run_cells`, state, job)
+}
+
 single_draw <- function(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout) {
     .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, args, quiet, max_proposals, layout)
 }
 
-draw_from_cells <- function(plan, request, evaluate, take_logs) {
-    .Call(`_rejectr_draw_from_cells`, plan, request, evaluate, take_logs)
+draw_cells <- function(plan, request) {
+    .Call(`_rejectr_draw_cells`, plan, request)
 }
 
 draw_native_pair <- function(plan, request, evaluate) {

@@ -1,5 +1,5 @@
 # The Method of cells: steps over one variable, or boxes over several. As a small call cannot afford
-# R, src/api-cells.cpp has `new_sampler_state()`, `build_cells()` and `plan_cells()`.
+# R, src/api-cells.cpp has `new_sampler_state()`, `build_cells()` and `run_cells()`.
 #
 # The state of a sampler has the `method`, `target`, `region`, `modes` and `planned_draws`, and the
 # `envelope` with its `plans`, or else a `fit`.
@@ -16,25 +16,6 @@ build_without_proof <- function(state) {
   envelope <- state$envelope %||%
     search_density(target, state$region, state$planned_draws, drop(state$modes))
   state$envelope <- require_envelope(envelope, target)
-}
-
-#' @param state A `new_sampler_state()`.
-#' @param job A `new_job()`.
-#' @noRd
-run_cells <- function(state, job) run_plan(plan_cells(state, job$n), job, draw_cells)
-
-#' Run a plan on cells in this process
-#' @param plan A `plan_cells()`.
-#' @param job A `new_job()`. With `by_bounds`, the target is not to be called.
-#' @noRd
-draw_cells <- function(plan, job) {
-  target <- plan$target
-  evaluate <- if (is.null(plan$graph)) {
-    function(x) log_density(target, x)
-  } else if (is.null(job$by_bounds)) {
-    function(x) if (target$quiet) evaluator(target)(x) else read_log_density(target, x)
-  }
-  draw_from_cells(plan, job, evaluate, !is.null(plan$graph) && target$quiet && !target$log)
 }
 
 cells_method <- list(build = build_cells, run = run_cells, repair = repair_cells)

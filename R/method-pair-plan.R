@@ -91,7 +91,10 @@ run_pair_plan <- function(plan, job) {
   if (job$n > job$max_proposals * plan$rate) {
     abort_fault(new_fault("hopeless", value = plan$rate), job = job)
   }
-  run_plan(plan, job, if (plan$calls_r) draw_callback else draw_native)
+  draw <- if (plan$calls_r) draw_callback else draw_native
+  run <- if (job$parallel) run_on_workers(plan, job, draw) else draw(plan, job)
+  # The caller's job may have another limit.
+  if (is_fault(run, "budget")) abort_fault(run, job = job) else run
 }
 
 #' The most proposals that a job may make when they cost no call of R

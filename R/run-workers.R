@@ -2,7 +2,9 @@
 # streams wherever it runs, so the result is that of one process whatever the workers.
 
 #' Run a job on the workers of the current plan
-#' @inheritParams run_plan
+#' @param plan A plan.
+#' @param job A `new_job()`.
+#' @param draw A function of the two, which runs a job in one process.
 #' @return A run or a fault. Of several faults or errors, the one earliest in the output is reported.
 #' @noRd
 run_on_workers <- function(plan, job, draw) {

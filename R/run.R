@@ -5,20 +5,6 @@
 # its `kernel`, `limited` (the user set `max_proposals`), the `first_segment`, and the
 # `segment_size` for a plan that sets none. It takes its `key` from R's generator unless it has one.
 
-#' Make the draws of a job
-#' @param plan A list.
-#' @param job A `new_job()`.
-#' @param draw A function of the two, which runs the job in this process.
-#' @return A list of `draws`, `proposals` and perhaps `counts`, or a `"mismatch"` fault when a value
-#'   broke the plan's bounds.
-#' @noRd
-run_plan <- function(plan, job, draw) {
-  if (job$progress) job$tick <- progress_ticker(job$n, environment())
-  run <- if (job$parallel) run_on_workers(plan, job, draw) else draw(plan, job)
-  if (is.object(run) && !is_fault(run, "mismatch")) abort_fault(run, plan$target, job)
-  run
-}
-
 #' A function that shows the draws done, on a bar that lasts as long as `frame`
 #' @param n A number of draws.
 #' @param frame An environment.

@@ -62,9 +62,12 @@ is_intact <- function(stored) {
 
 #' The state of a sampler
 #' @param sampler A `density_sampler`.
+#' @noRd
+sampler_state <- function(sampler) state_in(environment(sampler))
+
 #' @inheritParams store_state
 #' @noRd
-sampler_state <- function(sampler, home = environment(sampler)) {
+state_in <- function(home) {
   state <- if (typeof(home$cache) == "weakref") wref_value(home$cache)
   if (is.null(state)) restore_state(home) else state
 }
@@ -104,7 +107,7 @@ draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...
   if (...length() > 0) check_no_dots(...)
   if (missing(n)) abort_missing("n")
   job <- new_job(n, threads, max_proposals, progress, parallel)
-  state <- sampler_state(NULL, home)
+  state <- state_in(home)
   if (!is.null(state$probes) && has_changed(state$target, state$probes)) job$by_bounds <- TRUE
   draws <- draw_plain(state, job)
   if (state$repaired) store_state(home, state)

@@ -120,6 +120,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// run_cells
+SEXP run_cells(SEXP state, SEXP job);
+RcppExport SEXP _rejectr_run_cells(SEXP stateSEXP, SEXP jobSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    rcpp_result_gen = Rcpp::wrap(run_cells(state, job));
+    return rcpp_result_gen;
+END_RCPP
+}
 // single_draw
 SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args, SEXP quiet, SEXP max_proposals, SEXP layout);
 RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP) {
@@ -138,16 +149,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// draw_from_cells
-SEXP draw_from_cells(SEXP plan, SEXP request, SEXP evaluate, bool take_logs);
-RcppExport SEXP _rejectr_draw_from_cells(SEXP planSEXP, SEXP requestSEXP, SEXP evaluateSEXP, SEXP take_logsSEXP) {
+// draw_cells
+SEXP draw_cells(SEXP plan, SEXP request);
+RcppExport SEXP _rejectr_draw_cells(SEXP planSEXP, SEXP requestSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type evaluate(evaluateSEXP);
-    Rcpp::traits::input_parameter< bool >::type take_logs(take_logsSEXP);
-    rcpp_result_gen = Rcpp::wrap(draw_from_cells(plan, request, evaluate, take_logs));
+    rcpp_result_gen = Rcpp::wrap(draw_cells(plan, request));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -478,8 +487,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_build_cells", (DL_FUNC) &_rejectr_build_cells, 1},
     {"_rejectr_new_sampler_state", (DL_FUNC) &_rejectr_new_sampler_state, 10},
     {"_rejectr_plan_cells", (DL_FUNC) &_rejectr_plan_cells, 2},
+    {"_rejectr_run_cells", (DL_FUNC) &_rejectr_run_cells, 2},
     {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 9},
-    {"_rejectr_draw_from_cells", (DL_FUNC) &_rejectr_draw_from_cells, 4},
+    {"_rejectr_draw_cells", (DL_FUNC) &_rejectr_draw_cells, 2},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
     {"_rejectr_draw_by_callback", (DL_FUNC) &_rejectr_draw_by_callback, 5},
     {"_rejectr_set_attributes", (DL_FUNC) &_rejectr_set_attributes, 2},

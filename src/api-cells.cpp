@@ -38,8 +38,8 @@ void build_cells(SEXP state) {
   if (proof == R_NilValue || Rf_isObject(proof)) ask_r("build_without_proof", {state});
 }
 
-// The state of a sampler, built by `method`. R/method-cells.R describes the fields. Its cells are to
-// serve `n` draws; if that is NULL they are to be stored, and finer ones are built when needed.
+// The state of a sampler, built by `method`. R/method-cells.R describes the fields. Its cells are
+// to serve `n` draws; if that is NULL they are to be stored, and finer ones are built when needed.
 // [[Rcpp::export(rng = false)]]
 SEXP new_sampler_state(SEXP method, SEXP fn, SEXP lower, SEXP upper, SEXP log, SEXP args,
                        SEXP discrete, SEXP modes, SEXP layout, SEXP n = R_NilValue) {
@@ -54,7 +54,8 @@ SEXP new_sampler_state(SEXP method, SEXP fn, SEXP lower, SEXP upper, SEXP log, S
   const Protected flag(flag_from(log, "log"));
   const Protected list(TYPEOF(args) == VECSXP && !Rf_isObject(args) ? args
                                                                     : ask_r("check_args", {args}));
-  const Fields state, target(make_target(fn, arg, region, flag, list, point, known_layout, R_NilValue));
+  const Fields state,
+      target(make_target(fn, arg, region, flag, list, point, known_layout, R_NilValue));
   const double stored = one_variable && target["graph"] != R_NilValue ? 1e3 : 3e3;
   state.set("method", method).set("target", target).set("region", region);
   state.set("planned_draws", Rf_ScalarReal(n == R_NilValue ? stored : std::min(number(n), 1e8)));
@@ -76,14 +77,23 @@ SEXP plan_cells(SEXP state, double n) {
   for (SEXP kept = fields["plans"]; kept != R_NilValue; kept = CDR(kept)) {
     if (number(field(CAR(kept), "planned_draws")) == planned) return CAR(kept);
   }
-  const Protected finer(planned > first ? partition_graph(graph, first, planned, true) : R_NilValue);
+  const Protected finer(planned > first ? partition_graph(graph, first, planned, true)
+                                        : R_NilValue);
   Record plan(names);
   plan.add(target).add(graph).add(fields["region"]);
-  plan.add(finer == R_NilValue || Rf_isObject(finer) ? fields["envelope"] : SEXP(finer)).add(Fields());
+  plan.add(finer == R_NilValue || Rf_isObject(finer) ? fields["envelope"] : SEXP(finer))
+      .add(Fields());
   plan.add(Rf_ScalarReal(planned));
   plan.add(Rf_ScalarLogical(proved && is_slow_in_r(target, one_variable && planned <= 5e4)));
   // Boxes leave many draws to be made again, which takes memory.
   if (proved) plan.add(Rf_ScalarReal(one_variable ? 1 << 22 : 1 << 19));
   fields.set("plans", Rf_cons(plan, fields["plans"]));
   return plan;
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP run_cells(SEXP state, SEXP job) {
+  const Protected plan(plan_cells(state, number(field(job, "n"))));
+  if (number(field(job, "parallel")) == 0) return draw_cells(plan, job);
+  return ask_r("run_on_workers", {plan, job, package_function("draw_cells")});
 }

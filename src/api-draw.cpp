@@ -53,13 +53,15 @@ Proposer r_proposer(SEXP propose) {
 
 }  // namespace
 
+// A job `by_bounds` does not call the target.
 // [[Rcpp::export(rng = false)]]
-SEXP draw_from_cells(SEXP plan, SEXP request, SEXP evaluate, bool take_logs) {
+SEXP draw_cells(SEXP plan, SEXP request) {
   return catching_faults([&] {
     const Domain domain = domain_of(field(plan, "region"));
     SEXP envelope = field(plan, "envelope"), graph = field(plan, "graph");
+    SEXP target = field(request, "by_bounds") == R_NilValue ? field(plan, "target") : R_NilValue;
     Resolver resolver =
-        resolver_of(plan, PointFunction(evaluate, take_logs),
+        resolver_of(plan, PointFunction::of_target(target),
                     graph == R_NilValue ? nullptr : &ImportedGraph::of(graph).bounds(), 0);
     Job job(request, plan, domain.dimension());
     if (domain.dimension() == 1) {

@@ -30,8 +30,8 @@ double typical_log_height(SEXP envelope) {
 SEXP check_region(SEXP lower, SEXP upper, SEXP discrete, int dimension = 0) {
   static SEXP const names = constant_names({"lower", "upper", "discrete"});
   if (dimension == 0) dimension = std::max({Rf_length(lower), Rf_length(upper), 1});
-  const Protected whole(flag_from(discrete, "discrete")), from(side_from(lower, "lower", dimension)),
-      to(side_from(upper, "upper", dimension));
+  const Protected whole(flag_from(discrete, "discrete")),
+      from(side_from(lower, "lower", dimension)), to(side_from(upper, "upper", dimension));
   for (int k = 0; k < dimension; ++k) {
     const double a = REAL(from)[k], b = REAL(to)[k];
     if (a < b ? !*LOGICAL(whole) || std::ceil(a) <= std::floor(b)

@@ -9,6 +9,7 @@ SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
 SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws, bool with_support);
 SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point, SEXP layout,
                  SEXP reading);
+SEXP draw_cells(SEXP plan, SEXP request);
 SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support);
 
 #endif

@@ -22,6 +22,11 @@ inline SEXP call_r(SEXP function, SEXP argument) {
   return Rcpp::Rcpp_fast_eval(call, R_GlobalEnv);
 }
 
+inline SEXP package_function(const char* name) {
+  const Rcpp::Shield<SEXP> package(Rf_mkString("rejectr"));
+  return Rcpp::Rcpp_fast_eval(Rf_install(name), R_FindNamespace(package));
+}
+
 // Calls a function that this package can see, on protected arguments that it does not evaluate.
 inline SEXP ask_r(const char* helper, std::initializer_list<SEXP> arguments) {
   const Rcpp::Shield<SEXP> call(Rf_lcons(Rf_install(helper), R_NilValue));

@@ -4,22 +4,29 @@
 
 #include "engine/sample/blocks.h"
 #include "r/call.h"
+#include "r/fields.h"
 
 namespace rejectr {
 
 class PointFunction {
  public:
-  explicit PointFunction(SEXP function, bool take_logs = false)
-      : function_(function), take_logs_(take_logs) {}
+  explicit PointFunction(SEXP function) : function_(function) {}
 
-  bool exists() const { return function_ != R_NilValue; }
+  // The log density of a Target.
+  static PointFunction of_target(SEXP target) {
+    PointFunction result(R_NilValue);
+    result.target_ = target;
+    return result;
+  }
+
+  bool exists() const { return function_ != R_NilValue || target_ != R_NilValue; }
 
   // `points` is protected already, and the values are not.
   SEXP operator()(SEXP points, std::size_t count) {
     note_garbage(XLENGTH(points));
-    SEXP values = call_r(function_, points);
+    SEXP values = target_ == R_NilValue ? call_r(function_, points) : log_density(points);
     require_intact(TYPEOF(values) == REALSXP && XLENGTH(values) == static_cast<R_xlen_t>(count));
-    return take_logs_ ? logs_of(values) : values;
+    return values;
   }
 
   SEXP operator()(Points all, const std::vector<std::size_t>& places) {
@@ -44,8 +51,18 @@ class PointFunction {
   }
 
  private:
+  SEXP log_density(SEXP points) const {
+    const Fields target(target_);
+    if (target["graph"] == R_NilValue) return ask_r("log_density", {target, points});
+    if (number(target["quiet"]) == 0) return ask_r("read_log_density", {target, points});
+    const bool bare = XLENGTH(target["args"]) == 0;
+    SEXP values = call_r(bare ? target["fn"] : ask_r("evaluator", {target}), points);
+    return number(target["log"]) != 0 ? values : logs_of(values);
+  }
+
   static SEXP logs_of(SEXP values) {
     const Rcpp::Shield<SEXP> kept(values);
+    require_intact(TYPEOF(values) == REALSXP);
     SEXP logs = Rf_allocVector(REALSXP, XLENGTH(values));
     std::transform(REAL(values), REAL(values) + XLENGTH(values), REAL(logs),
                    [](double value) { return std::log(value); });
@@ -53,7 +70,7 @@ class PointFunction {
   }
 
   SEXP function_;
-  bool take_logs_;
+  SEXP target_ = R_NilValue;
   R_xlen_t garbage_ = 0;
 };
 
