@@ -64,43 +64,18 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
     )
   }
   check_no_dots(...)
-  plain <- plain_functions(target_density, proposal_density, proposal_sampler, log, parent.frame())
-  check_constant(constant, log, "constant") %||% abort_no_constant()
-  draw_one(
-    plain$target, plain$density, plain$draw, as.numeric(constant),
-    log = log, args = check_args(args), quiet = check_flag(quiet, "quiet"),
-    max_proposals = check_max_proposals(max_proposals), layout = check_layout(layout)
-  )
-}
-
-#' The three functions of `draw_one()`, however they were given
-#' @inheritParams draw_one
-#' @param env An environment in which to find functions given by name.
-#' @return A list of the functions `target`, `density` and `draw`.
-#' @noRd
-plain_functions <- function(target_density, proposal_density, proposal_sampler, log, env) {
-  check_flag(log, "log")
-  target <- as_function(target_density, "target_density", env)
-  if (!missing(proposal_density) && inherits(proposal_density, "rejectr_proposal")) {
-    if (!is.null(proposal_sampler)) {
-      abort_rejectr("argument", c(
-        "{.arg proposal_density} carries its own sampler, so leave out {.arg proposal_sampler}.",
-        i = "Give the constant by name, as in {.code constant = 2}."
-      ))
-    }
-    return(c(list(target = target), proposal_functions(proposal_density, log)))
-  }
-  density <- as_function(proposal_density, "proposal_density", env)
-  sampler <- proposal_sampler %||% abort_missing("proposal_sampler")
-  list(target = target, density = density, draw = as_function(sampler, "proposal_sampler", env))
-}
-
-#' @noRd
-abort_no_constant <- function() {
-  abort_rejectr("argument", c(
+  target <- as_function(target_density, "target_density", parent.frame())
+  log <- check_flag(log, "log")
+  source <- proposal_source(proposal_density, proposal_sampler, log, parent.frame(), TRUE, TRUE)
+  check_constant(constant, log, "constant") %||% abort_rejectr("argument", c(
     "{.arg constant} is missing.",
     i = "{.fn find_constant} gives the smallest valid one."
   ))
+  draw_one(
+    target, source$density, source$draw, as.numeric(constant),
+    log = log, args = check_args(args), quiet = check_flag(quiet, "quiet"),
+    max_proposals = check_max_proposals(max_proposals), layout = check_layout(layout)
+  )
 }
 
 #' Report a loop that accepted nothing, or whose draw lay above the envelope

@@ -17,21 +17,14 @@ repair_cells <- function(state, fault, restart) {
   if (restart > 0) upper <- pmax(upper, c(upper[-1], -Inf), c(-Inf, upper[-length(upper)]))
   cell <- max(findInterval(fault$x, cells$lo), 1)
   upper[cell] <- max(upper[cell], fault$value)
-  if (restart > 1) upper <- raise_to_neighbours(upper, cells, state$region, restart)
+  if (restart > 1) {
+    # Each cell rises to the highest one nearby, in stretches that grow with each restart. None may
+    # take more than a share of the mass, or a wide one would swamp the rest.
+    log_widths <- log(cell_widths(cells, state$region$discrete))
+    raised <- stats::ave(upper, seq_along(upper) %/% 2^restart, FUN = max)
+    most_mass <- log_sum(upper + log_widths) - log(length(upper)) + min(restart / 2, 2)
+    upper <- pmax(upper, pmin(raised, most_mass - log_widths))
+  }
   cells$log_upper <- upper + 0.1 * restart
   state$envelope$cells <- cell_matrix(cells)
-}
-
-#' Raise each cell to the highest one nearby, in stretches that grow with each restart
-#' @param upper A numeric vector, the cells' log heights.
-#' @param cells A `cells_of()`.
-#' @param region A `check_region()`.
-#' @inheritParams repair_cells
-#' @noRd
-raise_to_neighbours <- function(upper, cells, region, restart) {
-  log_widths <- log(cell_widths(cells, region$discrete))
-  raised <- stats::ave(upper, seq_along(upper) %/% 2^restart, FUN = max)
-  # No cell may take more than a share of the mass, or a wide one would swamp the rest.
-  most_mass <- log_sum(upper + log_widths) - log(length(upper)) + min(restart / 2, 2)
-  pmax(upper, pmin(raised, most_mass - log_widths))
 }

@@ -7,29 +7,24 @@
 #'   `log_mass` is the target's mass relative to the proposal's, and a proof has the pair's `graph`.
 #' @noRd
 bound_pair <- function(pair) {
-  modes <- pair$modes
+  checked <- function(found, reason) {
+    c(found, list(log_safe = found$log_M + 1e-6, guarantee = "checked", reason = reason))
+  }
   if (pair$dimension > 1) {
-    found <- search_vector_ratio(pair, modes)
-    return(checked_bound(found, "the proposals are vectors, so `M` comes from a search"))
+    found <- search_vector_ratio(pair, pair$modes)
+    return(checked(found, "the proposals are vectors, so `M` comes from a search"))
   }
   bound <- prove_bound(pair)
   if (is.null(bound)) {
     hints <- even_cells(pair$proposal_envelope, pair$region$discrete, 1000)$lo
-    envelope <- find_envelope(pair$target, pair$window, 1e3, modes, hints)
+    envelope <- find_envelope(pair$target, pair$window, 1e3, pair$modes, hints)
     envelope <- require_envelope(envelope, pair$target)
     reason <- pair$target$reason %||% pair$proposal$reason %||% pair$reason
-    bound <- checked_bound(search_ratio(pair, envelope, drop(modes)), reason)
+    bound <- checked(search_ratio(pair, envelope, drop(pair$modes)), reason)
     bound$envelope <- envelope
   }
   bound$log_mass <- bound$envelope$log_mass[2] - pair$proposal_envelope$log_mass[1]
   bound
-}
-
-#' @param found A list of `log_M`, `x` and perhaps `flaw`.
-#' @param reason A string.
-#' @noRd
-checked_bound <- function(found, reason) {
-  c(found, list(log_safe = found$log_M + 1e-6, guarantee = "checked", reason = reason))
 }
 
 #' A proved bound, or `NULL` if there can be none

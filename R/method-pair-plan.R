@@ -9,7 +9,9 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
   proved <- bound$guarantee == "proved"
   rate <- expected_rate(bound, log_constant) * (matched$share %||% 1)
   native <- proved && !is.null(matched$native)
-  few <- !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
+  flat <- !is.null(matched$native) && is.null(matched$native$envelope) &&
+    !is.null(pair$proposal$graph)
+  few <-  !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
   list(
     calls_r = !native,
     # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
@@ -18,7 +20,7 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
     region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
     native = matched$native, edges = matched$bins$edges %||% numeric(),
     spare_r = proved && is_slow_in_r(pair$target, few) && is_slow_in_r(pair$proposal, few),
-    log_flat_height = log_flat_height(pair, matched$native),
+    log_flat_height = if (flat) log_density(pair$proposal, pair$proposal_envelope$peak),
     bulk = if (!proved && pair$dimension == 1) bulk_range(bound$envelope, pair$region$discrete)
   )
 }
@@ -28,15 +30,6 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
 #' @noRd
 expected_rate <- function(bound, log_constant) {
   min(1, exp((bound$log_mass %||% bound$log_M) - log_constant))
-}
-
-#' The log density of a proposal that was read and found to be uniform, or `NULL`
-#' @inheritParams plan_pair
-#' @param native A `native_proposal()`, or `NULL`.
-#' @noRd
-log_flat_height <- function(pair, native) {
-  if (is.null(native) || !is.null(native$envelope) || is.null(pair$proposal$graph)) return(NULL)
-  log_density(pair$proposal, pair$proposal_envelope$peak)
 }
 
 #' A function of points that gives `log(target / proposal)`, for a proved plan
@@ -113,8 +106,7 @@ draw_callback <- function(plan, job) {
     plan, job,
     function(segment) use_seed(stream_seed(job$key, segment)),
     function(count) {
-      y <- propose(plan$sampler, count)
-      if (NCOL(y) != length(plan$region$lower)) abort_bad_proposals("rproposal", y, count)
+      y <- propose(plan$sampler, count, length(plan$region$lower))
       if (plan$region$discrete) require_whole(y)
       y
     },

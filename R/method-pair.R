@@ -1,19 +1,7 @@
-# The Method of the user's own proposal.
+# The Method of the user's own proposal. Its state has the `pair`, with a sampler, and the user's
+# `log_constant`, which is `NULL` if it is to be found.
 
-#' The state of a pair, with its `bound` built
-#' @param pair A `new_pair()` with a sampler.
-#' @param log_constant A number, the user's, or `NULL` if it is to be found.
-#' @noRd
-new_pair_state <- function(pair, log_constant) {
-  state <- list2env(
-    list(method = pair_method, pair = pair, log_constant = log_constant),
-    parent = emptyenv()
-  )
-  build_pair(state)
-  state
-}
-
-#' @param state A `new_pair_state()`.
+#' @param state An environment.
 #' @noRd
 build_pair <- function(state) state$bound <- bound_pair(state$pair)
 

@@ -11,7 +11,8 @@ match_proposal <- function(pair, planned_draws) {
   native <- native_proposal(pair$sampler, pair$region$discrete, planned_draws)
   if (!is.null(native)) {
     check_proportional(pair, native)
-    return(list(native = native, share = native_share(pair, native)))
+    within <- if (pair$must_cover) partition_graph(new_graph(native$graph$formula, pair$region), 0)
+    return(list(native = native, share = exp(min(0, within$log_mass[2]))))
   }
   pilot <- pair$pilot %||% pilot_draws(pair$sampler)
   check_draws(pair, pilot)
@@ -38,13 +39,12 @@ within_region <- function(x, region) {
 #' Report a sampler that does not match its density
 #' @param evidence A string of cli markup, interpolated in `envir`.
 #' @param x A numeric vector, the witness.
-#' @param names Two strings, the arguments that the sampler and the density were given as.
+#' @param names A `proposal_args()`.
 #' @param envir An environment.
 #' @noRd
-abort_mismatch <- function(evidence, x, names = c("rproposal", "proposal"),
-                           envir = parent.frame()) {
+abort_mismatch <- function(evidence, x, names = proposal_args(), envir = parent.frame()) {
   abort_rejectr("proposal", c(
-    sprintf("{.arg %s} does not draw from {.arg %s}.", names[1], names[2]),
+    sprintf("{.arg %s} does not draw from {.arg %s}.", names[2], names[1]),
     x = evidence,
     i = "Give both the same family and the same parameters."
   ), x = x, envir = envir)
@@ -65,15 +65,6 @@ native_proposal <- function(sampler, discrete, planned_draws) {
   }
   native$envelope <- partition_graph(native$graph, max(planned_draws, 1e4), with_support = FALSE)
   if (!is_fault(native$envelope)) native
-}
-
-#' An upper bound on the share of a recognised sampler's draws that fall within the limits
-#' @inheritParams check_proportional
-#' @noRd
-native_share <- function(pair, native) {
-  if (!pair$must_cover) return(1)
-  envelope <- partition_graph(new_graph(native$graph$formula, pair$region), 0)
-  if (is_fault(envelope)) 1 else min(1, exp(envelope$log_mass[2]))
 }
 
 #' Require the density of a recognised sampler to be a multiple of `proposal`
@@ -143,11 +134,11 @@ require_possible <- function(y, possible) {
 }
 
 #' @param x A numeric vector, a proposal at which the proposal's density is zero.
-#' @param single A flag: whether to name the arguments as `draw_one()` does.
+#' @inheritParams proposal_args
 #' @noRd
 abort_impossible <- function(x, single = FALSE) {
-  names <- if (single) c("proposal_sampler", "proposal_density") else c("rproposal", "proposal")
-  abort_mismatch("It drew {format_point(x)}, where {.arg {names[2]}} is zero.", x, names)
+  names <- proposal_args(single)
+  abort_mismatch("It drew {format_point(x)}, where {.arg {names[1]}} is zero.", x, names)
 }
 
 #' Refuse proposals that are not whole numbers

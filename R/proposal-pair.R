@@ -17,10 +17,12 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
   args <- check_args(args)
   if (!is.null(discrete)) discrete <- check_flag(discrete, "discrete")
   source <- proposal_source(proposal, rproposal, log, env, need_sampler)
-  pilot <- source$pilot
-  point <- source$point %||% numeric(max(length(lower), length(upper), 1))
+  sampler <- if (!is.null(source$draw)) new_sampler(source$draw)
+  pilot <- if (!is.null(sampler) && is.null(sampler$formula)) pilot_draws(sampler)
+  point <- if (is.matrix(pilot)) pilot[1, ] else 0
+  if (is.null(sampler)) point <- numeric(max(length(lower), length(upper), 1))
   check_limit(length(point), "dimensions", "The dimension")
-  whole <- if (is.null(pilot)) isTRUE(source$sampler$discrete) else all(pilot == round(pilot)) &&
+  whole <- if (is.null(pilot)) isTRUE(sampler$discrete) else all(pilot == round(pilot)) &&
     max(abs(pilot)) < 2^50
   limits <- check_region(lower, upper, discrete %||% whole, length(point))
   layout <- check_layout(layout, length(point))
@@ -29,7 +31,7 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
     proposal = new_target(
       source$density, "proposal", limits, log, list(), point, source$layout %||% layout
     ),
-    sampler = source$sampler, pilot = pilot, object = source$object, log = log,
+    sampler = sampler, pilot = pilot, object = source$object, log = log,
     dimension = length(point), modes = check_modes(modes, length(point)), region = limits,
     limits = limits, must_cover = any(is.finite(c(limits$lower, limits$upper)))
   )
@@ -38,30 +40,33 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
 
 #' The density and the sampler of a proposal, whether given as functions or as one object
 #' @inheritParams new_pair
+#' @inheritParams proposal_args
+#' @return A list of the functions `density` and `draw`, and any `object` that they came from.
 #' @noRd
-proposal_source <- function(proposal, rproposal, log, env, need_sampler) {
-  if (missing(proposal)) abort_missing("proposal")
-  if (inherits(proposal, "rejectr_proposal")) {
-    if (!is.null(rproposal)) {
-      abort_rejectr("argument", c(
-        "{.arg proposal} carries its own sampler, so {.arg rproposal} must be left out.",
-        i = "Give the later arguments by name, as in {.code n = 1000}."
-      ))
-    }
-    source <- proposal_functions(proposal, log)
-    source$object <- proposal
-    rproposal <- source$draw
-  } else {
-    source <- list(density = as_function(proposal, "proposal", env))
+proposal_source <- function(proposal, rproposal, log, env, need_sampler, single = FALSE) {
+  names <- proposal_args(single)
+  if (missing(proposal)) abort_missing(names[1])
+  if (!inherits(proposal, "rejectr_proposal")) {
+    density <- as_function(proposal, names[1], env)
+    if (is.null(rproposal) && need_sampler) abort_missing(names[2])
+    draw <- if (!is.null(rproposal)) as_function(rproposal, names[2], env)
+    return(list(density = density, draw = draw))
   }
-  if (is.null(rproposal)) return(if (need_sampler) abort_missing("rproposal") else source)
-  source$sampler <- new_sampler(as_function(rproposal, "rproposal", env))
-  source$point <- 0
-  if (is.null(source$sampler$formula)) {
-    source$pilot <- pilot_draws(source$sampler)
-    if (is.matrix(source$pilot)) source$point <- source$pilot[1, ]
+  if (!is.null(rproposal)) {
+    abort_rejectr("argument", c(
+      "{.arg {names[1]}} carries its own sampler, so {.arg {names[2]}} must be left out.",
+      i = "Give the later arguments by name, as in {.code {names[3]} = 10}."
+    ))
   }
-  source
+  c(proposal_functions(proposal, log), list(object = proposal))
+}
+
+#' The names of the arguments for a proposal's density and its sampler, and of the next one needed
+#' @param single A flag: whether the verb is `draw_one()`.
+#' @noRd
+proposal_args <- function(single = FALSE) {
+  if (single) return(c("proposal_density", "proposal_sampler", "constant"))
+  c("proposal", "rproposal", "n")
 }
 
 #' Draws to learn a sampler by, which leave the user's random numbers alone

@@ -23,9 +23,10 @@ takes_count <- function(fn) {
 #' Draw proposals
 #' @param sampler A `new_sampler()`.
 #' @param count A number.
+#' @param dimension A number, the coordinates that each must have, or `NULL` for any.
 #' @return Points: a vector of `count` finite doubles, or a matrix of `count` rows.
 #' @noRd
-propose <- function(sampler, count) {
+propose <- function(sampler, count, dimension = NULL) {
   rproposal <- sampler$fn
   y <- withCallingHandlers(
     if (sampler$takes_n) rproposal(count) else lapply(seq_len(count), function(i) rproposal()),
@@ -35,7 +36,8 @@ propose <- function(sampler, count) {
     if (any(lengths(y) != length(y[[1]]))) abort_bad_proposals(sampler$arg, y, count)
     y <- if (length(y[[1]]) == 1) unlist(y) else do.call(rbind, lapply(y, unlist))
   }
-  as_proposals(y, count, sampler$arg)
+  y <- as_proposals(y, count, sampler$arg)
+  if (isTRUE(NCOL(y) != dimension)) abort_bad_proposals(sampler$arg, y, count) else y
 }
 
 #' What a sampler returned, as points

@@ -78,7 +78,8 @@ rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
     env = parent.frame(), need_sampler = TRUE
   )
   check_size(n, pair$dimension)
-  state <- new_pair_state(pair, log_constant)
+  state <- list2env(list(method = pair_method, pair = pair, log_constant = log_constant))
+  build_pair(state)
   run <- run_method(state, job)
   warn_if_short(log_constant, state$bound, pair$log, "The draws were made with that value.")
   new_rejection_sample(run, state, n)

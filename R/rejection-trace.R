@@ -74,11 +74,7 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
 #'   the proposal on the user's scale.
 #' @noRd
 make_tries <- function(pair, n, order) {
-  all_at_once <- function(count) {
-    y <- propose(pair$sampler, count)
-    if (NCOL(y) != pair$dimension) abort_bad_proposals("rproposal", y, count)
-    y
-  }
+  all_at_once <- function(count) propose(pair$sampler, count, pair$dimension)
   tries <- trace_numbers(pair$sampler, all_at_once, n, pair$dimension, order)
   y <- tries$y
   attributes(y) <- shape_of(n, pair$target$point)

@@ -1,6 +1,6 @@
 #' The result of `rejection_sample()`
 #' @param run A `run_method()`.
-#' @param state Its `new_pair_state()`.
+#' @param state The state of its `pair_method`.
 #' @param n A number of draws.
 #' @noRd
 new_rejection_sample <- function(run, state, n) {

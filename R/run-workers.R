@@ -5,7 +5,7 @@
 #' @param plan A plan.
 #' @param job A `new_job()`.
 #' @param draw A function of the two, which runs a job in one process.
-#' @return A run or a fault. Of several faults or errors, the one earliest in the output is reported.
+#' @return A run or a fault. Of several faults or errors, the earliest in the output is reported.
 #' @noRd
 run_on_workers <- function(plan, job, draw) {
   if (!requireNamespace("future", quietly = TRUE)) {

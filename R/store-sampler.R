@@ -61,13 +61,10 @@ is_intact <- function(stored) {
 }
 
 #' The state of a sampler
-#' @param sampler A `density_sampler`.
-#' @noRd
-sampler_state <- function(sampler) state_in(environment(sampler))
-
+#' @param sampler A `density_sampler`, unless its `home` is given.
 #' @inheritParams store_state
 #' @noRd
-state_in <- function(home) {
+sampler_state <- function(sampler, home = environment(sampler)) {
   state <- if (typeof(home$cache) == "weakref") wref_value(home$cache)
   if (is.null(state)) restore_state(home) else state
 }
@@ -107,7 +104,7 @@ draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...
   if (...length() > 0) check_no_dots(...)
   if (missing(n)) abort_missing("n")
   job <- new_job(n, threads, max_proposals, progress, parallel)
-  state <- state_in(home)
+  state <- sampler_state(NULL, home)
   if (!is.null(state$probes) && has_changed(state$target, state$probes)) job$by_bounds <- TRUE
   draws <- draw_plain(state, job)
   if (state$repaired) store_state(home, state)

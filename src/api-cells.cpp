@@ -95,5 +95,5 @@ SEXP plan_cells(SEXP state, double n) {
 SEXP run_cells(SEXP state, SEXP job) {
   const Protected plan(plan_cells(state, number(field(job, "n"))));
   if (number(field(job, "parallel")) == 0) return draw_cells(plan, job);
-  return ask_r("run_on_workers", {plan, job, package_function("draw_cells")});
+  return ask_r("run_on_workers", {plan, job, function_in("rejectr", "draw_cells")});
 }

@@ -1,6 +1,5 @@
 // Entry points that expose the engine's limits, faults, kernels, streams, checksum and operations.
 #include "engine/simd/kernels.h"
-#include "r/checksum.h"
 #include "r/formula-data.h"
 #include "r/key.h"
 
@@ -58,25 +57,33 @@ Rcpp::RawVector stream_bytes(Rcpp::RawVector state, int count) {
   return bytes;
 }
 
+// A digest by which to notice damage to a stored sampler. It is part of the format.
 // [[Rcpp::export(rng = false)]]
 double stored_checksum(SEXP stored) {
+  std::uint64_t digest = 0;
+  const auto add = [&](SEXP x) {
+    digest = mix(digest + golden_gamma + TYPEOF(x));
+    if (TYPEOF(x) != REALSXP) return;
+    for (const double* value = REAL(x); value != REAL(x) + XLENGTH(x); ++value) {
+      digest = mix(digest + golden_gamma + (std::isnan(*value) ? 1 : bits_of(*value)));
+    }
+  };
   SEXP envelope = field(stored, "survey"), target = field(stored, "target");
   const auto part = [&](const char* name) {
     return envelope == R_NilValue ? envelope : field(envelope, name);
   };
-  SEXP region = field(stored, "region");
+  SEXP region = field(stored, "region"), guarantee = part("guarantee");
   std::vector<double> settings = numbers(field(region, "lower"));
   for (const double upper : numbers(field(region, "upper"))) settings.push_back(upper);
   settings.insert(settings.end(), {number(field(region, "discrete")), number(field(target, "log")),
                                    static_cast<double>(Rf_xlength(field(target, "point")))});
-  const bool proved = Rf_isString(part("guarantee")) &&
-                      std::strcmp(CHAR(Rf_asChar(part("guarantee"))), "proved") == 0;
-  Checksum sum;
-  sum.add(field(stored, "formula"))
-      .add(part("cells"))
-      .add(part("atoms"))
-      .add(field(stored, "effort"));
-  return sum.add(settings).add(std::vector<double>{proved ? 1.0 : 0.0}).value();
+  for (SEXP x : {field(stored, "formula"), part("cells"), part("atoms"), field(stored, "effort")})
+    add(x);
+  add(r_numbers(settings));
+  add(r_numbers({Rf_isString(guarantee) && std::strcmp(CHAR(Rf_asChar(guarantee)), "proved") == 0
+                     ? 1.0
+                     : 0.0}));
+  return static_cast<double>(digest >> 16);
 }
 
 // A row for each operation, with the traits that tests can check by themselves.

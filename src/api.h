@@ -1,6 +1,5 @@
 // The entry points that others call.
-#ifndef REJECTR_API_H
-#define REJECTR_API_H
+#pragma once
 
 #include "r/data.h"
 
@@ -11,5 +10,3 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
                  SEXP reading);
 SEXP draw_cells(SEXP plan, SEXP request);
 SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support);
-
-#endif

@@ -1,6 +1,5 @@
 // Allocates a result. The first touch of its pages can cost more than the draws.
-#ifndef REJECTR_R_ALLOCATE_H
-#define REJECTR_R_ALLOCATE_H
+#pragma once
 
 #include "r/data.h"
 
@@ -51,5 +50,3 @@ inline SEXP allocate_draws(R_xlen_t length) {
 }
 
 }  // namespace rejectr
-
-#endif

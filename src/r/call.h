@@ -1,6 +1,5 @@
 // Calls R from C++. An R error or interrupt unwinds C++ on its way.
-#ifndef REJECTR_R_CALL_H
-#define REJECTR_R_CALL_H
+#pragma once
 
 #include "r/data.h"
 
@@ -22,20 +21,25 @@ inline SEXP call_r(SEXP function, SEXP argument) {
   return Rcpp::Rcpp_fast_eval(call, R_GlobalEnv);
 }
 
-inline SEXP package_function(const char* name) {
-  const Rcpp::Shield<SEXP> package(Rf_mkString("rejectr"));
-  return Rcpp::Rcpp_fast_eval(Rf_install(name), R_FindNamespace(package));
+inline SEXP function_in(const char* package, const char* name) {
+  SEXP home = R_FindNamespace(PROTECT(Rf_mkString(package)));
+  UNPROTECT(1);
+  return Rf_findFun(Rf_install(name), home);
 }
 
-// Calls a function that this package can see, on protected arguments that it does not evaluate.
-inline SEXP ask_r(const char* helper, std::initializer_list<SEXP> arguments) {
-  const Rcpp::Shield<SEXP> call(Rf_lcons(Rf_install(helper), R_NilValue));
+// A call of a function that this package can see, on protected arguments that it does not evaluate.
+inline SEXP helper_call(const char* name, std::initializer_list<SEXP> arguments) {
+  SEXP call = PROTECT(Rf_lcons(function_in("rejectr", name), R_NilValue));
   SEXP last = call;
   for (SEXP argument : arguments) {
     last = SETCDR(last, Rf_cons(Rf_lang2(R_QuoteSymbol, argument), R_NilValue));
   }
-  const Rcpp::Shield<SEXP> package(Rf_mkString("rejectr"));
-  return Rcpp::Rcpp_fast_eval(call, R_FindNamespace(package));
+  UNPROTECT(1);
+  return call;
+}
+
+inline SEXP ask_r(const char* helper, std::initializer_list<SEXP> arguments) {
+  return Rcpp::Rcpp_fast_eval(Rcpp::Shield<SEXP>(helper_call(helper, arguments)), R_BaseEnv);
 }
 
 // R words the refusal of anything but TRUE or FALSE.
@@ -45,5 +49,3 @@ inline SEXP flag_from(SEXP x, const char* arg) {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // The bulk loop for proposals that arrive in blocks and are settled block by block.
-#ifndef REJECTR_R_CALLBACK_LOOP_H
-#define REJECTR_R_CALLBACK_LOOP_H
+#pragma once
 
 #include <numeric>
 
@@ -167,5 +166,3 @@ class CallbackLoop {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Reads and makes R's numbers and lists.
-#ifndef REJECTR_R_DATA_H
-#define REJECTR_R_DATA_H
+#pragma once
 
 #include <Rcpp/Lightest>
 
@@ -86,5 +85,3 @@ class Record {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Moves envelopes between the engine and R, where R/target-cells.R names their parts.
-#ifndef REJECTR_R_ENVELOPE_DATA_H
-#define REJECTR_R_ENVELOPE_DATA_H
+#pragma once
 
 #include "engine/envelope/box.h"
 #include "engine/envelope/envelope.h"
@@ -53,5 +52,3 @@ inline Boxes boxes_of(SEXP x, int dimension) {
 }
 
 }  // namespace rejectr
-
-#endif

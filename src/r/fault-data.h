@@ -1,6 +1,5 @@
 // Hands faults to R as data.
-#ifndef REJECTR_R_FAULT_DATA_H
-#define REJECTR_R_FAULT_DATA_H
+#pragma once
 
 #include "r/data.h"
 
@@ -25,5 +24,3 @@ SEXP catching_faults(Work work) {
 }
 
 }  // namespace rejectr
-
-#endif

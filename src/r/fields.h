@@ -1,6 +1,5 @@
 // An environment that R and C++ share as an object with named fields.
-#ifndef REJECTR_R_FIELDS_H
-#define REJECTR_R_FIELDS_H
+#pragma once
 
 #include "r/data.h"
 
@@ -28,6 +27,22 @@ class Fields {
   Rcpp::Shield<SEXP> object_;
 };
 
-}  // namespace rejectr
+// Keeps what C++ derives from a list for as long as that lives in this process.
+// `owner` is a list whose `cache` is an environment. A saved pointer comes back null, and `make`
+// then runs again.
+template <class Derived, class Make>
+Derived& cached(SEXP owner, Make make) {
+  require_intact(TYPEOF(field(owner, "cache")) == ENVSXP);
+  const Fields cache(field(owner, "cache"));
+  SEXP pointer = cache["pointer"];
+  if (pointer == R_NilValue || R_ExternalPtrAddr(pointer) == nullptr) {
+    pointer = R_MakeExternalPtr(nullptr, R_NilValue, R_NilValue);
+    cache.set("pointer", pointer);
+    R_RegisterCFinalizer(pointer,
+                         [](SEXP dead) { delete static_cast<Derived*>(R_ExternalPtrAddr(dead)); });
+    R_SetExternalPtrAddr(pointer, make());
+  }
+  return *static_cast<Derived*>(R_ExternalPtrAddr(pointer));
+}
 
-#endif
+}  // namespace rejectr

@@ -1,6 +1,5 @@
 // Moves formulas and regions between the engine and R.
-#ifndef REJECTR_R_FORMULA_DATA_H
-#define REJECTR_R_FORMULA_DATA_H
+#pragma once
 
 #include "engine/bound/domain.h"
 #include "engine/graph/expression.h"
@@ -47,5 +46,3 @@ inline Domain domain_of(SEXP x) {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -1,13 +1,12 @@
 // A graph of new_graph(), imported once and kept for every later use.
-#ifndef REJECTR_R_GRAPH_H
-#define REJECTR_R_GRAPH_H
+#pragma once
 
 #include <any>
 #include <optional>
 
 #include "engine/bound/log-bounds.h"
-#include "r/cache.h"
 #include "r/call.h"
+#include "r/fields.h"
 #include "r/formula-data.h"
 
 namespace rejectr {
@@ -60,5 +59,3 @@ class ImportedGraph {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // A request for draws: its output, its segments, and the watch kept on it while it runs.
-#ifndef REJECTR_R_JOB_H
-#define REJECTR_R_JOB_H
+#pragma once
 
 #include "engine/sample/blocks.h"
 #include "engine/simd/kernels.h"
@@ -80,5 +79,3 @@ class Job {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // The key of a job's streams, which comes from R's generator.
-#ifndef REJECTR_R_KEY_H
-#define REJECTR_R_KEY_H
+#pragma once
 
 #include "engine/math/random.h"
 #include "r/data.h"
@@ -33,5 +32,3 @@ inline std::vector<double> draw_key_words() {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // The reader's view of R: the API across versions, and objects that live as long as one reading.
-#ifndef REJECTR_R_OBJECTS_H
-#define REJECTR_R_OBJECTS_H
+#pragma once
 
 #ifndef R_NO_REMAP
 #define R_NO_REMAP
@@ -200,5 +199,3 @@ inline Delayed pending_code(Arena& /*arena*/, SEXP name, SEXP env) {
 inline bool is_at_hand(SEXP name, SEXP env) { return is_library(env) || holds_value(name, env); }
 
 }  // namespace rejectr::read
-
-#endif

@@ -1,6 +1,5 @@
 // Calls an R function of points, and keeps R's garbage from growing with the result.
-#ifndef REJECTR_R_POINT_FUNCTION_H
-#define REJECTR_R_POINT_FUNCTION_H
+#pragma once
 
 #include "engine/sample/blocks.h"
 #include "r/call.h"
@@ -81,5 +80,3 @@ inline std::vector<double> point_at(Points points, std::size_t place) {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Settles the points that the bounds leave undecided, by asking the user's own function.
-#ifndef REJECTR_R_RESOLVER_H
-#define REJECTR_R_RESOLVER_H
+#pragma once
 
 #include "engine/bound/log-bounds.h"
 #include "r/point-function.h"
@@ -100,5 +99,3 @@ class Resolver {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -2,8 +2,7 @@
 //
 // A function gets its own copy of each variable and function that it names, at any depth. It then
 // keeps its behaviour when they change, and works in another R process.
-#ifndef REJECTR_R_SNAPSHOT_H
-#define REJECTR_R_SNAPSHOT_H
+#pragma once
 
 #include <unordered_map>
 
@@ -47,5 +46,3 @@ class Snapshot {
 };
 
 }  // namespace rejectr
-
-#endif

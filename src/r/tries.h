@@ -1,20 +1,11 @@
 // Single tries that use R's generator exactly as a loop written in R does.
 //
 // R may jump out of any call here, so nothing in this file may own a resource.
-#ifndef REJECTR_R_TRIES_H
-#define REJECTR_R_TRIES_H
+#pragma once
 
-#include <Rcpp/Lightest>
-#include <cmath>
+#include "r/call.h"
 
 namespace rejectr {
-
-inline SEXP find_function(const char* package, const char* name) {
-  SEXP package_name = PROTECT(Rf_mkString(package));
-  SEXP function = Rf_findFun(Rf_install(name), R_FindNamespace(package_name));
-  UNPROTECT(1);
-  return function;
-}
 
 inline SEXP evaluate_call(SEXP call) {
   PROTECT(call);
@@ -23,21 +14,15 @@ inline SEXP evaluate_call(SEXP call) {
   return value;
 }
 
-// Calls a function of this package on protected arguments, which it does not evaluate.
+// As ask_r(), with no C++ to unwind.
 template <class... Arguments>
 SEXP call_helper(const char* name, Arguments... arguments) {
-  SEXP call = PROTECT(Rf_lcons(find_function("rejectr", name), R_NilValue));
-  SEXP last = call;
-  for (SEXP argument : {arguments...}) {
-    last = SETCDR(last, Rf_cons(Rf_lang2(R_QuoteSymbol, argument), R_NilValue));
-  }
-  UNPROTECT(1);
-  return evaluate_call(call);
+  return evaluate_call(helper_call(name, {arguments...}));
 }
 
 struct StatsFunctions {
-  SEXP runif = find_function("stats", "runif");
-  SEXP dunif = find_function("stats", "dunif");
+  SEXP runif = function_in("stats", "runif");
+  SEXP dunif = function_in("stats", "dunif");
 };
 
 inline const StatsFunctions& stats_functions() {
@@ -135,5 +120,3 @@ class Tries {
 };
 
 }  // namespace rejectr
-
-#endif

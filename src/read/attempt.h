@@ -1,6 +1,5 @@
 // Runs a reading, and says why it failed if it did.
-#ifndef REJECTR_READ_ATTEMPT_H
-#define REJECTR_READ_ATTEMPT_H
+#pragma once
 
 #include <string>
 
@@ -73,5 +72,3 @@ inline Term read_call(Reader& reader, SEXP f, Bindings arguments, Extent extent)
 }
 
 }  // namespace rejectr::read
-
-#endif

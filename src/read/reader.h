@@ -1,6 +1,5 @@
 // Runs R code on an unknown x, and records the arithmetic instead of doing it.
-#ifndef REJECTR_READ_READER_H
-#define REJECTR_READ_READER_H
+#pragma once
 
 #include <optional>
 
@@ -265,5 +264,3 @@ inline Value Call::fold() {
 }
 
 }  // namespace rejectr::read
-
-#endif

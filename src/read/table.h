@@ -1,6 +1,5 @@
 // The table of readable functions, in the groups that the manual lists.
-#ifndef REJECTR_READ_TABLE_H
-#define REJECTR_READ_TABLE_H
+#pragma once
 
 #include "read/reader.h"
 
@@ -15,5 +14,3 @@ struct Group {
 const std::vector<Group>& readable_table();
 
 }  // namespace rejectr::read
-
-#endif

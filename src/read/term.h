@@ -1,6 +1,5 @@
 // A node of an expression, with operators, so that formulas can be written as formulas.
-#ifndef REJECTR_READ_TERM_H
-#define REJECTR_READ_TERM_H
+#pragma once
 
 #include "engine/graph/expression.h"
 
@@ -130,5 +129,3 @@ inline Term loose_sum(std::initializer_list<Operand> terms) {
 }
 
 }  // namespace rejectr::read
-
-#endif

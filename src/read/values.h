@@ -1,6 +1,5 @@
 // What a piece of R code evaluates to while x is unknown.
-#ifndef REJECTR_READ_VALUES_H
-#define REJECTR_READ_VALUES_H
+#pragma once
 
 #include <deque>
 
@@ -267,5 +266,3 @@ class Values : public Arena {
 };
 
 }  // namespace rejectr::read
-
-#endif

@@ -158,7 +158,8 @@ test_that("a value above a searched envelope restarts the call, or fails it if M
 test_that("a wrong reading of the target shows itself, and the call starts again", {
   pair <- new_pair(lab_target, dunif, runif)
   misread(pair$target, function(x) 12 * x * (1 - x)^2)
-  state <- new_pair_state(pair, log(2.5))
+  state <- list2env(list(method = pair_method, pair = pair, log_constant = log(2.5)))
+  build_pair(state)
   set.seed(1)
   run <- run_method(state, plain_job(1e5))
   expect_identical(state$bound$guarantee, "checked")

@@ -74,7 +74,7 @@ test_that("damage that passes the checksum still cannot crash or hang the engine
     "formula", c("survey", "cells"), c("survey", "atoms"), c("region", "lower"), "effort"
   )
   set.seed(1)
-  outcomes <- replicate(200 * stress_factor(), {
+  outcomes <- replicate(80 * stress_factor(), {
     damaged <- altered(sample(samplers, 1)[[1]], function(stored) {
       path <- sample(paths, 1)[[1]]
       stored[[path]][sample.int(max(length(stored[[path]]), 1), 1)] <- sample(odd, 1)

@@ -22,12 +22,13 @@ test_that("a snapshot of a function copes with recursion, strings, dots and name
   triple <- function(x) 3 * x
   factory <- function(..., unused) function(x) sum(..., x)
   shifted <- factory(10, 20)
-  snapshot <- take_snapshot(function(x) c(c, depth(x), do.call("triple", list(x)), shifted(x)))$value
+  original <- function(x) c(c, depth(x), do.call("triple", list(x)), shifted(x))
+  snapshot <- take_snapshot(original)$value
   rm(c, depth, triple, shifted)
   expect_identical(snapshot(2), c(3, 2, 6, 32))
 })
 
-test_that("a snapshot of a function keeps the defaults of inner functions, and calls past arguments", {
+test_that("a snapshot keeps the defaults of inner functions, and calls past arguments", {
   power <- 2
   twice <- function(x) 2 * x
   inner <- take_snapshot(function(x) (function(k = power) x^k)())$value

@@ -1,6 +1,5 @@
 // The region on which a density is read: an interval or box of reals, or of integers.
-#ifndef REJECTR_BOUND_DOMAIN_H
-#define REJECTR_BOUND_DOMAIN_H
+#pragma once
 
 #include <vector>
 
@@ -55,5 +54,3 @@ inline double cut_point(double lo, double hi, bool peaks_at_zero) {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -3,8 +3,7 @@
 // Plain intervals overestimate sums whose terms move against each other, so each node also carries
 // bounds on its slopes (a mean-value form). Slopes describe the exact function; `noise` bounds how
 // far R's rounded values can stray from it.
-#ifndef REJECTR_BOUND_EVALUATOR_H
-#define REJECTR_BOUND_EVALUATOR_H
+#pragma once
 
 #include "engine/graph/expression.h"
 
@@ -211,5 +210,3 @@ class Evaluator {
 };
 
 }  // namespace rejectr
-
-#endif

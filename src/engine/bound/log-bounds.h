@@ -1,6 +1,5 @@
 // Bounds on a log density, or on the log of the ratio of two densities.
-#ifndef REJECTR_BOUND_LOG_BOUNDS_H
-#define REJECTR_BOUND_LOG_BOUNDS_H
+#pragma once
 
 #include <functional>
 
@@ -157,5 +156,3 @@ class Pair {
 };
 
 }  // namespace rejectr
-
-#endif

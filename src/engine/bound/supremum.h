@@ -2,8 +2,7 @@
 //
 // The bound is proved on all but a negligible share of the target's mass. Beyond that, in the far
 // tails, the ratio is searched, since it decides whether any finite M exists.
-#ifndef REJECTR_BOUND_SUPREMUM_H
-#define REJECTR_BOUND_SUPREMUM_H
+#pragma once
 
 #include <queue>
 
@@ -208,5 +207,3 @@ class Supremum {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // A box of two or more dimensions, with bounds on a log density in it.
-#ifndef REJECTR_ENVELOPE_BOX_H
-#define REJECTR_ENVELOPE_BOX_H
+#pragma once
 
 #include <vector>
 
@@ -63,5 +62,3 @@ struct Boxes {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Cuts a region of two or more dimensions into boxes, with bounds on a log density in each.
-#ifndef REJECTR_ENVELOPE_BOXES_H
-#define REJECTR_ENVELOPE_BOXES_H
+#pragma once
 
 #include <queue>
 
@@ -296,5 +295,3 @@ class BoxPartition {
 };
 
 }  // namespace rejectr
-
-#endif

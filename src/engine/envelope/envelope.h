@@ -1,6 +1,5 @@
 // A step function above a density and another below it, on the log scale.
-#ifndef REJECTR_ENVELOPE_ENVELOPE_H
-#define REJECTR_ENVELOPE_ENVELOPE_H
+#pragma once
 
 #include <vector>
 
@@ -80,5 +79,3 @@ inline double log_gap(double lower, double upper, double log_size) {
 }
 
 }  // namespace rejectr
-
-#endif

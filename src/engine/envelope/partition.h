@@ -1,6 +1,5 @@
 // Cuts the line into cells until the bounds on a density are as tight as the draws will repay.
-#ifndef REJECTR_ENVELOPE_PARTITION_H
-#define REJECTR_ENVELOPE_PARTITION_H
+#pragma once
 
 #include <queue>
 
@@ -253,5 +252,3 @@ class Partition {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Bounds a log density on one cell of the line, and cuts cells in two.
-#ifndef REJECTR_ENVELOPE_PIECES_H
-#define REJECTR_ENVELOPE_PIECES_H
+#pragma once
 
 #include "engine/bound/log-bounds.h"
 #include "engine/envelope/envelope.h"
@@ -150,5 +149,3 @@ class Cutter {
 };
 
 }  // namespace rejectr
-
-#endif

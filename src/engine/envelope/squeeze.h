@@ -1,6 +1,5 @@
 // Bounds on the acceptance probability f / (M g) between given edges.
-#ifndef REJECTR_ENVELOPE_SQUEEZE_H
-#define REJECTR_ENVELOPE_SQUEEZE_H
+#pragma once
 
 #include "engine/bound/log-bounds.h"
 
@@ -101,5 +100,3 @@ class Squeeze {
 };
 
 }  // namespace rejectr
-
-#endif

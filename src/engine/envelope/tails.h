@@ -1,7 +1,6 @@
 // What lies where doubles give out: beyond the last cell of a tail, and beside a pole. No bound
 // reaches there, so the density is extended as a power law.
-#ifndef REJECTR_ENVELOPE_TAILS_H
-#define REJECTR_ENVELOPE_TAILS_H
+#pragma once
 
 #include <optional>
 
@@ -100,5 +99,3 @@ class Tails {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,7 +1,6 @@
 // Subtracts one log density from another and cancels the terms they share. Intervals alone cannot
 // see that the prior drops out of prior * likelihood / prior.
-#ifndef REJECTR_GRAPH_CANCEL_H
-#define REJECTR_GRAPH_CANCEL_H
+#pragma once
 
 #include <map>
 
@@ -134,5 +133,3 @@ class Canceller {
 };
 
 }  // namespace rejectr
-
-#endif

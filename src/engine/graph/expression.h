@@ -1,7 +1,6 @@
 // A function as a graph of operations. Equal subexpressions are stored once, and a node's
 // arguments always come before it.
-#ifndef REJECTR_GRAPH_EXPRESSION_H
-#define REJECTR_GRAPH_EXPRESSION_H
+#pragma once
 
 #include <vector>
 
@@ -205,5 +204,3 @@ class Expression {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -2,8 +2,7 @@
 //
 // The result is NaN wherever a factor is negative, even if the product is not. Where it is a number
 // it equals the original, apart from R's own overflow and underflow.
-#ifndef REJECTR_GRAPH_LOG_FORM_H
-#define REJECTR_GRAPH_LOG_FORM_H
+#pragma once
 
 #include "engine/graph/expression.h"
 
@@ -137,5 +136,3 @@ class LogForm {
 };
 
 }  // namespace rejectr
-
-#endif

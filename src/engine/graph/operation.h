@@ -1,6 +1,5 @@
 // What the engine knows of one operation. The rows themselves are in operations.h.
-#ifndef REJECTR_GRAPH_OPERATION_H
-#define REJECTR_GRAPH_OPERATION_H
+#pragma once
 
 #include <array>
 #include <cstdint>
@@ -109,5 +108,3 @@ class Row {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -2,8 +2,7 @@
 //
 // Saved samplers hold the codes, so a row keeps its code for ever, and a new code needs a new
 // stored format.
-#ifndef REJECTR_GRAPH_OPERATIONS_H
-#define REJECTR_GRAPH_OPERATIONS_H
+#pragma once
 
 #include "engine/graph/operation.h"
 #include "engine/math/special.h"
@@ -181,5 +180,3 @@ inline const Op is_nan = Row(49, "is_nan", 1, [](In a, In) { return truth(!a.emp
 // clang-format on
 
 }  // namespace rejectr::op
-
-#endif

@@ -1,6 +1,5 @@
 // Bounds on the elementary functions, padded for the error of any reasonable libm.
-#ifndef REJECTR_MATH_ELEMENTARY_H
-#define REJECTR_MATH_ELEMENTARY_H
+#pragma once
 
 #include "engine/math/interval.h"
 
@@ -291,5 +290,3 @@ inline Interval modulo(Interval a, Interval b) {
 }
 
 }  // namespace rejectr::bounds
-
-#endif

@@ -1,6 +1,5 @@
 // What the engine throws. R/faults.R turns a fault into a repair or a classed error.
-#ifndef REJECTR_MATH_FAULT_H
-#define REJECTR_MATH_FAULT_H
+#pragma once
 
 #include <array>
 #include <cstdint>
@@ -53,5 +52,3 @@ inline void require_intact(bool intact) {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -2,8 +2,7 @@
 //
 // Rounding is monotone, so + - * / on the end points enclose R's rounded results with no padding.
 // Zeros are ordered -0 < +0, because their sign decides the sign of 1 / x.
-#ifndef REJECTR_MATH_INTERVAL_H
-#define REJECTR_MATH_INTERVAL_H
+#pragma once
 
 #include <algorithm>
 #include <cmath>
@@ -195,5 +194,3 @@ inline Interval choose(Interval test, Interval yes, Interval no) {
 }
 
 }  // namespace rejectr
-
-#endif

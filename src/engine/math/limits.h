@@ -1,6 +1,5 @@
 // Every size limit of the package. The manual page ?rejectr_limits is generated from `stated`.
-#ifndef REJECTR_MATH_LIMITS_H
-#define REJECTR_MATH_LIMITS_H
+#pragma once
 
 #include <array>
 #include <cstddef>
@@ -46,5 +45,3 @@ constexpr std::array<Stated, 11> stated{{
 }};
 
 }  // namespace rejectr::limits
-
-#endif

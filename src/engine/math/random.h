@@ -1,6 +1,5 @@
 // The xoshiro256++ generator of Blackman and Vigna, seeded through SplitMix64.
-#ifndef REJECTR_MATH_RANDOM_H
-#define REJECTR_MATH_RANDOM_H
+#pragma once
 
 #include <array>
 #include <cstdint>
@@ -74,5 +73,3 @@ class Stream {
 };
 
 }  // namespace rejectr
-
-#endif

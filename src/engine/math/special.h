@@ -1,6 +1,5 @@
 // Bounds on the gamma family and the normal CDF, padded for the error of libm and of Rmath.
-#ifndef REJECTR_MATH_SPECIAL_H
-#define REJECTR_MATH_SPECIAL_H
+#pragma once
 
 #include "engine/math/elementary.h"
 
@@ -144,5 +143,3 @@ inline Interval inverse_mills_ratio(Interval a) {
 }
 
 }  // namespace rejectr::bounds
-
-#endif

@@ -1,6 +1,5 @@
 // Walker's alias method: picks one of many weighted entries with a single random word.
-#ifndef REJECTR_SAMPLE_ALIAS_H
-#define REJECTR_SAMPLE_ALIAS_H
+#pragma once
 
 #include <algorithm>
 #include <cstdint>
@@ -55,5 +54,3 @@ class Alias {
 };
 
 }  // namespace rejectr
-
-#endif

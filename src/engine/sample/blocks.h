@@ -2,8 +2,7 @@
 //
 // A proposal that the bounds leave undecided keeps its place until the resolver has seen it, and a
 // place that is then rejected is drawn afresh. So the draws are independent in the order returned.
-#ifndef REJECTR_SAMPLE_BLOCKS_H
-#define REJECTR_SAMPLE_BLOCKS_H
+#pragma once
 
 #include <atomic>
 #include <chrono>
@@ -163,5 +162,3 @@ class BlockRunner {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -2,8 +2,7 @@
 //
 // The envelope over a box has a base, below the lower bound, and a cap above it. A point of a base
 // needs no test, and the slopes settle most points of a cap.
-#ifndef REJECTR_SAMPLE_FILL_BOXES_H
-#define REJECTR_SAMPLE_FILL_BOXES_H
+#pragma once
 
 #include "engine/envelope/box.h"
 #include "engine/envelope/envelope.h"
@@ -116,5 +115,3 @@ class BoxFiller {
 };
 
 }  // namespace rejectr
-
-#endif

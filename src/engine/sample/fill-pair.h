@@ -2,8 +2,7 @@
 //
 // The pretest rejects most proposals that will fail. The others get the remaining digits of Y, and
 // of U if it is a close call.
-#ifndef REJECTR_SAMPLE_FILL_PAIR_H
-#define REJECTR_SAMPLE_FILL_PAIR_H
+#pragma once
 
 #include <mutex>
 
@@ -175,5 +174,3 @@ class PairFiller {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // The bulk loop for a density under its own table.
-#ifndef REJECTR_SAMPLE_FILL_TABLE_H
-#define REJECTR_SAMPLE_FILL_TABLE_H
+#pragma once
 
 #include "engine/sample/blocks.h"
 #include "engine/sample/kernel.h"
@@ -63,5 +62,3 @@ inline Filler table_filler(const Table& table, const Kernel& kernel) {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // The inner steps of the bulk loops, which each instruction set supplies with the same results.
-#ifndef REJECTR_SAMPLE_KERNEL_H
-#define REJECTR_SAMPLE_KERNEL_H
+#pragma once
 
 #include "engine/sample/lanes.h"
 #include "engine/sample/place.h"
@@ -16,5 +15,3 @@ struct Kernel {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Sixteen generators side by side. Any vector width gives the same words in the same order.
-#ifndef REJECTR_SAMPLE_LANES_H
-#define REJECTR_SAMPLE_LANES_H
+#pragma once
 
 #include "engine/math/random.h"
 
@@ -98,5 +97,3 @@ __attribute__((always_inline)) inline void generate(Lanes& lanes, int shift, Chu
 }
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Turns random words into points of the slots that they pick.
-#ifndef REJECTR_SAMPLE_PLACE_H
-#define REJECTR_SAMPLE_PLACE_H
+#pragma once
 
 #include "engine/sample/lanes.h"
 #include "engine/sample/table.h"
@@ -80,5 +79,3 @@ void scatter(Lanes& lanes, const Table& table, Placement& out) {
 }
 
 }  // namespace rejectr
-
-#endif

@@ -1,8 +1,7 @@
 // The first test of a proposal, against a table small enough to sit in vector registers.
 //
 // A proposal is 32 random bits: the slot of Y on top, and the leading digits of U below.
-#ifndef REJECTR_SAMPLE_PRETEST_H
-#define REJECTR_SAMPLE_PRETEST_H
+#pragma once
 
 #include <algorithm>
 
@@ -55,5 +54,3 @@ inline std::size_t portable_pretest(const Chunk& chunk, const Thresholds& thresh
 }
 
 }  // namespace rejectr
-
-#endif

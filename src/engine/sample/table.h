@@ -2,8 +2,7 @@
 //
 // Rectangles of equal area, the slots, are packed under the lower bounds, and a point in one needs
 // no test. The area that is left, the rest, is reached through the slots that stayed empty.
-#ifndef REJECTR_SAMPLE_TABLE_H
-#define REJECTR_SAMPLE_TABLE_H
+#pragma once
 
 #include "engine/envelope/envelope.h"
 #include "engine/math/fault.h"
@@ -182,5 +181,3 @@ class Table {
 };
 
 }  // namespace rejectr
-
-#endif

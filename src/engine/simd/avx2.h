@@ -1,6 +1,5 @@
 // The inner steps of the bulk loops, for processors with AVX2.
-#ifndef REJECTR_SIMD_AVX2_H
-#define REJECTR_SIMD_AVX2_H
+#pragma once
 
 #include <immintrin.h>
 
@@ -126,5 +125,3 @@ inline void avx2_scatter(Lanes& lanes, const Table& table, Placement& out) {
 }
 
 }  // namespace rejectr::kernels
-
-#endif

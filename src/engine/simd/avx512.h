@@ -1,6 +1,5 @@
 // The inner steps of the bulk loops, for processors with AVX-512.
-#ifndef REJECTR_SIMD_AVX512_H
-#define REJECTR_SIMD_AVX512_H
+#pragma once
 
 #include <immintrin.h>
 
@@ -65,5 +64,3 @@ __attribute__((target("avx512f"))) inline Misses avx512_place(const Chunk& chunk
 }
 
 }  // namespace rejectr::kernels
-
-#endif

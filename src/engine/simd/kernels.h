@@ -1,6 +1,5 @@
 // The portable kernel, and the choice among kernels.
-#ifndef REJECTR_SIMD_KERNELS_H
-#define REJECTR_SIMD_KERNELS_H
+#pragma once
 
 #include "engine/sample/kernel.h"
 
@@ -48,5 +47,3 @@ inline const std::vector<Kernel>& available_kernels() {
 inline const Kernel& fastest_kernel() { return available_kernels().back(); }
 
 }  // namespace rejectr
-
-#endif

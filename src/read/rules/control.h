@@ -1,6 +1,5 @@
 // Reads R's syntax: blocks, assignment, conditions and loops.
-#ifndef REJECTR_READ_RULES_CONTROL_H
-#define REJECTR_READ_RULES_CONTROL_H
+#pragma once
 
 #include <string>
 
@@ -234,5 +233,3 @@ inline Value read_body(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

@@ -2,8 +2,7 @@
 //
 // A parameter outside its range gives NaN, as in R. One at the very end of its range, where Rmath
 // has special cases, gives `unknown` unless posteriors commonly reach it.
-#ifndef REJECTR_READ_RULES_DENSITIES_H
-#define REJECTR_READ_RULES_DENSITIES_H
+#pragma once
 
 #include "read/values.h"
 
@@ -166,5 +165,3 @@ inline Term hyper(const Term* a) {
 }
 
 }  // namespace rejectr::read::density
-
-#endif

@@ -1,6 +1,5 @@
 // Reads calls of the d*, p* and r* functions of stats.
-#ifndef REJECTR_READ_RULES_DISTRIBUTIONS_H
-#define REJECTR_READ_RULES_DISTRIBUTIONS_H
+#pragma once
 
 #include "read/rules/densities.h"
 #include "read/rules/pointwise.h"
@@ -169,5 +168,3 @@ inline Value read_sample(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

@@ -1,6 +1,5 @@
 // Reads functions that call other functions: sapply() and its kin.
-#ifndef REJECTR_READ_RULES_FUNCTIONALS_H
-#define REJECTR_READ_RULES_FUNCTIONALS_H
+#pragma once
 
 #include "read/rules/indexing.h"
 
@@ -169,5 +168,3 @@ inline Value read_reduce(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

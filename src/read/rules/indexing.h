@@ -1,6 +1,5 @@
 // Reads `[`, `[[`, `$` and assignment through them.
-#ifndef REJECTR_READ_RULES_INDEXING_H
-#define REJECTR_READ_RULES_INDEXING_H
+#pragma once
 
 #include "read/rules/control.h"
 #include "read/rules/shapes.h"
@@ -217,5 +216,3 @@ inline Value read_field_assignment(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

@@ -1,6 +1,5 @@
 // Reads functions that apply another along the margins of a matrix.
-#ifndef REJECTR_READ_RULES_MARGINS_H
-#define REJECTR_READ_RULES_MARGINS_H
+#pragma once
 
 #include "read/rules/functionals.h"
 
@@ -72,5 +71,3 @@ inline Value read_outer(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

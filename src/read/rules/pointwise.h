@@ -1,6 +1,5 @@
 // Reads functions that work element by element, with R's recycling, attributes and types.
-#ifndef REJECTR_READ_RULES_POINTWISE_H
-#define REJECTR_READ_RULES_POINTWISE_H
+#pragma once
 
 #include <climits>
 
@@ -268,5 +267,3 @@ inline Value read_membership(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

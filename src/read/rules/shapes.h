@@ -1,6 +1,5 @@
 // Reads functions that build, reshape or inspect vectors. R itself moves the node ids about.
-#ifndef REJECTR_READ_RULES_SHAPES_H
-#define REJECTR_READ_RULES_SHAPES_H
+#pragma once
 
 #include "read/rules/summaries.h"
 
@@ -224,5 +223,3 @@ inline Value read_labels(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

@@ -1,6 +1,5 @@
 // Reads sums, products, extremes and matrix products.
-#ifndef REJECTR_READ_RULES_SUMMARIES_H
-#define REJECTR_READ_RULES_SUMMARIES_H
+#pragma once
 
 #include "read/rules/pointwise.h"
 
@@ -206,5 +205,3 @@ Value read_margin(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

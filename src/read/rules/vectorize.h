@@ -1,6 +1,5 @@
 // Reads Vectorize() and the functions that it makes.
-#ifndef REJECTR_READ_RULES_VECTORIZE_H
-#define REJECTR_READ_RULES_VECTORIZE_H
+#pragma once
 
 #include "read/rules/functionals.h"
 
@@ -62,5 +61,3 @@ inline Value read_vectorized_closure(Value function, Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif
