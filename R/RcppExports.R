@@ -117,6 +117,18 @@ values_by_row <- function(evaluate, x, names) {
     .Call(`_rejectr_values_by_row`, evaluate, x, names)
 }
 
+run_ranges <- function(values, starts) {
+    .Call(`_rejectr_run_ranges`, values, starts)
+}
+
+first_outside_cells <- function(envelope, x, values) {
+    .Call(`_rejectr_first_outside_cells`, envelope, x, values)
+}
+
+range_flags <- function(work) {
+    .Call(`_rejectr_range_flags`, work)
+}
+
 take_snapshot <- function(x) {
     .Call(`_rejectr_take_snapshot`, x)
 }

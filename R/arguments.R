@@ -37,12 +37,32 @@ check_no_dots <- function(...) {
   }
   options <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   near <- options[startsWith(options, given) | utils::adist(given, options) < nchar(given) / 3]
+  verb <- parent.frame()
+  target <- on_trial(verb[[grep("^target", options, value = TRUE)[1]]])
+  is_targets <- is.function(target) && given %in% names(formals(target))[-1]
+  group <- if (!is_targets) Find(function(names) tolower(given) %in% tolower(names), synonyms)
+  near <- c(intersect(options, group), if (!is_targets && is.null(group)) near)
   abort_rejectr("argument", c(
     "Unknown option {.arg {given}}.",
     i = if (length(near) > 0) "Did you mean {.arg {near[1]}}?",
-    i = if ("args" %in% options) "For the target, write {.code args = list({given} = ...)}."
+    i = if (length(near) == 0 && "M" %in% group) "This function needs no constant.",
+    i = if (length(near) == 0 && "n" %in% group) "This function takes no number of draws.",
+    i = if ("args" %in% options && is.null(group)) {
+      "For the target, write {.code args = list({given} = ...)}."
+    }
   ))
 }
+
+# What textbooks, other packages and the other verbs call each argument.
+synonyms <- list(
+  c("n", "nsim", "nsamples", "n_samples", "ndraws", "n_draws", "samples", "draws", "size"),
+  c("M", "constant", "c", "k", "bound"),
+  c("target", "target_density", "f", "fun", "pdf", "density"),
+  c("proposal", "proposal_density", "g", "dg", "dproposal"),
+  c("rproposal", "proposal_sampler", "rg", "sampler"),
+  c("lower", "min", "from", "lb", "xmin"),
+  c("upper", "max", "to", "ub", "xmax")
+)
 
 #' A function, given as itself or by name
 #' @param f A function, or a string such as `"dnorm"` or `"stats::dnorm"`.
@@ -51,9 +71,10 @@ check_no_dots <- function(...) {
 #' @noRd
 as_function <- function(f, arg, env) {
   if (missing(f)) abort_missing(arg)
-  if (is.function(f)) return(f)
+  if (is.function(force_function(f, arg))) return(f)
   if (!rlang::is_string(f) || !nzchar(f)) {
-    hint <- if (is.numeric(f)) "Pass it uncalled: {.code runif}, not {.code runif(10)}."
+    hint <- if (is.language(f)) write_function
+    if (is.numeric(f)) hint <- paste(pass_uncalled, write_function)
     if (inherits(f, "density")) hint <- "Use {.code approxfun(fit, yleft = 0, yright = 0)}."
     abort_argument(arg, "a function", f, hint)
   }
@@ -63,7 +84,27 @@ as_function <- function(f, arg, env) {
   } else {
     found <- get0(f, env, mode = "function")
   }
-  found %||% abort_rejectr("argument", "{.arg {arg}} is {.val {f}}, but no function has that name.")
+  found %||% abort_rejectr("argument", c(
+    "{.arg {arg}} is {.val {f}}, but no function has that name.",
+    i = if (make.names(f) != f) write_function
+  ))
+}
+
+write_function <- "Write an expression as a function, as in {.code function(x) exp(-x^2)}."
+pass_uncalled <- "Pass a function uncalled: {.code f}, not {.code f(x)} or {.code runif(10)}."
+
+#' Evaluate an argument that should be a function, and explain a failure such as that of `f(x)`
+#' @param f An expression.
+#' @inheritParams as_function
+#' @noRd
+force_function <- function(f, arg) {
+  withCallingHandlers(f, error = function(error) {
+    if (inherits(error, "rejectr_error")) return()
+    abort_rejectr("argument", c(
+      "{.arg {arg}} must be a function, but evaluating it failed.",
+      i = pass_uncalled, i = write_function
+    ), parent = error)
+  })
 }
 
 #' @param x Any object.

@@ -10,7 +10,8 @@
 #'   * `valid`, a flag;
 #'   * `worst_x`, the point where `target / proposal` is greatest;
 #'   * `smallest_M`, a number, which is `Inf` if no finite `M` exists;
-#'   * `guarantee`, as in [guarantee()], and the `reason` if it is not `"proved"`.
+#'   * `guarantee`, as in [guarantee()], and the `reason` if it is not `"proved"`;
+#'   * `left_out`, as in [rejection_sample()].
 #' @export
 #' @examples
 #' check_envelope(function(x) dbeta(x, 2.7, 6.3), dunif, M = 2.67)
@@ -25,11 +26,12 @@ check_envelope <- function(target, proposal, M, ..., lower = -Inf, upper = Inf, 
     target, proposal, NULL, lower, upper, log, args, discrete, modes, layout, parent.frame()
   )
   bound <- bound_pair(pair)
+  warn_if_cut(bound)
   structure(
     list(
       valid = shortfall(log_constant, bound) == 0, worst_x = bound$x,
       smallest_M = user_scale(bound$log_safe, pair$log), guarantee = bound$guarantee,
-      reason = bound$reason
+      reason = bound$reason, left_out = bound$left_out
     ),
     class = "envelope_check"
   )
@@ -41,6 +43,7 @@ print.envelope_check <- function(x, ...) {
     paste("<envelope_check>", if (x$valid) "valid" else "not valid"),
     c("Smallest valid M", if (x$smallest_M < Inf) format(x$smallest_M, digits = 7) else "none"),
     c("Worst point", format_point(x$worst_x)),
+    if (!is.null(x$left_out)) c("Left out", format_left_out(x$left_out)),
     c("Guarantee", format_guarantee(x$guarantee, x$reason))
   )
   invisible(x)

@@ -7,9 +7,11 @@
 #' |---|---|
 #' | `rejectr_argument_error` | An argument has the wrong type, length or range. |
 #' | `rejectr_density_error` | A density fails, is negative or missing, or has no finite mass. |
+#' | `rejectr_density_warning` | The target is random. |
 #' | `rejectr_envelope_error` | `M` is too small (see the field `smallest_M`), or none is finite. |
-#' | `rejectr_envelope_warning` | `M` is short by at most 0.5%, or is bad in a trace or plot. |
+#' | `rejectr_envelope_warning` | `M` is short by 0.001% to 0.5%, or is bad in a trace or plot. |
 #' | `rejectr_proposal_error` | `rproposal` does not draw from `proposal`, or misses the target. |
+#' | `rejectr_support_warning` | The proposal leaves out a `share` of the target. |
 #' | `rejectr_limit_error` | The work would pass `max_proposals` or one of [rejectr_limits]. |
 #' | `rejectr_parallel_error` | A worker failed, and so did its replacement. |
 #'
@@ -36,12 +38,12 @@ abort_rejectr <- function(kind, message, ..., envir = parent.frame()) {
   )
 }
 
-#' Warn that `M` is too small
+#' Signal a warning of class `rejectr_<kind>_warning`
 #' @inheritParams abort_rejectr
 #' @noRd
-warn_envelope <- function(message, ..., envir = parent.frame()) {
-  cli::cli_warn(message, ..., class = c("rejectr_envelope_warning", "rejectr_warning"),
-                .envir = envir)
+warn_rejectr <- function(kind, message, ..., envir = parent.frame()) {
+  classes <- c(paste0("rejectr_", kind, "_warning"), "rejectr_warning")
+  cli::cli_warn(message, ..., class = classes, .envir = envir)
 }
 
 #' The exported function that the user called, for the head of an error
@@ -61,6 +63,8 @@ public_call <- function() {
 #' @param x A numeric vector.
 #' @noRd
 format_point <- function(x) {
+  # Bounds stop just short of zero and of infinity, but it is those that are meant.
+  x <- ifelse(abs(x) < 1e-250, 0, ifelse(abs(x) > 1e250, x * Inf, x))
   text <- paste(vapply(utils::head(as.numeric(x), 8), format, "", digits = 7), collapse = ", ")
   if (length(x) == 1) paste("x =", text) else paste0("x = (", text, if (length(x) > 8) ", ...", ")")
 }

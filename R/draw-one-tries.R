@@ -12,8 +12,13 @@ as_one_proposal <- function(y, arg) {
 #' A density of a random vector, as a function of one point
 #' @param density A function of a point, or of a matrix of rows.
 #' @param layout A string: `"point"`, `"rows"` or `"auto"`.
+#' @param args A list of further arguments.
+#' @param y A numeric vector, one point.
 #' @noRd
-on_one_point <- function(density, layout) {
+on_one_point <- function(density, layout, args, y) {
+  by_coordinates <- taking_coordinates(density, args, y)
+  if (!is.null(by_coordinates)) layout <- "rows"
+  density <- bind_args(by_coordinates %||% density, args)
   function(x) {
     if (layout != "auto") return(density(if (layout == "rows") t(x) else x))
     attempt <- function(x) tryCatch(density(x), error = function(error) NULL)

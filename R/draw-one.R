@@ -13,6 +13,7 @@
 #' It uses R's random numbers exactly as that code does, with any [RNGkind()], so the same seed
 #' gives the same draws and leaves the generator in the same state.
 #'
+#' If the functions can be read, it warns when the proposal leaves out a part of the target. But
 #' `draw_one()` checks the envelope only at the proposals that it makes. One that lies above the
 #' envelope is an error, or a warning if `constant` is short by at most 0.5%. A fault elsewhere goes
 #' unseen, as does a sampler that merely has the wrong shape. [check_envelope()] examines the whole
@@ -50,6 +51,7 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
   # Checks in R would cost more than the draw, so they run only when C++ declines the arguments.
   # Even Rcpp's wrapper around .Call() would add a fifth.
   draw <- FALSE
+  if (is.call(substitute(target_density))) force_function(target_density, "target_density")
   if (missing(target_density) + missing(proposal_density) + missing(constant) + ...length() == 0L) {
     draw <- .Call(
       `_rejectr_single_draw`, target_density, proposal_density, proposal_sampler, constant, log,
@@ -102,6 +104,7 @@ settle_draw <- function(draw, target, proposal, sampler, constant, log, max_prop
   }
   known <- isTRUE(bound$log_M >= seen - 1e-6)
   needed <- if (known) bound$log_M else seen
+  if (is_near_enough(needed - log_constant)) return(draw$x)
   smallest <- if (known) user_scale(bound$log_safe, log) else NA_real_
   message <- c(
     "{.arg constant} = {format(constant, digits = 10)} is too small.",
@@ -117,6 +120,6 @@ settle_draw <- function(draw, target, proposal, sampler, constant, log, max_prop
   if (is_far_short(needed - log_constant)) {
     abort_rejectr("envelope", message, x = draw$x, smallest_M = smallest)
   }
-  warn_envelope(message, x = draw$x, smallest_M = smallest)
+  warn_rejectr("envelope", message, x = draw$x, smallest_M = smallest)
   draw$x
 }

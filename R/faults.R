@@ -25,7 +25,7 @@ is_fault <- function(x, kind = NULL) {
 abort_fault <- function(fault, target = NULL, job = NULL) {
   x <- drop(fault$x)
   # Calling the function for real raises its own error, or names the value.
-  if (fault$kind == "invalid") log_density(target, fault$x)
+  if (fault$kind == "invalid") log_density(target, plainer_witness(target, fault$x))
   of_density <- function(...) abort_rejectr("density", c(...), x = x, envir = parent.frame())
   limits <- "Check the function, or give {.arg lower} and {.arg upper}."
   logs <- "Return the log density, and set {.code log = TRUE}."
@@ -84,4 +84,16 @@ abort_fault <- function(fault, target = NULL, job = NULL) {
       i = "Build it again with {.fn density_sampler}."
     ))
   )
+}
+
+#' A round number on the same side of zero where a target is invalid too, or else the point itself
+#' @param target A `new_target()`.
+#' @param x One point.
+#' @noRd
+plainer_witness <- function(target, x) {
+  if (length(x) > 1) return(x)
+  plain <- c(if (abs(x) < 1e-4) sign(x) * 10^-(0:3), signif(x, 1:4), x)
+  plain <- plain[plain == x | within_region(plain, target$region)]
+  if (target$region$discrete) plain <- plain[plain == round(plain)]
+  c(plain[is.na(probe_log_density(target, plain))], x)[1]
 }

@@ -23,5 +23,6 @@ find_constant <- function(target, proposal, ..., lower = -Inf, upper = Inf, log 
   )
   bound <- bound_pair(pair)
   require_constant(NULL, bound, pair$log)
+  warn_if_cut(bound)
   user_scale(bound$log_safe, pair$log)
 }

@@ -25,6 +25,8 @@ repair_cells <- function(state, fault, restart) {
     most_mass <- log_sum(upper + log_widths) - log(length(upper)) + min(restart / 2, 2)
     upper <- pmax(upper, pmin(raised, most_mass - log_widths))
   }
+  cells$log_lower[cell] <- -Inf
+  if (restart > 1) cells$log_lower[] <- -Inf
   cells$log_upper <- upper + 0.1 * restart
   state$envelope$cells <- cell_matrix(cells)
 }

@@ -23,7 +23,7 @@ repair_fitted <- function(state, fault, restart) {
   fit <- state$fit
   broken <- fit$bound$log_safe
   state$modes <- state$pair$modes <- rbind(state$modes, fault$x)
-  bound <- repair_bound(state$pair, fit$bound, fault$x, broken + log(fault$value), restart)
+  bound <- repair_bound(state$pair, fit$bound, fault$x, fault$value, restart)
   cost <- bound$log_safe - broken
   # A peak was missed, and a part of its own costs far less than a larger constant.
   if (cost > 1) return(build_fitted(state))

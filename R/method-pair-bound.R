@@ -5,16 +5,17 @@
 #'   with. If both are infinite, `flaw` is `"unbounded"` or `"uncovered"`. `guarantee` is a string,
 #'   and `reason` says why it is not `"proved"`. In one dimension `envelope` is the target's,
 #'   `log_mass` is the target's mass relative to the proposal's, and a proof has the pair's `graph`.
+#'   `left_out` is the part of the target that is never proposed.
 #' @noRd
 bound_pair <- function(pair) {
   checked <- function(found, reason) {
     c(found, list(log_safe = found$log_M + 1e-6, guarantee = "checked", reason = reason))
   }
   if (pair$dimension > 1) {
-    found <- search_vector_ratio(pair, pair$modes)
-    return(checked(found, "the proposals are vectors, so `M` comes from a search"))
+    reason <- "the proposals are vectors, so `M` comes from a search"
+    return(enumerate_ratio(pair) %||% checked(search_vector_ratio(pair, pair$modes), reason))
   }
-  bound <- prove_bound(pair)
+  bound <- prove_bound(pair) %||% enumerate_ratio(pair)
   if (is.null(bound)) {
     hints <- even_cells(pair$proposal_envelope, pair$region$discrete, 1000)$lo
     envelope <- find_envelope(pair$target, pair$window, 1e3, pair$modes, hints)
@@ -24,7 +25,23 @@ bound_pair <- function(pair) {
     bound$envelope <- envelope
   }
   bound$log_mass <- bound$envelope$log_mass[2] - pair$proposal_envelope$log_mass[1]
+  if (bound$log_M < Inf) bound$left_out <- left_out_of_line(pair, bound)
+  if (identical(bound$flaw, "unbounded")) bound$tail <- growing_tail(pair)
   bound
+}
+
+#' The infinite end towards which a ratio grows without end, or `NULL`
+#' @inheritParams bound_pair
+#' @noRd
+growing_tail <- function(pair) {
+  region <- pair$region
+  for (end in Filter(is.infinite, c(region$upper, region$lower))) {
+    x <- pair$proposal_envelope$peak + sign(end) * 2^seq(0, 40, by = 0.5)
+    if (region$discrete) x <- unique(round(x[abs(x) < 1e6]))
+    ratio <- exact_log_density(pair$target, region, x) - exact_log_density(pair$proposal, region, x)
+    last <- utils::tail(ratio[is.finite(ratio)], 4)
+    if (length(last) == 4 && all(diff(last) > 1e-3)) return(end)
+  }
 }
 
 #' A proved bound, or `NULL` if there can be none

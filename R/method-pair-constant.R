@@ -24,7 +24,11 @@ envelope_message <- function(log_constant, bound, log) {
   }
   if (bound$log_M == Inf) {
     return(c(
-      paste0("No finite {.arg M} exists: {.code target / proposal} is unbounded near ", where, "."),
+      paste0(
+        "No finite {.arg M} exists: {.code target / proposal} is unbounded ",
+        if (is.null(bound$tail)) paste("near", where) else paste("in the tail towards", bound$tail),
+        "."
+      ),
       i = "The proposal needs tails as heavy as the target's, and each of its poles.",
       i = "{.fn density_sampler} needs no proposal."
     ))
@@ -42,6 +46,11 @@ envelope_message <- function(log_constant, bound, log) {
 #' @param log_shortfall A number: the log of the constant needed, less that of the one given.
 #' @noRd
 is_far_short <- function(log_shortfall) -expm1(-log_shortfall) > 0.005 + 1e-12
+
+#' Whether a constant is short by no more than `optimize()` leaves, which is not worth a word
+#' @inheritParams is_far_short
+#' @noRd
+is_near_enough <- function(log_shortfall) log_shortfall < 1e-5
 
 #' Refuse a pair that has no finite constant, or a constant short by more than 0.5%
 #' @param log_constant A number, or `NULL` if it is to be found.
@@ -65,9 +74,9 @@ require_constant <- function(log_constant, bound, log) {
 #' @param outcome A string of cli markup that says what happens next.
 #' @noRd
 warn_if_short <- function(log_constant, bound, log, outcome) {
-  if (is.null(log_constant) || shortfall(log_constant, bound) == 0) return(invisible())
-  warn_envelope(
-    c(envelope_message(log_constant, bound, log), i = outcome),
+  if (is.null(log_constant) || is_near_enough(shortfall(log_constant, bound))) return(invisible())
+  warn_rejectr(
+    "envelope", c(envelope_message(log_constant, bound, log), i = outcome),
     x = bound$x, smallest_M = user_scale(bound$log_safe, log)
   )
 }

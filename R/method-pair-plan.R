@@ -6,16 +6,18 @@
 #' @param n A number of draws.
 #' @noRd
 plan_pair <- function(pair, bound, log_constant, matched, n) {
-  proved <- bound$guarantee == "proved"
+  proved <- !is.null(bound$graph)
   rate <- expected_rate(bound, log_constant) * (matched$share %||% 1)
-  native <- proved && !is.null(matched$native)
+  squeezed <- !is.null(bound$seen) && n > rate * audit_size(n / rate) + 1 &&
+    !isTRUE(pair$target$random)
+  native <- (proved || squeezed) && !is.null(matched$native)
   flat <- !is.null(matched$native) && is.null(matched$native$envelope) &&
     !is.null(pair$proposal$graph)
   few <-  !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
   list(
-    calls_r = !native,
+    calls_r = !native, squeeze = if (squeezed) ratio_squeeze(pair, bound$seen),
     # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
-    segment_size = if (!native) NULL else if (rate > 0.02) 2^22 else 2^19,
+    segment_size = if (!native) NULL else if (proved && rate > 0.02) 2^22 else 2^19,
     target = pair$target, proposal = pair$proposal, sampler = pair$sampler, graph = bound$graph,
     region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
     native = matched$native, edges = matched$bins$edges %||% numeric(),
@@ -32,10 +34,14 @@ expected_rate <- function(bound, log_constant) {
   min(1, exp((bound$log_mass %||% bound$log_M) - log_constant))
 }
 
-#' A function of points that gives `log(target / proposal)`, for a proved plan
+#' A function of points that gives `log(target / proposal)`
 #' @param plan A `plan_pair()`.
 #' @noRd
 log_ratio_evaluator <- function(plan) {
+  if (is.null(plan$graph)) {
+    probability <- probability_evaluator(plan)
+    return(function(x) log(probability(x)) + plan$log_M)
+  }
   function(x) {
     f <- read_log_density(plan$target, x)
     g <- plan$log_flat_height %||% read_log_density(plan$proposal, x)
@@ -84,6 +90,11 @@ run_pair_plan <- function(plan, job) {
   if (job$n > job$max_proposals * plan$rate) {
     abort_fault(new_fault("hopeless", value = plan$rate), job = job)
   }
+  if (!is.null(plan$squeeze)) {
+    job$key <- draw_key()
+    fault <- audit_ratio(plan, job)
+    if (!is.null(fault)) return(fault)
+  }
   draw <- if (plan$calls_r) draw_callback else draw_native
   run <- if (job$parallel) run_on_workers(plan, job, draw) else draw(plan, job)
   # The caller's job may have another limit.
@@ -110,6 +121,10 @@ draw_callback <- function(plan, job) {
       if (plan$region$discrete) require_whole(y)
       y
     },
-    if (is.null(plan$graph)) probability_evaluator(plan) else log_ratio_evaluator(plan)
+    if (is.null(plan$graph %||% plan$squeeze)) {
+      probability_evaluator(plan)
+    } else {
+      log_ratio_evaluator(plan)
+    }
   ))
 }

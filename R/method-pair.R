@@ -35,11 +35,12 @@ repair_pair <- function(state, fault, restart) {
     pair$window[c("lower", "upper")] <- range(pair$window$lower, pair$window$upper, fault$x)
   }
   state$pair <- pair
-  state$bound <- if (state$bound$guarantee == "proved") {
-    repair_bound(pair, state$bound, fault$x, -Inf)
-  } else {
-    repair_bound(pair, state$bound, fault$x, state$log_M + log(fault$value), restart)
-  }
+  proved <- state$bound$guarantee == "proved"
+  state$bound <- repair_bound(
+    pair, state$bound, fault$x, if (proved) -Inf else fault$value, if (!proved) restart
+  )
+  # Repeated breaks mean detail too fine for a squeeze.
+  if (restart > 1) state$bound$seen <- NULL
 }
 
 pair_method <- list(build = build_pair, run = run_pair, repair = repair_pair)

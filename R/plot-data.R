@@ -8,7 +8,7 @@ new_plot_data <- function(pair, bound) {
   target <- pair$target
   if (pair$dimension > 2) return(NULL)
   if (pair$dimension == 2) return(target_recipe(target))
-  if (bound$envelope$guarantee == "checked") return(bound$envelope[c("x", "log_height")])
+  if (is.null(bound$graph)) return(bound$envelope[c("x", "log_height")])
   list(formula = target$graph$formula, proposal = pair$proposal$graph$formula, region = pair$window)
 }
 

@@ -3,8 +3,9 @@
 #' The centre and shape of some points, which heavy tails do not sway
 #' @param x A numeric matrix with a row for each point.
 #' @return A list. The rows of `root` are steps of about one standard deviation, and are fewer than
-#'   the coordinates if the points lie in a plane. `unmix` turns offsets into such steps, and
-#'   `whole` says which coordinates are whole numbers throughout.
+#'   the coordinates if the points lie in a plane. `unmix` turns offsets into such steps,
+#'   `whole` says which coordinates are whole numbers throughout, `simplex` whether the points are
+#'   shares, and `radius` is that of a sphere about the origin if they all lie on one.
 #' @noRd
 cloud_frame <- function(x) {
   spread <- function(x) {
@@ -12,6 +13,9 @@ cloud_frame <- function(x) {
     replace(scale, scale == 0, 1)
   }
   whole <- colSums(x != round(x) | abs(x) > 2^50) == 0
+  norms <- sqrt(rowSums(x^2))
+  simplex <- !any(whole) && is_on_simplex(x)
+  on_sphere <- !any(whole) && diff(range(norms)) < 1e-9 * norms[1]
   offsets <- abs(shift_rows(x, -apply(x, 2, stats::median)))
   typical <- apply(offsets, 2, stats::quantile, 0.9, names = FALSE)
   usual <- rowSums(offsets > rep(ifelse(typical > 0, 3 * typical, Inf), each = nrow(x))) == 0
@@ -24,7 +28,8 @@ cloud_frame <- function(x) {
   directions <- axes$vectors[, kept, drop = FALSE]
   list(
     centre = centre, root = scale_rows(t(directions) * lengths, scale),
-    unmix = scale_rows(directions / scale, 1 / lengths), whole = whole
+    unmix = scale_rows(directions / scale, 1 / lengths), whole = whole,
+    simplex = simplex, radius = if (on_sphere) norms[1]
   )
 }
 
@@ -34,13 +39,30 @@ cloud_frame <- function(x) {
 #' @noRd
 standardise <- function(x, frame) shift_rows(x, -frame$centre) %*% frame$unmix
 
-#' Round the coordinates that a sampler draws as whole numbers, as in a label and a measurement
+#' Move points to where a sampler can go: onto its sphere or simplex, or to whole numbers
 #' @inheritParams standardise
 #' @noRd
-round_whole <- function(x, frame) {
+snap <- function(x, frame) {
+  if (!is.null(frame$radius)) return(x * (frame$radius / sqrt(rowSums(x^2))))
+  if (frame$simplex) return(x / rowSums(x))
   x[, frame$whole] <- round(x[, frame$whole])
   x
 }
+
+#' Whether a sampler's draws fill a part of space, and not only a plane or a sphere
+#' @inheritParams standardise
+#' @noRd
+is_solid <- function(frame) nrow(frame$root) == ncol(frame$root) && is.null(frame$radius)
+
+#' Whether a sampler's draws lie on a set that has no outside to search
+#' @inheritParams standardise
+#' @noRd
+is_closed <- function(frame) frame$simplex || !is.null(frame$radius)
+
+#' Whether draws are vectors of shares, so that none can be negative
+#' @param x Points, or `NULL`.
+#' @noRd
+is_on_simplex <- function(x) is.matrix(x) && min(x) >= 0 && all(abs(rowSums(x) - 1) < 1e-9)
 
 #' Whether a proposal is a bare formula such as `function(x) 1 / 4`, which never dies away, and so
 #' is a density only where its sampler goes
@@ -49,10 +71,10 @@ round_whole <- function(x, frame) {
 #' @param region A `check_region()`, beyond which the formula does not matter.
 #' @noRd
 is_bare <- function(pair, frame, region = pair$limits) {
-  if (!is.null(pair$object) || is.null(pair$pilot)) return(FALSE)
+  if (!is.null(pair$object) || is.null(pair$pilot) || is_closed(frame)) return(FALSE)
   axes <- if (nrow(frame$root) == pair$dimension) diag(sqrt(colSums(frame$root^2))) else frame$root
   moves <- rbind(axes, -axes, colSums(axes), -colSums(axes)) * 1e6
-  x <- round_whole(shift_rows(moves, pair$pilot[1, ]), frame)
+  x <- snap(shift_rows(moves, pair$pilot[1, ]), frame)
   far <- probe_log_density(pair$proposal, points_at(x, within_region(x, region)))
   near <- probe_log_density(pair$proposal, points_at(pair$pilot, 1))
   any(far > near - 10, na.rm = TRUE)

@@ -55,11 +55,14 @@ find_peaks <- function(target, height, region, modes) {
   starts <- c(hints, lapply(promising_starts(x, heights, 200), `[[`, "x"))
   peaks <- list()
   last_new <- length(hints)
+  record <- max(heights)
   for (i in seq_along(starts)) {
     if (i > last_new + 20 || length(peaks) >= length(hints) + 100) break
     if (height(t(starts[[i]])) == -Inf) next
     summit <- climb_unscaled(height, starts[[i]], region)
     if (max(abs(summit$x)) > 1e15) abort_no_fit(summit$x)
+    if (summit$height > record - 20) refuse_noise(target, height, t(summit$x))
+    record <- max(record, summit$height)
     known <- vapply(peaks, function(peak) {
       sum(backsolve(peak$root, summit$x - peak$mean, transpose = TRUE)^2) < 1
     }, NA)
@@ -116,7 +119,7 @@ fitted_pair <- function(target, mixture, modes) {
   list(
     target = target, proposal = proposal, sampler = sampler, pilot = pilot_draws(sampler),
     object = mixture, log = target$log, dimension = length(region$lower), modes = modes,
-    region = region, limits = region, must_cover = FALSE
+    region = region, limits = region, stated = region, must_cover = FALSE
   )
 }
 

@@ -17,7 +17,7 @@ check_vector_match <- function(pair, pilot, planned_draws = 0) {
     if (is_bare(pair, frame)) height <- confined(height, inner_hull(pilot, frame))
     drift <- test_sampler(pair$sampler, height, pilot, count)
     everywhere <- check_region(-Inf, Inf, pair$limits$discrete, pair$dimension)
-    if (!is.null(drift) && is_bare(pair, frame, everywhere)) {
+    if (!is.null(drift) && (is_closed(frame) || is_bare(pair, frame, everywhere))) {
       # A bare formula says nothing of holes in the support, which are harmless if the target has
       # them too.
       height <- confined(height, function(x) probe_log_density(pair$target, x) > -Inf)
@@ -135,13 +135,15 @@ learned_changes <- function(before, after, pilot) {
 #' @noRd
 metropolis <- function(height, walkers, frame, steps = 6) {
   root <- frame$root
+  # On a sphere, only a step that is alike in all directions is as likely as the step back.
+  if (!is.null(frame$radius)) root <- diag(sqrt(mean(colSums(root^2))), ncol(root))
   count <- nrow(walkers$x)
   plane <- if (any(frame$whole) && nrow(root) < ncol(root)) qr(t(root))
   for (step in seq_len(steps)) {
     moves <- normal_rows(count, nrow(root)) %*% root * stats::runif(count, 1, 3) / sqrt(nrow(root))
-    moves <- round_whole(moves, frame)
+    moves[, frame$whole] <- round(moves[, frame$whole])
     if (!is.null(plane)) moves[colSums(abs(qr.resid(plane, t(moves)))) > 1e-6, ] <- 0
-    proposed <- walkers$x + moves
+    proposed <- snap(walkers$x + moves, frame)
     heights <- height(proposed)
     taken <- log(stats::runif(count)) < heights - walkers$heights
     walkers$x[taken, ] <- proposed[taken, ]

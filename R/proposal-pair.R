@@ -6,8 +6,9 @@
 #' @param need_sampler A flag: whether `rproposal` may not be `NULL`.
 #' @return A list. `target` and `proposal` are `new_target()`s, `sampler` is a `new_sampler()` or
 #'   `NULL`, and `pilot` holds some of its draws unless it was recognised. Proposals outside
-#'   `region` are rejected, and `must_cover` says that the user set limits. In one dimension,
-#'   `proposal_envelope` is an envelope and `window` is the part of `region` that can be searched.
+#'   `region` are rejected, `stated` is the user's own region, and `must_cover` says that it has
+#'   limits. In one dimension, `proposal_envelope` is an envelope and `window` is the part of
+#'   `region` that can be searched.
 #' @noRd
 new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = Inf, log = FALSE,
                      args = list(), discrete = NULL, modes = NULL, layout = "auto",
@@ -18,7 +19,10 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
   if (!is.null(discrete)) discrete <- check_flag(discrete, "discrete")
   source <- proposal_source(proposal, rproposal, log, env, need_sampler)
   sampler <- if (!is.null(source$draw)) new_sampler(source$draw)
-  pilot <- if (!is.null(sampler) && is.null(sampler$formula)) pilot_draws(sampler)
+  pilot <- if (!is.null(sampler) && is.null(sampler$formula)) {
+    if (is.null(source$object) && draws_at_random(source$density)) abort_swapped()
+    pilot_draws(sampler)
+  }
   point <- if (is.matrix(pilot)) pilot[1, ] else 0
   if (is.null(sampler)) point <- numeric(max(length(lower), length(upper), 1))
   check_limit(length(point), "dimensions", "The dimension")
@@ -27,15 +31,19 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
   limits <- check_region(lower, upper, discrete %||% whole, length(point))
   layout <- check_layout(layout, length(point))
   pair <- list(
-    target = new_target(target, "target", limits, log, args, point, layout),
     proposal = new_target(
       source$density, "proposal", limits, log, list(), point, source$layout %||% layout
     ),
     sampler = sampler, pilot = pilot, object = source$object, log = log,
     dimension = length(point), modes = check_modes(modes, length(point)), region = limits,
-    limits = limits, must_cover = any(is.finite(c(limits$lower, limits$upper)))
+    limits = limits, stated = limits,
+    must_cover = any(is.finite(c(limits$lower, limits$upper)))
   )
-  if (pair$dimension == 1) locate_proposal(pair) else pair
+  if (pair$dimension == 1) pair <- locate_proposal(pair)
+  if (is_on_simplex(pilot)) pair$region$lower <- pair$limits$lower <- pmax(limits$lower, 0)
+  region <- pair$window %||% pair$limits
+  pair$target <- new_target(target, "target", region, log, args, point, layout)
+  pair
 }
 
 #' The density and the sampler of a proposal, whether given as functions or as one object
@@ -46,7 +54,7 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
 proposal_source <- function(proposal, rproposal, log, env, need_sampler, single = FALSE) {
   names <- proposal_args(single)
   if (missing(proposal)) abort_missing(names[1])
-  if (!inherits(proposal, "rejectr_proposal")) {
+  if (!inherits(force_function(proposal, names[1]), "rejectr_proposal")) {
     density <- as_function(proposal, names[1], env)
     if (is.null(rproposal) && need_sampler) abort_missing(names[2])
     draw <- if (!is.null(rproposal)) as_function(rproposal, names[2], env)
@@ -92,18 +100,19 @@ locate_proposal <- function(pair) {
   envelope_on <- function(region) {
     find_envelope(pair$proposal, region, 1e4, drop(pair$modes), pair$hints)
   }
-  envelope <- envelope_on(limits)
-  if (is_fault(envelope) && !is.null(pair$sampler)) {
-    limits <- narrowed(c(pair$sampler$lower, pair$sampler$upper))
-    if (!identical(limits, pair$limits)) envelope <- envelope_on(limits)
+  drawn <- narrowed(c(pair$sampler$lower %||% -Inf, pair$sampler$upper %||% Inf))
+  envelope <- if (!identical(drawn, limits)) whole_envelope(pair)
+  if (is.null(envelope)) {
+    pair$limits <- drawn
+    envelope <- envelope_on(drawn)
   }
-  pair$limits <- limits
   open <- !all(is.finite(c(limits$lower, limits$upper)))
   if (is_fault(envelope) && !is.null(pair$pilot) && open) {
     pair$window <- narrowed(range(pair$pilot))
     pair$reason <- "the support of `proposal` is known only from draws; give `lower` and `upper`"
     envelope <- envelope_on(pair$window)
   }
+  limits <- pair$limits
   if (is_fault(envelope, "no_mass") && pair$must_cover) {
     abort_rejectr("proposal", "{.arg proposal} has no mass between {.arg lower} and {.arg upper}.")
   }
@@ -111,4 +120,20 @@ locate_proposal <- function(pair) {
   pair$region <- if (is.null(pair$window)) narrowed(envelope$support) else limits
   pair$window <- pair$window %||% pair$region
   pair
+}
+
+#' The envelope of a proposal within the user's limits, or `NULL` if it is no density on them all
+#' @inheritParams locate_proposal
+#' @noRd
+whole_envelope <- function(pair) {
+  # A failure out there must not cost the proof on the sampler's own range.
+  trial <- rlang::env_clone(pair$proposal)
+  envelope <- if (is.null(trial$graph)) {
+    search_density(trial, pair$limits, 1e4, drop(pair$modes), pair$hints)
+  } else {
+    prove_envelope(trial, trial$graph, 1e4)
+  }
+  if (is.null(envelope) || is_fault(envelope)) return(NULL)
+  set_scale(pair$proposal, trial$log_scale)
+  envelope
 }

@@ -5,19 +5,21 @@
 #' `rproposal` matches `proposal`.
 #'
 #' @param target A function of `x`, or its name: the density to draw from. It need not be normalised
-#'   or vectorised.
+#'   or vectorised, but its value must depend on the point alone, and not on a grid of others. For
+#'   random vectors it may have an argument for each coordinate, as in `function(x, y)`.
 #' @param proposal A function of `x`, or its name: the proposal's density, which need not be
 #'   normalised either. Or an object from [t_proposal()] and its kin.
 #' @param rproposal A function, or its name, that draws from `proposal`. Given `n`, it returns `n`
 #'   numbers or a matrix of `n` rows; with no argument, it returns one draw. Leave it out when
 #'   `proposal` is an object.
 #' @param M A number such that `target(x) <= M * proposal(x)` everywhere. If it is missing or
-#'   `NULL`, it is found. If it is short by at most 0.5%, it is raised with a warning.
+#'   `NULL`, it is found. If it is short by at most 0.5%, it is raised, with a warning from 0.001%.
 #' @param n A whole number of draws.
 #' @param ... Must be empty. Options are given by their full names.
 #' @param lower,upper Numbers, or vectors with an entry for each coordinate. Finite limits truncate
 #'   the target, and the proposal must cover all of its mass between them. On a side with no limit,
-#'   the target is read on the proposal's support.
+#'   the proposal's support cuts the target. That gets a warning, unless under 0.1% is left out, the
+#'   rest integrates to 1, or the formula is negative, missing or not integrable beyond the cut.
 #' @param log A flag. If `TRUE`, `target`, `proposal` and `M` are all logarithms.
 #' @param args A list of further arguments of `target`.
 #' @param discrete A flag: whether the densities are mass functions on the whole numbers. If `NULL`,
@@ -40,6 +42,8 @@
 #'   * `draws`, `proposals` and `rate`;
 #'   * `M` as used, `smallest_M`, and `support`, a list of `lower` and `upper`;
 #'   * `guarantee`, and the `reason` if it is not `"proved"`;
+#'   * `left_out`: `NULL`, or the `share` of the target that is never proposed, with the `lower`
+#'     and `upper` that would state the cut;
 #'   * `normalising_constant`, the target's integral over the proposal's as estimated by
 #'     `M * rate`, and its `standard_error`. With `log = TRUE` they are those of the logarithm.
 #'
@@ -81,6 +85,7 @@ rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
   state <- list2env(list(method = pair_method, pair = pair, log_constant = log_constant))
   build_pair(state)
   run <- run_method(state, job)
+  warn_if_cut(state$bound)
   warn_if_short(log_constant, state$bound, pair$log, "The draws were made with that value.")
   new_rejection_sample(run, state, n)
 }

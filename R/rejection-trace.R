@@ -58,6 +58,7 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
   tries <- make_tries(pair, n, order)
   bound <- cover_tries(bound, pair, tries)
   M <- as.numeric(M %||% user_scale(bound$log_safe, log))
+  warn_if_cut(bound)
   warn_if_short(log_constant, bound, log, "The accepted values do not follow the target.")
   columns <- c(tries[c("y", "u")], trace_verdicts(tries$u, tries$f, tries$g, M, log))
   structure(
@@ -116,7 +117,7 @@ trace_report <- function(pair, bound, M) {
   list(
     format = 1L, log = pair$log, M = M, smallest_M = user_scale(bound$log_M, pair$log),
     support = pair$region, guarantee = bound$guarantee, reason = bound$reason,
-    expected_rate = scene$rate, scene = scene,
+    left_out = bound$left_out, expected_rate = scene$rate, scene = scene,
     portrait = if (pair$dimension > 1) new_plot_data(pair, bound)
   )
 }

@@ -20,6 +20,7 @@ print.rejection_sample <- function(x, ...) {
       paste0(number(report$M), " (smallest valid: ", number(report$smallest_M), ")")
     ),
     c("Support", format_region(report$support)),
+    if (!is.null(report$left_out)) c("Left out", format_left_out(report$left_out)),
     c("Guarantee", format_guarantee(report$guarantee, report$reason)),
     c(
       if (report$log) "Log normalising constant" else "Normalising constant",

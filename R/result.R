@@ -11,7 +11,7 @@ new_rejection_sample <- function(run, state, n) {
     format = 1L, draws = n, proposals = run$proposals, rate = rate, log = pair$log,
     M = user_scale(state$log_M, pair$log), smallest_M = user_scale(state$bound$log_M, pair$log),
     support = pair$region, guarantee = state$bound$guarantee, reason = state$bound$reason,
-    normalising_constant = constant,
+    left_out = state$bound$left_out, normalising_constant = constant,
     standard_error = sqrt((1 - rate) / n) * if (pair$log) 1 else constant,
     portrait = new_plot_data(pair, state$bound), fingerprint = fingerprint(run$draws)
   )

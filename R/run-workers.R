@@ -13,7 +13,7 @@ run_on_workers <- function(plan, job, draw) {
   }
   if (job$n == 0) return(draw(plan, job))
   plan$draw <- draw
-  job$key <- draw_key()
+  job$key <- job$key %||% draw_key()
   job$segment_size <- plan$segment_size %||% job$segment_size
   if (!is.null(plan$sampler) && is.null(plan$native)) require_seeded(plan$sampler)
   dimension <- length(plan$region$lower)

@@ -5,8 +5,9 @@
 #' @noRd
 sampler_summary <- function(sampler) {
   state <- sampler_state(sampler)
+  guarantee <- (state$envelope %||% state$fit$bound)$guarantee
   summary <- list(
-    guarantee = state$envelope$guarantee %||% "checked", reason = state$target$reason,
+    guarantee = guarantee, reason = if (guarantee != "proved") state$target$reason,
     log = state$target$log, support = state$region
   )
   if (is.null(state$envelope)) return(c(summary, state$fit[c("rate", "log_mass")]))

@@ -5,9 +5,12 @@ log_underflow <- -660
 #'
 #' The search climbs around `target$suspects` too, where a proof was lost.
 #' @inheritParams find_envelope
-#' @return As `find_envelope()`. The cells have no lower bounds, so every draw is evaluated.
+#' @return As `find_envelope()`. Unless the region was small enough to go through, the lower bounds
+#'   of the cells are guesses, which a run must audit.
 #' @noRd
 search_density <- function(target, region, planned_draws, modes, hints = NULL) {
+  proof <- enumerate_density(target, region)
+  if (!is.null(proof)) return(proof)
   height <- function(x) probe_log_density(target, x)
   modes <- c(modes, target$suspects)
   x <- c(starting_points(region, modes), hints)
@@ -20,10 +23,11 @@ search_density <- function(target, region, planned_draws, modes, hints = NULL) {
   fault <- invalid_stretch(seen, region)
   if (!is.null(fault) && !at_extremes(fault$x)) return(fault)
   top <- seen$x[which.max(seen$height)]
-  if (!identical(height(top), height(top))) {
+  if (!identical(height(top), height(top))) note_random(target)
+  if (isTRUE(target$random)) {
     # Noise has no peak to climb, so the envelope is twice the highest of several values.
     seen$height <- log(2) + do.call(pmax, replicate(8, height(seen$x), simplify = FALSE))
-    return(fault %||% envelope_from_points(seen, region, target$log))
+    return(fault %||% envelope_from_points(seen, region, target$log, FALSE))
   }
   planned_draws <- max(planned_draws, 1e4)
   wanted <- function(seen) gaps_to_cut(seen, region, planned_draws, target$log)
@@ -35,7 +39,23 @@ search_density <- function(target, region, planned_draws, modes, hints = NULL) {
     grid <- peaks[1] + diff(peaks) * seq(-0.25, 1.25, length.out = 2048)
     seen <- refine_points(add_points(seen, grid, height, region), height, region, wanted)
   }
-  invalid_stretch(seen, region) %||% envelope_from_points(seen, region, target$log)
+  invalid_stretch(seen, region) %||% doubt_arithmetic(target, seen, region) %||%
+    envelope_from_points(seen, region, target$log)
+}
+
+#' The fault of a search whose mass ends in overflow, or `NULL`. Mass that is noise is an error.
+#' @inheritParams gap_masses
+#' @inheritParams find_envelope
+#' @noRd
+doubt_arithmetic <- function(target, seen, region) {
+  masses <- gap_masses(seen, region)$upper
+  total <- log_sum(masses)
+  if (total == -Inf) return(NULL)
+  below <- cumsum(exp(masses - total))
+  typical <- seen$x[findInterval((1:32 - 0.5) / 32, below) + 1]
+  refuse_noise(target, function(x) probe_log_density(target, x), typical)
+  shares <- seen$height + log(diff(range(typical)) + region$discrete) - total
+  overflow_at_ends(target, function(i) seen$x[i], seen$height, shares)
 }
 
 #' How far to search a mass function: two powers of ten past its mass, as it may loop up to `k`
@@ -128,15 +148,20 @@ invalid_stretch <- function(seen, region) {
     faded <- all(seen$height[beside] + log(abs(seen$x[beside])) < total - 30)
     if (all(at_extremes(x)) && length(beside) > 0 && faded) next
     witness <- stretch[which.min(abs(log(abs(x))))]
-    return(new_fault(if (is.na(seen$height[witness])) "invalid" else "overflow", seen$x[witness]))
+    if (is.na(seen$height[witness])) return(new_fault("invalid", seen$x[witness]))
+    # What overflows all the way out needs a limit, and logarithms would not help.
+    endless <- x[abs(x) > 1e250 & seen$height[stretch] %in% Inf]
+    if (length(endless) > 0 && length(beside) > 0) return(new_fault("infinite_mass", endless[1]))
+    return(new_fault("overflow", seen$x[witness]))
   }
   NULL
 }
 
 #' Turn the points of a finished search into an envelope
 #' @inheritParams gaps_to_cut
+#' @param squeeze A flag: whether the cells get lower bounds.
 #' @noRd
-envelope_from_points <- function(seen, region, log) {
+envelope_from_points <- function(seen, region, log, squeeze = TRUE) {
   masses <- gap_masses(seen, region)
   total <- log_sum(masses$upper)
   if (total == -Inf) return(new_fault("no_mass"))
@@ -157,7 +182,8 @@ envelope_from_points <- function(seen, region, log) {
   least <- total - log(50) + reach - log_sum(reach[watched]) - masses$log_width
   upper <- pmax.int(masses$top + 0.02, ifelse(watched, least, -Inf))
   cells <- cell_matrix(list(
-    lo = x, hi = following - region$discrete, log_lower = -Inf, log_upper = upper
+    lo = x, hi = following - region$discrete, log_upper = upper,
+    log_lower = if (squeeze) c(step_bounds(seen)$log_lower, -Inf) else -Inf
   ))
   list(
     cells = cells[, upper + masses$log_width > -Inf, drop = FALSE], atoms = matrix(0, 2, 0),

@@ -2,21 +2,11 @@
 #' @param pair A `new_pair()`.
 #' @param envelope The target's envelope.
 #' @param modes A numeric vector of hints, or `NULL`.
-#' @return A list of `log_M` and `x`, with a `flaw` if no finite `M` exists.
+#' @return A list of `log_M`, `x` and the points `seen`, with a `flaw` if no finite `M` exists.
 #' @noRd
 search_ratio <- function(pair, envelope, modes) {
   region <- pair$window
-  reliable <- function(target, x) {
-    heights <- exact_log_density(target, region, x)
-    underflows <- is.null(target$graph) && !target$log
-    replace(heights, heights == Inf | (underflows & heights < log_underflow & heights > -Inf), NaN)
-  }
-  ratio <- function(x) {
-    f <- reliable(pair$target, x)
-    g <- reliable(pair$proposal, x)
-    # A difference of huge logarithms is all rounding.
-    replace(f - g, g == -Inf | (abs(g) > 1e6 & abs(f - g) < 1e-6 * abs(g)), NaN)
-  }
+  ratio <- reliable_ratio(pair)
   x <- c(envelope$x %||% c(starting_points(region, modes), cells_of(envelope)$lo), envelope$peak)
   if (is.null(envelope$x) || pair$proposal_envelope$guarantee == "checked") {
     x <- c(x, cells_of(pair$proposal_envelope)$lo)
@@ -24,11 +14,28 @@ search_ratio <- function(pair, envelope, modes) {
   seen <- add_points(NULL, c(x, modes), ratio, region)
   seen <- refine_points(seen, ratio, region, function(seen) gaps_at_peaks(seen, 1e-10, 12))
   best <- which.max(seen$height)
-  found <- list(log_M = seen$height[best], x = seen$x[best])
+  found <- list(log_M = seen$height[best], x = seen$x[best], seen = seen)
   if (length(best) == 1 && grows_without_end(seen, best, ratio, pair)) {
     return(list(log_M = Inf, x = found$x, flaw = "unbounded"))
   }
   uncovered_mass(pair, envelope) %||% found
+}
+
+#' A function that gives a pair's log ratio, or `NaN` where it has lost its digits
+#' @inheritParams search_ratio
+#' @noRd
+reliable_ratio <- function(pair) {
+  reliable <- function(target, x) {
+    heights <- exact_log_density(target, pair$window, x)
+    underflows <- is.null(target$graph) && !target$log
+    replace(heights, heights == Inf | (underflows & heights < log_underflow & heights > -Inf), NaN)
+  }
+  function(x) {
+    f <- reliable(pair$target, x)
+    g <- reliable(pair$proposal, x)
+    # A difference of huge logarithms is all rounding.
+    replace(f - g, g == -Inf | (abs(g) > 1e6 & abs(f - g) < 1e-6 * abs(g)), NaN)
+  }
 }
 
 #' Whether the ratio is still growing where the numbers give out: in a tail, or beside a pole

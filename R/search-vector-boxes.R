@@ -3,8 +3,7 @@
 #' @return A list of summits, which may be empty.
 #' @noRd
 scouted_summits <- function(pair, field) {
-  dimension <- pair$dimension
-  if (is.null(pair$target$graph) || nrow(field$frame$root) < dimension) return(list())
+  if (is.null(pair$target$graph) || !is_solid(field$frame)) return(list())
   ends <- apply(field$cloud, 2, range)
   span <- ends[2, ] - ends[1, ]
   region <- field$region

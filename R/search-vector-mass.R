@@ -7,8 +7,7 @@ relative_mass <- function(pair, field, seen, best) {
   chances <- exp(seen$drawn - best$height)
   expected <- sum(chances)
   most <- best$height + log(min((expected + 3 * sqrt(expected) + 3) / length(chances), 1))
-  solid <- nrow(field$frame$root) == pair$dimension
-  if (expected > 0.5 || !solid || pair$dimension > 100) return(most)
+  if (expected > 0.5 || !is_solid(field$frame) || pair$dimension > 100) return(most)
   if (!is.null(pair$object) && !inherits(pair$object, "rejectr_proposal")) return(most)
   min(most, log(5) + fitted_relative_mass(pair, field, best))
 }

@@ -9,8 +9,9 @@ search_vector_ratio <- function(pair, modes) {
     field <- ratio_field(pair, modes)
     seen <- first_look(pair, field, modes)
     found <- uncovered_point(pair, field, seen) %||% greatest_ratio(pair, field, seen)
+    if (found$log_M < Inf) found$left_out <- left_out_of_space(pair, field)
   })
-  replace(found, "x", list(round_whole(t(found$x), field$frame)[1, ]))
+  replace(found, "x", list(snap(t(found$x), field$frame)[1, ]))
 }
 
 #' What a search of the ratio works on
@@ -46,8 +47,8 @@ ratio_field <- function(pair, modes) {
     region$upper <- ifelse(is.finite(region$upper), region$upper, pmax(ends[2, ], region$lower))
   }
   field$ratio <- within_limits(log_ratio, region)
-  if (any(frame$whole) && !region$discrete) {
-    field <- lapply(field, function(height) function(x) height(round_whole(x, frame)))
+  if (any(frame$whole) && !region$discrete || is_closed(frame)) {
+    field <- lapply(field, function(height) function(x) height(snap(x, frame)))
   }
   c(field, list(region = region, cloud = cloud, frame = frame, bare = bare))
 }
@@ -93,8 +94,7 @@ first_look <- function(pair, field, modes) {
     require_values(pair$target, points_at(cloud, drawn == -Inf & within_region(cloud, region)))
   }
   hints <- into_region(rbind(modes, pair$object$mean, field$frame$centre), region)
-  solid <- nrow(field$frame$root) == pair$dimension
-  others <- if (solid && !field$bare && (pair$must_cover || is.null(pair$pilot))) {
+  others <- if (is_solid(field$frame) && !field$bare && (pair$must_cover || is.null(pair$pilot))) {
     scatter_points(region, 300)
   }
   list(
@@ -120,7 +120,7 @@ require_values <- function(target, x) {
 #' @noRd
 uncovered_point <- function(pair, field, seen) {
   region <- pair$limits
-  if (!pair$must_cover || nrow(field$frame$root) < pair$dimension) return(NULL)
+  if (!pair$must_cover || !is_solid(field$frame)) return(NULL)
   # A side with no limit ends where the proposal does, so points move only towards a limit.
   limits <- c(region$lower, region$upper)
   x <- into_region(points_at(field$cloud, rep_len(seq_len(nrow(field$cloud)), 1000)), region)
@@ -129,7 +129,7 @@ uncovered_point <- function(pair, field, seen) {
   shares <- stats::runif(nrow(x))^sample(c(0.05, 1, 6), nrow(x), replace = TRUE)
   x[moved] <- x[moved] + shares * (limits[sides] - x[moved])
   if (all(is.finite(limits))) x <- rbind(x, seen$x)
-  x <- round_whole(into_region(x, region), field$frame)
+  x <- snap(into_region(x, region), field$frame)
   x <- points_at(x, field$proposal(x) == -Inf)
   x <- points_at(x, which(probe_log_density(pair$proposal, x) == -Inf))
   if (!is.null(pair$object) || nrow(x) == 0) return(NULL)
@@ -161,6 +161,7 @@ greatest_ratio <- function(pair, field, seen) {
   if (grows_in_tail(field, best)) return(unbounded())
   best <- polish(field$ratio, best, root, field$region)
   if (grows_in_tail(field, best) || grows_at_pole(field, best)) return(unbounded())
+  refuse_noise(pair$target, field$target, t(best$x))
   if (field$bare) best <- best_in_hull(field, c(list(best), summits), seen)
   list(log_M = best$height, x = best$x, log_mass = relative_mass(pair, field, seen, best))
 }

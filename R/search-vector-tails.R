@@ -61,7 +61,8 @@ keeps_growing <- function(heights) {
 grows_in_tail <- function(field, summit) {
   centre <- field$frame$centre
   usual <- max(field$proposal(points_at(field$cloud, 1:100)))
-  if (field$bare || field$proposal(t(summit$x)) > usual - 60) return(FALSE)
+  if (field$bare || is_closed(field$frame)) return(FALSE)
+  if (field$proposal(t(summit$x)) > usual - 60) return(FALSE)
   x <- shift_rows(c(2, 1, 1 / 4, 1 / 16) %o% (summit$x - centre), centre)
   # A limit ends the growth, unless it is the ray's slant that takes it across one.
   x <- into_region(x, field$region)

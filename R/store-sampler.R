@@ -1,10 +1,11 @@
 # A sampler is a closure over `stored`, which is plain data, and a cache that saveRDS() leaves out.
 # Saved samplers call draw_stored(), so its name and arguments can never change.
 #
-# Format 1 is the list that store_state() makes. Its `effort` is the planned draws, `survey` the
-# envelope, `guide` the fitted proposal, and `marks` the probe values.
+# The format is the list that store_state() makes. Its `effort` is the planned draws, `survey` the
+# envelope, `guide` the fitted proposal, and `marks` the probe values. Format 2 added operations,
+# arrays in formulas, and lower bounds on searched cells, so what is in format 1 opens as it is.
 
-sampler_format <- 1L
+sampler_format <- 2L
 
 # Each sampler is a copy of this, in an environment that names itself `home`.
 blank_sampler <- structure(
@@ -45,6 +46,7 @@ store_state <- function(home, state) {
   home$stored <- stored
   home$cache <- new_weakref(home, state)
   state$probes <- probes
+  forget_values(target)
   state$repaired <- FALSE
 }
 
@@ -53,7 +55,8 @@ store_state <- function(home, state) {
 is_intact <- function(stored) {
   target <- stored$target
   isTRUE(all(
-    identical(stored$format, sampler_format), identical(stored$checksum, stored_checksum(stored)),
+    is.integer(stored$format), stored$format %in% seq_len(sampler_format),
+    identical(stored$checksum, stored_checksum(stored)),
     is.function(target$fn), is.list(target$args), is.list(stored$survey %||% stored$guide),
     rlang::is_string(target$layout, c("auto", "point", "rows")), rlang::is_bool(target$log),
     is_number(stored$effort), stored$effort >= 0

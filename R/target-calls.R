@@ -14,20 +14,22 @@ raw_values <- function(target, x, probing = FALSE) {
     if (target$layout == "auto") target$layout <- find_layout(target, x)
     if (target$layout == "point") target$vectorised <- FALSE
   }
-  quiet <- TRUE
-  withCallingHandlers(
-    values_together(target, x, probing) %||% {
-      quiet <- probing
-      values_one_by_one(target, x, probing)
-    },
-    warning = function(warning) {
-      refuse_fractions(target$arg, warning)
-      # ifelse() computes the branch that it does not use; a NaN that is used is an error anyway.
-      if (quiet || conditionMessage(warning) == gettext("NaNs produced", domain = "R")) {
-        tryInvokeRestart("muffleWarning")
+  watching_generator(target, function() {
+    quiet <- TRUE
+    withCallingHandlers(
+      values_together(target, x, probing) %||% {
+        quiet <- probing
+        values_one_by_one(target, x, probing)
+      },
+      warning = function(warning) {
+        refuse_fractions(target$arg, warning)
+        # ifelse() computes the branch that it does not use; a NaN that is used is an error anyway.
+        if (quiet || conditionMessage(warning) == gettext("NaNs produced", domain = "R")) {
+          tryInvokeRestart("muffleWarning")
+        }
       }
-    }
-  )
+    )
+  })
 }
 
 #' Refuse a mass function used as a density, which R makes 0 except within 1e-7 of a whole number
@@ -55,11 +57,8 @@ values_together <- function(target, x, probing) {
   if (is.numeric(values) || is.logical(values)) {
     values <- as.numeric(values)
     if (isTRUE(target$vectorised) && length(values) == 1) return(rep_len(values, count))
-    if (
-      length(values) == count && (isTRUE(target$vectorised) || agrees(target, x, values, probing))
-    ) {
-      return(values)
-    }
+    trusted <- function() isTRUE(target$vectorised) || agrees(target, x, values, probing)
+    if (length(values) == count && trusted()) return(values)
   }
   if (!probing) target$vectorised <- FALSE
   NULL
@@ -118,7 +117,10 @@ agrees <- function(target, x, values, probing) {
 #' @return A flag: whether it was wrapped.
 #' @noRd
 allow_lone_points <- function(target, x) {
-  if (is.null(try_numbers(evaluator(target)(c(x, x)), 2))) return(FALSE)
+  # Several values for one point are a mistake, and so are two values for the same point twice.
+  if (length(on_trial(suppressWarnings(evaluator(target)(x)))) > 1) return(FALSE)
+  twice <- try_numbers(evaluator(target)(c(x, x)), 2)
+  if (!identical(twice[1], twice[2]) || is.null(twice)) return(FALSE)
   use_function(target, doubling_lone_points(target$fn))
   TRUE
 }

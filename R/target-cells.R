@@ -101,3 +101,18 @@ log_sum <- function(terms) {
   top <- max(terms, -Inf)
   if (is.finite(top)) top + log(sum(exp(terms - top))) else top
 }
+
+#' Three-point Gauss-Legendre nodes over an envelope, and its atoms, with the mass at each
+#' @param target A `new_target()`.
+#' @param region A `check_region()`.
+#' @inheritParams bulk_range
+#' @return A list of `x` and `log_mass`.
+#' @noRd
+mass_nodes <- function(target, region, envelope) {
+  cells <- even_cells(envelope, region$discrete, 256)
+  x <- across_cells(cells, 0.5 + c(-1, 0, 1) * sqrt(0.15), region$discrete)
+  weights <- c(5, 8, 5) / 18 * rep(cell_widths(cells, region$discrete), each = 3)
+  log_mass <- exact_log_density(target, region, x) + log(weights)
+  log_mass[!is.finite(log_mass)] <- -Inf
+  Map(c, list(x = x, log_mass = log_mass), atoms_of(envelope))
+}

@@ -80,7 +80,7 @@ doubling_lone_points <- function(fn) {
   function(x, ...) {
     if (NROW(x) > 1) return(fn(x, ...))
     values <- fn(points_at(x, c(1, 1)), ...)
-    if (length(values) == 2) values[1]
+    if (length(values) == 2 && identical(values[[1]], values[[2]])) values[1]
   }
 }
 

@@ -60,7 +60,12 @@ read_log_density <- function(target, x) {
 #' @param error A condition.
 #' @noRd
 abort_failed_call <- function(arg, x, error) {
-  abort_rejectr("density", "{.arg {arg}} failed at {format_point(x)}.", x = drop(x), parent = error)
+  lacks_argument <- grepl("is missing, with no default", conditionMessage(error), fixed = TRUE)
+  abort_rejectr("density", c(
+    "{.arg {arg}} failed at {format_point(x)}.",
+    i = if (lacks_argument) "Give further arguments in {.arg args}.",
+    i = if (lacks_argument) "If they are coordinates, give {.arg lower} an entry for each."
+  ), x = drop(x), parent = error)
 }
 
 #' Report a value that no density takes
@@ -74,6 +79,9 @@ abort_bad_value <- function(arg, x, value) {
   abort_rejectr("density", c(
     "{.arg {arg}} returned {describe(value)} at {format_point(x)}.",
     i = if (!scalar) "A density must return one number for each point.",
+    i = if (is.numeric(value) && length(value) > 1) {
+      "Add a mixture's parts with {.fn sum}, or multiply a likelihood's with {.fn prod}."
+    },
     i = if (scalar) paste0("Return 0 outside the support", limits, "."),
     i = if (scalar && isTRUE(value < 0)) "If it is a log density, set {.code log = TRUE}."
   ), x = drop(x))

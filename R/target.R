@@ -15,7 +15,8 @@
 #' @param reading A `known_reading()`, or `NULL` to read `fn`.
 #' @return An environment of those, with `graph` (a `new_graph()`, or `NULL` and a `reason`) and
 #'   three flags: `vectorised` (`NA` when each call on many points needs a spot check), `quiet`
-#'   (such a call cannot warn or fail) and `constant`.
+#'   (such a call cannot warn or fail) and `constant`. Calls may show that it is `random`, that it
+#'   `seeds` the generator, or that it is `distrusted`.
 #' @noRd
 new_target <- function(fn, arg, region, log = FALSE, args = list(), point = 0, layout = "auto",
                        reading = NULL) {
@@ -112,7 +113,10 @@ give_up_proof <- function(target, reason, x) {
 #' Give up a proof that one of R's values contradicts
 #' @inheritParams give_up_proof
 #' @noRd
-distrust_bounds <- function(target, x) give_up_proof(target, "R's value of `%s` left its bounds", x)
+distrust_bounds <- function(target, x) {
+  target$distrusted <- TRUE
+  give_up_proof(target, "R's value of `%s` left its bounds", x)
+}
 
 #' A function of `x` alone
 #' @param fn A function.

@@ -345,6 +345,39 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// run_ranges
+Rcpp::List run_ranges(Rcpp::NumericVector values, Rcpp::IntegerVector starts);
+RcppExport SEXP _rejectr_run_ranges(SEXP valuesSEXP, SEXP startsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< Rcpp::IntegerVector >::type starts(startsSEXP);
+    rcpp_result_gen = Rcpp::wrap(run_ranges(values, starts));
+    return rcpp_result_gen;
+END_RCPP
+}
+// first_outside_cells
+double first_outside_cells(SEXP envelope, Rcpp::NumericVector x, Rcpp::NumericVector values);
+RcppExport SEXP _rejectr_first_outside_cells(SEXP envelopeSEXP, SEXP xSEXP, SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type envelope(envelopeSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type x(xSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(first_outside_cells(envelope, x, values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// range_flags
+Rcpp::LogicalVector range_flags(Rcpp::Function work);
+RcppExport SEXP _rejectr_range_flags(SEXP workSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::Function >::type work(workSEXP);
+    rcpp_result_gen = Rcpp::wrap(range_flags(work));
+    return rcpp_result_gen;
+END_RCPP
+}
 // take_snapshot
 SEXP take_snapshot(SEXP x);
 RcppExport SEXP _rejectr_take_snapshot(SEXP xSEXP) {
@@ -507,6 +540,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
     {"_rejectr_count_overlooked", (DL_FUNC) &_rejectr_count_overlooked, 2},
     {"_rejectr_values_by_row", (DL_FUNC) &_rejectr_values_by_row, 3},
+    {"_rejectr_run_ranges", (DL_FUNC) &_rejectr_run_ranges, 2},
+    {"_rejectr_first_outside_cells", (DL_FUNC) &_rejectr_first_outside_cells, 3},
+    {"_rejectr_range_flags", (DL_FUNC) &_rejectr_range_flags, 1},
     {"_rejectr_take_snapshot", (DL_FUNC) &_rejectr_take_snapshot, 1},
     {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
     {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},

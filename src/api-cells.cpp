@@ -1,6 +1,7 @@
 // Entry points that build the state of a sampler, and plan its draws from cells.
 #include "api.h"
 #include "r/call.h"
+#include "r/envelope-data.h"
 #include "r/fields.h"
 #include "r/formula-data.h"
 
@@ -71,22 +72,25 @@ SEXP plan_cells(SEXP state, double n) {
                                             "planned_draws", "spare_r", "segment_size"});
   const Fields fields(state), target(fields["target"]);
   SEXP graph = target["graph"];
-  const bool proved = graph != R_NilValue, one_variable = XLENGTH(target["point"]) == 1;
-  const double first = proved ? number(fields["planned_draws"]) : 0;
-  const double planned = proved && n > 3 * first ? refined_draws(graph, one_variable, n) : first;
+  const bool read = graph != R_NilValue, one_variable = XLENGTH(target["point"]) == 1;
+  const double first = read ? number(fields["planned_draws"]) : 0;
+  // Without a graph, the cells are fixed. A search's lower bounds serve only a call with an audit.
+  const double planned =
+      read ? (n > 3 * first ? refined_draws(graph, one_variable, n) : first) : (n > 1e5 ? 1e7 : 0);
   for (SEXP kept = fields["plans"]; kept != R_NilValue; kept = CDR(kept)) {
     if (number(field(CAR(kept), "planned_draws")) == planned) return CAR(kept);
   }
-  const Protected finer(planned > first ? partition_graph(graph, first, planned, true)
-                                        : R_NilValue);
+  SEXP envelope = fields["envelope"];
+  if (read && planned > first) envelope = partition_graph(graph, first, planned, true);
+  if (planned == 0 && !is_proved(envelope)) envelope = ask_r("without_squeeze", {envelope});
+  const Protected kept(Rf_isObject(envelope) ? fields["envelope"] : envelope);
   Record plan(names);
   plan.add(target).add(graph).add(fields["region"]);
-  plan.add(finer == R_NilValue || Rf_isObject(finer) ? fields["envelope"] : SEXP(finer))
-      .add(Fields());
+  plan.add(kept).add(Fields());
   plan.add(Rf_ScalarReal(planned));
-  plan.add(Rf_ScalarLogical(proved && is_slow_in_r(target, one_variable && planned <= 5e4)));
+  plan.add(Rf_ScalarLogical(read && is_slow_in_r(target, one_variable && planned <= 5e4)));
   // Boxes leave many draws to be made again, which takes memory.
-  if (proved) plan.add(Rf_ScalarReal(one_variable ? 1 << 22 : 1 << 19));
+  if (read) plan.add(Rf_ScalarReal(one_variable ? 1 << 22 : 1 << 19));
   fields.set("plans", Rf_cons(plan, fields["plans"]));
   return plan;
 }
@@ -94,6 +98,12 @@ SEXP plan_cells(SEXP state, double n) {
 // [[Rcpp::export(rng = false)]]
 SEXP run_cells(SEXP state, SEXP job) {
   const Protected plan(plan_cells(state, number(field(job, "n"))));
-  if (number(field(job, "parallel")) == 0) return draw_cells(plan, job);
-  return ask_r("run_on_workers", {plan, job, function_in("rejectr", "draw_cells")});
+  const Protected run(
+      number(field(job, "parallel")) == 0
+          ? draw_cells(plan, job)
+          : ask_r("run_on_workers", {plan, job, function_in("rejectr", "draw_cells")}));
+  const bool guessed =
+      number(field(plan, "planned_draws")) > 0 && !is_proved(field(plan, "envelope"));
+  if (!guessed || Rf_isObject(run)) return run;
+  return ask_r("audited_run", {run, plan});
 }

@@ -13,7 +13,7 @@ using rejectr::plain_number;
 using rejectr::Tries;
 
 struct Loop {
-  SEXP target, proposal, layout;
+  SEXP target, proposal, layout, unbound_target, args;
   double constant, max_proposals;
   bool log, quiet;
 };
@@ -33,10 +33,41 @@ bool takes_count(SEXP sampler) {
   return Rf_asLogical(call_helper("takes_count", sampler)) == 1;
 }
 
+// The first words of R's seed, which any use of the generator changes.
+std::array<int, 4> seed_start() {
+  std::array<int, 4> words{};
+  SEXP seed = Rf_eval(R_SeedsSymbol, R_GlobalEnv);
+  if (TYPEOF(seed) == INTSXP)
+    std::copy_n(INTEGER(seed), std::min(Rf_length(seed), 4), words.begin());
+  return words;
+}
+
+// Has R examine a pair of functions, unless their code is among the last that passed.
+void admit_once(SEXP target, SEXP proposal, SEXP sampler, SEXP log, SEXP args) {
+  constexpr R_xlen_t most = 32;
+  static SEXP const passed = rejectr::constant(Rf_allocVector(VECSXP, 3 * most));
+  static R_xlen_t next = 0;
+  const auto code = [](SEXP f) { return TYPEOF(f) == CLOSXP ? R_ClosureExpr(f) : f; };
+  const std::array<SEXP, 3> key{code(target), code(proposal), code(sampler)};
+  for (R_xlen_t i = 0; i < 3 * most; i += 3) {
+    const auto same = [&](int k) { return VECTOR_ELT(passed, i + k) == key[k]; };
+    if (same(0) && same(1) && same(2)) return;
+  }
+  if (Rf_asLogical(rejectr::ask_r("admit_single", {target, proposal, sampler, log, args})) != 1)
+    return;
+  for (SEXP part : key) SET_VECTOR_ELT(passed, next++ % (3 * most), part);
+}
+
 // A density's value at `y`. Anything but a number of at least `least` is an error.
 double density_at(Tries& tries, SEXP density, const char* arg, SEXP y, double least) {
   if (density == rejectr::stats_functions().dunif) return R::dunif(REAL(y)[0], 0, 1, 0);
+  const std::array<int, 4> before = seed_start();
   SEXP value = PROTECT(tries.evaluate(density, arg, y));
+  if (!tries.warned && seed_start() != before) {
+    tries.warned = true;
+    call_helper("report_generator", density, PROTECT(Rf_mkString(arg)), y);
+    UNPROTECT(1);
+  }
   const double height = Rf_isNumeric(value) && XLENGTH(value) == 1 ? Rf_asReal(value) : R_NaN;
   if (!(height >= least)) {
     call_helper("abort_bad_value", PROTECT(Rf_mkString(arg)), y, value);
@@ -85,8 +116,10 @@ SEXP propose_until_accepted(Tries& tries, Loop loop) {
     double u = 0;
     SEXP y = PROTECT(tries.next(u));
     if (dimension == 0 && (dimension = XLENGTH(y)) > 1) {
-      loop.target = PROTECT(call_helper("on_one_point", loop.target, loop.layout));
-      loop.proposal = PROTECT(call_helper("on_one_point", loop.proposal, loop.layout));
+      loop.target =
+          PROTECT(call_helper("on_one_point", loop.unbound_target, loop.layout, loop.args, y));
+      loop.proposal =
+          PROTECT(call_helper("on_one_point", loop.proposal, loop.layout, R_NilValue, y));
       held = 3;
       PROTECT(y);
     }
@@ -116,7 +149,9 @@ SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP l
   if (!plain) return Rf_ScalarLogical(0);
   const Rcpp::Shield<SEXP> bound(XLENGTH(args) == 0 ? target
                                                     : call_helper("bind_args", target, args));
-  const Loop loop{bound, proposal, layout, M, most, *LOGICAL(log) != 0, *LOGICAL(quiet) != 0};
+  admit_once(target, proposal, sampler, log, args);
+  const Loop loop{
+      bound, proposal, layout, target, args, M, most, *LOGICAL(log) != 0, *LOGICAL(quiet) != 0};
   Tries tries(sampler, takes_count(sampler), "proposal_sampler");
   return tries.run([&] { return propose_until_accepted(tries, loop); });
 }

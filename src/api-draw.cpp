@@ -42,6 +42,27 @@ Resolver resolver_of(SEXP plan, PointFunction evaluate, LogBounds* bounds, doubl
   return {evaluate, bounds, offset, number(field(plan, "spare_r")) != 0};
 }
 
+// What settles a pair's proposals without R: the bounds of its graph, or those of a search.
+struct PairSqueeze {
+  PairSqueeze(SEXP plan, const Domain& domain, const std::vector<double>& edges)
+      : log_constant(number(field(plan, "log_M"))) {
+    if (SEXP graph = field(plan, "graph"); graph != R_NilValue) {
+      ratio.emplace(ImportedGraph::of(graph).ratio_of_proposals());
+      bands.emplace(*ratio, domain, log_constant, edges);
+    } else if (SEXP searched = field(plan, "squeeze"); searched != R_NilValue) {
+      bands.emplace(envelope_of(searched).cells, domain, log_constant, edges);
+    }
+  }
+
+  Resolver resolver(SEXP plan, SEXP evaluate) {
+    return resolver_of(plan, PointFunction(evaluate), ratio ? &*ratio : nullptr, log_constant);
+  }
+
+  double log_constant;
+  std::optional<LogBounds> ratio;
+  std::optional<Squeeze> bands;
+};
+
 Proposer r_proposer(SEXP propose) {
   return [propose](std::size_t count, Key) {
     const Rcpp::RObject y = call_r(propose, Rcpp::wrap(static_cast<int>(count)));
@@ -79,14 +100,13 @@ SEXP draw_cells(SEXP plan, SEXP request) {
 // [[Rcpp::export(rng = false)]]
 SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate) {
   return catching_faults([&] {
-    ImportedGraph& pair = ImportedGraph::of(field(plan, "graph"));
+    const Domain domain = domain_of(field(plan, "region"));
     const NativeProposal native(plan);
-    const double log_constant = number(field(plan, "log_M"));
-    LogBounds ratio = pair.ratio_of_proposals();
-    const Squeeze squeeze(ratio, pair.domain(), log_constant, slot_edges(native.table));
+    PairSqueeze squeeze(plan, domain, slot_edges(native.table));
     Job job(request, plan, 1);
-    PairFiller filler(native.table, native.graph.bounds(), squeeze, pair.domain(), job.kernel());
-    Resolver resolver = resolver_of(plan, PointFunction(evaluate), &ratio, log_constant);
+    PairFiller filler(native.table, native.graph.bounds(), squeeze.bands.value(), domain,
+                      job.kernel());
+    Resolver resolver = squeeze.resolver(plan, evaluate);
     return job.run_blocks(std::ref(filler), std::ref(resolver));
   });
 }
@@ -97,20 +117,14 @@ SEXP draw_by_callback(SEXP plan, SEXP request, SEXP begin, SEXP propose, SEXP ev
   return catching_faults([&] {
     const Domain domain = domain_of(field(plan, "region"));
     const std::vector<double> bins = numbers(field(plan, "edges"));
-    const double log_constant = number(field(plan, "log_M")), rate = number(field(plan, "rate"));
+    const double rate = number(field(plan, "rate"));
     Job job(request, plan, domain.dimension());
     std::optional<NativeProposal> native;
     if (field(plan, "native") != R_NilValue) native.emplace(plan);
-    std::optional<LogBounds> ratio;
-    std::optional<Squeeze> squeeze;
-    if (field(plan, "graph") != R_NilValue) {
-      ratio.emplace(ImportedGraph::of(field(plan, "graph")).ratio_of_proposals());
-      squeeze.emplace(*ratio, domain, log_constant, bins);
-    }
-    Resolver resolver =
-        resolver_of(plan, PointFunction(evaluate), ratio ? &*ratio : nullptr, log_constant);
+    PairSqueeze squeeze(plan, domain, bins);
+    Resolver resolver = squeeze.resolver(plan, evaluate);
     CallbackLoop loop(job, domain, native ? native->proposer(job.kernel()) : r_proposer(propose),
-                      squeeze ? &*squeeze : nullptr, resolver, bins);
+                      squeeze.bands ? &*squeeze.bands : nullptr, resolver, bins);
     const bool impatient = number(field(request, "limited")) == 0 && domain.dimension() > 1;
     Rcpp::List result = job.run([&](Points part, Key key, std::uint64_t index) {
       call_r(begin, Rcpp::Shield<SEXP>(Rf_ScalarReal(static_cast<double>(index))));

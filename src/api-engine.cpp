@@ -1,5 +1,6 @@
 // Entry points that expose the engine's limits, faults, kernels, streams, checksum and operations.
 #include "engine/simd/kernels.h"
+#include "r/envelope-data.h"
 #include "r/formula-data.h"
 #include "r/key.h"
 
@@ -72,7 +73,7 @@ double stored_checksum(SEXP stored) {
   const auto part = [&](const char* name) {
     return envelope == R_NilValue ? envelope : field(envelope, name);
   };
-  SEXP region = field(stored, "region"), guarantee = part("guarantee");
+  SEXP region = field(stored, "region");
   std::vector<double> settings = numbers(field(region, "lower"));
   for (const double upper : numbers(field(region, "upper"))) settings.push_back(upper);
   settings.insert(settings.end(), {number(field(region, "discrete")), number(field(target, "log")),
@@ -80,9 +81,7 @@ double stored_checksum(SEXP stored) {
   for (SEXP x : {field(stored, "formula"), part("cells"), part("atoms"), field(stored, "effort")})
     add(x);
   add(r_numbers(settings));
-  add(r_numbers({Rf_isString(guarantee) && std::strcmp(CHAR(Rf_asChar(guarantee)), "proved") == 0
-                     ? 1.0
-                     : 0.0}));
+  add(r_numbers({is_proved(envelope) ? 1.0 : 0.0}));
   return static_cast<double>(digest >> 16);
 }
 

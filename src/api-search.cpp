@@ -1,5 +1,9 @@
 // Entry points for the inner loops of a search, which would be slow in R.
-#include "r/data.h"
+#include <cfenv>
+
+#include "engine/envelope/squeeze.h"
+#include "r/call.h"
+#include "r/envelope-data.h"
 
 // For each of the first `count` rows of `x`, which run from highest to lowest, the number of points
 // that are nearer to it than any higher one is.
@@ -45,4 +49,53 @@ SEXP values_by_row(SEXP evaluate, Rcpp::NumericMatrix x, SEXP names) {
     return R_NilValue;
   });
   return rejectr::r_numbers(values);
+}
+
+// The least and the greatest of each run of values. `starts` counts from 1, and ends past the last.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List run_ranges(Rcpp::NumericVector values, Rcpp::IntegerVector starts) {
+  Rcpp::NumericVector least(starts.size() - 1), most(starts.size() - 1);
+  for (R_xlen_t i = 0; i < least.size(); ++i) {
+    const auto [lo, hi] =
+        std::minmax_element(values.begin() + starts[i] - 1, values.begin() + starts[i + 1] - 1);
+    least[i] = *lo;
+    most[i] = *hi;
+  }
+  return Rcpp::List::create(Rcpp::Named("least") = least, Rcpp::Named("most") = most);
+}
+
+// The place, from 1, of the first value outside the bounds of the cell that holds its `x`, or 0.
+// [[Rcpp::export(rng = false)]]
+double first_outside_cells(SEXP envelope, Rcpp::NumericVector x, Rcpp::NumericVector values) {
+  constexpr R_xlen_t batch = 8;
+  const std::vector<rejectr::Cell> cells = rejectr::envelope_of(envelope).cells;
+  std::vector<double> starts(cells.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) starts[i] = cells[i].lo;
+  std::array<double, batch> points{};
+  const double* value = values.begin();
+  const R_xlen_t size = x.size();
+  for (R_xlen_t first = 0; first < size; first += batch) {
+    const R_xlen_t count = std::min(batch, size - first);
+    std::copy_n(x.begin() + first, count, points.begin());
+    const auto bins = rejectr::bins_of<batch>(starts, points.data());
+    for (R_xlen_t k = 0; k < count; ++k, ++value) {
+      if (bins[k] == 0 || points[k] > cells[bins[k] - 1].hi) continue;
+      const rejectr::Cell& cell = cells[bins[k] - 1];
+      if (!(*value >= cell.lower && *value <= cell.upper))
+        return static_cast<double>(first + k + 1);
+    }
+  }
+  return 0;
+}
+
+// Whether any arithmetic in `work()` overflows, and whether any underflows.
+// [[Rcpp::export(rng = false)]]
+Rcpp::LogicalVector range_flags(Rcpp::Function work) {
+#if defined(FE_OVERFLOW) && defined(FE_UNDERFLOW)
+  std::feclearexcept(FE_OVERFLOW | FE_UNDERFLOW);
+  work();
+  return {std::fetestexcept(FE_OVERFLOW) != 0, std::fetestexcept(FE_UNDERFLOW) != 0};
+#else
+  return {false, false};
+#endif
 }

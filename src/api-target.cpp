@@ -62,7 +62,15 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
                  SEXP reading) {
   SEXP discrete = field(region, "discrete");
   const bool is_vector = XLENGTH(point) > 1;
-  if (reading == R_NilValue) {
+  const bool fresh = reading == R_NilValue;
+  const Protected by_coordinates(is_vector && fresh ? ask_r("taking_coordinates", {fn, args, point})
+                                                    : R_NilValue);
+  static SEXP const rows = rejectr::constant(Rf_mkString("rows"));
+  if (by_coordinates != R_NilValue) {
+    fn = by_coordinates;
+    layout = rows;
+  }
+  if (fresh) {
     reading = is_vector ? ask_r("read_vector_density", {fn, args, point, log, discrete, layout})
                         : read_function(fn, args, point, number(log) != 0, number(discrete) != 0);
   }
@@ -72,11 +80,12 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
   SEXP formula = field(reading, "formula");
   const Fields target;
   target.set("fn", fn).set("arg", arg).set("log", log).set("args", args).set("point", point);
-  target.set("region", region).set("layout", constant && is_vector ? Rf_mkString("rows") : layout);
+  target.set("region", region).set("layout", constant && is_vector ? rows : layout);
   target.set("reason", field(reading, "reason")).set("constant", Rf_ScalarLogical(constant));
   target.set("vectorised", Rf_ScalarLogical(constant || is("vectorised") ? 1 : NA_LOGICAL));
   target.set("quiet", Rf_ScalarLogical(!constant && is("quiet")));
   if (formula != R_NilValue) target.set("graph", new_graph(formula, region));
+  if (fresh && (constant || !is("vectorised"))) ask_r("admit", {target});
   return target;
 }
 

@@ -134,7 +134,8 @@ class CallbackLoop {
     std::size_t count = 0;
     double sum = 0;
     for (const std::size_t i : kept_) {
-      if (!(*p <= 1 + 1e-9)) throw Fault(Fault::mismatch, point_at(y, i), *p);
+      if (!(*p <= 1 + 1e-9))
+        throw Fault(Fault::mismatch, point_at(y, i), std::log(*p) + resolver_.offset());
       sum += *p;
       kept_[count] = i;
       count += static_cast<std::size_t>(stream.uniform() < *p++);

@@ -41,6 +41,11 @@ inline SEXP r_envelope(const Findings& findings, const Envelope& envelope,
   return r_envelope(findings, cells, 4, atoms, support);
 }
 
+inline bool is_proved(SEXP envelope) {
+  SEXP guarantee = envelope == R_NilValue ? envelope : field(envelope, "guarantee");
+  return Rf_isString(guarantee) && std::strcmp(CHAR(Rf_asChar(guarantee)), "proved") == 0;
+}
+
 inline Envelope envelope_of(SEXP x) {
   return envelope_from(numbers(field(x, "cells")), numbers(field(x, "atoms")));
 }

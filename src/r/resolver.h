@@ -14,6 +14,7 @@ class Resolver {
   Resolver(PointFunction evaluate, LogBounds* bounds, double offset = 0, bool spare_r = false)
       : evaluate_(evaluate), bounds_(bounds), offset_(offset), spare_r_(spare_r && bounds) {}
 
+  double offset() const { return offset_; }
   PointFunction& function() { return evaluate_; }
 
   std::vector<std::size_t> operator()(Points points, const std::vector<Undecided>& undecided) {
@@ -66,7 +67,7 @@ class Resolver {
   }
 
   bool within(const Undecided& point, double value) const {
-    const double tolerance = bounds_ ? 1e-7 + 1e-14 * std::fabs(offset_) : 0;
+    const double tolerance = bounds_ ? 1e-7 + 1e-14 * std::fabs(offset_) : 1e-9;
     return value >= point.lower - tolerance && value <= point.upper + tolerance;
   }
 

@@ -16,13 +16,13 @@ Symbols installed(std::initializer_list<const char*> names) {
   return symbols;
 }
 
-// Names whose meaning R's compiler relies on, so they are never copied.
+// Names that R's compiler inlines unless they are bound, so only a user's own version is copied.
 bool is_syntax(SEXP name) {
   static const Symbols syntax = installed(
       {"{",  "(",   "+",     "-",      "*",     "/",    "^",      "<-",       "<<-",    "=",
        "if", "for", "while", "repeat", "break", "next", "return", "function", "switch", "<",
        ">",  "<=",  ">=",    "==",     "!=",    "!",    "&",      "|",        "&&",     "||",
-       ":",  "[",   "[[",    "$",      "::",    ":::",  "~"});
+       ":",  "[",   "[[",    "$",      "::",    ":::",  "~",      "[<-",      "[[<-",   "$<-"});
   return holds(syntax, name);
 }
 
@@ -39,6 +39,16 @@ struct Use {
   bool called;
 };
 
+// `f(x) <- value` calls `f<-`, which it does not name.
+void add_replacers(SEXP code, std::vector<Use>& uses) {
+  static const Symbols assigners = installed({"<-", "<<-", "="});
+  if (TYPEOF(code) != LANGSXP || !holds(assigners, CAR(code))) return;
+  for (SEXP place = CADR(code); TYPEOF(place) == LANGSXP; place = CADR(place)) {
+    if (TYPEOF(CAR(place)) != SYMSXP) continue;
+    uses.push_back({Rf_install((std::string(read::spelling(CAR(place))) + "<-").c_str()), true});
+  }
+}
+
 // The symbols in some code, the defaults of its functions included.
 std::vector<Use> uses_in(std::initializer_list<SEXP> code) {
   std::vector<Use> uses;
@@ -49,8 +59,11 @@ std::vector<Use> uses_in(std::initializer_list<SEXP> code) {
     const auto [part, called] = waiting.back();
     waiting.pop_back();
     if (TYPEOF(part) == SYMSXP) {
-      if (part != R_MissingArg && !is_syntax(part)) uses.push_back({part, called});
+      const auto is_it = [name = part](Use use) { return use.name == name; };
+      const bool repeated = is_syntax(part) && std::any_of(uses.begin(), uses.end(), is_it);
+      if (part != R_MissingArg && !repeated) uses.push_back({part, called});
     } else if (TYPEOF(part) == LANGSXP || TYPEOF(part) == LISTSXP) {
+      add_replacers(part, uses);
       for (SEXP cell = part; cell != R_NilValue; cell = CDR(cell)) {
         waiting.push_back({CAR(cell), TYPEOF(cell) == LANGSXP});
       }
@@ -161,7 +174,10 @@ SEXP Snapshot::copy_variables(SEXP code, SEXP formals, SEXP home) {
   while (!uses.empty()) {
     const auto [name, called] = uses.back();
     uses.pop_back();
-    if (is_formal(name, formals)) {
+    if (is_syntax(name)) {
+      if (look_up(name, home, true) != Rf_eval(name, R_BaseEnv))
+        copy_function(name, home, variables);
+    } else if (is_formal(name, formals)) {
       // A call passes over an argument that is not a function.
       if (called) copy_function(name, home, functions);
     } else if (name == R_DotsSymbol) {

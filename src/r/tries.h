@@ -39,6 +39,9 @@ class Tries {
         sampler_arg_(sampler_arg),
         uniform_(sampler == stats_functions().runif) {}
 
+  // Whether the user has heard that the target is random.
+  bool warned = false;
+
   // Runs `work`, and turns an error in the user's functions into one of ours. A calling handler
   // costs a small part of what tryCatch() does.
   template <class Work>

@@ -112,3 +112,34 @@ test_that("a run that passes max_proposals by bad luck stops", {
   expect_true(anyNA(outcomes))
   expect_lte(max(outcomes, na.rm = TRUE), 105)
 })
+
+test_that("a message names the real cause", {
+  says <- function(call, pattern) {
+    message <- gsub("\\s+", " ", conditionMessage(expect_error(call, class = "rejectr_error")))
+    expect_match(message, pattern, perl = TRUE)
+  }
+  says(rejection_sample(lab_target, dunif, runif, 2.5, N = 9), "^(?!.*args).*mean `n`")
+  says(rejection_sample(lab_target, dunif, runif, c = 2.5, n = 9), "^(?!.*args).*mean `M`")
+  says(rejection_trace(lab_target, dunif, runif, constant = 2.5, n = 9), "mean `M`")
+  says(draw_one(lab_target, dunif, runif, M = 2.5), "mean `constant`")
+  says(rdensity(9, lab_target, 0, 1, M = 2.5), "needs no constant")
+  says(rdensity(9, function(x, c) exp(-c * x^2), c = 2), "args = list\\(c = ")
+  says(rdensity(9, ~ exp(-x^2)), "function\\(x\\)")
+  says(rdensity(9, "exp(-x^2)"), "function\\(x\\)")
+  says(rdensity(9, lab_target(no_such_point)), "not `f\\(x\\)`")
+  says(draw_one(lab_target(no_such_point), dunif, runif, 2), "not `f\\(x\\)`")
+  says(find_constant(function(x) dgamma(x, 100), dexp), "in the tail towards Inf")
+  says(rdensity(9, unreadable(function(x) exp(-x))), "^(?!.*log = TRUE).*-Inf.*`lower`")
+  says(rdensity(9, function(x) sqrt(x) * exp(-x)), "NaN at x = -1\\.")
+  says(rdensity(9, function(x) 1 / x, 0, 1), "towards x = 0\\.")
+})
+
+test_that("a constant that is short by under 1e-5 is raised without a word", {
+  M <- 135 / 64
+  x <- expect_silent(rejection_sample(lab_target, dunif, runif, M * (1 - 5e-6), 10))
+  expect_gte(attr(x, "report")$M, M)
+  expect_warning(
+    rejection_sample(lab_target, dunif, runif, M * (1 - 2e-5), 10),
+    class = "rejectr_envelope_warning"
+  )
+})

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/bound/log-bounds.h"
+#include "engine/envelope/envelope.h"
 
 namespace rejectr {
 
@@ -30,7 +31,26 @@ class Squeeze {
   // `edges` are sorted. The first band lies left of them all, and the last right of them all.
   Squeeze(LogBounds& ratio, const Domain& domain, double log_constant, std::vector<double> edges)
       : edges_(std::move(edges)), bands_(edges_.size() + 1) {
-    Builder{*this, ratio, domain, log_constant}.bound(0, bands_.size());
+    Builder{*this, &ratio, domain, log_constant}.bound(0, bands_.size());
+  }
+
+  // From bounds on the log ratio over `cells`, which are in order and leave no gaps.
+  Squeeze(const std::vector<Cell>& cells, const Domain& domain, double log_constant,
+          std::vector<double> edges)
+      : edges_(std::move(edges)), bands_(edges_.size() + 1) {
+    require_intact(!cells.empty());
+    const Builder builder{*this, nullptr, domain, log_constant};
+    auto cell = cells.begin();
+    for (std::size_t i = 0; i < bands_.size(); ++i) {
+      const double lo = builder.clipped(i), hi = builder.clipped(i + 1);
+      while (cell + 1 != cells.end() && cell->hi < lo) ++cell;
+      Interval value{cell->lower, cell->upper, false};
+      for (auto next = cell + 1; next != cells.end() && next->lo <= hi; ++next) {
+        value = hull(value, {next->lower, next->upper, false});
+      }
+      const bool covered = lo >= cells.front().lo && hi <= cells.back().hi;
+      builder.set(i, covered ? value : whole_line);
+    }
   }
 
   Band band(std::size_t i) const { return bands_[i]; }
@@ -52,7 +72,7 @@ class Squeeze {
  private:
   struct Builder {
     Squeeze& squeeze;
-    LogBounds& ratio;
+    LogBounds* ratio;
     const Domain& domain;
     double log_constant;
     Interval range = domain.range(0);
@@ -64,7 +84,7 @@ class Squeeze {
 
     double clipped(std::size_t i) const { return std::clamp(edge(i), range.lo, range.hi); }
 
-    void set(std::size_t i, Interval value) {
+    void set(std::size_t i, Interval value) const {
       if (edge(i) > range.hi || edge(i + 1) < range.lo) return;
       const bool inside = edge(i) >= domain.lower[0] && edge(i + 1) <= domain.upper[0];
       // With NaN possible, R must see some points even where the numbers are all low.
@@ -76,17 +96,17 @@ class Squeeze {
     void bound(std::size_t first, std::size_t end) {
       if (edge(first) > range.hi || edge(end) < range.lo) return;
       const double lo = clipped(first), hi = clipped(end);
-      const Enclosure whole = ratio.over(&lo, &hi);
+      const Enclosure whole = ratio->over(&lo, &hi);
       const bool flat =
           whole.range.hi < log_constant - 40 || whole.range.hi - whole.range.lo < 1e-7;
       if (is_monotone(whole.slack) && !flat) {
-        Interval left = ratio.at(lo);
+        Interval left = ratio->at(lo);
         for (std::size_t i = first; i < end; ++i) {
-          const Interval right = ratio.at(clipped(i + 1));
+          const Interval right = ratio->at(clipped(i + 1));
           set(i, pad(hull(left, right), 0, whole.slack));
           left = right;
         }
-      } else if (flat || end - first == 1 || ratio.exhausted()) {
+      } else if (flat || end - first == 1 || ratio->exhausted()) {
         for (std::size_t i = first; i < end; ++i) set(i, whole.range);
       } else {
         bound(first, (first + end) / 2);

@@ -12,6 +12,7 @@ constexpr double proposals = 1e15;
 constexpr std::size_t nodes = 500000;
 constexpr int depth = 500;
 constexpr std::size_t cells = 262144;
+constexpr double values = 1e7;
 constexpr double work = 1.5e8;
 constexpr int box_dimensions = 8;
 constexpr int dimensions = 1000;
@@ -30,13 +31,15 @@ struct Stated {
   const char* meaning;
 };
 
-constexpr std::array<Stated, 11> stated{{
+constexpr std::array<Stated, 12> stated{{
     {"draws", draws, "numbers in one result (`n` times the dimension)"},
     {"trace", trace, "proposed numbers in one trace, each of which takes some 100 bytes"},
     {"proposals", proposals, "largest `max_proposals`"},
     {"nodes", nodes, "operations in a function that is read; a larger one is checked"},
     {"depth", depth, "nested calls in a function that is read; a deeper one is checked"},
     {"cells", cells, "cells in one table"},
+    {"values", values,
+     "points of a finite support that are gone through; a larger one is searched"},
     {"work", work, "operations spent on one proof before the function is checked instead"},
     {"box_dimensions", box_dimensions, "dimensions of `density_sampler()` and of any proof"},
     {"dimensions", dimensions, "dimensions of a proposal"},

@@ -1,0 +1,138 @@
+# The part of a target that its proposal never visits.
+
+#' What a pair of one variable leaves out, unless that is slight or plainly meant
+#' @param pair A `new_pair()`.
+#' @param bound Its `bound_pair()`, which is finite.
+#' @return `NULL`, or a list of the `share`, and the `lower` and `upper` that would state the cut,
+#'   if any would.
+#' @noRd
+left_out_of_line <- function(pair, bound) {
+  window <- pair$window
+  stated <- pair$stated
+  step <- as.numeric(window$discrete)
+  sides <- list(c(stated$lower, window$lower - step), c(window$upper + step, stated$upper))
+  beyond <- -Inf
+  for (ends in sides[c(stated$lower == -Inf, stated$upper == Inf)]) {
+    if (ends[1] < ends[2]) beyond <- log_sum(c(beyond, log_mass_between(pair$target, ends)))
+    if (is.na(beyond)) return(NULL)
+  }
+  holes <- !pair$must_cover && has_holes(pair)
+  if (!holes && beyond < bound$envelope$log_mass[1] + log(1e-3)) return(NULL)
+  target <- rlang::env_clone(pair$target)
+  envelope <- find_envelope(target, window, 1e4, drop(pair$modes))
+  if (is_fault(envelope)) return(NULL)
+  nodes <- mass_nodes(target, window, envelope)
+  visited <- !exact_log_density(pair$proposal, pair$limits, nodes$x) %in% -Inf
+  kept <- log_sum(nodes$log_mass[visited])
+  share <- -expm1(kept - log_sum(c(nodes$log_mass, beyond)))
+  # A sampler may go beyond the draws that were seen, though only as often as those allow.
+  unseen <- if (!is.null(pair$reason)) 10 / length(pair$pilot) / expected_rate(bound, bound$log_M)
+  if (share < max(1e-3, pmin(unseen, 0.05)) || abs(kept) < 1e-3) return(NULL)
+  ends <- c(window$lower, window$upper)
+  if (!is.null(pair$reason)) ends <- round_ends(cbind(ends))
+  # No limits can state a hole.
+  if (kept < log_sum(nodes$log_mass) - 1e-3) ends <- NULL
+  list(share = share, lower = ends[1], upper = ends[2])
+}
+
+#' The ranges of some draws, rounded to the digits that they show
+#' @param ends A numeric matrix of two rows.
+#' @noRd
+round_ends <- function(ends) {
+  unit <- 10^floor(log10(ends[2, ] - ends[1, ]) - 1)
+  scale_rows(round(scale_rows(ends, 1 / unit)), unit)
+}
+
+#' A target's log mass on an interval, or `NA` if it is no density there
+#' @param target A `new_target()`, which is not changed.
+#' @param ends Two numbers.
+#' @noRd
+log_mass_between <- function(target, ends) {
+  region <- check_region(ends[1], ends[2], target$region$discrete)
+  target <- rlang::env_clone(target)
+  if (is.null(target$graph)) {
+    # Most functions fail or vanish out here, which a few calls show as well as a search.
+    steps <- 2^seq(-20, 6, by = 0.5) * max(abs(ends[is.finite(ends)]), 1)
+    x <- if (is.finite(ends[1])) ends[1] + steps else ends[2] - steps
+    heights <- probe_log_density(target, if (region$discrete) unique(round(x)) else x)
+    if (anyNA(utils::head(heights, -8))) return(NA)
+    if (!any(is.finite(heights))) return(-Inf)
+  }
+  envelope <- tryCatch(find_envelope(target, region), rejectr_error = function(error) NULL)
+  if (is_fault(envelope, "no_mass") || is_fault(envelope, "scale") && !target$log) return(-Inf)
+  if (is.null(envelope) || is_fault(envelope)) return(NA)
+  log_sum(mass_nodes(target, region, envelope)$log_mass)
+}
+
+#' Whether a proposal's support has a gap
+#' @inheritParams left_out_of_line
+#' @noRd
+has_holes <- function(pair) {
+  envelope <- pair$proposal_envelope
+  if (!is.null(envelope$log_height)) return(sum(rle(is.finite(envelope$log_height))$values) > 1)
+  cells <- cells_of(envelope)
+  gaps <- cells$lo[-1] - cells$hi[-length(cells$hi)]
+  any(gaps > pair$region$discrete + 1e-9 * abs(cells$lo[-1]) + 1e-250)
+}
+
+#' As `left_out_of_line()`, for vectors: by importance sampling from a wide t distribution
+#' @inheritParams first_look
+#' @noRd
+left_out_of_space <- function(pair, field) {
+  frame <- field$frame
+  if (!is.null(pair$object) || !is_solid(frame) || any(frame$whole)) return(NULL)
+  box <- apply(field$cloud, 2, range)
+  margin <- if (field$bare) 0.02 * (box[2, ] - box[1, ]) else Inf
+  unvisited <- function(x) {
+    probe_log_density(pair$proposal, x) %in% -Inf |
+      !within_region(x, list(lower = box[1, ] - margin, upper = box[2, ] + margin))
+  }
+  stretched <- function(by) {
+    x <- shift_rows(shift_rows(points_at(field$cloud, 1:100), -frame$centre) * by, frame$centre)
+    points_at(x, within_region(x, pair$stated))
+  }
+  near <- stretched(c(1.2, 1.5, 2, 4))
+  heights <- probe_log_density(pair$target, points_at(near, unvisited(near)))
+  if (anyNA(heights) || !any(heights > -Inf)) return(NULL)
+  # Mass that is integrable thins out faster than space grows.
+  far <- probe_log_density(pair$target, stretched(1e4)) + pair$dimension * log(1e4)
+  if (any(far > max(heights), na.rm = TRUE)) return(NULL)
+  wide <- new_proposal(frame$centre, 4 * crossprod(frame$root), 2)
+  x <- draw_proposal(wide, 2e4)
+  x <- points_at(x, within_region(x, pair$stated))
+  weights <- probe_log_density(pair$target, x) - log_proposal(wide, x) - log(2e4)
+  weights[is.na(weights)] <- -Inf
+  missed <- unvisited(x)
+  kept <- log_sum(weights[!missed])
+  share <- -expm1(kept - log_sum(weights))
+  error <- exp(log_sum(2 * weights[!missed]) / 2 - kept)
+  if (!isTRUE(share >= 1e-3 && abs(kept) > 4 * error)) return(NULL)
+  ends <- round_ends(if (field$bare) box else apply(points_at(x, !missed), 2, range))
+  list(share = share, lower = ends[1, ], upper = ends[2, ])
+}
+
+#' A phrase for what a proposal leaves out
+#' @param left_out A `left_out_of_line()` that is not `NULL`.
+#' @noRd
+format_left_out <- function(left_out) {
+  percent <- 100 * left_out$share
+  paste0(format(percent, digits = if (percent > 99) 4 else 2), "% of the target is never proposed")
+}
+
+#' Warn if a proposal leaves out a part of its target
+#' @param bound A `bound_pair()`.
+#' @noRd
+warn_if_cut <- function(bound) {
+  cut <- bound$left_out
+  if (is.null(cut)) return(invisible())
+  code <- function(x) deparse1(signif(unname(x), 7))
+  warn_rejectr("support", c(
+    "{format_left_out(cut)}, so the draws follow only the rest.",
+    i = "Use a proposal that covers the whole target.",
+    i = if (is.null(cut$lower)) {
+      "If the gap is meant, make the target 0 there."
+    } else {
+      "If the cut is meant, give {.code lower = {code(cut$lower)}, upper = {code(cut$upper)}}."
+    }
+  ), share = cut$share, lower = cut$lower, upper = cut$upper)
+}

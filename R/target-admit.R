@@ -1,0 +1,133 @@
+# The gate that every verb's functions pass: is this a function of the point alone?
+
+summaries <- c("sum", "max", "min", "mean", "cumsum", "prop.table", "proportions")
+
+#' Refuse a function that was written for a whole grid of points
+#'
+#' Many honest functions of one point mix up a vector of them, as `sum(dnorm(data, x)) * dnorm(x)`
+#' does. So it takes a further sign: at lone points the function is flat, or it scales a value by
+#' a summary of that same value.
+#' @param target A `new_target()` that is not known to be vectorised.
+#' @noRd
+admit <- function(target) {
+  # The reader has seen all that such a function does.
+  if (!is.null(target$graph) && !target$constant && !names_a_summary(target$fn)) return(invisible())
+  if (target$layout == "point") return(invisible())
+  x <- plain_points(target$region, target$point)
+  evaluate <- bind_args(target$fn, target$args)
+  values_at <- function(x) watching_generator(target, function() try_numbers(evaluate(x), NROW(x)))
+  together <- values_at(x)
+  if (is.null(together)) return(invisible())
+  alone <- vapply(seq_along(together), function(i) values_at(points_at(x, i)) %||% NaN, 0)
+  if (isTRUE(target$random) || isTRUE(all.equal(together, alone, tolerance = 1e-9))) {
+    return(invisible())
+  }
+  is_flat <- function(values) length(unique(signif(values[is.finite(values)], 10))) == 1
+  summary <- idle_summary(target, points_at(x, which.max(is.finite(alone))))
+  if (is.null(summary) && (!is_flat(alone) || is_flat(together))) return(invisible())
+  abort_rejectr("density", c(
+    "{.arg {target$arg}} was written for a grid: its value at a point depends on the other points.",
+    x = if (!is.null(summary)) "At a lone point, {.code {summary}} cancels the value that it scales.",
+    x = if (is.null(summary)) "It is {format(alone[is.finite(alone)][1])} at every lone point.",
+    i = "Leave the scaling out: return {.code l}, not {.code l / sum(l)}. No constant is needed.",
+    i = "In place of {.code exp(l - max(l))}, return {.code l} and set {.code log = TRUE}."
+  ))
+}
+
+#' Whether a function names a summary, or a function of the user's that might
+#' @param fn A function.
+#' @noRd
+names_a_summary <- function(fn) {
+  if (is.primitive(fn) || isNamespace(environment(fn))) return(FALSE)
+  names <- unique(all.names(body(fn)))
+  is_own <- function(name) {
+    found <- get0(name, environment(fn), "function")
+    !is.null(found) && !is.primitive(found) && !isNamespace(environment(found))
+  }
+  any(names %in% summaries) || any(vapply(setdiff(names, all.vars(body(fn))), is_own, NA))
+}
+
+#' Seven unremarkable points of a region
+#' @param region A `check_region()`.
+#' @param point A numeric vector with the length and names of one point.
+#' @noRd
+plain_points <- function(region, point) {
+  x <- vapply(seq_along(point), function(k) {
+    shares <- (1:7 * 0.618034 + k * 0.27) %% 1
+    ends <- c(region$lower[k], region$upper[k])
+    width <- if (region$discrete) 8 else 1
+    if (ends[1] == -Inf) ends[1] <- min(0, ends[2] - width)
+    if (ends[2] == Inf) ends[2] <- ends[1] + width
+    x <- ends[1] * (1 - shares) + ends[2] * shares
+    if (region$discrete) pmin(ceiling(x), floor(ends[2])) else x
+  }, numeric(7))
+  if (length(point) == 1) x[, 1] else `colnames<-`(x, names(point))
+}
+
+#' The code of a summary that at a lone point sees one number, which is also used beside it
+#' @inheritParams admit
+#' @param x One point.
+#' @return A string, or `NULL`.
+#' @noRd
+idle_summary <- function(target, x) {
+  found <- NULL
+  watch_calls(target, x, summaries, function(call, caller, arguments, value) {
+    if (length(arguments[[1]]) != 1 || length(call) - sum(nzchar(names(call))) != 2) return()
+    part <- call[[2]]
+    # As in sum(exp(l)) and sum(l * step).
+    while (is.call(part) && deparse1(part[[1]]) %in% c("exp", "*", "(")) part <- part[[2]]
+    shares <- startsWith(deparse1(call[[1]]), "prop")
+    if (shares || count_uses(part, body(caller)) > 1) found <<- deparse1(call)
+  })
+  found
+}
+
+#' How often some code reads an expression
+#' @param part,code Expressions.
+#' @noRd
+count_uses <- function(part, code) {
+  if (identical(part, code)) return(1)
+  if (!is.call(code)) return(0)
+  inner <- as.list(code)[-1]
+  if (rlang::is_call(code, c("<-", "="))) inner <- inner[-1]
+  sum(vapply(inner, function(one) if (missing(one)) 0 else count_uses(part, one), 0))
+}
+
+#' Evaluate a copy of a target, and hear of its calls of some base functions, at any depth
+#' @inheritParams idle_summary
+#' @param names A character vector.
+#' @param hear A function of the `call`, its `caller`, its `arguments` and its `value`.
+#' @noRd
+watch_calls <- function(target, x, names, hear) {
+  snapshot <- take_snapshot(list(target$fn, target$args))
+  watched <- function(original) {
+    force(original)
+    function(...) {
+      value <- original(...)
+      hear(sys.call(), sys.function(sys.parent()), list(...), value)
+      value
+    }
+  }
+  for (home in snapshot$environments) {
+    for (name in intersect(names, ls(home))) {
+      if (identical(home[[name]], baseenv()[[name]])) home[[name]] <- watched(home[[name]])
+    }
+  }
+  with_stream(try_numbers(bind_args(snapshot$value[[1]], snapshot$value[[2]])(x), 1))
+}
+
+#' Let a function with an argument for each coordinate, such as `function(x, y)`, take rows
+#' @inheritParams new_target
+#' @return A function, or `NULL` if `fn` is not of that kind.
+#' @noRd
+taking_coordinates <- function(fn, args, point) {
+  parameters <- formals(fn)
+  open <- setdiff(names(Filter(rlang::is_missing, parameters)), c("...", names(args)))
+  unnamed <- sum(!nzchar(names(args) %||% character(length(args))))
+  if (length(open) - unnamed != length(point) || open[1] != names(parameters)[1]) return(NULL)
+  open <- open[seq_along(point)]
+  order <- if (setequal(open, names(point))) match(open, names(point)) else seq_along(point)
+  columns <- lapply(order, function(k) bquote(x[, .(k)]))
+  code <- as.call(c(quote(fn), stats::setNames(columns, open), quote(...)))
+  as.function(c(formals(function(x, ...) NULL), code), list2env(list(fn = fn), parent = baseenv()))
+}
