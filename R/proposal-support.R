@@ -107,7 +107,9 @@ left_out_of_space <- function(pair, field) {
   share <- -expm1(kept - log_sum(weights))
   error <- exp(log_sum(2 * weights[!missed]) / 2 - kept)
   if (!isTRUE(share >= 1e-3 && abs(kept) > 4 * error)) return(NULL)
-  ends <- round_ends(if (field$bare) box else apply(points_at(x, !missed), 2, range))
+  ends <- if (field$bare) box else apply(points_at(x, !missed), 2, range)
+  beyond <- rbind(colMeans(shift_rows(x, -ends[1, ]) < 0), colMeans(shift_rows(x, -ends[2, ]) > 0))
+  ends <- ifelse(beyond < 1e-3, rbind(pair$stated$lower, pair$stated$upper), round_ends(ends))
   list(share = share, lower = ends[1, ], upper = ends[2, ])
 }
 

@@ -10,7 +10,7 @@ watching_generator <- function(target, work) {
   before <- globalenv()$.Random.seed
   value <- work()
   if (identical(before, globalenv()$.Random.seed)) return(value)
-  if (sets_seed(work)) {
+  if (sets_seed(work) || is_steady_proposal(work, target$arg)) {
     target$seeds <- TRUE
     if (is.null(before)) rm(".Random.seed", envir = globalenv()) else use_seed(before)
   } else {
@@ -22,14 +22,24 @@ watching_generator <- function(target, work) {
 #' Whether a call leaves R's generator in one state, whatever the state before
 #' @inheritParams watching_generator
 #' @noRd
-sets_seed <- function(work) {
-  state_after <- function(index) {
-    with_stream(seed = stream_seed(numeric(8), index), {
-      on_trial(suppressWarnings(work()))
-      globalenv()$.Random.seed
-    })
-  }
-  identical(state_after(0), state_after(1))
+sets_seed <- function(work) identical(outcome_on(work, 0)$seed, outcome_on(work, 1)$seed)
+
+#' Whether a proposal's density uses R's generator to no effect, which is no reason to refuse it
+#' @inheritParams watching_generator
+#' @inheritParams report_random
+#' @noRd
+is_steady_proposal <- function(work, arg) {
+  startsWith(arg, "proposal") && identical(outcome_on(work, 0)$value, outcome_on(work, 1)$value)
+}
+
+#' The `value` of a call on one of two private streams, and the `seed` that it leaves
+#' @inheritParams watching_generator
+#' @param index A number.
+#' @noRd
+outcome_on <- function(work, index) {
+  with_stream(seed = stream_seed(numeric(8), index), {
+    list(value = on_trial(suppressWarnings(work())), seed = globalenv()$.Random.seed)
+  })
 }
 
 #' Record that a target gives random values
@@ -46,11 +56,12 @@ note_random <- function(target) {
 #' @noRd
 report_random <- function(arg) {
   if (startsWith(arg, "proposal")) abort_swapped(arg != "proposal")
-  warn_rejectr("density", c(
-    "{.arg {arg}} is random: it gives different values for the same {.code x}.",
-    i = "The draws follow its mean, as approximate Bayesian computation intends.",
-    i = "If you meant a density, write {.fn dbeta}, not {.fn rbeta}."
-  ))
+  # cli would take a thousand times as long as a call of draw_one().
+  warning(warningCondition(class = c("rejectr_density_warning", "rejectr_warning"), paste0(
+    "`", arg, "` is random: it gives different values for the same `x`.\n",
+    "The draws follow its mean, as approximate Bayesian computation intends.\n",
+    "If you meant a density, write `dbeta()`, not `rbeta()`."
+  )))
 }
 
 #' Refuse a sampler given in the place of the proposal's density
@@ -63,14 +74,9 @@ abort_swapped <- function(single = FALSE) {
   ))
 }
 
-#' Whether calling a function for two draws uses R's generator
+#' Whether a function gives random values when asked for two draws
 #' @param fn A function.
 #' @noRd
 draws_at_random <- function(fn) {
-  with_stream({
-    before <- globalenv()$.Random.seed
-    draw <- function() if (takes_count(fn)) fn(2) else fn()
-    on_trial(suppressWarnings(draw()))
-    !identical(before, globalenv()$.Random.seed) && !sets_seed(draw)
-  })
+  !is_steady_proposal(function() if (takes_count(fn)) fn(2) else fn(), "proposal")
 }

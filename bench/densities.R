@@ -69,6 +69,10 @@ for (name in names(densities)) {
   peers[["filling a vector"]] <- function() numeric(1e6)
   compare(paste0(name, ", built, 1e6 draws"), function() ours(1e6), peers, c(targets, NA))
 
+  searched <- density_sampler(unreadable(d$f), d$lower, d$upper)
+  work <- paste0(name, ", unreadable, built, 1e6 draws")
+  compare(work, function() searched(1e6), peers["Runuran PINV"], 1.5)
+
   for (n in c(1e3, 1e6)) {
     tasks <- lapply(c(built = build, peer_builders(d, large = n > 1e3)), function(builder) {
       function() builder()(n)

@@ -70,3 +70,13 @@ vectorised_r <- function(f, g, rg, M, rate, n) {
 lab_target <- function(x) 20 * x * (1 - x)^3
 bimodal_target <- function(x) exp(0.4 * (x - 0.4)^2 - 0.08 * x^4)
 beta_target <- function(x) dbeta(x, 2.7, 6.3)
+
+#' The same function, in a form that cannot be read
+#' @param f A function.
+unreadable <- function(f) {
+  calls <- 0
+  function(x) {
+    calls <<- calls + 1
+    f(x)
+  }
+}

@@ -35,7 +35,7 @@ compare_pair(
   "Beta by a sampler not recognised", beta_target, beta_proposal,
   function(n) rev(rbeta(n, 2, 6)), 1.671808, 0.59815, 3
 )
-compare_pair("Unreadable target", splinefun(0:4 / 4, 0:4 / 2), dunif, runif, 2, 0.5, 1.2)
+compare_pair("Unreadable target", unreadable(lab_target), dunif, runif, 2.5, 0.4, 5)
 
 compare(
   "Example 1, 10 draws", function() rejection_sample(lab_target, dunif, runif, 2.5, 10),

@@ -194,7 +194,7 @@ test_that("targets that loop up to k, need two points, or are random are sampled
   expect_draws_from(rdensity(5e3, looping, 0, discrete = TRUE), function(q) ppois(q, 3), TRUE)
   by_rows <- density_sampler(function(x) rowSums(sapply(c(-2, 2), function(m) dnorm(x, m))))
   expect_draws_from(c(by_rows(1), by_rows(5e3)), function(q) (pnorm(q, -2) + pnorm(q, 2)) / 2)
-  noisy <- density_sampler(function(x) dnorm(x) * runif(1))
+  expect_warning(noisy <- density_sampler(function(x) dnorm(x) * runif(1)), "random")
   expect_draws_from(noisy(5e3), pnorm)
   expect_identical(guarantee(noisy), "checked")
 })

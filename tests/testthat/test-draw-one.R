@@ -38,9 +38,12 @@ test_that("draws and the generator's state match the loop in R, for every kind o
 })
 
 test_that("densities that draw random numbers see a current generator", {
-  expect_same_stream(function(x) lab_target(x) * runif(1, 0.9, 1), dunif, runif, 2.5)
-  nested <- function(x) lab_target(x) + 0 * draw_one(lab_target, dunif, runif, 3)
-  expect_same_stream(nested, dunif, runif, 2.5)
+  same_stream <- function(target, proposal = dunif) {
+    suppressWarnings(expect_same_stream(target, proposal, runif, 2.5), "rejectr_density_warning")
+  }
+  same_stream(function(x) lab_target(x) * runif(1, 0.9, 1))
+  same_stream(function(x) lab_target(x) + 0 * draw_one(lab_target, dunif, runif, 3))
+  same_stream(lab_target, function(x) 1 + 0 * runif(1))
 })
 
 test_that("an error leaves the generator where the loop in R would", {

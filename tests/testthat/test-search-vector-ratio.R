@@ -121,7 +121,11 @@ test_that("limits truncate the target, and the proposal must cover them", {
   x <- rejection_sample(bell_rows, t_proposal(c(0, 0), 1, 4), n = 1e4, lower = c(1, -Inf))
   expect_draws_from(x[, 1], function(q) 1 - pnorm(-q) / pnorm(-1))
   dexps <- function(x) prod(dexp(x))
-  expect_uniform(pchisq(rowSums(rejection_sample(bell, dexps, exponentials, n = 3000)^2), 2))
+  expect_warning(
+    x <- rejection_sample(bell, dexps, exponentials, n = 3000),
+    "lower = c\\(0, 0\\), upper = c\\(Inf, Inf\\)", class = "rejectr_support_warning"
+  )
+  expect_uniform(pchisq(rowSums(x^2), 2))
   expect_error(
     rejection_sample(bell, dexps, exponentials, n = 10, lower = c(0, -0.1)),
     "has mass", class = "rejectr_proposal_error"
