@@ -2,42 +2,54 @@
 
 #' Test the independence of draws
 #' @param draws A `place_draws()`.
-#' @return A list of the `p_value`, the `finding` of the worst test, and whether there are too many
-#'   `repeats`.
+#' @return A list of the `p_value`, whether there are too many `repeats`, and of the worst test the
+#'   `finding`, the number of its `margin` and any `lag`.
 #' @noRd
 test_independence <- function(draws) {
-  ranks <- rank(draws$u)
-  spreads <- abs(ranks - mean(ranks))
-  tests <- list(
-    repeats = if (draws$discrete) test_runs(draws$x) else test_ties(draws),
-    drift = test_drift(ranks, spreads), lags = test_lags(ranks, spreads),
-    evenness = list(
-      p_value = anderson_darling(draws$u)[["below"]],
-      finding = "The values are spread more evenly than independent draws would be."
-    )
+  repeats <- if (draws$discrete) test_runs(draws$keys) else test_ties(draws$keys, draws$tie_chance)
+  tests <- lapply(draws$margins, function(margin) {
+    ranks <- rank(margin$u)
+    spreads <- abs(ranks - mean(ranks))
+    list(test_drift(ranks, spreads), test_lags(ranks, spreads), test_evenness(margin$u))
+  })
+  count <- length(tests)
+  tests <- c(list(repeats), unlist(tests, recursive = FALSE))
+  shares <- unlist(alarm_shares[c("repeats", rep(c("drift", "lags", "evenness"), count))])
+  shares[-1] <- shares[-1] / count
+  p_values <- vapply(tests, `[[`, 0, "p_value") / shares
+  repeats <- p_values[[1]] <= false_alarm_rate
+  worst <- if (repeats) 1 else which.min(p_values)
+  list(
+    p_value = min(p_values), repeats = repeats, finding = tests[[worst]]$finding,
+    margin = c(1, rep(seq_len(count), each = 3))[worst], lag = tests[[worst]]$lag
   )
-  p_values <- vapply(tests, `[[`, 0, "p_value") / c(0.2, 0.25, 0.45, 0.1)
-  repeats <- p_values[["repeats"]] < false_alarm_rate
-  worst <- if (repeats) "repeats" else which.min(p_values)
-  list(p_value = min(p_values), finding = tests[[worst]]$finding, repeats = repeats)
+}
+
+#' Test for draws that follow their target too closely, as its quantiles would
+#' @inheritParams anderson_darling
+#' @inherit test_ties return
+#' @noRd
+test_evenness <- function(u) {
+  list(
+    p_value = anderson_darling(u)[["below"]],
+    finding = "The values are spread more evenly than independent draws would be."
+  )
 }
 
 #' Test for equal values among continuous draws
-#' @inheritParams test_independence
-#' @return A list of `p_value` and `finding`.
+#' @param x A numeric vector.
+#' @param chance A number, the most that the chance of two right draws being equal can be.
+#' @return A list of `p_value` and `finding`, and the `lag` if there is one that shows the fault.
 #' @noRd
-test_ties <- function(draws) {
-  x <- draws$x[!draws$lumped]
+test_ties <- function(x, chance) {
   n <- length(x)
   ties <- sum(duplicated(x))
-  # runif() has only 2^32 values, and a loop that accepts 1 in 1,000 uses that much fewer.
-  spacing <- pmin(exp(draws$log_height[!draws$lumped]) * abs(x) * .Machine$double.eps, 1)
-  chance <- 2^-22 + 2 * sum(spacing) / max(n, 1)
   # In a large sample, that allows many ties, but still few between neighbours.
   neighbours <- sum(x[-1] == x[-n])
   at_least <- function(count, mean) stats::ppois(count - 1, mean, lower.tail = FALSE)
   list(
     p_value = 2 * min(at_least(ties, chance * n^2 / 2), at_least(neighbours, chance * n)),
+    lag = if (neighbours > ties / 2) 1,
     finding = paste(
       format_count(ties), if (ties == 1) "value repeats" else "values repeat",
       "an earlier one. Draws from a density are nearly always all different."
@@ -56,6 +68,7 @@ test_runs <- function(x) {
   observed <- sum(x[-1] == x[-n])
   list(
     p_value = stats::pbinom(observed - 1, n - 1, expected / (n - 1), lower.tail = FALSE),
+    lag = 1,
     finding = sprintf(
       "%s values repeat the one before, where chance would give about %s.",
       format_count(observed), format_count(expected)
@@ -104,7 +117,7 @@ test_lags <- function(ranks, spreads) {
   log_p <- log(4 * lags * (lags + 1)) + stats::pnorm(-abs(z), log.p = TRUE)
   worst <- arrayInd(which.min(log_p), dim(log_p))
   list(
-    p_value = exp(min(log_p)),
+    p_value = exp(min(log_p)), lag = worst[1],
     finding = sprintf(
       "Each draw depends on %s: their %s have a correlation of %.2f.",
       if (worst[1] == 1) "the one before" else paste("the one", format_count(worst[1]), "before"),

@@ -1,55 +1,51 @@
 # Names the usual mistakes of a rejection loop, from the patterns that they leave in its draws.
 
 #' The mistakes that failed draws point to
-#' @param x A numeric vector, all of the values.
+#' @inheritParams judge_draws
 #' @param draws A `place_draws()`.
-#' @param fit,independence A `test_fit()` and a `test_independence()`, or `NULL`.
+#' @param repeats A flag: whether too many draws repeat.
 #' @param failed A logical vector with the names `support`, `fit` and `independence`.
 #' @return A character vector of advice, named by mistake, or `NULL`.
 #' @noRd
-find_mistakes <- function(x, draws, fit, independence, failed) {
+find_mistakes <- function(x, draws, repeats, failed) {
   if (!any(failed)) return(NULL)
-  if (has_placeholders(x, draws)) {
+  if (has_placeholders(x, draws, repeats)) {
     return(c(rejected_kept = paste(
       "Rejected tries seem to have left a 0 or an NA in the result.",
       "Keep trying until a proposal is accepted, and store only that."
     )))
   }
-  dependent <- if (failed[["independence"]]) order_mistake(draws, independence$repeats)
-  # Ties make any count vary more, so the shape then says little.
-  if (isTRUE(independence$repeats) && !identical(names(dependent), "sorted")) return(dependent)
-  stray <- sum(draws$faults %in% c("outside", "zero"))
-  shape <- if (failed[["fit"]] && is_flattened(draws$u, fit)) {
+  stray <- if (repeats) 0 else sum(draws$faults %in% c("outside", "zero"))
+  shape <- if (failed[["fit"]] && is_flattened(draws$slices)) {
     c(small_M = paste(
       "The peak is flattened, as it is when M is too small.",
       "Check that M g(x) is at least f(x) everywhere, with check_envelope()."
     ))
-  } else if (stray > 1 || (failed[["fit"]] && has_raised_floor(draws$u, fit$v))) {
+  } else if (stray > 1 || (failed[["fit"]] && has_raised_floor(draws))) {
     c(rejected_kept = paste(
       "Too many values lie where the target is low or zero, as when rejected proposals are kept.",
       "Keep a proposal y only if u < f(y) / (M g(y))."
     ))
   }
-  c(shape, dependent)
+  c(shape, if (failed[["independence"]]) order_mistake(draws, repeats))
 }
 
 #' Whether some values are the `NA` or 0 that a result was filled with before the loop
 #' @inheritParams find_mistakes
 #' @noRd
-has_placeholders <- function(x, draws) {
+has_placeholders <- function(x, draws, repeats) {
   if (anyNA(x)) return(!all(is.nan(x[is.na(x)])))
-  zeros <- sum(x == 0)
-  possible <- draws$x == 0 & (draws$discrete | draws$lumped)
-  commonest <- max(tabulate(match(x, x), length(x))[x != 0], 0)
-  commonest > 0 && zeros >= 3 * commonest && !any(possible)
+  sizes <- rowSums(abs(as.matrix(x)))
+  impossible <- !is.na(draws$faults) | (repeats && !draws$discrete && any(draws$keys == 0))
+  commonest <- max(tabulate(match(sizes, sizes), length(sizes))[sizes != 0], 0)
+  commonest > 0 && sum(sizes == 0 & impossible) >= 3 * commonest
 }
 
 #' The mistake behind draws that are not independent, or `NULL`
 #' @inheritParams find_mistakes
-#' @param repeats A flag: whether too many values repeat.
 #' @noRd
 order_mistake <- function(draws, repeats) {
-  x <- draws$x
+  x <- draws$margins[[1]]$x
   if (length(unique(x)) > 2 && (!is.unsorted(x) || !is.unsorted(-x))) {
     return(c(sorted = "The values are sorted. Check them in the order in which they were drawn."))
   }
@@ -69,12 +65,12 @@ order_mistake <- function(draws, repeats) {
 }
 
 #' Whether the draws are well explained by the target with its top cut off
-#' @param u A numeric vector, the draws' probabilities.
-#' @inheritParams find_mistakes
+#' @param slices A list, from `place_draws()`.
 #' @noRd
-is_flattened <- function(u, fit) {
+is_flattened <- function(slices) {
+  u <- slices$u
   n <- length(u)
-  if (stats::pbinom(sum(fit$v > 0.6), n, 0.4) > 0.01) return(FALSE)
+  if (stats::pbinom(sum(slices$v > 0.6), n, 0.4) > 0.01) return(FALSE)
   # The bins are finer in the tails, where a cut top differs most from a spread that is too wide.
   tails <- slice_count / 2^(5:9)
   ends <- sort(c(tails, seq_len(16) * slice_count / 16, slice_count - tails))
@@ -84,7 +80,8 @@ is_flattened <- function(u, fit) {
     expected <- n * diff(c(0, sums)) / sums[length(sums)]
     2 * sum((counts * log(counts / expected))[counts > 0])
   }
-  heights <- pmin(pmax(fit$log_heights, -1e4), 1e4)
+  heights <- pmin(pmax(slices$log_heights - stats::median(slices$log_heights), -300), 300)
+  if (anyNA(heights)) return(FALSE)
   tops <- stats::quantile(heights, c(0.01, 0.02, 1:39 / 40), names = FALSE)
   cut <- min(vapply(tops, function(top) deviance(pmin(top - heights, 0)), 0))
   widened <- min(vapply(1:40 / 40, function(power) deviance(-power * heights), 0))
@@ -94,15 +91,15 @@ is_flattened <- function(u, fit) {
 }
 
 #' Whether the draws are several times too many where the target is lowest, on whichever side
-#' @inheritParams is_flattened
-#' @param v A numeric vector, as in `test_fit()`.
+#' @inheritParams find_mistakes
 #' @noRd
-has_raised_floor <- function(u, v) {
-  n <- length(u)
+has_raised_floor <- function(draws) {
+  v <- draws$slices$v
+  n <- length(v)
   lowest <- min(max(0.005, 2 / n), 0.05)
   count <- sum(v < lowest)
   raised <- count > 3 * n * lowest && stats::pbinom(count - 1, n, lowest, FALSE) < 1e-3
   # A shifted distribution fills one tail but empties the other.
-  emptied <- stats::pbinom(c(sum(u < 0.01), sum(u > 0.99)), n, 0.01) < 0.01
-  raised && !any(emptied)
+  tails <- vapply(draws$margins, function(margin) min(sum(margin$u < 0.01), sum(margin$u > 0.99)), 0)
+  raised && stats::pbinom(min(tails), n, 0.01) >= 0.01
 }

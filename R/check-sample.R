@@ -11,6 +11,9 @@
 #' * **Independence.** In the order given, they must not repeat, drift, correlate at any lag, or be
 #'   spread more evenly than chance would spread them.
 #'
+#' Random vectors are compared with the draws of a [density_sampler()], in each coordinate and in
+#' the density at each draw.
+#'
 #' A failure says where there are too many draws or too few. It also names a usual mistake if the
 #' draws have its pattern. That is a hint, since other mistakes can leave the same pattern.
 #'
@@ -40,19 +43,20 @@
 #' and require only `check$p_value > 1e-5`.
 #'
 #' @inheritParams density_sampler
-#' @param x A numeric vector of at least 10 draws of one variable, in the order drawn.
+#' @param x A numeric vector of at least 10 draws, in the order drawn. For random vectors, a matrix
+#'   or data frame with a row for each draw.
 #' @param target A function or its name: the density, which need not be normalised. Or a
 #'   [density_sampler()], which brings its own limits and options and makes repeated checks faster.
-#' @param lower,upper Numbers that truncate the target.
+#' @param lower,upper Numbers that truncate the target: one, or one for each coordinate.
 #'
 #' @return A list of class `sample_check`, which [plot.sample_check()] draws:
 #'
 #'   * `passed`, a flag: whether `p_value` is above 0.01;
 #'   * `p_value`, a number: Bonferroni's bound on the chance that right draws look as bad;
 #'   * `p_values`, a numeric vector: that bound for `support`, `fit` and `independence`, each
-#'     adjusted for all three;
+#'     adjusted for all three, or `NA` where impossible or repeated values left it untested;
 #'   * `regions`, a data frame with a row for each interval that has too many draws or too few:
-#'     `from`, `to`, and the counts `observed` and `expected`;
+#'     the `variable`, the ends `from` and `to`, and the counts `observed` and `expected`;
 #'   * `mistakes`, a character vector of any of `"small_M"`, `"rejected_kept"`, `"repeats"`,
 #'     `"rounded"` and `"sorted"`;
 #'   * `message`, a string: the verdict and its reasons.
@@ -70,7 +74,7 @@
 #'
 #' check_sample(rpois(500, 3), dpois, lower = 0, args = list(lambda = 3), discrete = TRUE)
 check_sample <- function(x, target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
-                         discrete = FALSE, modes = NULL) {
+                         discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
   check_no_dots(...)
   x <- check_sample_values(x)
   if (!missing(target) && inherits(target, "density_sampler")) {
@@ -84,22 +88,35 @@ check_sample <- function(x, target, lower = -Inf, upper = Inf, ..., log = FALSE,
     sampler <- target
   } else {
     target <- as_function(target, "target", parent.frame())
+    if (is.numeric(lower) && length(lower) == 1 && length(upper) == 1) {
+      lower <- stats::setNames(rep(lower, NCOL(x)), colnames(x))
+    }
     sampler <- density_sampler(
       target, lower, upper,
-      log = log, args = args, discrete = discrete, modes = modes
+      log = log, args = args, discrete = discrete, modes = modes, layout = layout
     )
   }
-  if (length(sampler_state(sampler)$region$lower) > 1) abort_vector_draws()
+  dimension <- length(check_sampler(sampler)$region$lower)
+  if (dimension != NCOL(x)) {
+    abort_rejectr(
+      "argument", "{.arg x} has {NCOL(x)} column{?s}, but the target has {dimension} variable{?s}."
+    )
+  }
   # No sample could show an error of the size that is warned of.
   suppressWarnings(judge_draws(x, sampler), classes = "rejectr_accuracy_warning")
 }
 
 # Right draws fail at most this often.
 false_alarm_rate <- 0.01
+# Each test's share of that. They add up to less than 1, since some of the tests are approximate.
+alarm_shares <- list(
+  whole = 0.21, heights = 0.21, intervals = 0.15, extremes = 0.03,
+  repeats = 0.05, drift = 0.06, lags = 0.12, evenness = 0.02
+)
 fewest_draws <- 10
 
-#' Draws of one variable, as a plain numeric vector
-#' @param x A numeric or logical vector, a list of single numbers, or a table of one column.
+#' Draws as a plain numeric vector, or a matrix with a row for each
+#' @param x A numeric or logical vector or matrix, a data frame, or a list of draws.
 #' @noRd
 check_sample_values <- function(x) {
   if (missing(x)) abort_missing("x")
@@ -107,56 +124,57 @@ check_sample_values <- function(x) {
     abort_argument("x", "a numeric vector", x, "Pass the proposals that were accepted.")
   }
   if (is.data.frame(x)) x <- as.matrix(x)
-  if (is.list(x) && !is.object(x) && all(lengths(x) <= 1)) x <- unlist(x)
-  if (!is.numeric(x) && !is.logical(x)) {
+  if (is.list(x) && !is.object(x) && length(setdiff(lengths(x), 0)) == 1) x <- do.call(rbind, x)
+  if ((!is.numeric(x) && !is.logical(x)) || length(dim(x)) > 2) {
     hint <- if (is.function(x)) "The draws come first, and then the target."
-    abort_argument("x", "a numeric vector", x, hint)
+    abort_argument("x", "a numeric vector or matrix", x, hint)
   }
-  if (sum(dim(x) > 1) > 1) abort_vector_draws()
-  if (length(x) < fewest_draws) {
-    abort_rejectr("argument", "{.arg x} must hold at least {fewest_draws} draws, not {length(x)}.")
+  # replicate() puts each draw in a column.
+  if (is.matrix(x) && nrow(x) < min(ncol(x), fewest_draws)) x <- t(x)
+  if (NROW(x) < fewest_draws || length(x) == 0) {
+    abort_rejectr("argument", "{.arg x} must hold at least {fewest_draws} draws.")
   }
-  as.double(x)
-}
-
-#' @noRd
-abort_vector_draws <- function() {
-  abort_rejectr("argument", c(
-    "Only draws of one variable can be checked.",
-    i = "For random vectors, check one column against its marginal density."
-  ))
+  if (NCOL(x) == 1) return(as.double(x))
+  matrix(as.double(x), nrow(x), dimnames = list(NULL, colnames(x)))
 }
 
 #' Run the checks, and word their verdict
-#' @param x A numeric vector.
-#' @param sampler A `density_sampler` of one variable.
+#' @param x A numeric vector, or a matrix with a row for each draw.
+#' @param sampler A `density_sampler`.
 #' @return A `sample_check`.
 #' @noRd
 judge_draws <- function(x, sampler) {
   draws <- place_draws(x, sampler)
-  enough <- length(draws$u) >= fewest_draws
-  fit <- if (enough) test_fit(draws, sampler)
+  enough <- length(draws$v) >= fewest_draws
   independence <- if (enough) test_independence(draws)
-  # The two shares add up to less than 1, since some of the tests are approximate.
+  repeats <- isTRUE(independence$repeats)
+  # Repeats make every count vary more, which would pass for a poor fit.
+  fit <- if (enough && !repeats) test_fit(draws)
   p_values <- pmin(c(
-    support = if (length(draws$u) < length(x)) 0 else 1,
-    fit = (fit$p_value %||% NA) / 0.6, independence = (independence$p_value %||% NA) / 0.25
+    support = if (all(is.na(draws$faults))) 1 else 0,
+    fit = fit$p_value %||% NA, independence = independence$p_value %||% NA
   ), 1)
   failed <- !is.na(p_values) & p_values <= false_alarm_rate
-  regions <- if (failed[["fit"]]) misfit_regions(fit, draws, sampler) else no_regions
-  mistakes <- find_mistakes(x, draws, fit, independence, failed)
+  regions <- if (failed[["fit"]]) misfit_regions(fit, draws) else no_regions
+  mistakes <- find_mistakes(x, draws, repeats, failed)
   findings <- c(
-    if (failed[["support"]]) support_findings(x, draws, sampler),
-    if (failed[["fit"]]) fit_findings(regions, draws$discrete),
+    if (failed[["support"]]) support_findings(x, draws$faults),
+    if (failed[["fit"]]) region_findings(regions, draws),
     if (failed[["independence"]]) independence$finding,
     unname(mistakes)
   )
-  check <- list(
-    passed = !any(failed), p_value = min(p_values, na.rm = TRUE), p_values = p_values,
-    regions = regions, mistakes = as.character(names(mistakes))
+  structure(
+    list(
+      passed = !any(failed), p_value = min(p_values, na.rm = TRUE), p_values = p_values,
+      regions = regions, mistakes = as.character(names(mistakes)),
+      message = paste(c(verdict_of(!any(failed), NROW(x)), findings), collapse = "\n")
+    ),
+    class = "sample_check",
+    plot_data = list(
+      x = x, margins = draws$margins, discrete = draws$discrete,
+      dependence = if (failed[["independence"]]) independence[c("margin", "lag")]
+    )
   )
-  check$message <- paste(c(verdict_of(check$passed, length(x)), findings), collapse = "\n")
-  structure(check, class = "sample_check", draws = c(draws, list(all = x)), sampler = sampler)
 }
 
 #' @param passed A flag.
@@ -164,8 +182,8 @@ judge_draws <- function(x, sampler) {
 #' @noRd
 verdict_of <- function(passed, count) {
   paste0(
-    if (passed) "Passed: these " else "Failed: these ", format_count(count), " values ",
-    if (!passed) "do not ", "look like independent draws from the target.",
+    if (passed) "Passed: these " else "Failed: these ", format_count(count), " draws ",
+    if (!passed) "do not ", "look like a random sample from the target.",
     if (passed && count < 500) " So few can show only a large mistake."
   )
 }

@@ -7,11 +7,13 @@
 #'
 #'   * `"fit"`, a histogram under the target, with the regions that have too many draws or too few;
 #'   * `"order"`, the draws in the order given, which shows drift and runs of repeats;
-#'   * `"pairs"`, each draw against the next, which shows dependence.
+#'   * `"pairs"`, each draw against the next, or against a later one that it depends on.
 #'
 #'   The last two use the target's distribution function as their scale, so right draws fill them
 #'   evenly. The default is `"fit"`, unless only independence failed.
 #' @param ... Not used.
+#' @param variable For random vectors, the number or name of the coordinate to show. The default,
+#'   `NULL`, is one that failed.
 #' @param xlim Two numbers, the range of the horizontal axis, or `NULL`.
 #' @param bins A whole number of bars, or `NULL`.
 #' @return A ggplot, which is drawn when printed.
@@ -26,74 +28,93 @@ plot.sample_check <- function(x, ...) autoplot.sample_check(x, ...)
 #' @method autoplot sample_check
 #' @exportS3Method ggplot2::autoplot sample_check
 autoplot.sample_check <- function(object, type = NULL, ..., # nolint: object_name_linter.
-                                  xlim = NULL, bins = NULL) {
+                                  variable = NULL, xlim = NULL, bins = NULL) {
   check_no_dots(...)
-  type <- check_choice(type %||% telling_plot(object), "type", c("fit", "order", "pairs"))
+  data <- attr(object, "plot_data")
+  failed <- names(which(object$p_values <= false_alarm_rate))
+  type <- if (!is.null(type)) {
+    check_choice(type, "type", c("fit", "order", "pairs"))
+  } else if (!identical(failed, "independence")) {
+    "fit"
+  } else if (is.null(data$dependence$lag) || "sorted" %in% object$mistakes) {
+    "order"
+  } else {
+    "pairs"
+  }
+  k <- check_variable(variable %||% failed_variable(object, type), data$margins)
+  margin <- data$margins[[k]]
   xlim <- check_xlim(xlim)
   bins <- check_bins(bins)
-  draws <- attr(object, "draws")
   plot <- if (type == "fit") {
-    suppressWarnings(fit_plot(object, xlim, bins), classes = "rejectr_accuracy_warning")
+    regions <- object$regions[object$regions$variable == margin$name, ]
+    suppressWarnings(
+      fit_plot(as.matrix(data$x)[, k], margin, regions, data$discrete, xlim, bins),
+      classes = "rejectr_accuracy_warning"
+    )
   } else {
-    sequence_plot(draws$u, type, xlim)
+    sequence_plot(margin, if (type == "pairs") data$dependence$lag %||% 1 else 0, xlim)
   }
-  failed <- names(which(object$p_values <= false_alarm_rate))
-  verdict <- if (object$passed) "passed" else paste("failed the check of", word_list(failed))
-  plot + ggplot2::labs(subtitle = paste(draw_count_note(length(draws$all)), verdict))
+  verdict <- paste("failed the check of", sub(", ([^,]*)$", " and \\1", toString(failed)))
+  plot + ggplot2::labs(
+    subtitle = paste(draw_count_note(NROW(data$x)), if (object$passed) "passed" else verdict)
+  )
 }
 
-#' @param words A character vector.
-#' @noRd
-word_list <- function(words) sub(", ([^,]*)$", " and \\1", toString(words))
-
-#' The type of plot that shows a check's failure best
+#' The name or number of the coordinate that shows a failure best
 #' @param check A `sample_check`.
-#' @noRd
-telling_plot <- function(check) {
-  failed <- names(which(check$p_values <= false_alarm_rate))
-  if (!identical(failed, "independence")) return("fit")
-  u <- attr(check, "draws")$u
-  by_neighbour <- max(mean(diff(u) == 0), abs(lag_correlation(u))) > 3 / sqrt(length(u))
-  if (by_neighbour && !"sorted" %in% check$mistakes) "pairs" else "order"
-}
-
-#' @param u A numeric vector.
-#' @noRd
-lag_correlation <- function(u) mean(standardised(u)[-1] * standardised(u)[-length(u)])
-
-#' A histogram of all values under the target, with the regions that do not fit
-#' @inheritParams telling_plot
 #' @inheritParams plot.sample_check
 #' @noRd
-fit_plot <- function(check, xlim, bins) {
-  sampler <- attr(check, "sampler")
-  draws <- attr(check, "draws")
-  discrete <- draws$discrete
-  x <- draws$all[is.finite(draws$all)]
-  xlim <- xlim %||% (shown_range(x, sampler) + c(-0.5, 0.5) * discrete)
+failed_variable <- function(check, type) {
+  regions <- check$regions
+  if (type != "fit" || nrow(regions) == 0) return(attr(check, "plot_data")$dependence$margin %||% 1)
+  regions$variable[which.max(abs(sqrt(regions$observed) - sqrt(regions$expected)))]
+}
+
+#' The number of a coordinate
+#' @param variable A number or a string.
+#' @param margins A list, from `place_draws()`.
+#' @noRd
+check_variable <- function(variable, margins) {
+  names <- vapply(margins, `[[`, "", "name")
+  if (!is_number(variable) || !variable %in% seq_along(names)) {
+    variable <- match(check_choice(variable, "variable", names), names)
+  }
+  variable
+}
+
+#' A histogram of all values under the target, with the regions that do not fit
+#' @param values A numeric vector, impossible ones included.
+#' @param margin A list, from `place_draws()`.
+#' @param regions A `misfit_regions()` of that margin.
+#' @param discrete A flag.
+#' @inheritParams plot.sample_check
+#' @noRd
+fit_plot <- function(values, margin, regions, discrete, xlim, bins) {
+  x <- values[is.finite(values)]
+  xlim <- xlim %||% shown_range(x, margin, discrete)
   edges <- bin_edges(xlim, bins %||% min(max(round(3 * length(x)^(1 / 3)), 10), 100), discrete)
   counts <- tabulate(findInterval(x, edges, rightmost.closed = TRUE), length(edges) - 1)
   bars <- counts / (max(length(x), 1) * diff(edges))
-  expected <- diff(pdensity(edges, sampler)) / diff(edges)
+  expected <- diff(margin$probability(edges)) / diff(edges)
   top <- 1.15 * max(bars, expected)
-  if (discrete) {
+  if (discrete || is.null(margin$density)) {
     line <- list(x = rep(edges, each = 2), y = c(0, rep(expected, each = 2), 0))
   } else {
-    at <- sort(c(seq(xlim[1], xlim[2], length.out = 601), qdensity(1:199 / 200, sampler)))
+    at <- sort(c(seq(xlim[1], xlim[2], length.out = 601), margin$quantile(1:199 / 200)))
     at <- at[at >= xlim[1] & at <= xlim[2]]
-    line <- list(x = at, y = pmin(ddensity(at, sampler), 3 * top))
+    line <- list(x = at, y = pmin(margin$density(at), 3 * top))
   }
-  hidden <- length(draws$all) - sum(counts)
+  hidden <- length(values) - sum(counts)
 
   ggplot2::ggplot() +
-    region_layers(check$regions, discrete, range(edges), top) +
+    region_layers(regions, discrete, range(edges), top) +
     key_bars("bars", edges, bars) +
     key_line("normalised", line$x, line$y, linewidth = 0.7) +
     plot_style(c("bars", "normalised")) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(discrete)) +
     zoom_to(xlim, c(0, top)) +
     ggplot2::labs(
-      x = "x", y = height_label(discrete),
+      x = margin$name, y = height_label(discrete),
       caption = caption_of(
         if (hidden > 0) paste("Not shown:", draw_count_note(hidden), "outside this range."),
         cut_off_note(line$y, top)
@@ -103,21 +124,25 @@ fit_plot <- function(check, xlim, bins) {
 
 #' A range that shows the bulk of both the values and the target, but not a heavy tail
 #' @param x A numeric vector of finite values.
-#' @inheritParams judge_draws
+#' @inheritParams fit_plot
 #' @noRd
-shown_range <- function(x, sampler) {
-  bulk <- function(q) c(max(q[1], q[2] - 1.5 * (q[3] - q[2])), min(q[4], q[3] + 1.5 * (q[3] - q[2])))
+shown_range <- function(x, margin, discrete) {
   p <- c(0.001, 0.1, 0.9, 0.999)
-  ends <- range(
-    bulk(qdensity(p, sampler)), if (length(x) > 0) bulk(stats::quantile(x, p, type = 1))
-  )
-  support <- qdensity(0:1, sampler)
-  if (sampler_state(sampler)$region$discrete) return(round(ends))
-  ifelse(abs(support - ends) < 0.2 * diff(ends) & (support - ends) * c(-1, 1) > 0, support, ends)
+  bulk <- function(q) {
+    reach <- 1.5 * (q[3] - q[2]) + 3 * discrete
+    c(max(q[1], q[2] - reach), min(q[4], q[3] + reach))
+  }
+  ends <- range(bulk(margin$quantile(p)), if (length(x) > 0) bulk(stats::quantile(x, p, type = 1)))
+  if (discrete) return(round(ends) + c(-0.5, 0.5))
+  support <- margin$quantile(0:1)
+  beyond <- (support - ends) * c(-1, 1)
+  ifelse(beyond > 0 & beyond < 0.2 * diff(ends), support, ends)
 }
 
 #' Shade and label the regions with too many draws or too few
-#' @inheritParams fit_findings
+#' @inheritParams fit_plot
+#' @param variable For random vectors, the number or name of the coordinate to show. The default,
+#'   `NULL`, is one that failed.
 #' @param xlim Two numbers, the range shown.
 #' @param top A number, the height shown.
 #' @return A list to add to a ggplot.
@@ -146,27 +171,29 @@ region_layers <- function(regions, discrete, xlim, top) {
   )
 }
 
-#' Draws in their order, or each against the next
-#' @param u A numeric vector, the draws' probabilities.
-#' @inheritParams plot.sample_check
+#' Draws in their order, or each against a later one
+#' @inheritParams fit_plot
+#' @param lag A number: how much later, or 0 for the order.
 #' @noRd
-sequence_plot <- function(u, type, xlim) {
-  require_some(max(length(u) - 1, 0), "possible draws")
-  pairs <- type == "pairs"
-  count <- length(u) - pairs
+sequence_plot <- function(margin, lag, xlim) {
+  u <- margin$u
+  count <- max(length(u) - lag, 0)
+  require_some(count, "possible draws")
   shown <- unique(round(seq(1, count, length.out = min(count, most_points))))
+  level <- paste0("F(", margin$name, ")")
+  later <- if (lag == 1) "of the next draw" else paste(draw_count_note(lag), "later")
   ggplot2::ggplot() +
     key_points(
-      "draws", if (pairs) u[shown] else shown, u[shown + pairs],
+      "draws", if (lag > 0) u[shown] else shown, u[shown + lag],
       size = point_size(length(shown))
     ) +
     plot_style("draws") +
-    zoom_to(xlim %||% (if (pairs) c(0, 1)), c(0, 1)) +
+    zoom_to(xlim %||% (if (lag > 0) c(0, 1)), c(0, 1)) +
     ggplot2::labs(
-      x = if (pairs) "Share of the target below a draw" else "Position in the sample",
-      y = paste("Share of the target below", if (pairs) "the next draw" else "the draw"),
+      x = if (lag > 0) level else "Position in the sample",
+      y = if (lag > 0) paste(level, later) else level,
       caption = caption_of(
-        "Right draws fill this plot evenly.",
+        "F is the target's distribution function.\nRight draws fill this plot evenly.",
         if (count > most_points) paste(format_count(most_points), "of them are drawn.")
       )
     )

@@ -13,16 +13,18 @@ check_sample(
   log = FALSE,
   args = list(),
   discrete = FALSE,
-  modes = NULL
+  modes = NULL,
+  layout = c("auto", "point", "rows")
 )
 }
 \arguments{
-\item{x}{A numeric vector of at least 10 draws of one variable, in the order drawn.}
+\item{x}{A numeric vector of at least 10 draws, in the order drawn. For random vectors, a matrix
+or data frame with a row for each draw.}
 
 \item{target}{A function or its name: the density, which need not be normalised. Or a
 \code{\link[=density_sampler]{density_sampler()}}, which brings its own limits and options and makes repeated checks faster.}
 
-\item{lower, upper}{Numbers that truncate the target.}
+\item{lower, upper}{Numbers that truncate the target: one, or one for each coordinate.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
@@ -35,6 +37,9 @@ included.}
 
 \item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
 random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+
+\item{layout}{A string, for random vectors: whether the densities take one \code{"point"} or a matrix
+of \code{"rows"}. \code{"auto"} finds out by trial.}
 }
 \value{
 A list of class \code{sample_check}, which \code{\link[=plot.sample_check]{plot.sample_check()}} draws:
@@ -42,9 +47,9 @@ A list of class \code{sample_check}, which \code{\link[=plot.sample_check]{plot.
 \item \code{passed}, a flag: whether \code{p_value} is above 0.01;
 \item \code{p_value}, a number: Bonferroni's bound on the chance that right draws look as bad;
 \item \code{p_values}, a numeric vector: that bound for \code{support}, \code{fit} and \code{independence}, each
-adjusted for all three;
+adjusted for all three, or \code{NA} where impossible or repeated values left it untested;
 \item \code{regions}, a data frame with a row for each interval that has too many draws or too few:
-\code{from}, \code{to}, and the counts \code{observed} and \code{expected};
+the \code{variable}, the ends \code{from} and \code{to}, and the counts \code{observed} and \code{expected};
 \item \code{mistakes}, a character vector of any of \code{"small_M"}, \code{"rejected_kept"}, \code{"repeats"},
 \code{"rounded"} and \code{"sorted"};
 \item \code{message}, a string: the verdict and its reasons.
@@ -63,6 +68,9 @@ intervals of every size, in the far tails, and where the density is highest and 
 \item \strong{Independence.} In the order given, they must not repeat, drift, correlate at any lag, or be
 spread more evenly than chance would spread them.
 }
+
+Random vectors are compared with the draws of a \code{\link[=density_sampler]{density_sampler()}}, in each coordinate and in
+the density at each draw.
 
 A failure says where there are too many draws or too few. It also names a usual mistake if the
 draws have its pattern. That is a hint, since other mistakes can leave the same pattern.

@@ -7,7 +7,7 @@
 \usage{
 \method{plot}{sample_check}(x, ...)
 
-\method{autoplot}{sample_check}(object, type = NULL, ..., xlim = NULL, bins = NULL)
+\method{autoplot}{sample_check}(object, type = NULL, ..., variable = NULL, xlim = NULL, bins = NULL)
 }
 \arguments{
 \item{x, object}{A \code{\link[=check_sample]{check_sample()}}.}
@@ -18,11 +18,14 @@
 \itemize{
 \item \code{"fit"}, a histogram under the target, with the regions that have too many draws or too few;
 \item \code{"order"}, the draws in the order given, which shows drift and runs of repeats;
-\item \code{"pairs"}, each draw against the next, which shows dependence.
+\item \code{"pairs"}, each draw against the next, or against a later one that it depends on.
 }
 
 The last two use the target's distribution function as their scale, so right draws fill them
 evenly. The default is \code{"fit"}, unless only independence failed.}
+
+\item{variable}{For random vectors, the number or name of the coordinate to show. The default,
+\code{NULL}, is one that failed.}
 
 \item{xlim}{Two numbers, the range of the horizontal axis, or \code{NULL}.}
 
