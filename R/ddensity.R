@@ -3,9 +3,10 @@
 #' These are to a [density_sampler()] of one variable what [dnorm()], [pnorm()] and [qnorm()] are to
 #' [rnorm()]. They describe its target, cut to its limits and scaled to a total mass of 1.
 #'
-#' The first call integrates the target, and later calls reuse the result. None of them draws a
-#' random number. `qdensity()` never decreases as its probability rises, even in the last digit, so
-#' it can transform quasi-random numbers or the margins of a copula.
+#' The first call integrates the target, which takes some 3,000 of its values for one smooth peak,
+#' and later calls reuse the result. None of them draws a random number.
+#' `qdensity()` never decreases as its probability rises, even in the last digit, so it can
+#' transform quasi-random numbers or the margins of a copula.
 #'
 #' For a discrete target, `ddensity()` is the probability of `x`, and the quantile is the least
 #' whole number at which `pdensity()` reaches `p`.
@@ -22,6 +23,7 @@
 #' * Where the target's arithmetic overflows, as `1 / (1 + x^2)` does at `1e154`, a tail that is a
 #'   power law is extended, and any other ends. So it is where a checked target underflows, which
 #'   `log = TRUE` in [density_sampler()] avoids.
+#' * A pole that lies between two doubles, such as one at `pi`, costs the mass between them.
 #' * A narrow peak that a checked sampler has missed is missed here too: see [guarantee()].
 #'
 #' @param x,q Numeric vectors of points.

@@ -38,6 +38,11 @@ distribution_of <- function(sampler) {
     source <- integration_source(state)
     table <- tabulate_distribution(source)
     if (is_fault(table)) abort_fault(table)
+    if (!is.null(state$target$graph)) {
+      # A mass outside the proved limits is off by at least that much.
+      excess <- (table$log_mass - state$envelope$log_mass) * c(-1, 1)
+      table$error <- max(table$error, excess)
+    }
     state$distribution <- c(table, list(source = source, envelope = state$envelope))
   }
   distribution <- c(state$distribution, list(state = state))
@@ -81,13 +86,19 @@ integration_source <- function(state) {
 #' @noRd
 extend_tail <- function(target, cuts, side, log_mass) {
   if (max(side * c(target$region$lower, target$region$upper)) < Inf) return(cuts)
-  x <- 2^seq(16, 996, by = 4)
-  x <- x[x > min(cuts) & x <= max(cuts)]
-  heights <- precise_log_density(target, side * x)
-  last <- max(which(is.finite(heights) & (!can_underflow(target) | heights > log_underflow)), 0)
-  if (last < 3 || heights[last] > log_mass - 300) return(cuts)
-  falls <- diff(heights[last - 2:0])
-  if (abs(falls[2] - falls[1]) > 1e-10) cuts else c(cuts[cuts < x[last]], x[last], Inf)
+  height <- function(power) precise_log_density(target, side * 2^power)
+  # The last power of two that is computable, by a coarse search and then a fine one.
+  last <- max(floor(log2(max(min(cuts), 1))) + 9, 16)
+  for (steps in list(64 * 0:15, 4 * 0:15)) {
+    powers <- (last + steps)[2^(last + steps) <= max(cuts)]
+    heights <- height(powers)
+    usable <- is.finite(heights) & (!can_underflow(target) | heights > log_underflow)
+    if (!any(usable)) return(cuts)
+    last <- max(powers[usable])
+  }
+  heights <- height(last - c(8, 4, 0))
+  is_power_law <- abs(diff(heights, differences = 2)) < 1e-10 && heights[3] < log_mass - 300
+  if (isTRUE(is_power_law)) c(cuts[cuts < 2^last], 2^last, Inf) else cuts
 }
 
 #' Whether only R's values of a density are known, and not on the log scale

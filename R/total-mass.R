@@ -30,7 +30,8 @@ total_mass <- function(sampler, log = FALSE) {
   limits <- summary$log_mass + c(-1, 1) * (1e-11 + 1e-15 * abs(summary$log_mass))
   if (length(state$region$lower) == 1) {
     estimate <- distribution_of(sampler)$log_mass
-    limits <- widen_for_atoms(limits, summary$envelope)
+    # The mass beside a pole is extrapolated, to better than this.
+    if (length(atoms_of(summary$envelope)$x) > 0) limits <- limits + c(-1e-6, 1e-6)
   } else if (is.null(summary$envelope)) {
     sampled <- with_stream(mass_by_importance(state))
     estimate <- sampled[1]
@@ -55,14 +56,6 @@ total_mass <- function(sampler, log = FALSE) {
 
 # The points behind an estimate for vectors.
 mass_points <- 1e5
-
-#' Limits on a log mass that allow for the error in extrapolating to poles
-#' @param limits Two numbers.
-#' @param envelope The envelope of one variable that they came from.
-#' @noRd
-widen_for_atoms <- function(limits, envelope) {
-  if (length(atoms_of(envelope)$x) == 0) limits else limits + c(-1e-6, 1e-6)
-}
 
 #' The log mass of a target of several variables: that of its squeeze, and a sampled share of the
 #' gap between squeeze and envelope

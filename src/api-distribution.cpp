@@ -20,9 +20,8 @@ constexpr R_xlen_t poll_interval = 1 << 18;
 
 // Bounds on a graph's log density between two points, unless its values there tell as much.
 Interval hidden_range(LogBounds& bounds, double lo, double hi) {
-  if (bounds.exhausted()) return only_nan;
   const Enclosure enclosure = bounds.over(&lo, &hi);
-  if (is_monotone(enclosure.slack) || enclosure.range.hi == inf) return only_nan;
+  if (is_monotone(enclosure.slack)) return only_nan;
   if (enclosure.slack == inf) return enclosure.range;
   const Interval at_lo = bounds.at(lo), ends = hull(at_lo, bounds.at(hi));
   if (!ends.finite()) return enclosure.range;
@@ -42,8 +41,18 @@ Integrand integrand_of(SEXP source) {
           [bounds, offset](double lo, double hi) {
             const Interval range = bounds ? hidden_range(*bounds, lo, hi) : only_nan;
             return Interval{range.lo - offset, range.hi - offset, false};
-          }};
+          },
+          bounds ? static_cast<double>(bounds->cost()) + 1 : 1};
 }
+
+std::size_t index_of(Side tail) { return tail == Side::lower ? 0 : 1; }
+
+// An element of a call that lies far out in a tail: `place` is its point or its log probability.
+struct Far {
+  Side tail;
+  double place;
+  R_xlen_t index;
+};
 
 class Tabulation {
  public:
@@ -60,12 +69,27 @@ class Tabulation {
     return *inverse_;
   }
 
-  // A distribution for one call, so that no answer depends on earlier calls. The flag says whether
-  // it is as accurate as wanted.
-  std::pair<Distribution, bool> deepened(SEXP source, const std::array<Wanted, 2>& wanted) const {
-    Quadrature deeper = quadrature_;
-    const bool resolved = deeper.deepen(integrand_of(source), wanted[0], wanted[1]);
-    return {deeper.distribution(), resolved};
+  // Calls `answer` on each far element, in falling order of place, with a distribution that resolves
+  // it. None is kept, so no answer depends on earlier calls. False if some fell short.
+  template <class Answer>
+  bool resolve(SEXP source, std::vector<Far> far, std::vector<double> Wanted::*places,
+               std::array<double, 2> depths, Answer answer) const {
+    // Each place can take dozens of panels, so batches bound the memory.
+    constexpr std::size_t batch = 4096;
+    std::sort(far.begin(), far.end(), [](const Far& a, const Far& b) { return a.place > b.place; });
+    bool resolved = true;
+    for (std::size_t start = 0; start < far.size(); start += batch) {
+      const std::size_t end = std::min(start + batch, far.size());
+      std::array<Wanted, 2> wanted{{{{}, {}, depths[0]}, {{}, {}, depths[1]}}};
+      for (std::size_t k = start; k < end; ++k) {
+        (wanted[index_of(far[k].tail)].*places).push_back(far[k].place);
+      }
+      Quadrature deeper = quadrature_;
+      if (!deeper.deepen(integrand_of(source), wanted[0], wanted[1])) resolved = false;
+      const Distribution deep = deeper.distribution();
+      for (std::size_t k = start; k < end; ++k) answer(deep, far[k]);
+    }
+    return resolved;
   }
 
  private:
@@ -99,15 +123,13 @@ struct Scale {
   // Moves a level left by its rounding error, so that p and q invert each other on whole numbers.
   Level forgiving(Level level) const {
     const double own = log || level.tail == tail ? 0 : epsilon * std::exp(-level.log_p);
-    const double slack = 1e-12 - 8 * epsilon * level.log_p + std::min(own / 2, 0.25);
+    const double slack = discrete_slack - 8 * epsilon * level.log_p + std::min(own / 2, 0.25);
     return {level.log_p + (level.tail == Side::lower ? -slack : slack), level.tail};
   }
 
   Side tail;
   bool log;
 };
-
-std::size_t index_of(Side tail) { return tail == Side::lower ? 0 : 1; }
 
 SEXP r_values(SEXP values, bool resolved, bool all_valid) {
   return Rcpp::List::create(Named("values") = values, Named("resolved") = resolved,
@@ -133,10 +155,7 @@ SEXP distribution_at(SEXP source, Rcpp::NumericVector q, bool lower_tail, bool l
     const Scale scale(lower_tail, log_p);
     const Rcpp::Shield<SEXP> result(allocate_draws(q.size()));
     double* const p = REAL(result);
-    std::array<Wanted, 2> wanted;
-    wanted[0].depth = wanted[1].depth = log_of_zero;
-    if (log_p) wanted[index_of(scale.tail)].depth = -inf;
-    std::vector<R_xlen_t> far;
+    std::vector<Far> far;
     for (R_xlen_t i = 0; i < q.size(); ++i) {
       if ((i + 1) % poll_interval == 0) poll_r();
       p[i] = q[i];
@@ -145,13 +164,15 @@ SEXP distribution_at(SEXP source, Rcpp::NumericVector q, bool lower_tail, bool l
       p[i] = scale.from(level);
       const bool shows = log_p || level.tail == scale.tail;
       if (level.log_p < Quadrature::usual_depth && shows && table.usual().spans(q[i])) {
-        wanted[index_of(level.tail)].points.push_back(q[i]);
-        far.push_back(i);
+        far.push_back({level.tail, q[i], i});
       }
     }
-    if (far.empty()) return r_values(result, true, true);
-    const auto [deep, resolved] = table.deepened(source, wanted);
-    for (const R_xlen_t i : far) p[i] = scale.from(deep.level_at(q[i]));
+    std::array<double, 2> depths{log_of_zero, log_of_zero};
+    if (log_p) depths[index_of(scale.tail)] = -inf;
+    const auto answer = [&](const Distribution& deep, const Far& element) {
+      p[element.index] = scale.from(deep.level_at(element.place));
+    };
+    const bool resolved = table.resolve(source, std::move(far), &Wanted::points, depths, answer);
     return r_values(result, resolved, true);
   });
 }
@@ -169,8 +190,7 @@ SEXP quantiles_at(SEXP source, Rcpp::NumericVector probabilities, SEXP support, 
     const Rcpp::Shield<SEXP> result(allocate_draws(count));
     const double* const p = probabilities.begin();
     double* const x = REAL(result);
-    std::array<Wanted, 2> wanted;
-    std::vector<std::pair<R_xlen_t, Level>> far;
+    std::vector<Far> far;
     bool all_valid = true;
 
     const auto by_bisection = [&](R_xlen_t i, double below) {
@@ -183,8 +203,7 @@ SEXP quantiles_at(SEXP source, Rcpp::NumericVector probabilities, SEXP support, 
       if (level.log_p == -inf) return ends[index_of(level.tail)];
       if (table.discrete()) level = scale.forgiving(level);
       if (level.log_p < Quadrature::usual_depth) {
-        wanted[index_of(level.tail)].log_ps.push_back(level.log_p);
-        far.emplace_back(i, level);
+        far.push_back({level.tail, level.log_p, i});
         level.log_p = Quadrature::usual_depth;
       }
       const Interval room = inverse.room_for(below);
@@ -199,12 +218,17 @@ SEXP quantiles_at(SEXP source, Rcpp::NumericVector probabilities, SEXP support, 
         x[i] = std::isnan(fast) ? by_bisection(i, below) : fast;
       }
     }
-    if (far.empty()) return r_values(result, true, all_valid);
-    const auto [deep, resolved] = table.deepened(source, wanted);
-    for (const auto& [i, level] : far) {
-      const double point = std::clamp(deep.quantile(level), ends[0], ends[1]);
-      x[i] = level.tail == Side::lower ? std::min(point, x[i]) : std::max(point, x[i]);
-    }
+    // Each far quantile is kept beyond the one before, and beyond the bulk's edge, which `x` holds.
+    std::array<double, 2> reached{inf, -inf};
+    const auto answer = [&](const Distribution& deep, const Far& element) {
+      const double point = deep.quantile({element.place, element.tail}), edge = x[element.index];
+      double& last = reached[index_of(element.tail)];
+      last = element.tail == Side::lower ? std::min({point, edge, last})
+                                         : std::max({point, edge, last});
+      x[element.index] = std::clamp(last, ends[0], ends[1]);
+    };
+    const bool resolved =
+        table.resolve(source, std::move(far), &Wanted::log_ps, {-inf, -inf}, answer);
     return r_values(result, resolved, all_valid);
   });
 }

@@ -55,11 +55,14 @@ struct Level {
   Side tail;
 };
 
+// A whole number whose tail is within this share of a level counts as reaching it.
+constexpr double discrete_slack = 1e-12;
+
 class Distribution {
  public:
   Distribution(std::vector<Panel> panels, bool discrete)
       : panels_(std::move(panels)), sums_(panels_), discrete_(discrete) {
-    median_ = solve({log_half, Side::lower});
+    median_ = solve({log_half - (discrete ? discrete_slack : 0), Side::lower});
   }
 
   const std::vector<Panel>& panels() const { return panels_; }

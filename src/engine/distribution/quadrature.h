@@ -14,8 +14,11 @@ namespace rejectr {
 struct Integrand {
   // Replaces each point by the log density there.
   std::function<void(std::vector<double>&)> evaluate;
-  // Bounds on the log density between two points. Empty if unknown, or if it is monotone there.
+  // Bounds on the log density between two points. Empty if they could show no more than its values
+  // do, there or in any part.
   std::function<Interval(double, double)> enclose;
+  // The operations in one evaluation.
+  double cost;
 };
 
 // The places in one tail, further out than `usual_depth`, at which probabilities are needed.
@@ -41,7 +44,7 @@ class Quadrature {
       tasks.push_back({i, panels_[i].width() == inf ? Rules::power : Rules::ends});
     }
     carry_out(tasks, integrand);
-    refine(integrand, most_panels + 8 * panels_.size(), [](const Sums& sums) {
+    refine(integrand, most_panels + 8 * panels_.size(), true, [](const Sums& sums) {
       std::vector<double> scales(sums.below.size() - 1);
       for (std::size_t i = 0; i < scales.size(); ++i) {
         scales[i] = std::max(std::min(sums.below[i], sums.above[i + 1]), sums.total() + usual_depth);
@@ -54,7 +57,7 @@ class Quadrature {
   bool deepen(const Integrand& integrand, const Wanted& lower, const Wanted& upper) {
     const std::size_t places =
         lower.points.size() + lower.log_ps.size() + upper.points.size() + upper.log_ps.size();
-    return refine(integrand, most_panels + 200 * places, [&](const Sums& sums) {
+    return refine(integrand, most_panels + 200 * places, false, [&](const Sums& sums) {
       std::vector<double> scales(panels_.size(), inf);
       tighten_scales(scales, sums, lower, Side::lower);
       tighten_scales(scales, sums, upper, Side::upper);
@@ -78,7 +81,7 @@ class Quadrature {
   static constexpr double log_tolerance = -30;  // 1e-13
   // Bounds are far looser than the rules, so they are held to less, and get only so many cuts.
   static constexpr double log_hidden_tolerance = -25, log_plain_share = -14;
-  static constexpr std::size_t most_panels = 65536, most_hunts = 8192;
+  static constexpr std::size_t most_panels = 65536, most_hunts = 32768;
 
   struct Task {
     std::size_t panel;
@@ -137,9 +140,10 @@ class Quadrature {
 
   // `scales_of` gives the log mass beside which each panel's error must be negligible.
   template <class Scales>
-  bool refine(const Integrand& integrand, std::size_t more_panels, Scales scales_of) {
+  bool refine(const Integrand& integrand, std::size_t more_panels, bool worst_first, Scales scales_of) {
     const std::size_t most = panels_.size() + more_panels;
-    std::size_t hunts = 0;
+    const double faint_hunts = std::min(most_hunts / 4.0, limits::work / (200 * integrand.cost));
+    double hunts = 0;
     while (panels_.size() < most) {
       const Sums sums(panels_);
       const std::vector<double> scales = scales_of(sums);
@@ -152,15 +156,15 @@ class Quadrature {
         }
         const double hidden = p.log_hidden();
         const bool plain = hidden > sums.total() + log_plain_share;
-        if (hidden > scales[i] + log_hidden_tolerance && hunts < (plain ? 4 : 1) * most_hunts &&
+        if (hidden > scales[i] + log_hidden_tolerance && hunts < (plain ? most_hunts : faint_hunts) &&
             can_cut(p)) {
           suspect.emplace_back(-hidden, i);
         }
       }
       if (inexact.empty() && suspect.empty()) return true;
-      keep_worst(inexact, 2048);
-      keep_worst(suspect, 64);
-      hunts += suspect.size();
+      if (worst_first) keep_worst(inexact, 256);
+      keep_worst(suspect, 16);
+      hunts += static_cast<double>(suspect.size());
       improve(inexact, suspect, integrand);
     }
     return false;
@@ -168,10 +172,12 @@ class Quadrature {
 
   // The largest errors go first, so that an endless task cannot use up the panels.
   static void keep_worst(Ranking& ranking, std::size_t least) {
-    const std::size_t kept = std::max(least, ranking.size() / 4);
-    if (ranking.size() <= kept) return;
-    std::nth_element(ranking.begin(), ranking.begin() + kept, ranking.end());
-    ranking.resize(kept);
+    if (ranking.size() <= least) return;
+    std::sort(ranking.begin(), ranking.end());
+    const double cutoff = ranking.front().first + 5;
+    const auto is_large = [cutoff](const auto& entry) { return entry.first < cutoff; };
+    ranking.erase(std::partition_point(ranking.begin() + least, ranking.end(), is_large),
+                  ranking.end());
   }
 
   bool can_cut(const Estimate& p) const {
@@ -216,7 +222,9 @@ class Quadrature {
       for (double lo = p.lo; lo < p.hi; lo = finer.back().hi) {
         const double hi = next != cuts.end() && next->first == i ? (next++)->second : p.hi;
         tasks.push_back({finer.size(), Rules::ends});
-        finer.emplace_back(lo, hi).may_be_noisy = p.shape == Panel::polynomial;
+        Estimate& part = finer.emplace_back(lo, hi);
+        part.may_be_noisy = p.shape == Panel::polynomial;
+        if (p.bound.empty()) part.bound = p.bound;
       }
     }
     panels_.swap(finer);
@@ -240,7 +248,7 @@ class Quadrature {
       for (const double peak : rules_.apply(rule, panels_[i], points, &y[starts[k]])) {
         cuts.emplace_back(i, peak);
       }
-      if (rule == Rules::ends && points[0] < points[1]) {
+      if (rule == Rules::ends && points[0] < points[1] && !panels_[i].bound.empty()) {
         panels_[i].bound = integrand.enclose(points[0], points[1]);
       }
     }

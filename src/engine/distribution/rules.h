@@ -11,9 +11,9 @@ namespace rejectr {
 struct Estimate : Panel {
   using Panel::Panel;
 
-  // The log density at the first and last point, its range so far, and bounds where there are any.
+  // The log density at the first and last point, its range so far, and Integrand::enclose() of it.
   double at_lo = -inf, at_hi = -inf;
-  Interval seen = only_nan, bound = only_nan;
+  Interval seen = only_nan, bound = whole_line;
   // The error in the mass, and the part of it that a cut could remove.
   double log_error = -inf, log_curable = -inf;
   bool tried = false;         // has had a rule for its inside
@@ -21,7 +21,7 @@ struct Estimate : Panel {
 
   // The mass by which the bounds allow the density to leave the range that was seen.
   double log_hidden() const {
-    if (bound.empty() || shape == listed || shape == power) return -inf;
+    if (bound.empty() || bound.hi == inf || shape == listed || shape == power) return -inf;
     const double peak = log_subtract(bound.hi, seen.hi), dip = log_subtract(seen.lo, bound.lo);
     return log_add(peak, dip) + std::log(width());
   }
