@@ -100,6 +100,6 @@ has_raised_floor <- function(draws) {
   count <- sum(v < lowest)
   raised <- count > 3 * n * lowest && stats::pbinom(count - 1, n, lowest, FALSE) < 1e-3
   # A shifted distribution fills one tail but empties the other.
-  tails <- vapply(draws$margins, function(margin) min(sum(margin$u < 0.01), sum(margin$u > 0.99)), 0)
-  raised && stats::pbinom(min(tails), n, 0.01) >= 0.01
+  tails <- lapply(draws$margins, function(margin) c(sum(margin$u < 0.01), sum(margin$u > 0.99)))
+  raised && stats::pbinom(min(unlist(tails)), n, 0.01) >= 0.01
 }

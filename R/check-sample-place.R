@@ -9,7 +9,7 @@ slice_count <- 4096
 #'   those draws alone, `x`:
 #'
 #'   * `margins` has a list for each coordinate, of its `name`, its values `x`, the functions
-#'     `probability` and `quantile`, and `u`, which is independent and uniform if the draws are right;
+#'     `probability` and `quantile`, and `u`, independent uniform numbers if the draws are right;
 #'   * `v` is such numbers too, which rise with the density at each draw;
 #'   * `slices` has the `log_heights` of the slices, and the draws' places `u` among them and `v`
 #'     among their heights;
@@ -121,7 +121,8 @@ place_vectors <- function(x, sampler) {
   rival_heights[is.na(rival_heights)] <- -Inf
   sorted <- sort(rival_heights)
   lower <- findInterval(log_height, sorted, left.open = TRUE)
-  pooled <- (lower + stats::runif(nrow(x)) * (findInterval(log_height, sorted) - lower)) / nrow(rivals)
+  equal <- findInterval(log_height, sorted) - lower
+  pooled <- (lower + stats::runif(nrow(x)) * equal) / nrow(rivals)
   middles <- ceiling((seq_len(slice_count) - 0.5) / slice_count * nrow(rivals))
   list(
     possible = possible, margins = margins, v = rank_among(log_height, rival_heights),
@@ -169,8 +170,8 @@ support_findings <- function(x, faults) {
     count <- length(found[[fault]])
     first <- found[[fault]][1]
     sprintf(
-      "%s %s %s. %s number %s, %s.", format_count(count), if (count == 1) "draw is" else "draws are",
-      wording[[fault]], if (count == 1) "It is" else "The first is", format_count(first),
+      if (count == 1) "%s is %s: number %s, %s." else "%s are %s. The first is number %s, %s.",
+      draw_count_note(count), wording[[fault]], format_count(first),
       format_point(points_at(x, first))
     )
   }, "", USE.NAMES = FALSE)

@@ -18,7 +18,8 @@ misfit_regions <- function(fit, draws) {
   regions <- lapply(sort(utils::head(order(worst), 2)), function(k) {
     intervals <- as.data.frame(fit$intervals[[k]])
     intervals <- worst_intervals(intervals[intervals$log_p <= least_evidence, ])
-    margin_regions(join_intervals(intervals, draws$margins[[k]]$u), draws$margins[[k]], draws$discrete)
+    margin <- draws$margins[[k]]
+    margin_regions(join_intervals(intervals, margin$u), margin, draws$discrete)
   })
   `rownames<-`(do.call(rbind, regions), NULL)
 }

@@ -15,7 +15,8 @@
 #' the density at each draw.
 #'
 #' A failure says where there are too many draws or too few. It also names a usual mistake if the
-#' draws have its pattern. That is a hint, since other mistakes can leave the same pattern.
+#' draws have its pattern. That is a hint, since other mistakes can leave the same pattern. And
+#' under a proposal that is far from flat, a small `M` may leave too few draws away from the peak.
 #'
 #' A pass is not a proof. With the first example's target, 1,000 draws show `M = 1.3` nearly always,
 #' but `M = 1.9` needs about 20,000. [check_envelope()] settles `M` with no draws at all.

@@ -73,7 +73,8 @@ Random vectors are compared with the draws of a \code{\link[=density_sampler]{de
 the density at each draw.
 
 A failure says where there are too many draws or too few. It also names a usual mistake if the
-draws have its pattern. That is a hint, since other mistakes can leave the same pattern.
+draws have its pattern. That is a hint, since other mistakes can leave the same pattern. And
+under a proposal that is far from flat, a small \code{M} may leave too few draws away from the peak.
 
 A pass is not a proof. With the first example's target, 1,000 draws show \code{M = 1.3} nearly always,
 but \code{M = 1.9} needs about 20,000. \code{\link[=check_envelope]{check_envelope()}} settles \code{M} with no draws at all.

@@ -69,8 +69,8 @@ class Tabulation {
     return *inverse_;
   }
 
-  // Calls `answer` on each far element, in falling order of place, with a distribution that resolves
-  // it. None is kept, so no answer depends on earlier calls. False if some fell short.
+  // Calls `answer` on each far element, in falling order of place, with a distribution that
+  // resolves it. None is kept, so no answer depends on earlier calls. False if some fell short.
   template <class Answer>
   bool resolve(SEXP source, std::vector<Far> far, std::vector<double> Wanted::*places,
                std::array<double, 2> depths, Answer answer) const {
@@ -179,7 +179,8 @@ SEXP distribution_at(SEXP source, Rcpp::NumericVector q, bool lower_tail, bool l
 
 // `support` holds the quantiles of 0 and 1.
 // [[Rcpp::export(rng = false)]]
-SEXP quantiles_at(SEXP source, Rcpp::NumericVector probabilities, SEXP support, bool lower_tail, bool log_p) {
+SEXP quantiles_at(SEXP source, Rcpp::NumericVector probabilities, SEXP support, bool lower_tail,
+                  bool log_p) {
   return catching_faults([&] {
     Tabulation& table = Tabulation::of(source);
     const Inverse& inverse = table.inverse();

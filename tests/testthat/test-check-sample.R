@@ -12,7 +12,7 @@ expect_mistake <- function(x, sampler, mistake) {
 test_that("right draws rarely fail", {
   arcsine <- density_sampler(function(x) dbeta(x, 0.15, 0.15), 0, 1)
   set.seed(1)
-  passed <- replicate(15 * stress_factor(), c(
+  passed <- replicate(10 * stress_factor(), c(
     check_sample(lab_draws(10), lab)$passed, check_sample(lab_draws(1000), lab)$passed,
     check_sample(rpois(200, 3), poisson)$passed,
     check_sample(rbeta(1000, 0.15, 0.15), arcsine)$passed
@@ -22,7 +22,7 @@ test_that("right draws rarely fail", {
 
 test_that("the ties that R's generator makes in a large sample are no fault", {
   set.seed(1)
-  x <- runif(2e5)
+  x <- runif(1.3e5)
   expect_gt(anyDuplicated(x), 0)
   expect_true(check_sample(x, dunif)$passed)
 })

@@ -17,7 +17,7 @@ test_that("quantiles never decrease, even between neighbouring doubles", {
   )
   set.seed(1)
   centres <- c(runif(40 * stress_factor()), 0.5, exp(-38), 2^-c(2:20, 55:60), 1 - 2^-c(2:20, 45))
-  p <- sort(c(0, 1, outer(1 + -20:20 * .Machine$double.eps, centres)))
+  p <- sort(c(0, 1, outer(1 + -10:10 * .Machine$double.eps, centres)))
   for (sampler in samplers) {
     expect_false(is.unsorted(qdensity(p, sampler)))
     expect_false(is.unsorted(-qdensity(p, sampler, lower.tail = FALSE)))

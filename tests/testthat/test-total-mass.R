@@ -27,13 +27,13 @@ test_that("a mass that no double can hold needs the log scale", {
 })
 
 test_that("vectors get an estimate and limits, and leave the seed alone", {
-  bell <- function(x) exp(-sum(x^2) / 2)
+  bell <- function(x) exp(-rowSums(x^2) / 2)
   set.seed(1)
   seed <- .Random.seed
   expect_mass(density_sampler(function(x) sum(x^2) < 1, c(-1, -1), 1), pi, 1e-3)
-  expect_mass(density_sampler(bell, c(-Inf, -Inf)), 2 * pi, 1e-3)
+  expect_mass(density_sampler(bell, c(-Inf, -Inf), layout = "rows"), 2 * pi, 1e-3)
   expect_mass(density_sampler(function(k) 2^-sum(k), c(0, 0), discrete = TRUE), 4, 1e-3)
-  expect_mass(density_sampler(unreadable(bell), c(0, -Inf)), pi, 1e-2)
+  expect_mass(density_sampler(unreadable(bell), c(0, -Inf), layout = "rows"), pi, 1e-2)
   expect_identical(.Random.seed, seed)
 })
 

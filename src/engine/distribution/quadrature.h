@@ -47,7 +47,8 @@ class Quadrature {
     refine(integrand, most_panels + 8 * panels_.size(), true, [](const Sums& sums) {
       std::vector<double> scales(sums.below.size() - 1);
       for (std::size_t i = 0; i < scales.size(); ++i) {
-        scales[i] = std::max(std::min(sums.below[i], sums.above[i + 1]), sums.total() + usual_depth);
+        scales[i] =
+            std::max(std::min(sums.below[i], sums.above[i + 1]), sums.total() + usual_depth);
       }
       return scales;
     });
@@ -115,7 +116,7 @@ class Quadrature {
 
   // Lowers the scale of each panel to the least wanted mass of this tail that it is part of.
   void tighten_scales(std::vector<double>& scales, const Sums& sums, const Wanted& wanted,
-                    Side tail) const {
+                      Side tail) const {
     const bool lower = tail == Side::lower;
     const std::size_t count = panels_.size();
     std::vector<double> masses(count, inf);
@@ -140,7 +141,8 @@ class Quadrature {
 
   // `scales_of` gives the log mass beside which each panel's error must be negligible.
   template <class Scales>
-  bool refine(const Integrand& integrand, std::size_t more_panels, bool worst_first, Scales scales_of) {
+  bool refine(const Integrand& integrand, std::size_t more_panels, bool worst_first,
+              Scales scales_of) {
     const std::size_t most = panels_.size() + more_panels;
     const double faint_hunts = std::min(most_hunts / 4.0, limits::work / (200 * integrand.cost));
     double hunts = 0;
@@ -156,8 +158,8 @@ class Quadrature {
         }
         const double hidden = p.log_hidden();
         const bool plain = hidden > sums.total() + log_plain_share;
-        if (hidden > scales[i] + log_hidden_tolerance && hunts < (plain ? most_hunts : faint_hunts) &&
-            can_cut(p)) {
+        if (hidden > scales[i] + log_hidden_tolerance &&
+            hunts < (plain ? most_hunts : faint_hunts) && can_cut(p)) {
           suspect.emplace_back(-hidden, i);
         }
       }
@@ -219,12 +221,14 @@ class Quadrature {
         finer.push_back(std::move(p));
         continue;
       }
-      for (double lo = p.lo; lo < p.hi; lo = finer.back().hi) {
+      double lo = p.lo;
+      while (lo < p.hi) {
         const double hi = next != cuts.end() && next->first == i ? (next++)->second : p.hi;
         tasks.push_back({finer.size(), Rules::ends});
         Estimate& part = finer.emplace_back(lo, hi);
         part.may_be_noisy = p.shape == Panel::polynomial;
         if (p.bound.empty()) part.bound = p.bound;
+        lo = hi;
       }
     }
     panels_.swap(finer);
