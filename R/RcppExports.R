@@ -41,6 +41,22 @@ run_cells <- function(state, job) {
     .Call(`_rejectr_run_cells`, state, job)
 }
 
+tabulate_distribution <- function(source) {
+    .Call(`_rejectr_tabulate_distribution`, source)
+}
+
+distribution_at <- function(source, q, lower_tail, log_p) {
+    .Call(`_rejectr_distribution_at`, source, q, lower_tail, log_p)
+}
+
+quantiles_at <- function(source, probabilities, support, lower_tail, log_p) {
+    .Call(`_rejectr_quantiles_at`, source, probabilities, support, lower_tail, log_p)
+}
+
+enclose_points <- function(graph, x) {
+    .Call(`_rejectr_enclose_points`, graph, x)
+}
+
 single_draw <- function(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout) {
     .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, args, quiet, max_proposals, layout)
 }

@@ -21,10 +21,10 @@ calls <- alist(
   "0.1% acceptance, 1e6 draws" =
     rejection_sample(function(x) dnorm(x, 0.5, 4e-4), dunif, runif, 1000, 1e6),
   "Unreadable target, 1e8 draws" = rejection_sample(
-    splinefun(0:4 / 4, 0:4 / 2), dunif, runif, 2, 1e8
+    unreadable(function(x) 2 * x), dunif, runif, 2, 1e8
   ),
   "Unreadable, 0.1% acceptance, 1e5 draws" =
-    rejection_sample(splinefun(0:4 / 4, 0:4 / 2), dunif, runif, 1000, 1e5),
+    rejection_sample(unreadable(function(x) 2 * x), dunif, runif, 1000, 1e5),
   "rdensity(), 1e8 draws" = rdensity(1e8, dnorm)
 )
 if (file.exists("/proc/self/status")) {

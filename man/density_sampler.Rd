@@ -36,7 +36,8 @@ rdensity(
 }
 \arguments{
 \item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised.}
+or vectorised, but its value must depend on the point alone, and not on a grid of others. For
+random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{lower, upper}{Numbers that truncate the target. For random vectors, give one or both as a
 vector with an entry for each coordinate; its names become the column names.}

@@ -60,6 +60,7 @@ Runs this loop in C++:
 It uses R's random numbers exactly as that code does, with any \code{\link[=RNGkind]{RNGkind()}}, so the same seed
 gives the same draws and leaves the generator in the same state.
 
+If the functions can be read, it warns when the proposal leaves out a part of the target. But
 \code{draw_one()} checks the envelope only at the proposals that it makes. One that lies above the
 envelope is an error, or a warning if \code{constant} is short by at most 0.5\%. A fault elsewhere goes
 unseen, as does a sampler that merely has the wrong shape. \code{\link[=check_envelope]{check_envelope()}} examines the whole

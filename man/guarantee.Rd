@@ -2,7 +2,7 @@
 % Please edit documentation in R/guarantee.R
 \name{guarantee}
 \alias{guarantee}
-\title{How far the envelope can be trusted}
+\title{How far the draws can be trusted}
 \usage{
 guarantee(x)
 }
@@ -14,44 +14,60 @@ guarantee(x)
 A string: \code{"proved"} or \code{"checked"}.
 }
 \description{
-Rejection sampling is exact only if the envelope lies above the target everywhere. \code{guarantee()}
-says how that was established.
+Rejection sampling gives right draws only if the envelope lies above the target everywhere.
+\code{guarantee()} says how rejectr knows that it does: \code{"proved"} or \code{"checked"}. Printing a checked
+result says why there was no proof.
 }
 \section{Proved}{
 
-rejectr read the functions (see \link{readable_functions}) and bounded them by interval arithmetic
-over the whole support, so no mode can hide. A proof assumes:
+The envelope covers every point, so no peak can hide. There are two kinds of proof.
 \itemize{
-\item that the C library and R's own mathematical functions are about as accurate as documented;
-every bound is padded outward for their errors;
-\item that nothing surprising happens where doubles give out: beyond 1e300 (1e30 for vectors), within
-1e-300 of zero, or between a pole and the next double. The density is extended there as a
-power law, and the call is refused if more than 1e-15 of the mass would be left out.
+\item rejectr can \emph{read} your function: it turns the code into a formula (see \link{readable_functions}),
+and works out the least and greatest value that the formula can take on each interval.
+\item The support is a set of at most 1e7 whole numbers, and your function was called on them all.
 }
 
-Your own function decides the proposals that a cell's bounds leave open. In a small call, or if
-it takes one point at a time, bounds at the point itself decide most of them, and your function
-sees the first eight and any that are still open. If it ever returns a value outside its bounds,
-the call starts again as a checked one.
+Your own function still decides the proposals that the bounds leave open, or in a small call the
+first eight of them. If it ever returns a value outside its bounds, the call starts again as a
+checked one.
+
+A proof by formula assumes two things:
+\itemize{
+\item The C library and R's mathematical functions are about as accurate as documented. Every bound
+is padded for their errors.
+\item Nothing surprising happens where doubles give out: beyond 1e300 (1e30 for vectors), within
+1e-300 of zero, or next to a \emph{pole}, which is a point where the density is infinite. The
+density is extended there as a power law. The call is refused if more than 1e-15 of the mass
+would be left out.
+}
 }
 
 \section{Checked}{
 
-A function could not be read, or its bounds stayed too loose; printing the result says why. The
-envelope then comes from a search, and every evaluation is compared with it. A value above it
-discards all the call's draws: the envelope is widened and the call starts again, or, if you gave
-\code{M}, it fails. \code{\link[=rejection_sample]{rejection_sample()}} is always checked for random vectors.
+The function could not be read, or its bounds stayed too loose. rejectr then searches for its
+peaks, builds the envelope from the values that it saw, and compares later values with it.
+\itemize{
+\item In a call of up to 1e5 proposals, your function sees every proposal.
+\item In a larger call on one variable, the values seen also give a \emph{squeeze}, a guessed lower bound,
+and the two bounds decide most proposals. An audit gives your function a random
+\code{100 * sqrt(n)} of every \code{n} proposals anyway, and at least 1e5. A flaw that so many points
+miss is far smaller than the sampling error of the draws.
+\item Your function sees every proposal of a random vector, and so does a target that is random.
+}
+
+A value outside the bounds discards all the call's draws. The bounds are repaired and the call
+starts again, unless the value shows that your own \code{M} is too small, which is an error.
 
 \strong{A search can miss a peak.} In one dimension it starts from 1025 even points between finite
 limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of
-each limit, steps of about 2\% out to 1e6, and far longer ones beyond; the search of a mass
+each limit, steps of about 2\% out to 1e6, and far longer ones beyond. The search of a mass
 function stops a factor of 100 past the last mass that it sees. A peak that leaves no trace at
-any of those points is found only if a proposal happens to land on it; until then the draws lack
-its mass and nothing can warn you. Name such peaks in \code{modes}, or write the function so that it
-can be read.
+any of those points is found only if your function is given a proposal on it. Until then the
+draws lack its mass, and nothing can warn you. Name such peaks in \code{modes}, or write the function
+so that it can be read.
 }
 
 \examples{
 guarantee(density_sampler(function(x) exp(-x^4)))
-guarantee(density_sampler(splinefun(0:3, c(1, 3, 2, 1)), 0, 3))
+guarantee(density_sampler(function(x) integrate(dnorm, 0, x)$value, 0, 3))
 }

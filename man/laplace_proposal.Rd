@@ -19,7 +19,8 @@ laplace_proposal(
 }
 \arguments{
 \item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised.}
+or vectorised, but its value must depend on the point alone, and not on a grid of others. For
+random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{start}{A numeric vector where \code{target} is positive. Its names are passed to \code{target}, and
 become the column names of the draws.}

@@ -26,7 +26,8 @@ rejection_sample(
 }
 \arguments{
 \item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised.}
+or vectorised, but its value must depend on the point alone, and not on a grid of others. For
+random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{proposal}{A function of \code{x}, or its name: the proposal's density, which need not be
 normalised either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
@@ -36,7 +37,7 @@ numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Lea
 \code{proposal} is an object.}
 
 \item{M}{A number such that \code{target(x) <= M * proposal(x)} everywhere. If it is missing or
-\code{NULL}, it is found. If it is short by at most 0.5\%, it is raised with a warning.}
+\code{NULL}, it is found. If it is short by at most 0.5\%, it is raised, with a warning from 0.001\%.}
 
 \item{n}{A whole number of draws.}
 
@@ -44,7 +45,8 @@ numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Lea
 
 \item{lower, upper}{Numbers, or vectors with an entry for each coordinate. Finite limits truncate
 the target, and the proposal must cover all of its mass between them. On a side with no limit,
-the target is read on the proposal's support.}
+the proposal's support cuts the target. That gets a warning, unless under 0.1\% is left out, the
+rest integrates to 1, or the formula is negative, missing or not integrable beyond the cut.}
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 
@@ -77,6 +79,8 @@ class \code{rejection_sample}. It prints a report, and arithmetic or subsetting 
 \item \code{draws}, \code{proposals} and \code{rate};
 \item \code{M} as used, \code{smallest_M}, and \code{support}, a list of \code{lower} and \code{upper};
 \item \code{guarantee}, and the \code{reason} if it is not \code{"proved"};
+\item \code{left_out}: \code{NULL}, or the \code{share} of the target that is never proposed, with the \code{lower}
+and \code{upper} that would state the cut;
 \item \code{normalising_constant}, the target's integral over the proposal's as estimated by
 \code{M * rate}, and its \code{standard_error}. With \code{log = TRUE} they are those of the logarithm.
 }

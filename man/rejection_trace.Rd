@@ -23,7 +23,8 @@ rejection_trace(
 }
 \arguments{
 \item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised.}
+or vectorised, but its value must depend on the point alone, and not on a grid of others. For
+random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{proposal}{A function of \code{x}, or its name: the proposal's density, which need not be
 normalised either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
@@ -50,7 +51,8 @@ longer trace then begins with the rows of a shorter one.
 
 \item{lower, upper}{Numbers, or vectors with an entry for each coordinate. Finite limits truncate
 the target, and the proposal must cover all of its mass between them. On a side with no limit,
-the target is read on the proposal's support.}
+the proposal's support cuts the target. That gets a warning, unless under 0.1\% is left out, the
+rest integrates to 1, or the formula is negative, missing or not integrable beyond the cut.}
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 

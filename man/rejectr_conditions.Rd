@@ -12,10 +12,14 @@ in its field \code{x}. An error inside your own function is kept in the field \c
    Class \tab When \cr
    \code{rejectr_argument_error} \tab An argument has the wrong type, length or range. \cr
    \code{rejectr_density_error} \tab A density fails, is negative or missing, or has no finite mass. \cr
+   \code{rejectr_density_warning} \tab The target is random. \cr
    \code{rejectr_envelope_error} \tab \code{M} is too small (see the field \code{smallest_M}), or none is finite. \cr
-   \code{rejectr_envelope_warning} \tab \code{M} is short by at most 0.5\%, or is bad in a trace or plot. \cr
+   \code{rejectr_envelope_warning} \tab \code{M} is short by 0.001\% to 0.5\%, or is bad in a trace or plot. \cr
    \code{rejectr_proposal_error} \tab \code{rproposal} does not draw from \code{proposal}, or misses the target. \cr
+   \code{rejectr_support_warning} \tab The proposal leaves out a \code{share} of the target. \cr
    \code{rejectr_limit_error} \tab The work would pass \code{max_proposals} or one of \link{rejectr_limits}. \cr
+   \code{rejectr_accuracy_warning} \tab A probability or mass is less accurate than \code{\link[=pdensity]{pdensity()}} says. \cr
+   \code{rejectr_argument_warning} \tab A probability is outside 0 to 1, or a count is not whole. \cr
    \code{rejectr_parallel_error} \tab A worker failed, and so did its replacement. \cr
 }
 }

@@ -16,6 +16,7 @@ A result takes 8 bytes a number, and one that does not fit in memory is refused 
 500,000 \tab operations in a function that is read; a larger one is checked \cr
 500 \tab nested calls in a function that is read; a deeper one is checked \cr
 262,144 \tab cells in one table \cr
+10,000,000 \tab points of a finite support that are gone through; a larger one is searched \cr
 150,000,000 \tab operations spent on one proof before the function is checked instead \cr
 8 \tab dimensions of \code{density_sampler()} and of any proof \cr
 1,000 \tab dimensions of a proposal \cr

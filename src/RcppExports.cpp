@@ -131,6 +131,54 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// tabulate_distribution
+SEXP tabulate_distribution(SEXP source);
+RcppExport SEXP _rejectr_tabulate_distribution(SEXP sourceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type source(sourceSEXP);
+    rcpp_result_gen = Rcpp::wrap(tabulate_distribution(source));
+    return rcpp_result_gen;
+END_RCPP
+}
+// distribution_at
+SEXP distribution_at(SEXP source, Rcpp::NumericVector q, bool lower_tail, bool log_p);
+RcppExport SEXP _rejectr_distribution_at(SEXP sourceSEXP, SEXP qSEXP, SEXP lower_tailSEXP, SEXP log_pSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type q(qSEXP);
+    Rcpp::traits::input_parameter< bool >::type lower_tail(lower_tailSEXP);
+    Rcpp::traits::input_parameter< bool >::type log_p(log_pSEXP);
+    rcpp_result_gen = Rcpp::wrap(distribution_at(source, q, lower_tail, log_p));
+    return rcpp_result_gen;
+END_RCPP
+}
+// quantiles_at
+SEXP quantiles_at(SEXP source, Rcpp::NumericVector probabilities, SEXP support, bool lower_tail, bool log_p);
+RcppExport SEXP _rejectr_quantiles_at(SEXP sourceSEXP, SEXP probabilitiesSEXP, SEXP supportSEXP, SEXP lower_tailSEXP, SEXP log_pSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type probabilities(probabilitiesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type support(supportSEXP);
+    Rcpp::traits::input_parameter< bool >::type lower_tail(lower_tailSEXP);
+    Rcpp::traits::input_parameter< bool >::type log_p(log_pSEXP);
+    rcpp_result_gen = Rcpp::wrap(quantiles_at(source, probabilities, support, lower_tail, log_p));
+    return rcpp_result_gen;
+END_RCPP
+}
+// enclose_points
+SEXP enclose_points(SEXP graph, Rcpp::NumericVector x);
+RcppExport SEXP _rejectr_enclose_points(SEXP graphSEXP, SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(enclose_points(graph, x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // single_draw
 SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args, SEXP quiet, SEXP max_proposals, SEXP layout);
 RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP) {
@@ -521,6 +569,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_new_sampler_state", (DL_FUNC) &_rejectr_new_sampler_state, 10},
     {"_rejectr_plan_cells", (DL_FUNC) &_rejectr_plan_cells, 2},
     {"_rejectr_run_cells", (DL_FUNC) &_rejectr_run_cells, 2},
+    {"_rejectr_tabulate_distribution", (DL_FUNC) &_rejectr_tabulate_distribution, 1},
+    {"_rejectr_distribution_at", (DL_FUNC) &_rejectr_distribution_at, 4},
+    {"_rejectr_quantiles_at", (DL_FUNC) &_rejectr_quantiles_at, 5},
+    {"_rejectr_enclose_points", (DL_FUNC) &_rejectr_enclose_points, 2},
     {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 9},
     {"_rejectr_draw_cells", (DL_FUNC) &_rejectr_draw_cells, 2},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},

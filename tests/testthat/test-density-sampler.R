@@ -1,10 +1,10 @@
 # A target must be proved as it stands, and must also be found by the search alone.
-expect_target <- function(target, cdf, ..., n = 1e5, searchable = TRUE) {
+expect_target <- function(target, cdf, ..., n = 1e5, searchable = TRUE, listed = FALSE) {
   for (hidden in c(FALSE, if (searchable) TRUE)) {
     sampler <- density_sampler(if (hidden) unreadable(target) else target, ...)
     set.seed(1)
     expect_draws_from(sampler(n), cdf, isTRUE(list(...)$discrete))
-    expect_identical(guarantee(sampler), if (hidden) "checked" else "proved")
+    expect_identical(guarantee(sampler), if (hidden && !listed) "checked" else "proved")
     expect_gt(acceptance_rate(sampler), if (hidden) 0.8 else 0.98)
   }
 }
@@ -83,7 +83,7 @@ test_that("mass functions are sampled", {
   expect_target(function(k) dbinom(k, 1e6, 0.3), function(q) pbinom(q, 1e6, 0.3), discrete = TRUE)
   expect_target(function(k) 3^k / factorial(k), function(q) ppois(q, 3), 0, discrete = TRUE)
   expect_target(function(k) 1 / (k * (k + 1)), function(q) q / (q + 1), 1, discrete = TRUE)
-  expect_target(function(k) 1, function(q) q / 6, 1, 6, discrete = TRUE)
+  expect_target(function(k) 1, function(q) q / 6, 1, 6, discrete = TRUE, listed = TRUE)
   expect_identical(rdensity(3, function(k) k == 7, discrete = TRUE), c(7, 7, 7))
   expect_identical(rdensity(2, dpois, 4, 4, discrete = TRUE, args = list(1)), c(4, 4))
 })
