@@ -4,16 +4,16 @@ source("bench/measure.R")
 #' Megabytes by which a call raises the peak resident memory, less the size of its result
 #' @param call A quoted call that returns draws.
 extra_megabytes <- function(call) {
-  callr::r(function(call) {
+  callr::r(function(call, unreadable) {
     library(rejectr)
     status <- function(field) {
       line <- grep(field, readLines("/proc/self/status"), value = TRUE)
       as.numeric(gsub("\\D", "", line)) / 1024
     }
     before <- status("VmRSS")
-    x <- eval(call, globalenv())
+    x <- eval(call, list(unreadable = unreadable), globalenv())
     status("VmHWM") - before - 8 * length(x) / 2^20
-  }, list(call))
+  }, list(call, unreadable))
 }
 
 calls <- alist(

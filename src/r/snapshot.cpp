@@ -98,6 +98,10 @@ SEXP Snapshot::copy(SEXP x) {
       return R_NilValue;
     });
   }
+  // A method can be defined later, and a data.table is changed in place.
+  if (Rf_isObject(x) && !Rf_isFunction(x)) {
+    leaky_ = leaky_ || !Rf_inherits(x, "data.frame") || Rf_inherits(x, "data.table");
+  }
   SEXP result = TYPEOF(x) == CLOSXP    ? copy_closure(x)
                 : TYPEOF(x) == VECSXP  ? copy_list(x)
                 : TYPEOF(x) == ENVSXP  ? copy_environment(x)

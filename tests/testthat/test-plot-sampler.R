@@ -33,5 +33,5 @@ test_that("a plot says why its rate is below the printed one", {
   subtitle <- function(...) plot(density_sampler(...))$labels$subtitle
   expect_match(subtitle(dnorm), "A large call uses finer steps")
   expect_false(grepl("finer", subtitle(function(x) dunif(x), 0, 1)))
-  expect_false(grepl("finer", subtitle(splinefun(0:3, c(1, 3, 2, 1)), 0, 3)))
+  expect_false(grepl("finer", subtitle(function(x) besselJ(x, 0), 0, 2)))
 })

@@ -2,7 +2,7 @@ skip_if_not_installed("future")
 
 test_that("every route gives the same draws, report and seed on every plan", {
   runs <- in_fresh_r(function() {
-    curve <- approxfun(0:4 / 4, c(0, 1, 4, 1, 0))
+    curve <- function(x) besselJ(3 * x, 1)
     bowl <- function(x) exp(-rowSums(x^4))
     sampler <- density_sampler(dnorm)
     calls <- list(

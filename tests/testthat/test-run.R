@@ -3,7 +3,7 @@ test_that("an interrupt stops a long run and leaves R sound", {
   skip_if_not_installed("callr")
   session <- callr::r_session$new()
   withr::defer(session$close())
-  for (target in list(quote(function(x) 2 * x), quote(splinefun(0:1, c(0, 2))))) {
+  for (target in alist(function(x) 2 * x, function(x) as.numeric(stats::filter(x, 2)))) {
     started <- withr::local_tempfile()
     session$call(function(target, started) {
       loadNamespace("rejectr")

@@ -6,7 +6,7 @@ test_that("a sampler gives the same draws in a new R process", {
     code <- quote({
       shape <- 2
       kernel <- function(x) x^(shape - 1) * (1 - x)^3
-      curve <- splinefun(0:4 / 4, 0:4)
+      curve <- function(x) besselJ(x, 1)
       list(
         rejectr::density_sampler(function(x) kernel(x), 0, 1),
         rejectr::density_sampler(function(x) curve(x), 0, 1)

@@ -68,6 +68,8 @@ struct Operation {
   // The companion is the logarithm for arguments above `companion_from`.
   Op companion{};
   double companion_from = -inf;
+  // In place of `bound`, for three arguments. Such an operation has no slopes.
+  Interval (*bound_of_three)(In a, In b, In c) = nullptr;
 };
 
 // Each row enters itself here, by its code. A code that has no row has no name.
@@ -84,6 +86,7 @@ class Row {
   }
 
   Row& slopes(Partials (*partials)(In, In, In)) noexcept { return set(row_.partials, partials); }
+  Row& of_three(Interval (*bound)(In, In, In)) noexcept { return set(row_.bound_of_three, bound); }
   Row& error(double error) noexcept { return set(row_.error, error); }
   Row& traits(std::uint32_t traits) noexcept { return set(row_.traits, traits); }
   Row& log_rule(LogRule rule) noexcept { return set(row_.log_rule, rule); }
