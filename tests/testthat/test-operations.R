@@ -31,7 +31,7 @@ test_that("each operation has the traits that its row claims", {
   expect_false(traits_seen(rows$subtract)[["commutes"]])
 })
 
-test_that("the codes of format 1 keep their meanings", {
+test_that("the codes of saved samplers keep their meanings", {
   format_1 <- c(
     "constant", "variable", "select", "add", "subtract", "multiply", "divide", "loose_add",
     "pad_libm", "pad_formula", "negate", "abs", "square", "sqrt", "power", "exp", "expm1", "log",
@@ -40,6 +40,11 @@ test_that("the codes of format 1 keep their meanings", {
     "log_pnorm", "floor", "round", "sign", "modulo", "min", "max", "less", "equal", "logical_not",
     "logical_and", "is_nan", "unknown", "log1p_square"
   )
+  format_2 <- c(
+    "log_expm1", "atan2", "log_sinh", "log_cosh", "log_pgamma", "log_pgamma_upper", "log_pt",
+    "log_pbeta", "log_pbeta_upper", "log_bessel_i", "bessel_i", "log_bessel_k"
+  )
+  names <- c(format_1, format_2)
   codes <- vapply(operation_rows(), `[[`, 0, "code")
-  expect_identical(codes, setNames(seq_along(format_1) - 1, format_1))
+  expect_identical(codes[codes < 100], setNames(seq_along(names) - 1, names))
 })

@@ -11,8 +11,9 @@ spread <- function(from, to, signs = 1) {
 
 # The exact value lies inside the bounds by a `margin` of their width, which is left for a less
 # accurate libm. Bounds that were clamped to the function's range have none to spare.
-expect_padded <- function(f, exact, x, margin = 0.1, width = 1e-10) {
-  bounds <- enclose_formula(read_value(f, discrete = TRUE)$formula, x, x, 1L)
+expect_padded <- function(f, exact, x, margin = 0.1, width = 1e-10,
+                          formula = read_value(f, discrete = TRUE)$formula) {
+  bounds <- enclose_formula(formula, x, x, 1L)
   value <- exact(precise(x))
   rounded <- as.numeric(value)
   inside <- bounds[1, ] <= rounded & rounded <= bounds[2, ]
@@ -84,4 +85,49 @@ test_that("bounds on densities hold the exact value where Rmath gives out", {
       floor(spread(0, 15))
     )
   }
+})
+
+# The log form has operations that no R function is read as.
+expect_log_padded <- function(name, exact, x, ..., width = 1e-10) {
+  row <- operation_rows()[[name]]
+  constants <- lapply(c(...), function(value) c(0, 0, 0, 0, value))
+  last <- c(row$code, 0, seq_len(2) * (seq_len(2) < row$arity), 0)
+  formula <- do.call(cbind, c(list(c(1, 0, 0, 0, 0)), constants, list(last)))
+  expect_padded(name, exact, x, width = width, formula = formula)
+}
+
+test_that("bounds on the logs of hyperbolic functions and on angles hold the exact value", {
+  withr::local_seed(4)
+  expect_log_padded("log_cosh", function(x) log(cosh(x)), spread(-20, 6, c(-1, 1)))
+  expect_log_padded("log_sinh", function(x) log(sinh(x)), spread(-300, 6))
+  expect_log_padded("log_expm1", function(x) log(expm1(x)), spread(-300, 6))
+  expect_padded(function(x) atan2(x, 3), function(x) atan(x / 3), spread(-300, 10, c(-1, 1)))
+})
+
+test_that("bounds on the tails of distributions hold the exact value, far past underflow", {
+  withr::local_seed(5)
+  expect_tail <- function(...) expect_log_padded(..., width = 1e-9)
+  erlang <- function(x) -x + log(1 + x + x^2 / 2)
+  expect_tail("log_pgamma_upper", erlang, spread(-20, 300), 3)
+  expect_tail("log_pgamma", function(x) log1p(-exp(erlang(x))), spread(-20, 2.7), 3)
+  expect_tail("log_pgamma", function(x) log(Rmpfr::erf(sqrt(x))), spread(-300, 2), 0.5)
+  expect_tail("log_pgamma_upper", function(x) log(Rmpfr::erfc(sqrt(x))), spread(-20, 6), 0.5)
+  inside <- function() Filter(function(x) x < 1, spread(-100, 0))
+  for (a in c(0.01, 2.5, 300)) {
+    two_terms <- function(x) a * log(x) + log1p(a * (1 - x))
+    expect_tail("log_pbeta", two_terms, inside(), a, 2)
+    expect_tail("log_pbeta_upper", function(x) a * log1p(-x), inside(), 1, a)
+  }
+  beyond <- function(x) atan(1 / abs(x)) / Rmpfr::Const("pi", 400)
+  expect_tail("log_pt", function(x) log(beyond(x)), -spread(-300, 300), 1)
+  expect_tail("log_pt", function(x) log1p(-beyond(x)), spread(-300, 300), 1)
+})
+
+test_that("bounds on Bessel functions hold the exact value, far past overflow", {
+  withr::local_seed(6)
+  root <- function(x) log(2 * Rmpfr::Const("pi", 400) * x) / 2
+  first <- function(x) x - root(x) + log((1 - 1 / x) + exp(-2 * x) * (1 + 1 / x))
+  second <- function(x) root(x) - log(2 * x) - x + log(1 + 3 / x + 3 / x^2)
+  expect_log_padded("log_bessel_i", first, spread(-20, 300), 1.5)
+  expect_log_padded("log_bessel_k", second, spread(-300, 300), 2.5)
 })

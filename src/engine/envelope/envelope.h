@@ -66,7 +66,7 @@ class LogSum {
 
 // The logarithm of a positive, normal number to within 0.03, read off its bits.
 inline double rough_log(double x) {
-  constexpr double log_two = 0.6931471805599453;
+  using bounds::log_two;
   return (static_cast<double>(static_cast<std::int64_t>(bits_of(x))) * 0x1p-52 - 1023) * log_two +
          0.03;
 }

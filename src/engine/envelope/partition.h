@@ -194,8 +194,12 @@ class Partition {
 
   void close_gaps() {
     Tails tails(bounds_, domain_.range(0));
-    pieces_.erase(std::remove_if(pieces_.begin(), pieces_.end(), [](auto& p) { return p.lost; }),
-                  pieces_.end());
+    // Rounding can move a pole onto the last double of a piece, which no draw may then reach.
+    const auto is_gap = [](const Piece& p) {
+      return p.lost ||
+             (p.pinched && std::max(p.at_lo.lo, p.at_hi.lo) == inf && !p.at_lo.nan && !p.at_hi.nan);
+    };
+    pieces_.erase(std::remove_if(pieces_.begin(), pieces_.end(), is_gap), pieces_.end());
     LogSum pinched;
     for (std::size_t i = 0; i < pieces_.size(); ++i) {
       const Piece& p = pieces_[i];

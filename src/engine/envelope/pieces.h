@@ -33,9 +33,10 @@ class Cutter {
 
   // The first pieces end at zero and at likely jumps, which hold no mass and may be poles.
   std::vector<Piece> seeds() {
-    constexpr std::size_t most_jumps = 64;
+    constexpr std::size_t few_jumps = 64;
     std::vector<double> cuts = bounds_.jumps(0);
-    cuts.resize(std::min(cuts.size(), most_jumps));
+    const bool affordable = static_cast<double>(cuts.size() * bounds_.cost()) < limits::work / 20;
+    if (!affordable) cuts.resize(std::min(cuts.size(), few_jumps));
     cuts.push_back(0);
     std::sort(cuts.begin(), cuts.end());
     std::vector<Piece> pieces;
@@ -141,6 +142,8 @@ class Cutter {
     if (is_monotone(p.slack) && ends.finite()) return pad(ends, 0, p.slack);
     const Enclosure enclosure = bounds_.over(&p.lo, &p.hi);
     p.slack = ends.finite() ? enclosure.slack : inf;
+    // The formula as written overflows here, and the log form will bound a smaller piece.
+    if (enclosure.range.empty() && (usable(p.at_lo) || usable(p.at_hi))) return bounds::anything;
     return p.slack < inf ? intersect(enclosure.range, pad(ends, 0, p.slack)) : enclosure.range;
   }
 

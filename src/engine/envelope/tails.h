@@ -20,7 +20,7 @@ class Tails {
     const double x = last_computable(start, side * limits::horizon);
     const double step = std::fabs(x) > 1e30 ? 0x1p40 : 2;
     const Interval value = bounds_.at(x);
-    if (value.finite() && value.hi - value.lo > 0.5 && value.hi > -1e4) return {x, not_a_number};
+    if (value.finite() && is_blurred(value)) return {x, not_a_number};
     if (!value.finite() || !range_.contains(x / step)) return {x, -inf};
     const double decay = (bounds_.at(x / step).hi - value.hi) / std::log(step);
     if (decay <= 1 + 1e-9) {
@@ -44,10 +44,8 @@ class Tails {
     const double area = pole == 0 ? 1 / (1 - alpha) : area_left_by_rounding(alpha);
     const double mass = height + std::log(std::fabs(d) * area);
     const double doubt = std::fabs(alpha - order(pole, middle)) / ((1 - alpha) * (1 - alpha));
-    if (!(std::exp(mass - bounds::log_sum_exp(mass, log_mass)) * doubt < 1e-7)) {
-      throw Fault(Fault::beyond_doubles, {pole});
-    }
-    return Atom{x, mass};
+    if (share_of(mass, log_mass) * doubt < 1e-7) return Atom{x, mass};
+    return Atom{x, mass_beside_steep_pole(pole, d, log_mass)};
   }
 
   // A pole between two doubles is finite on every double, but its mass may still be infinite.
@@ -63,9 +61,43 @@ class Tails {
   }
 
  private:
+  static bool is_blurred(Interval value) { return value.hi - value.lo > 0.5 && value.hi > -1e4; }
+
   // The alpha of |x - pole|^-alpha, between distances `d` and 64 `d`.
   double order(double pole, double d) {
     return (bounds_.at(pole + d).middle() - bounds_.at(pole + 64 * d).middle()) / std::log(64.0);
+  }
+
+  static double share_of(double log_part, double log_rest) {
+    return std::exp(log_part - bounds::log_sum_exp(log_part, log_rest));
+  }
+
+  // A steep pole holds so much that two small things matter: the density's other factors bend the
+  // power law, and rounding makes it ragged on the nearest doubles. So the law is fitted farther
+  // off, and what the cells hold of the nearest doubles is added up and taken from it.
+  double mass_beside_steep_pole(double pole, double d, double log_mass) {
+    constexpr int steps = 1 << 16;
+    const auto height = [&](double t) { return bounds_.at(pole + t * d).middle(); };
+    // The log of the area under c t^-alpha exp(b t), fitted at `t`, 16 `t` and 256 `t`.
+    const auto fitted_area = [&](double t) {
+      const double first = height(t), second = height(16 * t), third = height(256 * t);
+      const double bend = (third - 2 * second + first) / 225;
+      const double alpha = (first - second + 15 * bend) / std::log(16.0);
+      return first - bend + alpha * std::log(t / steps) + std::log(steps / (1 - alpha));
+    };
+    const bool fits = pole != 0 && range_.contains(pole + 0x1p36 * d);
+    const double area = fits ? fitted_area(0x1p28) : not_a_number;
+    const double log_step = std::log(std::fabs(d));
+    const double doubt = fits ? std::fabs(area - fitted_area(0x1p26)) : inf;
+    if (!(share_of(area + log_step, log_mass) * doubt < 1e-6)) {
+      throw Fault(Fault::beyond_doubles, {pole});
+    }
+    double held = 0;
+    for (int t = 1; t <= steps; ++t) {
+      held += std::exp(height(t) - area) * (t == 1 || t == steps ? 0.5 : 1);
+    }
+    if (!(held < 1)) throw Fault(Fault::beyond_doubles, {pole});
+    return area + log_step + std::log1p(-held);
   }
 
   // Draws round to doubles, so cells integrate t^-alpha by the trapezoid rule from t = 1 on.
@@ -78,7 +110,8 @@ class Tails {
 
   double last_computable(double good, double bad) {
     const auto computable = [this](double x, Interval value) {
-      return value.finite() || !bounds_.gives_out_at(&x);
+      // A value that is on its way to underflow is finite, but has few digits left.
+      return (value.finite() && !is_blurred(value)) || !bounds_.gives_out_at(&x);
     };
     if (computable(bad, bounds_.at(bad))) return bad;
     for (int step = 0; step < 30; ++step) {

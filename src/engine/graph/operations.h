@@ -5,7 +5,7 @@
 #pragma once
 
 #include "engine/graph/operation.h"
-#include "engine/math/special.h"
+#include "engine/math/bessel.h"
 
 namespace rejectr::op {
 
@@ -43,6 +43,12 @@ inline Partials of_modulo(In a, In b, In /*v*/) {
   return turns.single() ? Partials{one, -turns} : Partials{whole_line, whole_line};
 }
 
+inline Partials of_atan2(In y, In x, In /*v*/) {
+  const Interval size = pad(rejectr::square(x) + rejectr::square(y), bounds::libm_error);
+  const bool smooth = size.finite() && size.lo > 1e-290 && !(y.contains(0) && x.lo < 0);
+  return smooth ? Partials{x / size, -(y / size)} : Partials{whole_line, whole_line};
+}
+
 inline Interval inverse_root(Interval a) { return one / bounds::sqrt(a); }
 inline Interval squared(Interval a) { return rejectr::square(a); }
 
@@ -60,7 +66,7 @@ inline const Op add = Row(3, "add", 2, binary<operator+>).slopes(of_sum)
     .traits(commutes | keeps_whole | keeps_underflow | arithmetic | adds).log_rule(LogRule::sum);
 inline const Op subtract = Row(4, "subtract", 2, binary<operator- >)
     .slopes([](In, In, In) { return Partials{one, minus_one}; })
-    .traits(keeps_whole | arithmetic | adds);
+    .traits(keeps_whole | arithmetic | adds).log_rule(LogRule::sum);
 inline const Op multiply = Row(5, "multiply", 2, binary<operator*>)
     .slopes([](In a, In b, In) { return Partials{b, a}; })
     .traits(commutes | keeps_whole | overflows | underflows | arithmetic)
@@ -96,9 +102,12 @@ inline const Op power = Row(14, "power", 2, binary<bounds::power>).slopes(of_pow
 inline const Op exp = Row(15, "exp", 1, unary<bounds::exp>)
     .slopes([](In, In, In v) { return Partials{v}; })
     .traits(rising | convex | overflows | underflows | exponential).log_rule(LogRule::argument);
+inline const Op log_expm1 = Row(52, "log_expm1", 1, unary<bounds::log_expm1>)
+    .slopes([](In a, In, In) { return Partials{minus_one / bounds::expm1(-a)}; })
+    .error(4 * bounds::libm_error).traits(rising | concave | absolute_error);
 inline const Op expm1 = Row(16, "expm1", 1, unary<bounds::expm1>)
     .slopes([](In a, In, In) { return Partials{bounds::exp(a)}; })
-    .traits(rising | convex | overflows | underflows);
+    .traits(rising | convex | overflows | underflows).log_is(log_expm1);
 inline const Op log = Row(17, "log", 1, unary<bounds::log>)
     .slopes([](In a, In, In) { return Partials{one / a}; })
     .traits(rising | concave | keeps_underflow);
@@ -124,11 +133,20 @@ inline const Op acos = Row(24, "acos", 1, unary<bounds::acos>)
     .slopes([](In a, In, In) { return Partials{-inverse_root(one - squared(a))}; }).traits(falling);
 inline const Op atan = Row(25, "atan", 1, unary<bounds::atan>)
     .slopes([](In a, In, In) { return Partials{one / (one + squared(a))}; }).traits(rising);
+inline const Op atan2 = Row(53, "atan2", 2, binary<bounds::atan2>).slopes(of_atan2)
+    .traits(underflows);
+inline const Op log_sinh = Row(54, "log_sinh", 1, unary<bounds::log_sinh>)
+    .slopes([](In a, In, In) { return Partials{one / bounds::tanh(a)}; })
+    .error(4 * bounds::libm_error).traits(rising | concave | absolute_error);
+inline const Op log_cosh = Row(55, "log_cosh", 1, unary<bounds::log_cosh>)
+    .slopes([](In a, In, In) { return Partials{bounds::tanh(a)}; })
+    .error(4 * bounds::libm_error).traits(convex | absolute_error);
 inline const Op sinh = Row(26, "sinh", 1, unary<bounds::sinh>)
     .slopes([](In a, In, In) { return Partials{bounds::cosh(a)}; })
-    .traits(rising | overflows | underflows);
+    .traits(rising | overflows | underflows | exponential).log_is(log_sinh);
 inline const Op cosh = Row(27, "cosh", 1, unary<bounds::cosh>)
-    .slopes([](In a, In, In) { return Partials{bounds::sinh(a)}; }).traits(convex | overflows);
+    .slopes([](In a, In, In) { return Partials{bounds::sinh(a)}; })
+    .traits(convex | overflows | exponential).log_is(log_cosh);
 inline const Op tanh = Row(28, "tanh", 1, unary<bounds::tanh>)
     .slopes([](In a, In, In) { return Partials{one / squared(bounds::cosh(a))}; }).traits(rising);
 inline const Op asinh = Row(29, "asinh", 1, unary<bounds::asinh>)
@@ -160,15 +178,42 @@ inline const Op pnorm = Row(37, "pnorm", 1, unary<bounds::pnorm>)
     .slopes([](In a, In, In) { return Partials{bounds::dnorm(a)}; })
     .error(2e-12).traits(rising | underflows | exponential).log_is(log_pnorm);
 
+// The logs of the tails of distributions, at a point and then its parameters
+inline const Op log_pgamma = Row(56, "log_pgamma", 2, bounds::log_pgamma<false>)
+    .slopes([](In a, In b, In v) { return Partials{bounds::gamma_hazard(a, b, v), whole_line}; })
+    .error(bounds::series_error).traits(absolute_error);
+inline const Op log_pgamma_upper = Row(57, "log_pgamma_upper", 2, bounds::log_pgamma<true>)
+    .slopes([](In a, In b, In v) { return Partials{-bounds::gamma_hazard(a, b, v), whole_line}; })
+    .error(bounds::series_error).traits(absolute_error);
+inline const Op log_pt = Row(58, "log_pt", 2, bounds::log_pt)
+    .slopes([](In a, In b, In v) { return Partials{bounds::t_hazard(a, b, v), whole_line}; })
+    .error(bounds::series_error).traits(absolute_error);
+inline const Op log_pbeta = Row(59, "log_pbeta", 3, nullptr).of_three(bounds::log_pbeta<false>);
+inline const Op log_pbeta_upper = Row(60, "log_pbeta_upper", 3, nullptr)
+    .of_three(bounds::log_pbeta<true>);
+
+// Modified Bessel functions, at a point and then an order
+inline const Op log_bessel_i = Row(61, "log_bessel_i", 2, bounds::log_bessel_i)
+    .slopes([](In a, In b, In) { return Partials{bounds::log_bessel_i_slope(a, b), whole_line}; })
+    .error(bounds::series_error).traits(absolute_error);
+inline const Op bessel_i = Row(62, "bessel_i", 2, bounds::bessel_i)
+    .slopes([](In a, In b, In v) { return Partials{v * bounds::log_bessel_i_slope(a, b), whole_line}; })
+    .error(bounds::series_error).traits(overflows | underflows | exponential).log_is(log_bessel_i);
+inline const Op log_bessel_k = Row(63, "log_bessel_k", 2, bounds::log_bessel_k)
+    .slopes([](In a, In b, In) { return Partials{bounds::log_bessel_k_slope(a, b), whole_line}; })
+    .error(bounds::series_error).traits(absolute_error);
+
 // Steps and kinks
 inline const Op floor = Row(39, "floor", 1, unary<bounds::floor>).traits(rising | gives_whole);
 inline const Op round = Row(40, "round", 1, unary<bounds::round>).traits(rising | gives_whole);
 inline const Op sign = Row(41, "sign", 1, unary<bounds::sign>).traits(rising | gives_whole);
 inline const Op modulo = Row(42, "modulo", 2, binary<bounds::modulo>).slopes(of_modulo)
     .traits(keeps_whole | argument_error);
-inline const Op min = Row(43, "min", 2, binary<minimum>).slopes(of_minimum).traits(keeps_whole);
+inline const Op min = Row(43, "min", 2, binary<minimum>).slopes(of_minimum)
+    .traits(keeps_whole | keeps_underflow).log_rule(LogRule::branches);
 inline const Op max = Row(44, "max", 2, binary<maximum>)
-    .slopes([](In a, In b, In v) { return of_minimum(-a, -b, v); }).traits(keeps_whole);
+    .slopes([](In a, In b, In v) { return of_minimum(-a, -b, v); })
+    .traits(keeps_whole | keeps_underflow).log_rule(LogRule::branches);
 
 // Logic
 inline const Op less = Row(45, "less", 2, binary<is_less>).traits(gives_logical);

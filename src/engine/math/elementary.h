@@ -8,6 +8,7 @@ namespace rejectr::bounds {
 constexpr double libm_error = 4 * epsilon;
 constexpr double denormal_error = 4 * std::numeric_limits<double>::denorm_min();
 constexpr double pi = 3.141592653589793;
+constexpr double log_two = 0.6931471805599453;
 
 template <class Function>
 Interval at_ends(Interval a, Function f) {
@@ -222,6 +223,17 @@ inline Interval atan(Interval a) {
   return clamp(rising_through_zero(a, [](double x) { return std::atan(x); }), -pi / 2, pi / 2);
 }
 
+// The angle jumps across the negative axis, and is monotone in each argument elsewhere.
+inline Interval atan2(Interval y, Interval x) {
+  if (y.empty() || x.empty()) return only_nan;
+  const bool nan = y.nan || x.nan;
+  if (std::signbit(y.lo) != std::signbit(y.hi) && std::signbit(x.lo)) return {-pi, pi, nan};
+  const Interval corners = corner_hull(std::atan2(y.lo, x.lo), std::atan2(y.lo, x.hi),
+                                       std::atan2(y.hi, x.lo), std::atan2(y.hi, x.hi), nan);
+  return clamp(pad(corners, libm_error, denormal_error), std::signbit(y.lo) ? -pi : 0.0,
+               std::signbit(y.hi) ? -0.0 : pi);
+}
+
 inline Interval sinh(Interval a) {
   return rising_through_zero(a, [](double x) { return std::sinh(x); });
 }
@@ -229,6 +241,25 @@ inline Interval sinh(Interval a) {
 inline Interval cosh(Interval a) {
   return clamp(pad(at_ends(absolute(a), [](double x) { return std::cosh(x); }), libm_error), 1,
                inf);
+}
+
+// The logs of three functions that overflow along with exp().
+template <class Function>
+Interval rising_log(Interval a, Function f) {
+  return pad(at_ends(a, f), 2 * libm_error, 4 * libm_error);
+}
+
+inline Interval log_expm1(Interval a) {
+  return rising_log(within(a, 0, inf), [](double x) { return x + std::log(-std::expm1(-x)); });
+}
+
+inline Interval log_sinh(Interval a) {
+  return rising_log(within(a, 0, inf),
+                    [](double x) { return x + std::log(-std::expm1(-2 * x) / 2); });
+}
+
+inline Interval log_cosh(Interval a) {
+  return rising_log(absolute(a), [](double x) { return x + std::log1p(std::expm1(-2 * x) / 2); });
 }
 
 inline Interval tanh(Interval a) {
