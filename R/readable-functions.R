@@ -10,28 +10,39 @@
 #'
 #' @evalRd paste0("\\section{The list}{", readable_as_rd(), "}")
 #'
+#' @section Also read:
+#' * The functions that [stats::approxfun()], [stats::stepfun()], [stats::ecdf()],
+#'   [stats::splinefun()] and [Vectorize()] make.
+#' * A call that does not depend on `x`, such as `integrate(kernel, 0, 1)$value` or `coef(fit)[2]`.
+#'   R evaluates it once, where it can reach only functions that are known to have no side effects:
+#'   those above, the usual ones for data, matrices, integrals and optima, and any that are written
+#'   in terms of them.
+#' * Time series and tables beside `x`, and a factor as a subscript.
+#'
 #' @section What is not read:
 #' * `<<-`, active bindings, output, random draws in a density, and compiled code.
-#' * Objects with a class, such as factors, time series and fitted models. Data frames are read.
+#' * Other objects with a class beside `x`, and any object whose arithmetic or subscripts have
+#'   methods of your own.
 #' * A loop or a recursion whose length depends on `x`, and anything beyond [rejectr_limits].
 #' * An assignment or a `return()` inside an argument of another call.
-#' * Non-central distributions, and `round()` to a number of digits.
+#' * Non-central distributions, [stats::ptukey()], and `round()` to a number of digits.
 #' * A mass function, `choose()` or `lchoose()` of a count that is not certain to be whole. With
 #'   `discrete = TRUE`, `x` is whole, and so are its sums and products with whole numbers.
-#' * The gamma family at negative arguments, and most distributions at the very end of a parameter's
-#'   range. These are read, but they have no bounds, so a proof must not need them.
+#' * The gamma family at negative arguments, `besselI()` of negative order, the centre of a
+#'   distribution function with a shape above about 1e5, and most distributions at the very end of a
+#'   parameter's range. These are read, but they have no bounds, so a proof must not need them.
 #'
 #' @section Accuracy:
-#' The bounds on arithmetic hold the doubles that R computes. The bounds on a density of stats hold
-#' its exact value. R's own value agrees with that as far as Rmath is accurate, which it is not
-#' where one of its steps overflows or underflows.
+#' The bounds on arithmetic hold the doubles that R computes. The bounds on a distribution or a
+#' Bessel function hold its exact value. R's own value agrees with that as far as Rmath is accurate,
+#' which it is not where one of its steps overflows or underflows.
 #'
 #' @name readable_functions
 #' @examples
 #' tent <- function(x) if (x < 1) x else 2 - x
 #' guarantee(density_sampler(tent, 0, 2))
 #'
-#' guarantee(density_sampler(function(x) besselI(x, 0), 0, 2))
+#' guarantee(density_sampler(function(x) besselJ(x, 0), 0, 2))
 NULL
 
 #' The table of readable functions for the manual

@@ -20,7 +20,7 @@ Value Reader::run(SEXP code, Frame& frame, bool statement) {
   if (TYPEOF(code) != LANGSXP) return admit(code);
   SEXP const caller = culprit;
   if (frame.quotable) culprit = code;
-  const Value value = run_call(code, frame, statement);
+  const Value value = run_or_leave_to_r(code, frame, statement);
   culprit = caller;
   return value;
 }
@@ -29,6 +29,15 @@ Value Reader::usable(Value value) {
   if (value.kind == Kind::clash) throw Unreadable{"uses a value whose shape depends on x"};
   if (value.defined >= 0) doubt_if(!Term{&graph, value.defined});
   value.defined = -1;
+  return value;
+}
+
+Value Reader::admitted(const Value& value, SEXP code) {
+  if (!value.constant()) return value;
+  SEXP const caller = culprit;
+  if (TYPEOF(code) == SYMSXP || TYPEOF(code) == LANGSXP) culprit = code;
+  admit(value.r);
+  culprit = caller;
   return value;
 }
 
@@ -48,7 +57,7 @@ Value Reader::invoke(const Value& function, Bindings arguments, Frame& frame) {
   const Readable* row = function.constant() ? find_readable(*this, function.r) : nullptr;
   require(!row || row->takes != Takes::code);
   Call call{*this, row, function.r, frame, std::move(arguments)};
-  return usable(dispatch(function, call));
+  return admitted(usable(dispatch(function, call)), R_NilValue);
 }
 
 Value Reader::dispatch(const Value& function, Call& call) {
@@ -61,8 +70,8 @@ Value Reader::dispatch(const Value& function, Call& call) {
     Frame& frame = new_frame(function.frame, function.frame->env, function.frame->quotable);
     match(CADR(function.r), call.arguments, frame);
     result = run_body(CADDR(function.r), frame);
-  } else if (const auto mapped = read_vectorized(function, call)) {
-    result = *mapped;
+  } else if (const auto value = read_manufactured(function, call)) {
+    result = *value;
   } else {
     Frame& frame = call.formals();
     frame.quotable = culprit == R_NilValue || !R_IsNamespaceEnv(frame.env);
@@ -81,7 +90,7 @@ Value Reader::read_row(Call& call) {
   bool constant = true;
   for (const Binding& argument : call.arguments) {
     if (!argument.promise) continue;
-    const Value value = force(argument.promise);
+    const Value value = force_any(argument.promise);
     const bool followed = value.extent == Extent::fixed || takes == Takes::sizes ||
                           (value.extent == Extent::per_point && takes == Takes::points);
     if (!followed) vectorised = false;
@@ -89,6 +98,11 @@ Value Reader::read_row(Call& call) {
   }
   if (constant) return call.fold();
   if (!call.row->read) throw Unreadable{};
+  for (std::size_t i = 0; i < call.size(); ++i) {
+    Promise*& promise = call.arguments[i].promise;
+    const bool is_index = takes == Takes::sizes && i > 0 && call.arguments[i].name == R_NilValue;
+    if (promise) drop_class(promise, call.frame.env, is_index);
+  }
   quiet = quiet && call.row->quiet;
   return call.row->read(call);
 }
@@ -156,7 +170,13 @@ void Reader::doubt_if(Term condition) { doubt_ = doubt_ || (here() && condition)
 Term Reader::outcome(Term value) {
   if (failure_.is(1)) throw Unreadable{"always stops with an error"};
   if (!failure_.is(0)) value = select(failure_, not_a_number, value);
-  return doubt_.is(0) ? value : select(is_true(doubt_), unknown(value), value);
+  if (!doubt_.is(0)) value = select(is_true(doubt_), unknown(value), value);
+  if (graph.varies(value.id)) return value;
+  // What is not modelled may depend on x, though its node does not.
+  for (const Node& node : graph.extract(value.id)) {
+    if (node.op == op::unknown) throw Unreadable{"has no bounds at these parameters"};
+  }
+  return value;
 }
 
 Value Reader::branch(Term test, SEXP yes, SEXP no, Frame& frame, bool statement) {

@@ -36,6 +36,7 @@ struct Frame {
   bool quotable = true;
   bool has_dots = false;
   Bindings variables{}, dots{};
+  SEXP formals = R_NilValue;
 
   Binding* find(SEXP name) {
     for (Binding& binding : variables) {
@@ -70,8 +71,11 @@ struct Readable {
 // The row for an R function, or null. Defined with the table.
 const Readable* find_readable(Arena& arena, SEXP function);
 
-// The value of `call`, if its `function` was made by Vectorize(). Defined with the table.
-std::optional<Value> read_vectorized(const Value& function, Call& call);
+// The value of `call`, if its `function` was made by one of R's, such as Vectorize() or
+// approxfun(). Defined with the table.
+std::optional<Value> read_manufactured(const Value& function, Call& call);
+
+SEXP stats_namespace();
 
 struct Call {
   Reader& reader;
@@ -119,16 +123,25 @@ class Reader : public Values {
   Leaving leaving = Leaving::no;
   // Null unless a sampler is being read.
   std::vector<Draw>* draws = nullptr;
-  // Whether runif() is known to miss its ends, so that floor(6 * runif(n)) is never 6.
+  // Whether runif() and rexp() are known to miss their ends, so that floor(6 * runif(n)) is
+  // never 6.
   bool open_ends = false;
   // Whether every row so far was quiet, so that a call needs no handlers.
   bool quiet = true;
 
-  // Reads code for its value.
-  Value evaluate(SEXP code, Frame& frame) { return usable(run(code, frame, false)); }
+  // Reads code for its value. An object with a class may be passed about, and be left to R, but
+  // evaluate(), force() and invoke() refuse it, so that no rule need allow for its methods.
+  Value evaluate(SEXP code, Frame& frame) {
+    return admitted(usable(run(code, frame, false)), code);
+  }
   Value run(SEXP code, Frame& frame, bool statement);
   Value usable(Value value);
   Value force(Promise* promise);
+  Value force_any(Promise* promise);
+  // Replaces a time series or a table by its numbers, and a factor that is an index by its codes.
+  void drop_class(Promise*& promise, SEXP env, bool is_index);
+  // Calls a function of this package, on arguments that are protected already.
+  SEXP ask_package(const char* helper, std::initializer_list<SEXP> arguments);
   Promise* ready(const Value& value);
   Bindings promise_arguments(SEXP arguments, Frame& frame);
   Value find_function(SEXP name, Frame& frame);
@@ -175,6 +188,9 @@ class Reader : public Values {
   Value find_variable(SEXP name, Frame& frame);
   void append_dots(Frame& frame, Bindings& arguments);
   void require_harmless(Delayed delayed);
+  Value admitted(const Value& value, SEXP code);
+  Value run_or_leave_to_r(SEXP code, Frame& frame, bool statement);
+  std::optional<Value> constant_from_r(SEXP code, Frame& frame);
   Value run_call(SEXP code, Frame& frame, bool statement);
   Value dispatch(const Value& function, Call& call);
   Value read_row(Call& call);
@@ -193,6 +209,9 @@ class Reader : public Values {
   std::size_t next_found_ = 0;
   std::size_t steps_ = 0;
   int depth_ = 0;
+  bool r_refused_ = false;
+  // The times of the time series met so far.
+  SEXP times_ = nullptr;
 };
 
 template <class StandIn>

@@ -34,14 +34,17 @@ void Reader::assign(SEXP name, const Value& value, Frame& frame) {
   }
 }
 
-// R forces a promise once, at its first use, and which use is first may depend on x. So a use that
-// an earlier one need not precede is read again, and the two must agree.
 Value Reader::force(Promise* promise) {
+  const Value value = force_any(promise);
+  return admitted(value, promise->code);
+}
+
+// R forces a promise once, at its first use, and which use is first may depend on x. So a use that
+// an earlier one need not precede is read again, and the two must agree. A promise that could not
+// be read stays `forcing`, and so fails at once from then on.
+Value Reader::force_any(Promise* promise) {
   if (!promise) throw Unreadable{"needs an argument that is missing"};
-  if (!promise->frame) {
-    if (promise->value.constant()) admit(promise->value.r);
-    return usable(promise->value);
-  }
+  if (!promise->frame) return usable(promise->value);
   const int now = here().id;
   if (promise->forced_under >= 0) {
     int implied = now;
@@ -52,7 +55,7 @@ Value Reader::force(Promise* promise) {
   }
   require(!promise->forcing);
   promise->forcing = true;
-  const Value value = evaluate(promise->code, *promise->frame);
+  const Value value = usable(run(promise->code, *promise->frame, false));
   promise->forcing = false;
   require(promise->forced_under < 0 || same(value, promise->value));
   promise->value = value;
@@ -68,7 +71,7 @@ void Reader::require_harmless(Delayed delayed) {
   const Term reach = std::exchange(reach_, number(1)), path = std::exchange(path_, number(1));
   const Term failure = std::exchange(failure_, number(0));
   require(++depth_ <= limits::depth);
-  evaluate(delayed.code, new_frame(nullptr, delayed.env, true));
+  usable(run(delayed.code, new_frame(nullptr, delayed.env, true), false));
   require(failure_.is(0));
   --depth_;
   draws = sampler_draws;
@@ -96,16 +99,16 @@ Value Reader::find_variable(SEXP name, Frame& frame) {
     append_dots(frame, dots);
     const std::size_t position = std::strtoul(spelling(name) + 2, nullptr, 10);
     require(position <= dots.size());
-    return force(dots[position - 1].promise);
+    return force_any(dots[position - 1].promise);
   }
   for (Frame* scope = &frame; scope; scope = scope->parent) {
-    if (const Binding* binding = scope->find(name)) return force(binding->promise);
+    if (const Binding* binding = scope->find(name)) return force_any(binding->promise);
   }
   SEXP const caller = culprit;
   if (frame.quotable) culprit = name;
   for (SEXP env = frame.env; env != R_EmptyEnv; env = parent_of(env)) {
     if (!R_existsVarInFrame(env, name)) continue;
-    const Value value = admit(find_in_r(name, env).r);
+    const Value value = find_in_r(name, env);
     culprit = caller;
     return value;
   }
@@ -116,7 +119,7 @@ Value Reader::find_variable(SEXP name, Frame& frame) {
 Value Reader::find_function(SEXP name, Frame& frame) {
   for (Frame* scope = &frame; scope; scope = scope->parent) {
     if (const Binding* binding = scope->find(name)) {
-      const Value value = force(binding->promise);
+      const Value value = force_any(binding->promise);
       if (value.function()) return value;
     }
   }
@@ -169,6 +172,7 @@ Bindings Reader::promise_arguments(SEXP arguments, Frame& frame) {
 
 // R's three passes: whole names, then the starts of names, then positions.
 void Reader::match(SEXP formals, const Bindings& arguments, Frame& frame) {
+  frame.formals = formals;
   Bindings& slots = frame.variables;
   slots.reserve(8);
   std::size_t before_dots = 0;

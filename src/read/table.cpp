@@ -29,6 +29,14 @@ Readable distribution(const char* name, Term (*formula)(In)) {
   return {name, Takes::points, read_density, formula};
 }
 
+template <Term (*Formula)(In, Tail)>
+Readable probability(const char* name) { return {name, Takes::points, read_probability<Formula>}; }
+
+Term sum_of_ranks(In a) { return a[0] * (a[0] + 1) / 2; }
+
+template <bool Whole>
+Readable quantile(const char* name) { return {name, Takes::points, read_quantile<Whole>}; }
+
 template <Support Where>
 Readable sampler(const char* name, Term (*formula)(In)) {
   return {name, Takes::promises, read_draw<Where>, formula};
@@ -70,11 +78,14 @@ std::vector<Group> make_table() { return {
     {":::", Takes::code, read_export},
     {"with", Takes::promises, read_with},
     {"stop", Takes::promises, read_stop},
+    {"warning", Takes::promises, read_warning},
+    {"match.arg", Takes::promises, read_match_arg},
     {"stopifnot", Takes::promises, read_stopifnot},
     {"invisible", Takes::promises, read_argument},
     {"suppressWarnings", Takes::promises, read_argument},
     by_body("identity"), by_body("force"),
   }},
+  {"Syntax", "magrittr", {{"%>%", Takes::code, read_pipe}}},
   {"Arithmetic", "base", {
     quiet({"+", Takes::points, read_plus, of_two<op::add>}),
     quiet({"-", Takes::points, read_minus, of_two<op::subtract>}),
@@ -121,10 +132,14 @@ std::vector<Group> make_table() { return {
     quiet(math<op::log1p>("log1p")),
     quiet(math<op::sin>("sin")), quiet(math<op::cos>("cos")), math<op::tan>("tan"),
     math<op::asin>("asin"), math<op::acos>("acos"), math<op::atan>("atan"),
+    {"atan2", Takes::points, read_special, of_two<op::atan2>},
+    {"sinpi", Takes::points, read_operator<1>, of_half_turns<op::sin>},
+    {"cospi", Takes::points, read_operator<1>, of_half_turns<op::cos>},
+    {"tanpi", Takes::points, read_operator<1>, of_half_turns<op::tan>},
     math<op::sinh>("sinh"), math<op::cosh>("cosh"), math<op::tanh>("tanh"),
     math<op::asinh>("asinh"), math<op::acosh>("acosh"), math<op::atanh>("atanh"),
   }},
-  {"The gamma family", "base", {
+  {"Special functions", "base", {
     math<op::gamma>("gamma"), math<op::lgamma>("lgamma"),
     math<op::digamma>("digamma"), math<op::trigamma>("trigamma"),
     {"beta", Takes::points, read_special, [](In a) { return exp(pad_formula(lbeta(a[0], a[1]))); }},
@@ -132,7 +147,12 @@ std::vector<Group> make_table() { return {
     {"choose", Takes::points, read_special, binomial_coefficient<false>},
     {"lchoose", Takes::points, read_special, binomial_coefficient<true>},
     by_body("factorial"), by_body("lfactorial"),
+    {"besselI", Takes::points, read_bessel<true>}, {"besselK", Takes::points, read_bessel<false>},
   }},
+  {"Steps and interpolation", "base", {
+    {"findInterval", Takes::points, read_bins}, {".bincode", Takes::points, read_bins},
+  }},
+  {"Steps and interpolation", "stats", {{"approx", Takes::promises, read_approx}}},
   {"Distributions", "stats", {
     quiet(distribution("dnorm", density::norm)), quiet(distribution("dlnorm", density::lnorm)),
     quiet(distribution("dunif", density::unif)), quiet(distribution("dexp", density::exponential)),
@@ -143,12 +163,18 @@ std::vector<Group> make_table() { return {
     distribution("dpois", density::pois), distribution("dbinom", density::binom),
     distribution("dgeom", density::geom), distribution("dnbinom", density::nbinom),
     distribution("dhyper", density::hyper),
-    {"pnorm", Takes::points, read_probability<norm_tail>},
-    {"plnorm", Takes::points, read_probability<lnorm_tail>},
-    {"plogis", Takes::points, read_probability<logis_tail>},
-    {"punif", Takes::points, read_probability<unif_tail>},
-    {"pexp", Takes::points, read_probability<exp_tail>},
-    {"pweibull", Takes::points, read_probability<weibull_tail>},
+    probability<norm_tail>("pnorm"), probability<lnorm_tail>("plnorm"),
+    probability<logis_tail>("plogis"), probability<unif_tail>("punif"),
+    probability<exp_tail>("pexp"), probability<weibull_tail>("pweibull"),
+    probability<cauchy_tail>("pcauchy"), probability<gamma_tail>("pgamma"),
+    probability<chisq_tail>("pchisq"), probability<beta_tail>("pbeta"), probability<t_tail>("pt"),
+    probability<f_tail>("pf"), probability<pois_tail>("ppois"), probability<binom_tail>("pbinom"),
+    probability<geom_tail>("pgeom"), probability<nbinom_tail>("pnbinom"),
+    {"phyper", Takes::points, read_tabulated, [](In a) { return apply(op::min, a[0], a[2]); }},
+    {"dsignrank", Takes::points, read_tabulated, sum_of_ranks},
+    {"psignrank", Takes::points, read_tabulated, sum_of_ranks},
+    {"dwilcox", Takes::points, read_tabulated, of_two<op::multiply>},
+    {"pwilcox", Takes::points, read_tabulated, of_two<op::multiply>},
   }},
   {"Summaries", "base", {
     {"sum", Takes::vectors, read_sum},
@@ -183,6 +209,7 @@ std::vector<Group> make_table() { return {
     {"[", Takes::sizes, read_subset},
     {"[[", Takes::promises, read_element},
     {"$", Takes::code, read_field},
+    {"@", Takes::code, read_slot},
     {"[<-", Takes::sizes, read_subset_assignment},
     {"[[<-", Takes::promises, read_element_assignment},
     {"$<-", Takes::promises, read_field_assignment},
@@ -238,11 +265,14 @@ std::vector<Group> make_table() { return {
   }},
   {"Only of values that do not depend on x", "base",
    all(of_constants, "solve", "chol", "chol2inv", "det", "range", "sort", "diff", "unique",
-       "match", "identical", "signif", "atan2", "besselI", "besselJ", "besselK", "besselY")},
+       "match", "identical", "signif", "besselJ", "besselY")},
   {"Only of values that do not depend on x", "stats",
-   all(of_constants, "var", "sd", "cov", "cor", "median", "quantile", "pbeta", "pbinom",
-       "pcauchy", "pchisq", "pgamma", "ppois", "pt", "qbeta", "qchisq", "qgamma", "qlogis",
-       "qnorm", "qt")},
+   all(of_constants, "var", "sd", "cov", "cor", "median", "quantile")},
+  {"Only in a sampler, or of values that do not depend on x", "stats",
+   all(quantile<false>, "qnorm", "qlnorm", "qunif", "qexp", "qgamma", "qchisq", "qbeta", "qt", "qf",
+       "qcauchy", "qlogis", "qweibull")},
+  {"Only in a sampler, or of values that do not depend on x", "stats",
+   all(quantile<true>, "qpois", "qbinom", "qgeom", "qnbinom", "qhyper")},
   {"Only in a sampler", "stats", {
     sampler<Support::line>("rnorm", density::norm),
     sampler<Support::positive>("rlnorm", density::lnorm),
@@ -264,15 +294,33 @@ std::vector<Group> make_table() { return {
   }},
   {"Only in a sampler", "base", {
     {"sample", Takes::promises, read_sample}, {"sample.int", Takes::promises, read_sample},
+    {"replicate", Takes::promises, read_replicate},
   }},
 }; }
 // clang-format on
 
 using Index = std::unordered_map<SEXP, const Readable*>;
 
+// Other packages are not loaded for the sake of their rows.
+bool is_part_of_r(const Group& group) {
+  return std::strcmp(group.package, "base") == 0 || std::strcmp(group.package, "stats") == 0;
+}
+
+const Readable* find_in_other_package(Arena& arena, SEXP function) {
+  const char* package = CHAR(STRING_ELT(R_NamespaceEnvSpec(environment_of(function)), 0));
+  for (const Group& group : readable_table()) {
+    if (is_part_of_r(group) || std::strcmp(group.package, package) != 0) continue;
+    for (const Readable& row : group.rows) {
+      if (identical(function, arena.exported(group.package, row.name))) return &row;
+    }
+  }
+  return nullptr;
+}
+
 Index make_index(Arena& arena) {
   Index index;
   for (const Group& group : readable_table()) {
+    if (!is_part_of_r(group)) continue;
     for (const Readable& row : group.rows) {
       index.emplace(preserved(arena.exported(group.package, row.name)), &row);
     }
@@ -300,13 +348,13 @@ const Readable* find_readable(Arena& arena, SEXP function) {
       return row;
     }
   }
-  return nullptr;
+  return find_in_other_package(arena, function);
 }
 
-std::optional<Value> read_vectorized(const Value& function, Call& call) {
+std::optional<Value> read_manufactured(const Value& function, Call& call) {
   if (function.kind == Kind::vectorized) return read_vectorized_closure(function, call);
   if (is_vectorized(call.reader, function.r)) return read_vectorized_function(call);
-  return std::nullopt;
+  return read_interpolant(call);
 }
 
 }  // namespace rejectr::read

@@ -7,7 +7,8 @@ one_of <- function(choices) choices[[sample.int(length(choices), 1)]]
 code_forms <- list(
   arithmetic = alist(
     N + N, N - N, N * N, N / N, -N, +N, N^N, N^C, N^2, N^3, C^N, 1 / N, C * N, N + C, abs(N),
-    exp(N), exp(-N^2), log(N), log(abs(N)), sqrt(N), log1p(N), log1p(exp(N)), exp(N) + exp(N)
+    exp(N), exp(-N^2), log(N), log(abs(N)), sqrt(N), log1p(N), log1p(exp(N)), exp(N) + exp(N),
+    exp(N) - exp(N), S * exp(N) + C * exp(N) - exp(N), pmax(exp(N), N), pmin(exp(N), exp(N))
   ),
   steps = alist(
     N %% C, N %% N, N %/% C, N %/% N, sign(N), floor(N), ceiling(N), trunc(N), round(N), L, K,
@@ -17,7 +18,18 @@ code_forms <- list(
   elementary = alist(
     expm1(N), log2(N), log10(N), log(N, P), sin(N), cos(N), tan(N), asin(N), acos(N), atan(N),
     sinh(N), cosh(N), tanh(N), asinh(N), acosh(N), atanh(N), gamma(N), lgamma(N), digamma(N),
-    trigamma(N), factorial(N), lfactorial(N), beta(P, P), lbeta(N, P), pnorm(N), plogis(N)
+    trigamma(N), factorial(N), lfactorial(N), beta(P, P), lbeta(N, P), pnorm(N), plogis(N),
+    atan2(N, N), sinpi(N), cospi(N), tanpi(N)
+  ),
+  pieces = alist(
+    findInterval(N, data, B, B, B), .bincode(N, data, B, B), stepfun(data, 1:5, right = B)(N),
+    approxfun(data, c(S, 0, C, S), rule = 1:2)(N)
+  ),
+  # At a knot, their last digit depends on the point before.
+  splines = alist(
+    splinefun(data, c(S, 0, S, S))(N), splinefun(data, c(S, 0, S, S), "natural")(N),
+    splinefun(data, c(1, S, S, 1), "periodic")(N),
+    splinefunH(data, c(S, 0, S, S), c(S, 0, -S, S))(N)
   ),
   distributions = alist(
     dnorm(N, N, P, B), dlnorm(N, C, P, B), dunif(N, C, P, B), dexp(N, P, B),
@@ -26,7 +38,12 @@ code_forms <- list(
     dlogis(N, N, P, B), dweibull(N, P, P, B), dpois(K, P, B), dbinom(K, K, U, B), dgeom(K, U, B),
     dnbinom(K, P, U, log = B), dnbinom(K, P, mu = P, log = B), dhyper(K, 7, 12, K, B),
     choose(K, K), lchoose(K, K), pnorm(N, N, P, B, B), plnorm(N, C, P, B, B),
-    plogis(N, N, P, B, B), punif(N, C, P, B, B), pexp(N, P, B, B), pweibull(N, P, P, B, B)
+    plogis(N, N, P, B, B), punif(N, C, P, B, B), pexp(N, P, B, B), pweibull(N, P, P, B, B),
+    pcauchy(N, N, P, B, B), pgamma(N, P, P, lower.tail = B, log.p = B), pbeta(N, P, P, , B, B),
+    pchisq(N, P, lower.tail = B, log.p = B), pt(N, P, , B, B), pf(N, P, P, , B, B),
+    ppois(N, P, B, B), pbinom(N, K, U, B, B), pgeom(N, U, B, B), pnbinom(N, P, U, , B, B),
+    pnbinom(N, P, , P, B, B), phyper(K, 7, 12, 9, B, B), psignrank(K, 5, B, B), pwilcox(K, 3, 4),
+    besselI(pmin(N, 1e4), P, B), besselK(N, P, B)
   ),
   vectors = alist(
     sum(N, N, N), sum((data - N)^2), prod(N, N), mean(c(N, N, C)), sum(log1p((data - N)^2)),

@@ -50,3 +50,22 @@ expect_unreadable <- function(f, reason = NULL, point = 0, ...) {
 function_of_x <- function(body, env = parent.frame()) {
   as.function(c(formals(function(x) NULL), list(body)), env)
 }
+
+# `f` gets a proof, and its draws follow `cdf`.
+expect_proved <- function(f, cdf, ..., discrete = FALSE) {
+  sampler <- density_sampler(f, ..., discrete = discrete)
+  expect_draws_from(sampler(5e4), cdf, discrete)
+  testthat::expect_identical(guarantee(sampler), "proved", label = deparse1(f))
+}
+
+read_bodies <- function(..., at = c(-2.5, -1, 0, 0.3, 1, 4), discrete = FALSE) {
+  env <- parent.frame()
+  for (body in eval(substitute(alist(...)))) {
+    expect_read(function_of_x(body, env), at, discrete = discrete)
+  }
+}
+
+refuse_bodies <- function(...) {
+  env <- parent.frame()
+  for (body in eval(substitute(alist(...)))) expect_unreadable(function_of_x(body, env))
+}

@@ -16,11 +16,13 @@ gather_misses <- function(count, search) {
   list(tried = sum(lengths(found)), misses = unlist(lapply(found, function(m) head(m[m != ""], 1))))
 }
 
-# Where a density underflows, Rmath loses its digits or returns the NaN of Inf * 0.
+# Where a density underflows, Rmath loses its digits or returns the NaN of Inf * 0. Its
+# incomplete gamma function can stop a rounding error short of 1.
 encloses_density <- function(bounds, value) {
   vanishes <- function(v) v >= 0 && v < 1e-290 || v < log(1e-290)
   gave_out <- is.na(value) || value == -Inf || abs(value) < 1e-290
-  encloses(bounds, value) || (gave_out && vanishes(bounds[1]))
+  short <- isTRUE(bounds[1] == 1 && abs(value - 1) <= .Machine$double.eps)
+  encloses(bounds, value) || (gave_out && vanishes(bounds[1])) || short
 }
 
 # Bounds on the formula as written, over a box (by the mean-value form) and at points in it.

@@ -1,15 +1,3 @@
-read_bodies <- function(..., at = c(-2.5, -1, 0, 0.3, 1, 4), discrete = FALSE) {
-  env <- parent.frame()
-  for (body in eval(substitute(alist(...)))) {
-    expect_read(function_of_x(body, env), at, discrete = discrete)
-  }
-}
-
-refuse_bodies <- function(...) {
-  env <- parent.frame()
-  for (body in eval(substitute(alist(...)))) expect_unreadable(function_of_x(body, env))
-}
-
 is_vectorised <- function(bodies, env = parent.frame()) {
   readings <- lapply(bodies, function(body) read_value(function_of_x(body, env)))
   names(readings) <- vapply(bodies, deparse1, "")
@@ -105,6 +93,20 @@ test_that("a closure that leaves early does not see the code after it", {
   read_bodies({ k <- 1; g <- function() k; if (x > 0) k <- 2; g() })
 })
 
+test_that("pipes, choices and guards that warn are read", {
+  skip_if_not_installed("magrittr")
+  `%>%` <- magrittr::`%>%`
+  pick <- function(x, side = c("left", "right")) switch(match.arg(side), left = -x, right = x)
+  read_bodies(
+    x %>% exp, x %>% dnorm(1) %>% log(), 2 %>% dnorm(x, .), x %>% dnorm(abs(.)), x %>% { . * . },
+    x %>% (function(t) t + 1), x %>% stats::dnorm(), x * 1:3 %>% mad() %>% sqrt(),
+    pick(x), pick(x, "r"), pick(x, NULL), x * nchar(match.arg("m", c("mean", "sd"))),
+    { if (any(x < 0)) warning("negative"); x }, { if (x < 0) { warning("no"); return(0) }; x },
+    sapply(x, abs, simplify = TRUE), sapply(x, abs, simplify = FALSE)[[1]]
+  )
+  refuse_bodies(pick(x, "up"), (. %>% exp())(x), if (x < 0) warning("no") else x)
+})
+
 test_that("masks select and assign", {
   data <- c(-1.5, 0.25, 1, 2.75)
   read_bodies(
@@ -149,8 +151,6 @@ test_that("captured lists, data frames, environments and dots are read", {
     { settings$inner$rate <- x; settings$inner$rate }
   )
   expect_read((function(...) function(x) dnorm(x, ...))(1, sd = 1 + 1))
-  series <- ts(1:3)
-  expect_unreadable(function(x) sum(series * x), "`series` has a class")
   refuse_bodies(x * frame$group[1], x * settings[["sh"]])
 })
 
@@ -183,7 +183,7 @@ test_that("a captured promise is read once it is harmless or has been forced", {
   make <- function(a) function(x) a * x
   k <- 2
   expect_read(make(k + 1))
-  f <- make(nchar("abc"))
+  f <- make(nchar(getwd()))
   expect_unreadable(f)
   f(1)
   expect_read(f)
@@ -207,8 +207,8 @@ test_that("what is too large is refused", {
 })
 
 test_that("the reason quotes the user's own call", {
-  helper <- function(t) besselK(t, 2)
-  expect_unreadable(function(x) 2 * helper(x), "`besselK(t, 2)` cannot be read")
+  helper <- function(t) besselJ(t, 2)
+  expect_unreadable(function(x) 2 * helper(x), "`besselJ(t, 2)` cannot be read")
   expect_unreadable(function(x) x * mad(x), "`mad(x)` cannot be read")
   expect_unreadable(function(x) x * absent, "`absent` was not found")
   expect_unreadable(function(x) x * solve(matrix(0)), "`solve(matrix(0))` gives an error")

@@ -1,6 +1,7 @@
 y <- c(-1.5, 0.25, 1, 2.75)
 m <- matrix(c(2, 0.5, 0.5, 1), 2, dimnames = list(c("p", "q"), c("a", "b")))
 frame <- data.frame(weight = c(1, 2), height = c(3, 5))
+described <- methods::getClass("numeric")
 
 # Between them, these bodies use every row of the table that a density can use.
 # nolint start
@@ -54,11 +55,15 @@ bodies <- expression(
   Vectorize(function(t) if (t > 0) t else 0)(x), do.call(match.fun(dnorm), list(x, sd = 2)),
   x * sum(1:3, seq(0, 1, 0.25), seq_len(2), diag(2), solve(m), chol2inv(chol(m)), det(m)),
   x * sum(range(y), sort(y)[1], diff(y), unique(y), match(1, y), identical(y, y), signif(pi, 2)),
-  x * sum(atan2(1, 2), besselI(1, 0), besselJ(1, 0), besselK(1, 0), besselY(1, 0)),
+  x * sum(besselJ(1, 0), besselY(1, 0)),
   x * sum(var(y), sd(y), cov(y, y), cor(y, y), median(y), quantile(y, 0.2)),
-  x * sum(pbeta(0.5, 1, 2), pbinom(1, 2, 0.5), pcauchy(1), pchisq(1, 1), pgamma(1, 2), ppois(1, 1)),
-  x * sum(pt(1, 1), qbeta(0.5, 1, 2), qchisq(0.5, 1), qgamma(0.5, 1), qlogis(0.2), qnorm(0.2)),
-  x * qt(0.2, 3)
+  atan2(x, -1) + atan2(2, x), sinpi(x) + cospi(x), tanpi(x + 0.1), besselI(x, 1.5), besselK(x, -2),
+  besselI(3, x + 3, TRUE), besselK(x + 3, 0, TRUE), findInterval(x, y), .bincode(x, y),
+  approx(y, y^2, x)$y, pcauchy(x, 1, 2), pgamma(x, 2, 3), pchisq(x, 3, lower.tail = FALSE),
+  pbeta(x, 2, 0.5), pt(x, 3, log.p = TRUE), pf(x, 3, 5), ppois(x, 2), pbinom(x, 3, 0.2),
+  pgeom(x, 0.2), pnbinom(x, 2.5, 0.2), pnbinom(x, 2.5, mu = 3), phyper(floor(x), 5, 7, 4),
+  dsignrank(floor(x), 4), psignrank(floor(x), 4), dwilcox(floor(x), 2, 3), pwilcox(floor(x), 2, 3),
+  { if (x < 0) warning("negative"); x * nchar(match.arg("m", "mean")) }, x + described@virtual
 )
 # nolint end
 
@@ -69,7 +74,8 @@ test_that("each readable function is read as R computes it", {
 test_that("every row of the table has a test", {
   readable <- readable_names()
   replacements <- c("[<-", "[[<-", "$<-", "names<-", "dim<-")
-  expected <- readable[names(readable) != "Only in a sampler"]
+  # The pipe needs its package, so it is tested apart.
+  expected <- setdiff(readable[!startsWith(names(readable), "Only in a sampler")], "%>%")
   expect_equal(setdiff(expected, c(all.names(bodies), replacements)), character())
   expect_equal(anyDuplicated(readable), 0)
 })

@@ -17,6 +17,11 @@ test_that("R's distributions lie within their bounds", {
   expect_sound(search_formulas(1000, 1, forms, extreme = FALSE, holds = encloses_density), 25000)
 })
 
+test_that("R's steps and interpolants lie within their bounds", {
+  withr::local_seed(9)
+  expect_sound(search_formulas(300, 2, forms_of("pieces", "splines"), extreme = FALSE), 5000)
+})
+
 test_that("R's value lies within the bounds over a box", {
   withr::local_seed(4)
   expect_sound(search_formulas(400, 4, forms_of("arithmetic", "elementary"), dimension = 3), 10000)
@@ -24,7 +29,7 @@ test_that("R's value lies within the bounds over a box", {
 
 test_that("R's value lies within the bounds of the cells of a partition", {
   withr::local_seed(5)
-  forms <- forms_of("arithmetic", "steps", "elementary", "distributions")
+  forms <- forms_of("arithmetic", "steps", "elementary", "distributions", "pieces", "splines")
   expect_sound(search_partitions(400, 3, forms), 1000)
 })
 
@@ -35,7 +40,7 @@ test_that("a ratio stays below its proved bound", {
 
 test_that("code that is read as vectorised is", {
   withr::local_seed(7)
-  forms <- forms_of("arithmetic", "steps", "distributions", "vectors", "statements")
+  forms <- forms_of("arithmetic", "steps", "distributions", "vectors", "statements", "pieces")
   expect_sound(search_vectorised(2000, 3, forms), 1500)
 })
 

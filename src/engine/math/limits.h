@@ -11,6 +11,7 @@ constexpr double trace = 1e8;
 constexpr double proposals = 1e15;
 constexpr std::size_t nodes = 500000;
 constexpr int depth = 500;
+constexpr int pieces = 1024;
 constexpr std::size_t cells = 262144;
 constexpr double values = 1e7;
 constexpr double work = 1.5e8;
@@ -37,6 +38,7 @@ constexpr std::array<Stated, 12> stated{{
     {"proposals", proposals, "largest `max_proposals`"},
     {"nodes", nodes, "operations in a function that is read; a larger one is checked"},
     {"depth", depth, "nested calls in a function that is read; a deeper one is checked"},
+    {"pieces", pieces, "knots, steps or table entries that `x` chooses among; more are checked"},
     {"cells", cells, "cells in one table"},
     {"values", values,
      "points of a finite support that are gone through; a larger one is searched"},

@@ -41,7 +41,7 @@ inline Value read_export(Call& call) {
     SEXP name = reader.keep(Rf_ScalarString(PRINTNAME(package)));
     require(Rf_asLogical(reader.call_base("isNamespaceLoaded", {name})) == TRUE);
   }
-  return reader.admit(reader.call_base(call.row->name, {package, symbol_of(part(call, 1))}));
+  return {reader.call_base(call.row->name, {package, symbol_of(part(call, 1))})};
 }
 
 // `f(y, i) <- value` stands for y <- `f<-`(y, i, value = value).
@@ -113,7 +113,9 @@ inline bool read_turn(Call& call, SEXP body) {
 inline Value read_for(Call& call) {
   require(call.statement);
   Reader& reader = call.reader;
-  const Value sequence = reader.evaluate(part(call, 1), call.frame);
+  Promise* given = reader.ready(reader.run(part(call, 1), call.frame, false));
+  reader.drop_class(given, call.frame.env, false);
+  const Value sequence = reader.force(given);
   if (sequence.extent != Extent::fixed) reader.vectorised = false;
   SEXP name = symbol_of(part(call, 0));
   reader.assign(name, {}, call.frame);
@@ -187,6 +189,43 @@ inline Value read_missing(Call& call) {
 inline Value read_stop(Call& call) {
   call.reader.fail_if(call.reader.number(1));
   return call.reader.scalar(call.reader.number(not_a_number));
+}
+
+// A warning leaves the function's value as it is. Its own value, the message, is not modelled.
+inline Value read_warning(Call& /*call*/) { return {R_NilValue, Kind::clash}; }
+
+inline Value read_match_arg(Call& call) {
+  Reader& reader = call.reader;
+  const Value arg = call.named("arg");
+  Value choices;
+  if (call.supplied("choices")) {
+    choices = call.named("choices");
+  } else {
+    SEXP name = call.formals().variables[0].promise->code, cell = call.frame.formals;
+    while (cell != R_NilValue && TAG(cell) != name) cell = CDR(cell);
+    require(cell != R_NilValue);
+    choices = reader.evaluate(CAR(cell), call.frame);
+  }
+  return {reader.call_base(
+      "match.arg", {plain_data(arg), plain_data(choices), plain_data(call.named("several.ok"))})};
+}
+
+// magrittr's pipe binds its left side to `.`, and passes that first unless it is passed elsewhere.
+inline Value read_pipe(Call& call) {
+  Reader& reader = call.reader;
+  SEXP dot = Rf_install("."), step = part(call, 1), start = part(call, 0);
+  while (TYPEOF(start) == LANGSXP && CAR(start) == CAR(call.code)) start = CADR(start);
+  require(Rf_length(call.code) == 3 && start != dot);
+  const bool is_call = TYPEOF(step) == LANGSXP && !is_named(CAR(step), "(");
+  require(!is_call || (!is_named(CAR(step), "function") && CAR(step) != R_DoubleColonSymbol));
+  if (!is_call) step = reader.keep(Rf_lang1(step));
+  bool placed = CAR(step) == R_BraceSymbol;
+  for (SEXP cell = CDR(step); cell != R_NilValue; cell = CDR(cell)) placed |= CAR(cell) == dot;
+  if (!placed) step = reader.keep(Rf_lcons(CAR(step), reader.keep(Rf_cons(dot, CDR(step)))));
+  Frame& frame = reader.new_frame(&call.frame, call.frame.env, call.frame.quotable);
+  SEXP left = reader.keep(Rf_cons(part(call, 0), R_NilValue));
+  frame.variables.push_back({dot, reader.promise_arguments(left, call.frame).at(0).promise});
+  return reader.run(step, frame, false);
 }
 
 inline Value read_stopifnot(Call& call) {

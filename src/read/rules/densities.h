@@ -98,8 +98,18 @@ inline Term t(const Term* a) {
   return given_positive({df}, pad_formula(loose_sum({-((df + 1) / 2) * kernel, constant})));
 }
 
+// With infinite degrees of freedom, x or its reciprocal is a gamma variable with mean 1.
+inline Term f_at_limit(Term x, Term m, Term n) {
+  const Term shape = n.is(inf) ? m : n, as_gamma[] = {x, shape, 1 / shape};
+  if (n.is(inf)) return gamma(as_gamma);
+  const Term constant = loose_sum({n * log(n), -lgamma(n)});
+  return given_positive({n},
+                        on(is_positive(x), loose_sum({-(n + 1) * log(x), -(n / x), constant})));
+}
+
 inline Term f(const Term* a) {
   const Term x = a[0], m = a[1] / 2, n = a[2] / 2;
+  if (n.is(inf) || m.is(inf)) return f_at_limit(x, m, n);
   const Term constant = loose_sum({m * pad_formula(log(m / n)), -lbeta(m, n)});
   const Term value = loose_sum({weighted(m - 1, log(x)), -(m + n) * log1p(m / n * x), constant});
   return given_positive({m, n}, on(from_zero(x), value));
@@ -150,7 +160,9 @@ inline Term nbinom(const Term* a) {
 }
 
 inline Term nbinom_by_mean(const Term* a) {
-  const Term size = a[1], mean = a[2];
+  const Term size = a[1], mean = a[2], as_poisson[] = {a[0], mean};
+  if (size.is(inf)) return pois(as_poisson);
+  if (mean.is(0)) return given_positive({size}, pois(as_poisson));
   const Term value = negative_binomial(count(a[0]), size, -log1p(mean / size), -log1p(size / mean));
   return given_positive({size, mean}, value);
 }

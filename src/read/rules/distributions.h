@@ -1,8 +1,8 @@
-// Reads calls of the d*, p* and r* functions of stats.
+// Reads calls of the d*, p*, q* and r* functions of stats, and of their special functions.
 #pragma once
 
-#include "read/rules/densities.h"
-#include "read/rules/pointwise.h"
+#include "read/rules/piecewise.h"
+#include "read/rules/probabilities.h"
 
 namespace rejectr::read {
 
@@ -46,55 +46,24 @@ inline Value read_density(Call& call) {
                    });
 }
 
-struct Tail {
-  bool lower, logarithm;
-};
-
-inline Term norm_tail(const Term* a, Tail tail) {
-  const Term z = (a[0] - a[1]) / a[2];
-  const Term value = apply(tail.logarithm ? op::log_pnorm : op::pnorm, tail.lower ? z : -z);
-  return density::given_positive({a[2]}, value);
-}
-
-inline Term logis_tail(const Term* a, Tail tail) {
-  const Term z = (a[0] - a[1]) / a[2], away = tail.lower ? -z : z;
-  const Term value = tail.logarithm ? -apply(op::log_sum_exp, 0, away) : 1 / (1 + exp(away));
-  return density::given_positive({a[2]}, value);
-}
-
-inline Term unif_tail(const Term* a, Tail tail) {
-  const Term width = a[2] - a[1], share = (tail.lower ? a[0] - a[1] : a[2] - a[0]) / width;
-  const Term p = apply(op::min, apply(op::max, share, 0) + 0, 1);
-  return density::given_positive({width}, tail.logarithm ? log(p) : p);
-}
-
-inline Term tail_of_hazard(Term hazard, Tail tail) {
-  if (!tail.lower) return tail.logarithm ? -hazard : exp(-hazard);
-  const Term p = -apply(op::expm1, -hazard);
-  return tail.logarithm ? pad_formula(log(p)) : p;
-}
-
-inline Term exp_tail(const Term* a, Tail tail) {
-  return density::given_positive({a[1]}, tail_of_hazard(apply(op::max, a[0], 0) / a[1], tail));
-}
-
-inline Term weibull_tail(const Term* a, Tail tail) {
-  // Rmath calls pow() even for a square, where R's `^` multiplies.
-  const Term hazard = pad_libm(apply(op::power, apply(op::max, a[0], 0) / a[2], a[1]));
-  return density::given_positive({a[1], a[2]}, tail_of_hazard(hazard, tail));
-}
-
-inline Term lnorm_tail(const Term* a, Tail tail) {
-  const Term as_normal[] = {log(apply(op::max, a[0], 0)), a[1], a[2]};
-  return select(abs(a[1]) < inf, norm_tail(as_normal, tail), unknown(a[0]));
-}
-
 template <Term (*Formula)(const Term*, Tail)>
 Value read_probability(Call& call) {
   const Tail tail{call.reader.flag(call.named("lower.tail")),
                   call.reader.flag(call.named("log.p"))};
+  const auto formula = call.supplied("mu") ? nbinom_tail_by_mean : Formula;
   return pointwise(call.reader, distribution_arguments(call), Shape::of_longest,
-                   [&](const Term* a) { return Formula(a, tail); });
+                   [&](const Term* a) { return formula(a, tail); });
+}
+
+template <bool FirstKind>
+Value read_bessel(Call& call) {
+  const bool scaled = call.reader.flag(call.named("expon.scaled"));
+  const auto formula = [scaled](const Term* a) {
+    if (FirstKind && !scaled) return apply(op::bessel_i, a[0], a[1]);
+    const Term log_value = apply(FirstKind ? op::log_bessel_i : op::log_bessel_k, a[0], a[1]);
+    return exp(scaled ? loose_sum({log_value, FirstKind ? -a[0] : a[0]}) : log_value);
+  };
+  return pointwise(call.reader, {call.named("x"), call.named("nu")}, Shape::of_longest, formula);
 }
 
 template <bool Logarithm>
@@ -105,6 +74,10 @@ Term binomial_coefficient(const Term* a) {
 }
 
 enum class Support : std::uint8_t { line, positive, unit, between, counts, up_to_size };
+
+// The share left off each end of an open uniform. It holds too little mass to matter, and survives
+// the rounding of what follows.
+constexpr double open_margin = 1e-11;
 
 // Whether a call draws `n` numbers or one.
 inline Extent extent_of_draw(const Value& count) {
@@ -138,14 +111,49 @@ Value read_draw(Call& call) {
   Interval range{Where == Support::line ? -inf : 0, Where == Support::unit ? 1 : inf};
   if (Where == Support::between) {
     range = hull(parameters[0].range(), parameters[1].range());
-    // The margin holds too little mass to matter, and survives the rounding of what follows.
-    const double margin = 1e-11 * (range.hi - range.lo);
+    const double margin = open_margin * (range.hi - range.lo);
     if (reader.open_ends && range.finite()) range = {range.lo + margin, range.hi - margin};
   }
+  if (reader.open_ends && call.row->formula == density::exponential) range.lo = 1e-100;
   if (Where == Support::up_to_size) range.hi = parameters[0].range().hi;
   return add_draw(reader,
                   {call.row->name + 1, log_density_of(call), 0, std::move(parameters), extent},
                   range, Where == Support::counts || Where == Support::up_to_size);
+}
+
+// In a sampler, a quantile is a new draw between those of the least and the greatest probability.
+template <bool Whole>
+Value read_quantile(Call& call) {
+  Reader& reader = call.reader;
+  require(reader.draws != nullptr);
+  const Value p = reader.symbolic(call.named("p"));
+  require(p.size() == 1 && !p.mask);
+  const bool logarithm = reader.flag(call.named("log.p"));
+  Interval chance = within(reader.term(p.r, 0).range(), logarithm ? -inf : 0, logarithm ? 0 : 1);
+  require(!chance.empty());
+  // The margin of an open uniform would cut whole counts off a thin tail.
+  if (reader.open_ends && !logarithm) {
+    if (chance.lo <= 2 * open_margin) chance.lo = std::min(chance.lo, 1e-300);
+    if (chance.hi >= 1 - 2 * open_margin) chance.hi = 1;
+  }
+  const auto quantile = [&](double at) {
+    SEXP value = call_at(call, reader.keep(Rf_ScalarReal(at)));
+    require(is_number(value) && XLENGTH(value) == 1);
+    return exactly(Rf_asReal(value));
+  };
+  const Interval range = hull(quantile(chance.lo), quantile(chance.hi));
+  require(!range.nan);
+  return add_draw(reader, {call.row->name, nullptr, 0, {}, p.extent}, range, Whole);
+}
+
+// replicate(n, draw) in a sampler.
+inline Value read_replicate(Call& call) {
+  Reader& reader = call.reader;
+  require(reader.draws && call.size() == 2);
+  const Extent extent = extent_of_draw(call.named("n"));
+  Value result = reader.scalar(reader.single(call.named("expr")));
+  result.extent = extent;
+  return result;
 }
 
 // sample() has a range but no family.

@@ -80,9 +80,15 @@ inline Value simplified(Reader& reader, const Mapped& mapped, SEXP names) {
   return result;
 }
 
+// The elements of a time series or a table are plain numbers.
+inline Value x_to_map(Call& call) {
+  call.reader.drop_class(call.formals().variables[0].promise, call.frame.env, false);
+  return call.named("X");
+}
+
 inline Mapped map_over_x(Call& call) {
   const Value function = function_from(call, call.named("FUN"));
-  const Binding x{R_NilValue, call.reader.ready(call.named("X"))};
+  const Binding x{R_NilValue, call.reader.ready(x_to_map(call))};
   return map_over(call, function, {x}, call.formals().dots);
 }
 
@@ -93,11 +99,13 @@ inline Value read_lapply(Call& call) {
 }
 
 inline Value read_sapply(Call& call) {
-  require(!call.supplied("simplify"));
-  const Value x = call.named("X");
+  const Value x = x_to_map(call);
   SEXP names = call.reader.flag(call.named("USE.NAMES")) ? names_from(x) : R_NilValue;
   if (names != names_of(x.r)) call.reader.names_in_doubt = true;
-  return simplified(call.reader, map_over_x(call), names);
+  const Mapped mapped = map_over_x(call);
+  if (call.reader.flag(call.named("simplify"))) return simplified(call.reader, mapped, names);
+  if (mapped.extent != Extent::fixed) call.reader.vectorised = false;
+  return call.reader.list(mapped.results, names);
 }
 
 inline Value read_vapply(Call& call) {
@@ -134,7 +142,7 @@ inline Value mapped_together(Call& call, const Value& function, const Bindings& 
 
 inline Value read_mapply(Call& call) {
   Reader& reader = call.reader;
-  require(!call.supplied("SIMPLIFY"));
+  require(reader.flag(call.named("SIMPLIFY")));
   return mapped_together(call, function_from(call, call.named("FUN")), call.formals().dots,
                          arguments_from(reader, call.named("MoreArgs")),
                          reader.flag(call.named("USE.NAMES")));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "read/rules/control.h"
+#include "read/rules/piecewise.h"
 #include "read/rules/shapes.h"
 
 namespace rejectr::read {
@@ -37,20 +38,12 @@ inline Value masked(Reader& reader, const Value& given, const Value& index) {
   return x;
 }
 
-// `table[k]` for k of at least `first + 1` and less than `last + 1`, by halving.
-inline Term look_up(Reader& reader, SEXP table, Term k, R_xlen_t first, R_xlen_t last) {
-  if (last - first == 1) return reader.term(table, first);
-  const R_xlen_t middle = first + (last - first) / 2;
-  const Term low = look_up(reader, table, k, first, middle);
-  require_small(reader.graph.size());
-  return select(k < static_cast<double>(middle + 1), low, look_up(reader, table, k, middle, last));
-}
-
 // An index that depends on x, as in a table of probabilities.
 inline Value looked_up(Reader& reader, const Value& given, const Value& index, bool pads) {
+  require_few_pieces(static_cast<double>(given.size()));
   const Value table = reader.symbolic(given);
   require(!table.mask && table.size() > 0 && (index.types & (logical | logical_na)) == 0);
-  require(dim_of(index.r) == R_NilValue && Rf_length(dim_of(table.r)) != 1);
+  require(dim_of(index.r) == R_NilValue && (Rf_length(dim_of(table.r)) != 1 || index.size() == 1));
   if (table.extent != Extent::fixed) reader.vectorised = false;
   if (names_of(table.r) != R_NilValue) reader.names_in_doubt = true;
   const Value result = pointwise(reader, {index}, Shape::of_first, [&](const Term* a) {
@@ -61,7 +54,9 @@ inline Value looked_up(Reader& reader, const Value& given, const Value& index, b
     require(!index.mask || index.size() == 1);
     reader.doubt_if(index.mask ? drops && is_true(reader.term(index.mask, 0)) : drops);
     if (!pads) reader.doubt_if(!is_true(inside));
-    return select(inside, look_up(reader, table.r, k, 0, table.size()), not_a_number);
+    const auto before = [k](R_xlen_t i) { return k < static_cast<double>(i + 1); };
+    const auto element = [&](R_xlen_t i) { return reader.term(table.r, i); };
+    return select(inside, pick_piece(0, table.size(), before, element), not_a_number);
   });
   Rf_setAttrib(result.r, R_NamesSymbol, R_NilValue);
   return typed(result, table.types);
@@ -112,6 +107,14 @@ inline Value field_of(Reader& reader, const Value& x, SEXP name, bool partial) {
 inline Value read_field(Call& call) {
   const Value x = call.reader.evaluate(part(call, 0), call.frame);
   return field_of(call.reader, x, symbol_of(part(call, 1)), true);
+}
+
+inline Value read_slot(Call& call) {
+  Reader& reader = call.reader;
+  const Value x = reader.usable(reader.run(part(call, 0), call.frame, false));
+  SEXP name = symbol_of(part(call, 1));
+  require(x.constant() && Rf_isS4(x.r) && R_has_slot(x.r, name));
+  return {R_do_slot(x.r, name)};
 }
 
 inline Value read_element(Call& call) {

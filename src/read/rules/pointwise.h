@@ -182,6 +182,14 @@ inline Term whole_quotient(const Term* a) {
   return select(is_positive(abs(a[1])), result, unknown(quotient));
 }
 
+// sinpi() and its kin. R reduces x first, so its argument errs by no more than this one.
+template <const Op& Operation>
+Term of_half_turns(const Term* a) {
+  const Term x = a[0], value = apply(Operation, pad_libm(bounds::pi * x));
+  const Term known = select(abs(x) < 1e300, value, unknown(x));
+  return &Operation == &op::tan ? select(x - floor(x) == 0.5, unknown(x), known) : known;
+}
+
 inline Term nan_not_na(const Term* a) {
   require(!a[0].graph->may_be_na(a[0].id));
   return is_nan(a[0]);

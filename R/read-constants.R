@@ -1,0 +1,235 @@
+# Evaluates for the reader the code that does not depend on the point.
+#
+# The code runs in a sealed copy of its scope. Each name there stands for plain data, for a function
+# that is known to be pure, or for a sealed copy of any other closure. Whatever else the code calls,
+# from `<<-` to `runif()`, is an error in place of a side effect.
+
+# Pure functions of base, stats and utils, besides those that can be read.
+pure_names <- scan(what = "", quiet = TRUE, text = "
+  ~ quote unclass class inherits attr attributes structure nlevels levels dimnames lengths typeof
+  attr<- class<- levels<- dimnames<- rownames<- colnames<- length<- diag<- is.element anyNA
+  is.integer is.double is.factor is.array is.atomic is.unsorted is.ts all.equal nchar nzchar paste
+  paste0 sprintf substr tolower toupper strsplit grepl sub gsub startsWith endsWith pmatch character
+  as.character as.complex as.array as.data.frame as.factor as.table as.ts as.Date difftime factor
+  droplevels interaction cut table tabulate prop.table proportions margin.table marginSums rowsum
+  data.frame data.matrix expand.grid subset split unsplit merge tapply ave Map Filter Find Position
+  simplify2array array aperm row col lower.tri upper.tri kronecker %o% %x% scale norm rcond eigen
+  svd qr qr.solve qr.Q qr.R backsolve forwardsolve determinant isSymmetric toeplitz cov2cor dist
+  seq.int sequence append head tail combn order rank duplicated anyDuplicated rle inverse.rle union
+  intersect setdiff which.min which.max cummin cummax pmin.int pmax.int zapsmall psigamma complex
+  Re Im Mod Arg Conj polyroot fft convolve filter embed na.omit complete.cases weighted.mean mad
+  IQR fivenum cov.wt ppoints ptukey qtukey pbirthday qsignrank qwilcox dmultinom summary density
+  bw.nrd0 bw.nrd bw.SJ ecdf stepfun knots approxfun spline splinefun lowess lm.fit integrate
+  optimize optimise uniroot optim nlm nlminb ts time start end frequency deltat cycle window lag
+  coef coefficients vcov residuals resid fitted sigma deviance logLik nobs df.residual AIC BIC
+")
+
+#' The value of some code, if it has no side effects
+#' @param code A call.
+#' @param env An environment.
+#' @return A list of the value, or `NULL` if the code is impure, fails or warns.
+#' @noRd
+evaluate_constant <- function(code, env) {
+  # A pure function can still be asked to trace its steps, or to anneal.
+  seed <- globalenv()$.Random.seed
+  output <- rawConnection(raw(), "w")
+  sink(output)
+  on.exit({
+    sink()
+    close(output)
+  })
+  refuse <- function(condition) NULL
+  value <- tryCatch(
+    list(unsealed(eval(code, sealed_scope(code, env)))),
+    error = refuse, warning = refuse, message = refuse
+  )
+  if (identical(seed, globalenv()$.Random.seed)) {
+    return(if (length(rawConnectionValue(output)) == 0) value)
+  }
+  rlang::env_bind(globalenv(), .Random.seed = seed %||% rlang::zap())
+  NULL
+}
+
+#' An environment in which each name in some code is looked up and sealed when it is first used
+#' @inheritParams evaluate_constant
+#' @noRd
+sealed_scope <- function(code, env) {
+  names <- unique(all.names(code))
+  names <- names[!startsWith(names, "..")]
+  # A name can stand for a variable and for a function, so the copy has a layer for each.
+  functions <- new.env(parent = emptyenv())
+  variables <- new.env(parent = functions)
+  delay <- function(name, layer, called) {
+    delayedAssign(name, sealed(find_binding(name, env, called), env, name), assign.env = layer)
+  }
+  setters <- if (any(c("<-", "=") %in% names)) paste0(names, "<-")
+  # outer() and sweep() name an operator in a string.
+  lapply(c(names, setters, "+", "-", "*", "/"), delay, functions, TRUE)
+  lapply(names, delay, variables, FALSE)
+  lockEnvironment(variables, bindings = TRUE)
+  variables
+}
+
+#' The value of a name, as R would find it
+#' @param name A string.
+#' @param env An environment.
+#' @param called A flag: whether to pass over variables that are not functions.
+#' @noRd
+find_binding <- function(name, env, called) {
+  repeat {
+    if (exists(name, env, inherits = FALSE)) {
+      value <- bound_value(name, env)
+      if (!called || is.function(value)) return(value)
+    }
+    env <- parent.env(env)
+  }
+}
+
+#' The value of a variable of `env`. A promise is left unforced, and its code is sealed.
+#' @inheritParams find_binding
+#' @noRd
+bound_value <- function(name, env) {
+  stopifnot(!bindingIsActive(name, env))
+  if (is_library(env) || !rlang::env_binding_are_lazy(env, name)) return(get(name, env))
+  promise <- eval(as.call(list(rlang::enquo0, as.name(name))), env)
+  code <- rlang::quo_get_expr(promise)
+  eval(code, sealed_scope(code, rlang::quo_get_env(promise)))
+}
+
+#' Whether an environment belongs to a package
+#' @param env An environment.
+#' @noRd
+is_library <- function(env) {
+  !identical(env, globalenv()) && grepl("^(base$|package:|imports:)", environmentName(env)) ||
+    isNamespace(env)
+}
+
+#' A copy of a value through which no side effect can be reached
+#' @param x Any object.
+#' @param env The environment in which it is used.
+#' @param name A string, the name that it goes by.
+#' @noRd
+sealed <- function(x, env, name = "") {
+  x <- unsealed(x)
+  if (is.language(x) || is.atomic(x) && is.null(attributes(x))) return(x)
+  stopifnot(!isS4(x), is_data(attributes(x)), !is.object(x) || !has_own_methods(class(x), env))
+  if (is.function(x)) return(sealed_function(x, env, name))
+  if (is.environment(x)) {
+    copy <- new.env(parent = emptyenv())
+    lapply(ls(x, all.names = TRUE, sorted = FALSE), function(field) {
+      delayedAssign(field, sealed(bound_value(field, x), env), assign.env = copy)
+    })
+    lockEnvironment(copy, bindings = TRUE)
+  } else if (typeof(x) == "list") {
+    copy <- lapply(unclass(x), sealed, env)
+  } else {
+    return(x)
+  }
+  attributes(copy) <- attributes(x)
+  copy
+}
+
+#' Whether a value holds no function and no environment
+#' @inheritParams sealed
+#' @noRd
+is_data <- function(x) {
+  if (is.list(x)) all(vapply(unclass(x), is_data, NA)) else !is.function(x) && !is.environment(x)
+}
+
+#' A function if it is pure, and otherwise a copy whose every step is checked
+#' @param x A function.
+#' @inheritParams sealed
+#' @noRd
+sealed_function <- function(x, env, name) {
+  if (is_pure(x, name)) {
+    implicit <- c("default", "numeric", "double", "integer", "logical", "matrix", "array", "list")
+    stopifnot(is.primitive(x) || !has_own_methods(implicit, env, name))
+    return(x)
+  }
+  copy <- if (identical(x, `::`) || identical(x, `:::`)) {
+    function(package, name) {
+      name <- as.character(substitute(name))
+      package <- as.character(substitute(package))
+      stopifnot(isNamespaceLoaded(package))
+      sealed(do.call(x, list(package, name)), env, name)
+    }
+  } else if (is.primitive(x)) {
+    function(...) stop("This function may have side effects.")
+  } else if (identical(body(x), body(Vectorize(identity)))) {
+    made <- environment(x)
+    Vectorize(sealed(made$FUN, env), made$vectorize.args, made$SIMPLIFY, made$USE.NAMES)
+  } else {
+    scope <- sealed_scope(as.call(c(quote(list), formals(x), body(x))), environment(x))
+    as.function(c(formals(x), list(body(x))), scope)
+  }
+  attributes(copy) <- c(attributes(x), unsealed = x)
+  copy
+}
+
+#' The function that `x` is a sealed copy of, or else `x`
+#' @param x Any object.
+#' @noRd
+unsealed <- function(x) if (is.function(x)) attr(x, "unsealed") %||% x else x
+
+#' Whether a function is known to have no side effects, given arguments that have none
+#' @param f A function.
+#' @param name A string, the name that it goes by.
+#' @noRd
+is_pure <- function(f, name) {
+  if (!is.primitive(f) && !isNamespace(environment(f))) return(!is.null(interpolant_kind(f)))
+  names <- all_pure_names()
+  goes_by <- function(name) {
+    identical(f, get0(name, asNamespace("utils"), inherits = FALSE)) ||
+      identical(f, get0(name, asNamespace("stats")))
+  }
+  name %in% names && goes_by(name) || !is.na(Position(goes_by, names))
+}
+
+#' The names of all functions that are known to be pure
+#' @noRd
+all_pure_names <- local({
+  names <- NULL
+  function() {
+    if (is.null(names)) {
+      readable <- readable_names()
+      readable <- readable[names(readable) != "Only in a sampler"]
+      names <<- setdiff(c(readable, pure_names), c("::", ":::", "local", "%>%"))
+    }
+    names
+  }
+})
+
+#' Whether the user has S3 methods, which would be run unsealed or else be passed over
+#' @param classes,generics Character vectors.
+#' @inheritParams sealed
+#' @noRd
+has_own_methods <- function(classes, env,
+                            generics = c(all_pure_names(), "Ops", "Math", "Summary", "xtfrm")) {
+  suffixes <- paste0(".", classes)
+  holds_one <- function(home) {
+    names <- names(home)
+    names <- unlist(lapply(suffixes, function(suffix) {
+      found <- names[endsWith(names, suffix)]
+      found[substr(found, 1, nchar(found) - nchar(suffix)) %in% generics]
+    }))
+    is_own <- function(f) typeof(f) == "closure" && !isNamespace(environment(f))
+    any(vapply(mget(as.character(names), home), is_own, NA))
+  }
+  homes <- lapply(c("base", "stats"), function(package) asNamespace(package)$.__S3MethodsTable__.)
+  while (!identical(env, emptyenv())) {
+    if (!is_library(env)) homes <- c(homes, env)
+    env <- parent.env(env)
+  }
+  any(vapply(homes, holds_one, NA))
+}
+
+#' The numbers of an object whose class does not change its arithmetic, or `NULL`
+#' @param x An atomic vector with a class.
+#' @inheritParams sealed
+#' @param is_index A flag: whether `x` is a subscript, in which a factor stands for its codes.
+#' @noRd
+plain_numbers <- function(x, env, is_index) {
+  plain <- c("ts", "mts", "table", "xtabs", "matrix", "array", "AsIs")
+  if (is_index) plain <- c(plain, "factor", "ordered")
+  if (all(class(x) %in% plain) && !has_own_methods(class(x), env)) unclass(x)
+}
