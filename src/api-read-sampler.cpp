@@ -2,6 +2,7 @@
 #include <cfloat>
 #include <optional>
 
+#include "engine/bound/range.h"
 #include "r/formula-data.h"
 #include "read/attempt.h"
 #include "read/rules/densities.h"
@@ -23,8 +24,10 @@ std::optional<Affine> affine_in(const Graph& graph, int id, int variable) {
     const Node node = graph[id];
     const bool first_varies = graph.varies(node.a);
     const int other = first_varies ? node.b : node.a;
-    if (graph.varies(other) || !graph.range(other).finite()) return std::nullopt;
-    const double constant = graph.range(other).middle();
+    const Interval range = graph.range(other);
+    const bool known = range.finite() && range.hi - range.lo <= 1e-9 * range.magnitude();
+    if (graph.varies(other) || !known) return std::nullopt;
+    const double constant = range.middle();
     if (node.op == op::negate) {
       map.scale = -map.scale;
     } else if (node.op == op::add || node.op == op::subtract) {
@@ -76,14 +79,46 @@ std::vector<Node> density_of(const Graph& source, const Draw& draw, Affine map, 
   return degenerate || !graph.varies(result.id) ? std::vector<Node>{} : nodes;
 }
 
-Rcpp::List read_draws(SEXP rproposal, bool takes_n, bool open_ends) {
+// The number of a few digits that lies within `tolerance` of `x`, or else `x`.
+double tidied(double x, double tolerance) {
+  if (!std::isnormal(x)) return x;
+  const double places = 5 - std::floor(std::log10(std::fabs(x)));
+  const double scale = std::pow(10.0, std::fabs(places));
+  const double rounded = places > 0 ? std::round(x * scale) / scale : std::round(x / scale) * scale;
+  if (rounded != x && std::fabs(x) <= tolerance) return 0;
+  return std::fabs(rounded - x) <= tolerance ? rounded : x;
+}
+
+Interval range_of(Term value, const std::vector<Draw>& draws) {
+  Graph& graph = *value.graph;
+  RangeFinder::Box box;
+  std::vector<bool> whole;
+  for (const Draw& draw : draws) {
+    box.push_back(graph.range(draw.variable));
+    whole.push_back(graph.is_whole(draw.variable));
+  }
+  const bool lattice = std::all_of(whole.begin(), whole.end(), [](bool is) { return is; });
+  const Interval range = RangeFinder(graph.extract(value.id), whole).over(box);
+  if (lattice || value.whole()) return range;
+  // Padding moves an end by a few rounding errors, to where the density may have no value.
+  const double scale = range.reaches_infinity() ? 1 : range.hi - range.lo;
+  const auto end = [&](double x) { return tidied(x, 1e-14 * std::max(scale, std::fabs(x))); };
+  return {end(range.lo), end(range.hi)};
+}
+
+struct Reading {
+  const char* family = nullptr;
+  std::vector<Node> density{};
+  Interval range = whole_line;
+  bool discrete = false;
+};
+
+Reading read_draws(SEXP rproposal, bool takes_n, bool open_ends) {
   Reader reader;
   std::vector<Draw> draws;
   reader.draws = &draws;
   reader.open_ends = open_ends;
-  std::vector<Node> nodes;
-  Interval range = whole_line;
-  bool discrete = false;
+  Reading result;
   attempt(reader, [&] {
     const Extent extent = takes_n ? Extent::per_point : Extent::fixed;
     const Value n{reader.keep(Rf_ScalarReal(1)), Kind::constant, 0, Extent::count};
@@ -91,19 +126,19 @@ Rcpp::List read_draws(SEXP rproposal, bool takes_n, bool open_ends) {
     if (takes_n) arguments.push_back({R_NilValue, reader.ready(n)});
     const Term value = read_call(reader, rproposal, std::move(arguments), extent);
     require(reader.vectorised && !value.range().empty());
-    range = value.range();
-    discrete = value.whole();
-    if (draws.size() != 1 || draws[0].extent != extent || !draws[0].log_density) return;
-    if (const auto map = affine_in(reader.graph, value.id, draws[0].variable)) {
-      nodes = density_of(reader.graph, draws[0], *map, reader.graph.is_whole(draws[0].variable));
+    if (draws.size() == 1 && draws[0].extent == extent && draws[0].log_density) {
+      if (const auto map = affine_in(reader.graph, value.id, draws[0].variable)) {
+        const bool counts = reader.graph.is_whole(draws[0].variable);
+        result.density = density_of(reader.graph, draws[0], *map, counts);
+      }
     }
+    if (!result.density.empty()) result.family = draws[0].family;
+    const Interval range = result.family ? value.range() : range_of(value, draws);
+    require(!range.empty());
+    result.range = range;
+    result.discrete = value.whole();
   });
-  SEXP family = nodes.empty() ? R_NilValue : reader.keep(Rf_mkString(draws[0].family));
-  return Rcpp::List::create(
-      Named("family") = family,
-      Named("formula") = nodes.empty() ? R_NilValue : reader.keep(r_formula(nodes)),
-      Named("lower") = range.lo + 0.0, Named("upper") = range.hi + 0.0,
-      Named("discrete") = discrete);
+  return result;
 }
 
 }  // namespace
@@ -111,7 +146,17 @@ Rcpp::List read_draws(SEXP rproposal, bool takes_n, bool open_ends) {
 // What is certain about the draws of `rproposal(n)`, or of `rproposal()`.
 // [[Rcpp::export(rng = false)]]
 SEXP read_sampler(SEXP rproposal, bool takes_n) {
-  const Rcpp::List reading = read_draws(rproposal, takes_n, false);
-  const bool rounds = number(field(reading, "discrete")) != 0;
-  return rounds ? read_draws(rproposal, takes_n, true) : reading;
+  Reading reading = read_draws(rproposal, takes_n, false);
+  Interval& range = reading.range;
+  if (reading.discrete && !reading.family) {
+    // An end may be reached only where a continuous draw is at its own end. A tail stays a tail.
+    const Interval open = intersect(range, read_draws(rproposal, takes_n, true).range);
+    range = {range.lo == -inf ? -inf : open.lo, range.hi == inf ? inf : open.hi};
+  }
+  const Rcpp::Shield<SEXP> family(reading.family ? Rf_mkString(reading.family) : R_NilValue);
+  const Rcpp::Shield<SEXP> formula(reading.family ? r_formula(reading.density) : R_NilValue);
+  return Rcpp::List::create(Named("family") = static_cast<SEXP>(family),
+                            Named("formula") = static_cast<SEXP>(formula),
+                            Named("lower") = range.lo + 0.0, Named("upper") = range.hi + 0.0,
+                            Named("discrete") = reading.discrete);
 }

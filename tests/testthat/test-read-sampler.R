@@ -25,7 +25,8 @@ test_that("each sampler of stats is matched with its density", {
     expect_family(sampler_of(call), family, density)
   }
   readable <- readable_names()
-  tested <- c(vapply(calls, function(call) as.character(call[[1]]), ""), "sample", "sample.int")
+  tested <- vapply(calls, function(call) as.character(call[[1]]), "")
+  tested <- c(tested, "sample", "sample.int", "replicate")
   expect_setequal(unname(readable[names(readable) == "Only in a sampler"]), tested)
 })
 
@@ -80,6 +81,64 @@ test_that("the range holds for every n", {
   expect_equal(range_of(function(n) ceiling(6 * runif(n))), c(1, 6, TRUE))
   expect_equal(range_of(function(n) cumsum(runif(n))), c(-Inf, Inf, FALSE))
   expect_equal(range_of(function(n) n * runif(n)), c(-Inf, Inf, FALSE))
+})
+
+expect_range <- function(code, lower, upper, discrete = FALSE) {
+  sampler <- sampler_of(substitute(code), parent.frame())
+  expected <- list(lower = lower, upper = upper, discrete = discrete)
+  expect_identical(read_sampler(sampler, TRUE)[3:5], expected, label = deparse1(body(sampler)))
+  draws <- sampler(1000)
+  expect_true(all(draws >= lower & draws <= upper))
+}
+
+test_that("the range of a transformed draw is tight", {
+  withr::local_seed(4)
+  expect_range(-log(1 - runif(n)) / 2, 0, Inf)
+  expect_range(sqrt(runif(n)), 0, 1)
+  expect_range(runif(n)^(-1 / 3), 1, Inf)
+  expect_range(abs(rnorm(n)), 0, Inf)
+  expect_range(2 * asin(runif(n)) / pi, 0, 1)
+  expect_range(1e-20 * sqrt(runif(n)), 0, 1e-20)
+  expect_range(qnorm(runif(n, pnorm(1), pnorm(2.5))), 1, 2.5)
+  expect_range(replicate(n, max(runif(1), runif(1))), 0, 1)
+  expect_range(floor(log(runif(n)) / log(0.75)), 0, Inf, TRUE)
+  expect_range(ceiling(log(runif(n)) / log(0.75)), 1, Inf, TRUE)
+  expect_range(ceiling(rexp(n)), 1, Inf, TRUE)
+  expect_range(qbinom(runif(n), 100, 0.5), 0, 100, TRUE)
+  expect_range(qpois(runif(n, dpois(0, 2), 1), 2), 1, Inf, TRUE)
+  expect_range(sample(1:6, n, TRUE) - rgeom(n, 0.5), -Inf, 6, TRUE)
+})
+
+test_that("the range of a mixture is tight", {
+  withr::local_seed(5)
+  by_one_uniform <- function(u, p) ifelse(u < p, (u / p)^2, 1 - log((1 - u) / (1 - p)))
+  expect_range(by_one_uniform(runif(n), 0.84), 0, Inf)
+  triangle <- function(u) ifelse(u < 0.25, sqrt(4 * u), 4 - sqrt(12 * (1 - u)))
+  expect_range(triangle(runif(n)), 0, 4)
+  by_weight <- function(b, u, v) b * u + (1 - b) * v
+  expect_range(by_weight(rbinom(n, 1, 0.5), runif(n, 1, 2), runif(n, 3, 5)), 1, 5)
+  odds <- function(u) u / (1 - u)
+  expect_range(odds(runif(n)), 0, Inf)
+  expect_range(ifelse(runif(n) < 0.3, runif(n, -1, 0), rexp(n)), -1, Inf)
+})
+
+test_that("each quantile function has the range of its family", {
+  u <- quote(runif(n))
+  calls <- alist(
+    qnorm(), qlnorm(), qunif(2, 3), qexp(), qgamma(2), qchisq(2), qbeta(2, 3), qt(3), qf(2, 3),
+    qcauchy(), qlogis(), qweibull(2), qpois(2), qbinom(5, 0.5), qgeom(0.5), qnbinom(2, 0.5),
+    qhyper(5, 2, 4)
+  )
+  for (call in calls) {
+    at <- function(p) as.call(append(as.list(call), list(p), 1))
+    reading <- read_sampler(sampler_of(at(u)), TRUE)
+    expect_identical(c(reading$lower, reading$upper), eval(at(c(0, 1))), label = deparse1(call))
+    expect_identical(reading$discrete, eval(at(0.37)) %% 1 == 0)
+  }
+  readable <- readable_names()
+  quantiles <- unname(readable[grep("sampler, or", names(readable))])
+  expect_setequal(quantiles, all.names(as.expression(calls)))
+  expect_unreadable(function(x) qexp(x))
 })
 
 test_that("reading a sampler draws nothing", {

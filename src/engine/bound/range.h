@@ -1,0 +1,97 @@
+// The least and the greatest value of a formula over a box.
+//
+// Intervals alone find them if each variable is used once. One that is used twice, as a uniform
+// number is when it picks a branch and then a place in it, must be cut into pieces.
+#ifndef REJECTR_BOUND_RANGE_H
+#define REJECTR_BOUND_RANGE_H
+
+#include <queue>
+
+#include "engine/bound/domain.h"
+#include "engine/graph/expression.h"
+
+namespace rejectr {
+
+class RangeFinder {
+ public:
+  using Box = std::vector<Interval>;
+
+  // `whole` says which coordinates take whole values only.
+  RangeFinder(std::vector<Node> nodes, std::vector<bool> whole)
+      : nodes_(std::move(nodes)), whole_(std::move(whole)) {
+    std::vector<int> uses(nodes_.size());
+    uses.back() = 1;
+    for (std::size_t id = nodes_.size(); id-- > 0;) {
+      const Node& node = nodes_[id];
+      const std::array<int, 3> arguments{node.a, node.b, node.c};
+      for (int k = 0; k < operation(node.op).arity; ++k) {
+        uses[arguments[k]] = std::min(uses[arguments[k]] + uses[id], 2);
+      }
+      if (node.op == op::variable && uses[id] > 1) shared_.push_back(static_cast<int>(node.number));
+    }
+  }
+
+  Interval over(const Box& box) const {
+    return shared_.empty() ? bound(box) : Interval{least(box, 1), -least(box, -1)};
+  }
+
+ private:
+  struct Part {
+    double least;
+    std::size_t cuts;
+    Box box;
+
+    bool operator<(const Part& other) const {
+      return least > other.least || (least == other.least && cuts < other.cuts);
+    }
+  };
+
+  Interval bound(const Box& box) const {
+    Expression e(box);
+    return e.range(e.include(nodes_, static_cast<int>(box.size())));
+  }
+
+  // A lower bound on `sign` times the formula. It holds wherever the cutting stops.
+  double least(const Box& box, double sign) const {
+    constexpr std::size_t most_work = 5000;
+    const auto lowest = [&](const Box& part) {
+      return sign > 0 ? bound(part).lo : -bound(part).hi;
+    };
+    std::priority_queue<Part> parts;
+    parts.push({lowest(box), 0, box});
+    for (std::size_t work = 0; work < most_work; work += nodes_.size()) {
+      const Part part = parts.top();
+      const double attained =
+          std::min(lowest(corner(part.box, false)), lowest(corner(part.box, true)));
+      if (attained <= part.least) break;
+      parts.pop();
+      const int k = shared_[part.cuts % shared_.size()];
+      for (const Interval half : halves(part.box[k], whole_[k])) {
+        Box smaller = part.box;
+        smaller[k] = half;
+        parts.push({lowest(smaller), part.cuts + 1, smaller});
+      }
+    }
+    return parts.top().least;
+  }
+
+  Box corner(Box box, bool high) const {
+    for (const int k : shared_) box[k] = exactly(high ? box[k].hi : box[k].lo);
+    return box;
+  }
+
+  static std::vector<Interval> halves(Interval side, bool whole) {
+    if (side.lo == side.hi) return {side};
+    double end = std::min(cut_point(side.lo, side.hi, true), std::nextafter(side.hi, -inf));
+    end = std::max(whole ? std::floor(end) : end, side.lo);
+    return {{side.lo, end}, {whole ? end + 1 : std::nextafter(end, inf), side.hi}};
+  }
+
+  std::vector<Node> nodes_;
+  std::vector<bool> whole_;
+  std::vector<int> shared_;
+};
+
+}  // namespace rejectr
+
+#endif
