@@ -22,6 +22,8 @@ pure_names <- scan(what = "", quiet = TRUE, text = "
   bw.nrd0 bw.nrd bw.SJ ecdf stepfun knots approxfun spline splinefun lowess lm.fit integrate
   optimize optimise uniroot optim nlm nlminb ts time start end frequency deltat cycle window lag
   coef coefficients vcov residuals resid fitted sigma deviance logLik nobs df.residual AIC BIC
+  lm glm model.frame model.matrix predict fitted.values poly I offset binomial poisson gaussian
+  Gamma t.test binom.test is.complex is.recursive is.environment mode storage.mode storage.mode<-
 ")
 
 #' The value of some code, if it has no side effects
@@ -57,14 +59,14 @@ sealed_scope <- function(code, env) {
   names <- unique(all.names(code))
   names <- names[!startsWith(names, "..")]
   # A name can stand for a variable and for a function, so the copy has a layer for each.
-  functions <- new.env(parent = emptyenv())
-  variables <- new.env(parent = functions)
+  functions <- structure(new.env(parent = emptyenv()), name = "sealed")
+  variables <- structure(new.env(parent = functions), name = "sealed")
   delay <- function(name, layer, called) {
     delayedAssign(name, sealed(find_binding(name, env, called), env, name), assign.env = layer)
   }
   setters <- if (any(c("<-", "=") %in% names)) paste0(names, "<-")
-  # outer() and sweep() name an operator in a string.
-  lapply(c(names, setters, "+", "-", "*", "/"), delay, functions, TRUE)
+  # outer() and sweep() name an operator in a string, and lm() writes calls of its own.
+  lapply(c(names, setters, "+", "-", "*", "/", "::", "list"), delay, functions, TRUE)
   lapply(names, delay, variables, FALSE)
   lockEnvironment(variables, bindings = TRUE)
   variables
@@ -96,12 +98,11 @@ bound_value <- function(name, env) {
   eval(code, sealed_scope(code, rlang::quo_get_env(promise)))
 }
 
-#' Whether an environment belongs to a package
+#' Whether an environment belongs to a package or is sealed, so that its promises are harmless
 #' @param env An environment.
 #' @noRd
 is_library <- function(env) {
-  !identical(env, globalenv()) && grepl("^(base$|package:|imports:)", environmentName(env)) ||
-    isNamespace(env)
+  isNamespace(env) || grepl("^(base$|sealed$|package:|imports:)", environmentName(env))
 }
 
 #' A copy of a value through which no side effect can be reached
@@ -111,7 +112,8 @@ is_library <- function(env) {
 #' @noRd
 sealed <- function(x, env, name = "") {
   x <- unsealed(x)
-  if (is.language(x) || is.atomic(x) && is.null(attributes(x))) return(x)
+  if (is.atomic(x) && is.null(attributes(x))) return(x)
+  if (is.language(x)) return(sealed_formula(x))
   stopifnot(!isS4(x), is_data(attributes(x)), !is.object(x) || !has_own_methods(class(x), env))
   if (is.function(x)) return(sealed_function(x, env, name))
   if (is.environment(x)) {
@@ -127,6 +129,15 @@ sealed <- function(x, env, name = "") {
   }
   attributes(copy) <- attributes(x)
   copy
+}
+
+#' Code as it is, or a formula whose environment is sealed
+#' @param x A call, a symbol or an expression.
+#' @noRd
+sealed_formula <- function(x) {
+  home <- environment(x)
+  if (!is.null(home)) environment(x) <- sealed_scope(call("list", x, attr(x, "predvars")), home)
+  x
 }
 
 #' Whether a value holds no function and no environment
@@ -153,6 +164,9 @@ sealed_function <- function(x, env, name) {
       stopifnot(isNamespaceLoaded(package))
       sealed(do.call(x, list(package, name)), env, name)
     }
+  } else if (identical(x, tryCatch) || identical(x, try)) {
+    # A handler would take a refusal for an error of the code's own.
+    function(expr, ..., finally = NULL) list(expr, finally)[[1]]
   } else if (is.primitive(x)) {
     function(...) stop("This function may have side effects.")
   } else if (identical(body(x), body(Vectorize(identity)))) {

@@ -15,8 +15,8 @@
 #'   [stats::splinefun()] and [Vectorize()] make.
 #' * A call that does not depend on `x`, such as `integrate(kernel, 0, 1)$value` or `coef(fit)[2]`.
 #'   R evaluates it once, where it can reach only functions that are known to have no side effects:
-#'   those above, the usual ones for data, matrices, integrals and optima, and any that are written
-#'   in terms of them.
+#'   those above, the usual ones for data, matrices, integrals, optima and linear models, and any
+#'   that are written in terms of them.
 #' * Time series and tables beside `x`, and a factor as a subscript.
 #'
 #' @section What is not read:
@@ -29,7 +29,7 @@
 #' * A mass function, `choose()` or `lchoose()` of a count that is not certain to be whole. With
 #'   `discrete = TRUE`, `x` is whole, and so are its sums and products with whole numbers.
 #' * The gamma family at negative arguments, `besselI()` of negative order, the centre of a
-#'   distribution function with a shape above about 1e5, and most distributions at the very end of a
+#'   distribution function with a shape above about 4e6, and most distributions at the very end of a
 #'   parameter's range. These are read, but they have no bounds, so a proof must not need them.
 #'
 #' @section Accuracy:

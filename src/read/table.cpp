@@ -32,6 +32,13 @@ Readable distribution(const char* name, Term (*formula)(In)) {
 template <Term (*Formula)(In, Tail)>
 Readable probability(const char* name) { return {name, Takes::points, read_probability<Formula>}; }
 
+Value read_outer_of_numbers(Call& call) {
+  for (const int side : {0, 1}) {
+    call.reader.drop_class(call.formals().variables[side].promise, call.frame.env, false);
+  }
+  return read_outer(call);
+}
+
 Term sum_of_ranks(In a) { return a[0] * (a[0] + 1) / 2; }
 
 template <bool Whole>
@@ -202,7 +209,7 @@ std::vector<Group> make_table() { return {
     {"cbind", Takes::promises, read_bind},
     {"rbind", Takes::promises, read_bind},
     {"sweep", Takes::promises, read_sweep},
-    {"outer", Takes::promises, read_outer},
+    {"outer", Takes::promises, read_outer_of_numbers},
   }},
   {"Matrices", "stats", {by_body("mahalanobis")}},
   {"Vectors and lists", "base", {
@@ -307,7 +314,9 @@ bool is_part_of_r(const Group& group) {
 }
 
 const Readable* find_in_other_package(Arena& arena, SEXP function) {
-  const char* package = CHAR(STRING_ELT(R_NamespaceEnvSpec(environment_of(function)), 0));
+  SEXP home = environment_of(function), label = Rf_install(".packageName");
+  if (!R_existsVarInFrame(home, label)) return nullptr;
+  const char* package = CHAR(Rf_asChar(arena.guarded([&] { return Rf_eval(label, home); })));
   for (const Group& group : readable_table()) {
     if (is_part_of_r(group) || std::strcmp(group.package, package) != 0) continue;
     for (const Readable& row : group.rows) {

@@ -17,6 +17,7 @@ test_that("pure calls that do not depend on x are left to R", {
     x * integrate(curve, 0, 2)$value, x * mad(y), x * nchar("abc"), x * tail(y, 1),
     x * eigen(diag(2) + 1)$values[1], sum(sapply(1:2, function(k) x * IQR(y^k))),
     { t <- x; t * det(t(kronecker(diag(2), 2))) }, x * long_sum(),
+    x * tryCatch(mad(y), error = function(e) 0),
     at = c(-1, 2)
   )
 })
@@ -37,7 +38,9 @@ test_that("the fields of objects with a class are read", {
   slots <- methods::getClass("numeric")
   read_bodies(
     x * own$rate, own$curve(x), x * own[["rate"]], x * coef(fit)[2], x * summary(fit)$sigma,
-    (function(model) x * model$rate)(own), x + slots@virtual, x * family$linkinv(0.3)
+    (function(model) x * model$rate)(own), x + slots@virtual, x * family$linkinv(0.3),
+    x * predict(fit, data.frame(speed = 10)),
+    { model <- glm(am ~ log(wt), binomial, mtcars); x * predict(model, list(wt = 3)) }
   )
   expect_read(function(x, model) x * model$rate, args = list(model = own))
 })
@@ -51,7 +54,8 @@ test_that("time series, tables and factors are read", {
     x * series[2], sum(dnorm(series, x)), sum((series - x)^2), x * sum(series * later),
     { twice <- 2 * series; x * sum(twice * later) }, sum(sapply(series, function(v) v * x)),
     { s <- 0; for (v in series) s <- s + v * x; s }, sum(counts * x^as.numeric(names(counts))),
-    sum(c(x, 1)[group]), x * nlevels(group), sum(x * (group == "b")), x * time(series)[2]
+    sum(c(x, 1)[group]), x * nlevels(group), sum(x * (group == "b")), x * time(series)[2],
+    sum(outer(x, series, "-"))
   )
   read_bodies(counts[x], at = 1:4, discrete = TRUE)
   refuse_bodies(sum((series - x) * later), x * group[1])
@@ -77,7 +81,10 @@ test_that("what is left to R has no side effects", {
   count <- function(t) { calls <<- calls + 1; t }
   holder <- structure(list(count = count), class = "holder")
   tagged <- structure(1, count = count)
+  counting <- lm(dist ~ count(speed), cars)
+  calls <- 0
   effects <- alist(
+    predict(counting, cars), lm(dist ~ count(speed), cars), try(count(1), silent = TRUE),
     calls <<- calls + 1, store$calls <- store$calls + 1, assign("calls", 1, store), runif(1),
     stats::runif(1), sample(3), set.seed(2), cat("a"), print(1), message("a"), warning("a"),
     do.call("cat", list("a")), sapply("a", "print"), file.create(path), active, delayed, count(1),

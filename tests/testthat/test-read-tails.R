@@ -78,6 +78,16 @@ test_that("densities built on distribution functions are proved", {
   expect_proved(\(k) ppois(k, 3, FALSE), \(q) c(0, mass)[q + 2], 0, discrete = TRUE)
 })
 
+test_that("a shape too large for the series ends the proof, and the draws are right", {
+  withr::local_seed(7)
+  for (shape in c(1e6, 1e9)) {
+    ends <- shape + c(-8, 8) * sqrt(shape)
+    sampler <- density_sampler(function(x) dgamma(x, shape) * pgamma(x, shape), ends[1], ends[2])
+    expect_identical(guarantee(sampler), if (shape < 4e6) "proved" else "checked")
+    expect_draws_from(sampler(2e4), function(q) pgamma(q, shape)^2)
+  }
+})
+
 test_that("densities built on Bessel functions are proved, also where R overflows", {
   withr::local_seed(6)
   for (m in c(2, 26.6)) {

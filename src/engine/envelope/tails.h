@@ -111,7 +111,8 @@ class Tails {
   double last_computable(double good, double bad) {
     const auto computable = [this](double x, Interval value) {
       // A value that is on its way to underflow is finite, but has few digits left.
-      return (value.finite() && !is_blurred(value)) || !bounds_.gives_out_at(&x);
+      const bool fading = is_blurred(value) && value.hi < -700;
+      return (value.finite() && !fading) || !bounds_.gives_out_at(&x);
     };
     if (computable(bad, bounds_.at(bad))) return bad;
     for (int step = 0; step < 30; ++step) {

@@ -11,8 +11,8 @@
 
 namespace rejectr::bounds {
 
-// Enough for the centre of a distribution whose shape is 1e5. Past it, a value has no bounds.
-constexpr int most_terms = 4000;
+// Enough for the centre of a distribution whose shape is 4e6.
+constexpr int most_terms = 20000;
 // Covers the rounding of that many terms, and the error of Rmath.
 constexpr double series_error = 2e-12;
 constexpr Interval any_log_probability{-inf, 0, false};
@@ -32,6 +32,8 @@ struct LogTails {
   Interval side(bool is_upper) const { return is_upper ? upper : lower; }
 };
 
+// Bounds that end a proof at once. Looser ones would be cut in vain, at `most_terms` a cut.
+constexpr LogTails unsettled{whole_line, whole_line};
 constexpr LogTails below_support{{-inf, -inf, false}, {0, 0, false}};
 
 // The tails whose lower one has the sum of `terms` as its log.
@@ -70,11 +72,12 @@ inline LogTails gamma_tails(double x, double shape) {
   if (x - shape >= 1) {
     const double fraction = continued_fraction(
         x - shape + 1, [&](int n) { return std::pair(n * (shape - n), x - shape + 1 + 2 * n); });
+    if (std::isnan(fraction)) return unsettled;
     return tails_from({power, -x, -log_gamma_at(shape), -std::log(fraction)}).mirrored();
   }
   double sum = 1, term = 1;
   for (int n = 1; term > 1e-19 * sum; ++n) {
-    if (n > most_terms) return {};
+    if (n > most_terms) return unsettled;
     term *= x / (shape + n);
     sum += term;
   }
@@ -96,6 +99,7 @@ inline LogTails beta_tails(double log_x, double log_y, double a, double b) {
     const double numerator = n % 2 == 0 ? m / before * (b - m) : -(a + m) / before * (a + b + m);
     return std::pair(numerator / (a + n) * x, 1.0);
   });
+  if (std::isnan(fraction) && std::min(a, b) > 1e4) return unsettled;
   // The fraction is small only where its first terms cancel.
   if (!(fraction > 1e-12)) return {};
   const Interval scale = lbeta(exactly(a), exactly(b));
