@@ -31,6 +31,12 @@ test_that("a narrow mode is found where a hyperbolic function has overflowed", {
   )
 })
 
+test_that("a wave in half turns is bounded along the whole line", {
+  withr::local_seed(8)
+  rippled <- function(x) dnorm(x) * (1.5 + sinpi(x) * cospi(x / 3))
+  expect_proved(rippled, integrated_cdf(function(x) log(rippled(x)), -9, 9))
+})
+
 test_that("a root that cancels its neighbour is bounded in few cells", {
   withr::local_seed(3)
   forms <- alist(

@@ -2,13 +2,11 @@
 //
 // Intervals alone find them if each variable is used once. One that is used twice, as a uniform
 // number is when it picks a branch and then a place in it, must be cut into pieces.
-#ifndef REJECTR_BOUND_RANGE_H
-#define REJECTR_BOUND_RANGE_H
+#pragma once
 
 #include <queue>
 
-#include "engine/bound/domain.h"
-#include "engine/graph/expression.h"
+#include "engine/bound/log-bounds.h"
 
 namespace rejectr {
 
@@ -17,7 +15,7 @@ class RangeFinder {
   using Box = std::vector<Interval>;
 
   // `whole` says which coordinates take whole values only.
-  RangeFinder(std::vector<Node> nodes, std::vector<bool> whole)
+  RangeFinder(Formula nodes, std::vector<bool> whole)
       : nodes_(std::move(nodes)), whole_(std::move(whole)) {
     std::vector<int> uses(nodes_.size());
     uses.back() = 1;
@@ -87,11 +85,9 @@ class RangeFinder {
     return {{side.lo, end}, {whole ? end + 1 : std::nextafter(end, inf), side.hi}};
   }
 
-  std::vector<Node> nodes_;
+  Formula nodes_;
   std::vector<bool> whole_;
   std::vector<int> shared_;
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,7 +1,6 @@
 // Rewrites a + sqrt(a^2 + c), as in a hand-written asinh(), so that it does not cancel for a < 0.
 // As written it is rounding error in a whole tail, and no bound there can show that mass is absent.
-#ifndef REJECTR_GRAPH_CONJUGATE_H
-#define REJECTR_GRAPH_CONJUGATE_H
+#pragma once
 
 #include "engine/graph/expression.h"
 
@@ -83,5 +82,3 @@ class Conjugator {
 };
 
 }  // namespace rejectr
-
-#endif

@@ -1,6 +1,5 @@
 // Bounds on the logs of the modified Bessel functions, which stay in range where R's values do not.
-#ifndef REJECTR_MATH_BESSEL_H
-#define REJECTR_MATH_BESSEL_H
+#pragma once
 
 #include "engine/math/incomplete.h"
 
@@ -117,5 +116,3 @@ inline Interval log_bessel_k_slope(Interval x, Interval order) {
 }
 
 }  // namespace rejectr::bounds
-
-#endif

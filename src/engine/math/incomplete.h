@@ -2,8 +2,7 @@
 //
 // The smaller tail is a power term, kept as a logarithm, times a series or a continued fraction
 // (DLMF 8.7.1, 8.9.2 and 8.17.22). So it keeps its digits long after R's own value has underflowed.
-#ifndef REJECTR_MATH_INCOMPLETE_H
-#define REJECTR_MATH_INCOMPLETE_H
+#pragma once
 
 #include <utility>
 
@@ -173,5 +172,3 @@ inline Interval t_hazard(Interval t, Interval df, Interval log_tail) {
 }
 
 }  // namespace rejectr::bounds
-
-#endif

@@ -114,7 +114,7 @@ inline Value read_slot(Call& call) {
   const Value x = reader.usable(reader.run(part(call, 0), call.frame, false));
   SEXP name = symbol_of(part(call, 1));
   require(x.constant() && Rf_isS4(x.r) && R_has_slot(x.r, name));
-  return {R_do_slot(x.r, name)};
+  return {reader.keep(R_do_slot(x.r, name))};
 }
 
 inline Value read_element(Call& call) {

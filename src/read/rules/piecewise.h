@@ -1,6 +1,5 @@
 // Reads functions that are given piece by piece: steps, and the interpolants of stats.
-#ifndef REJECTR_READ_RULES_PIECEWISE_H
-#define REJECTR_READ_RULES_PIECEWISE_H
+#pragma once
 
 #include <numeric>
 
@@ -126,6 +125,7 @@ inline Term joined_by_lines(Term x, const std::vector<double>& knots, const std:
 // `cubics` has a column for each piece, the two outer ones included.
 inline Term joined_by_cubics(Term x, const std::vector<double>& knots, SEXP cubics) {
   const auto n = static_cast<R_xlen_t>(knots.size());
+  require(TYPEOF(cubics) == REALSXP && XLENGTH(cubics) == 4 * (n + 1));
   const auto cubic = [&](R_xlen_t i) {
     const double* c = REAL(cubics) + 4 * i;
     const double start = knots[std::max<R_xlen_t>(i - 1, 0)];
@@ -160,10 +160,12 @@ inline std::optional<Value> read_interpolant(Call& call) {
   const auto is = [&](const char* kind) { return is_named(tag_at(VECTOR_ELT(curve, 0), 0), kind); };
   const std::vector<double> knots = doubles_of(reader, VECTOR_ELT(curve, 1));
   if (is("steps")) return stepwise(call, knots);
+  require(!knots.empty() && std::is_sorted(knots.begin(), knots.end()));
   require(std::isfinite(knots.back() - knots[0]));
   if (is("lines")) {
     const std::vector<double> y = doubles_of(reader, VECTOR_ELT(curve, 2));
     const std::vector<double> outside = doubles_of(reader, VECTOR_ELT(curve, 3));
+    require(y.size() == knots.size() && outside.size() == 2);
     return unlabelled_pointwise(reader, x,
                                 [&](Term at) { return joined_by_lines(at, knots, y, outside); });
   }
@@ -192,5 +194,3 @@ inline Value read_approx(Call& call) {
 }
 
 }  // namespace rejectr::read
-
-#endif

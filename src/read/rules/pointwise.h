@@ -186,7 +186,7 @@ inline Term whole_quotient(const Term* a) {
 template <const Op& Operation>
 Term of_half_turns(const Term* a) {
   const Term x = a[0], value = apply(Operation, pad_libm(bounds::pi * x));
-  const Term known = select(abs(x) < 1e300, value, unknown(x));
+  const Term known = select(abs(x) < 1e307, value, unknown(x));
   return &Operation == &op::tan ? select(x - floor(x) == 0.5, unknown(x), known) : known;
 }
 

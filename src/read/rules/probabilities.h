@@ -1,7 +1,6 @@
 // The distribution functions of stats as formulas. Each takes q, then the parameters as Rmath has
 // them. At the very end of a parameter's range they are `unknown`, as the densities are.
-#ifndef REJECTR_READ_RULES_PROBABILITIES_H
-#define REJECTR_READ_RULES_PROBABILITIES_H
+#pragma once
 
 #include "read/rules/densities.h"
 
@@ -150,5 +149,3 @@ inline Term nbinom_tail_by_mean(const Term* a, Tail tail) {
 }
 
 }  // namespace rejectr::read
-
-#endif
