@@ -191,13 +191,23 @@ unsealed <- function(x) if (is.function(x)) attr(x, "unsealed") %||% x else x
 #' @noRd
 is_pure <- function(f, name) {
   if (!is.primitive(f) && !isNamespace(environment(f))) return(!is.null(interpolant_kind(f)))
-  names <- all_pure_names()
-  goes_by <- function(name) {
-    identical(f, get0(name, asNamespace("utils"), inherits = FALSE)) ||
-      identical(f, get0(name, asNamespace("stats")))
-  }
-  name %in% names && goes_by(name) || !is.na(Position(goes_by, names))
+  name %in% all_pure_names() && identical(f, function_of_r(name)) ||
+    any(vapply(all_pure_functions(), identical, NA, f))
 }
+
+#' A function of base, stats or utils
+#' @param name A string.
+#' @noRd
+function_of_r <- function(name) {
+  get0(name, asNamespace("utils"), inherits = FALSE) %||% get0(name, asNamespace("stats"))
+}
+
+#' A list of all functions that are known to be pure. Loading them is slow, so it is done once.
+#' @noRd
+all_pure_functions <- local({
+  functions <- NULL
+  function() functions <<- functions %||% lapply(all_pure_names(), function_of_r)
+})
 
 #' The names of all functions that are known to be pure
 #' @noRd
