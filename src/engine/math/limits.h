@@ -32,7 +32,7 @@ struct Stated {
   const char* meaning;
 };
 
-constexpr std::array<Stated, 12> stated{{
+constexpr std::array<Stated, 13> stated{{
     {"draws", draws, "numbers in one result (`n` times the dimension)"},
     {"trace", trace, "proposed numbers in one trace, each of which takes some 100 bytes"},
     {"proposals", proposals, "largest `max_proposals`"},
