@@ -29,13 +29,31 @@ std::vector<double> any_numbers(FuzzedDataProvider& data, std::size_t row_size) 
 }
 
 Formula any_formula(FuzzedDataProvider& data) {
-  Formula formula(data.ConsumeIntegralInRange(0, 12));
+  Formula formula;
+  formula.resize(data.ConsumeIntegralInRange(0, 12));
+  // Columns repeat a few numbers with a drift, so that some are long enough to be expanded.
+  const int rows = data.PickValueInArray({0, 3, 70});
+  for (int k = data.ConsumeIntegralInRange(0, 2); k > 0; --k) {
+    const std::vector<double> some = any_numbers(data, 1);
+    std::vector<double> values(some.empty() ? 2 : rows);
+    const double drift = any_number(data);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      values[i] = (some.empty() ? 0 : some[i % some.size()]) + drift * static_cast<double>(i);
+    }
+    formula.columns.push_back(std::make_shared<Column>(values));
+  }
   int size = 0;
   for (Node& node : formula) {
     const auto argument = [&] { return data.ConsumeIntegralInRange(0, size); };
-    const int op = size == 0 ? 1 : data.ConsumeIntegralInRange(0, 80);
-    node = {static_cast<Op>(op), argument(), argument(), argument(), op < 2 ? any_number(data) : 0};
+    const int code = size == 0 ? 1 : data.ConsumeIntegralInRange(0, 110);
+    const Op op = code > 100 ? op::sum : code > 90 ? op::column : static_cast<Op>(code);
+    const double number = code == 0 && data.ConsumeBool() ? rows : any_number(data);
+    node = {op, argument(), argument(), argument(), operation(op).arity == 0 ? number : 0};
     ++size;
+  }
+  if (data.ConsumeBool()) {
+    formula.push_back({op::constant, 0, 0, 0, static_cast<double>(rows)});
+    formula.push_back({op::sum, size - 1, size});
   }
   return formula;
 }

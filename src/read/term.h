@@ -27,7 +27,8 @@ class Graph : public Expression {
   Facts learn_up_to(int id) {
     for (int next = static_cast<int>(facts_.size()); next <= id; ++next) {
       const Node node = (*this)[next];
-      facts_.push_back({is_whole(node), range(next).nan && gives_na(node)});
+      facts_.push_back({node.op == op::column ? data_of(next).whole : is_whole(node),
+                        range(next).nan && gives_na(node)});
     }
     return facts_[id];
   }
@@ -42,8 +43,8 @@ class Graph : public Expression {
   }
 
   bool gives_na(const Node& node) const {
-    if (node.op == op::constant || node.op == op::unknown || has(node.op, gives_logical))
-      return true;
+    if (node.op == op::constant || node.op == op::column || node.op == op::unknown) return true;
+    if (has(node.op, gives_logical)) return true;
     if (node.op == op::select && range(node.a).nan) return true;
     return facts_[node.a].may_be_na || facts_[node.b].may_be_na || facts_[node.c].may_be_na;
   }

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "read/term.h"
+#include "read/arrays.h"
 
 #include "r/objects.h"
 
@@ -13,7 +13,7 @@ struct Frame;
 
 enum class Kind : std::uint8_t {
   constant,    // `r` is the value itself
-  symbolic,    // `r` holds node ids, with the value's names and dimensions
+  symbolic,    // `r` holds ids for term(), with the value's names and dimensions
   list,        // `r` holds the indices of boxed values, with the list's names
   closure,     // `r` is a `function` call, evaluated in `frame`
   vectorized,  // Vectorize() of the closure that `r` and `frame` stand for
@@ -57,6 +57,12 @@ inline void require_small(double size, double limit = limits::nodes) {
   if (!(size <= limit)) throw Unreadable{"is too large to read"};
 }
 
+inline double number_at(SEXP x, R_xlen_t i) {
+  if (TYPEOF(x) == REALSXP) return REAL_ELT(x, i);
+  const int element = TYPEOF(x) == INTSXP ? INTEGER_ELT(x, i) : LOGICAL_ELT(x, i);
+  return element == NA_INTEGER ? not_a_number : element;
+}
+
 inline bool same_mask(const Value& a, const Value& b) {
   return a.mask && b.mask ? identical(a.mask, b.mask) : a.mask == b.mask;
 }
@@ -81,6 +87,20 @@ inline bool is_data_frame(SEXP x) {
   return Rf_length(classes) == known;
 }
 
+// Elements of a vector of ids at equal steps, recycled: all of it, or a row or column of a matrix.
+struct Line {
+  Line(SEXP all, R_xlen_t from = 0, R_xlen_t by = 1) : ids(all), first(from), step(by) {}
+
+  SEXP ids;
+  R_xlen_t first, step;
+};
+
+// One element of a vector of `size` elements, or all of them at once.
+struct Place {
+  static constexpr R_xlen_t all = -1;
+  R_xlen_t index, size;
+};
+
 class Values : public Arena {
  public:
   Graph graph;
@@ -90,7 +110,29 @@ class Values : public Arena {
   bool names_in_doubt = false;
 
   Term number(double value) { return {&graph, graph.constant(value)}; }
-  Term term(SEXP ids, R_xlen_t i) { return {&graph, INTEGER(ids)[i % XLENGTH(ids)]}; }
+
+  Term term(SEXP ids, R_xlen_t i) {
+    const int id = INTEGER(ids)[i % XLENGTH(ids)];
+    if (id < 0) charge(0);
+    return {&graph, arrays_.element(id)};
+  }
+
+  Term term(const Line& line, Place place) {
+    if (place.index != Place::all) return term(line.ids, line.first + place.index * line.step);
+    const R_xlen_t length = XLENGTH(line.ids);
+    if (length == 1 || line.step == 0) return term(line.ids, line.first);
+    std::vector<int> ids(place.size);
+    const int* all = INTEGER(line.ids);
+    R_xlen_t next = line.first;
+    for (int& id : ids) {
+      if (next >= length) next %= length;
+      id = all[next];
+      next += line.step;
+    }
+    const std::optional<int> node = arrays_.gather(ids);
+    if (!node) throw Unreadable{};
+    return {&graph, *node};
+  }
 
   // Takes in an R object, unless using it could run a method or be mistaken for code.
   Value admit(SEXP x) {
@@ -105,7 +147,7 @@ class Values : public Arena {
   // Everything made is kept to the end, so the total is limited too.
   void charge(R_xlen_t elements) {
     elements_ += static_cast<double>(elements);
-    require_small(elements_, 40.0 * limits::nodes);
+    require_small(elements_ + arrays_.steps_taken(), 40.0 * limits::nodes);
     require_small(graph.size());
   }
 
@@ -121,6 +163,60 @@ class Values : public Arena {
     return ids;
   }
 
+  // The node for all of a long vector whose elements are `element(place)`, if there can be one.
+  template <class Element>
+  std::optional<Term> array_of(R_xlen_t size, Element element) {
+    if (!is_long(size)) return std::nullopt;
+    require_room(size);
+    try {
+      return element(Place{Place::all, size});
+    } catch (const Unreadable&) {
+      return std::nullopt;
+    }
+  }
+
+  // As generate(), for elements that are all found in the same way, from term(line, place).
+  template <class Element>
+  SEXP elementwise(R_xlen_t size, Element element) {
+    if (const auto array = array_of(size, element)) return spread(*array, size);
+    return generate(size, [&](R_xlen_t i) { return element(Place{i, size}); });
+  }
+
+  // The elements of `ids` at each `place(i)`.
+  template <class Where>
+  SEXP picked(SEXP ids, R_xlen_t size, Where place) {
+    SEXP result = new_ids(size);
+    const int* in = INTEGER(ids);
+    int* out = INTEGER(result);
+    for (R_xlen_t i = 0; i < size; ++i) out[i] = in[place(i) % XLENGTH(ids)];
+    return result;
+  }
+
+  SEXP new_ids(R_xlen_t size) {
+    charge_ids(size);
+    return keep(Rf_allocVector(INTSXP, size));
+  }
+
+  // Whether a condition holds: for an array, in any row.
+  Term anywhere(Term condition) {
+    const int rows = graph.rows(condition.id);
+    if (rows == 0) return condition;
+    if (!graph.holds_sum(condition.id)) return apply(op::sum, is_true(condition), rows) > 0;
+    SEXP ids = spread(is_true(condition), rows);
+    Term found = number(0);
+    for (int i = 0; i < rows; ++i) found = found || term(ids, i);
+    return found;
+  }
+
+  // Whether `condition(place)` holds for any element of a vector.
+  template <class Condition>
+  Term anywhere(R_xlen_t size, Condition condition) {
+    if (const auto array = array_of(size, condition)) return anywhere(*array);
+    Term found = number(0);
+    for (R_xlen_t i = 0; i < size; ++i) found = found || condition(Place{i, size});
+    return found;
+  }
+
   Value scalar(Term value, int types = real) {
     return {keep(Rf_ScalarInteger(value.id)), Kind::symbolic, types};
   }
@@ -131,11 +227,9 @@ class Values : public Arena {
     if (value.extent == Extent::count) vectorised = false;
     SEXP x = value.r;
     const bool is_real = TYPEOF(x) == REALSXP, is_integer = TYPEOF(x) == INTSXP;
-    SEXP ids = generate(XLENGTH(x), [&](R_xlen_t i) {
-      if (is_real) return number(REAL_ELT(x, i));
-      const int element = is_integer ? INTEGER_ELT(x, i) : LOGICAL_ELT(x, i);
-      return number(element == NA_INTEGER ? not_a_number : element);
-    });
+    SEXP ids = is_long(XLENGTH(x))
+                   ? column_of(x)
+                   : generate(XLENGTH(x), [&](R_xlen_t i) { return number(number_at(x, i)); });
     SHALLOW_DUPLICATE_ATTRIB(ids, x);
     if (is_real || is_integer) return {ids, Kind::symbolic, is_real ? real : integer};
     const bool na = XLENGTH(x) == 1 && LOGICAL_ELT(x, 0) == NA_LOGICAL;
@@ -158,7 +252,7 @@ class Values : public Arena {
   // The outcome of an R function that only moved ids about. It pads with NA.
   Value rearranged(SEXP ids, int types) {
     require(TYPEOF(ids) == INTSXP);
-    charge(XLENGTH(ids));
+    charge_ids(XLENGTH(ids));
     const int *first = INTEGER(ids), *last = first + XLENGTH(ids);
     if (std::find(first, last, NA_INTEGER) != last) {
       ids = keep(Rf_shallow_duplicate(ids));
@@ -243,6 +337,36 @@ class Values : public Arena {
   }
 
  private:
+  // Arrays have a limit of their own, in bytes.
+  void require_room(R_xlen_t elements) const {
+    constexpr double most_bytes = 2e9;
+    require_small(id_bytes_ + arrays_.bytes() + 16 * static_cast<double>(elements), most_bytes);
+  }
+
+  void charge_ids(R_xlen_t size) {
+    require_room(size);
+    id_bytes_ += static_cast<double>(size) * sizeof(int);
+    charge(is_long(size) ? 1 : size);
+    if (size < 100000) return;
+    guarded([] {
+      R_CheckUserInterrupt();
+      return R_NilValue;
+    });
+  }
+
+  SEXP spread(Term array, R_xlen_t size) {
+    SEXP ids = new_ids(size);
+    arrays_.spread(array.id, INTEGER(ids), static_cast<int>(size));
+    return ids;
+  }
+
+  SEXP column_of(SEXP x) {
+    require_room(XLENGTH(x));
+    std::vector<double> values(XLENGTH(x));
+    for (R_xlen_t i = 0; i < XLENGTH(x); ++i) values[i] = number_at(x, i);
+    return spread({&graph, arrays_.column(std::move(values))}, XLENGTH(x));
+  }
+
   Value merge_numbers(Term test, const Value& yes, const Value& no) {
     if (!yes.numeric() || !no.numeric() || yes.size() != no.size() || !same_mask(yes, no) ||
         !identical(dim_of(yes.r), dim_of(no.r))) {
@@ -253,7 +377,7 @@ class Values : public Arena {
     Value result = a;
     result.types |= b.types;
     result.r =
-        generate(a.size(), [&](R_xlen_t i) { return select(test, term(a.r, i), term(b.r, i)); });
+        elementwise(a.size(), [&](Place i) { return select(test, term(a.r, i), term(b.r, i)); });
     SHALLOW_DUPLICATE_ATTRIB(result.r, a.r);
     for (SEXP labels : {R_NamesSymbol, R_DimNamesSymbol}) {
       if (!identical(Rf_getAttrib(a.r, labels), Rf_getAttrib(b.r, labels))) names_in_doubt = true;
@@ -262,7 +386,8 @@ class Values : public Arena {
   }
 
   std::deque<Value> boxed_;
-  double elements_ = 0;
+  Arrays arrays_{graph};
+  double elements_ = 0, id_bytes_ = 0;
 };
 
 }  // namespace rejectr::read

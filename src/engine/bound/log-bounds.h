@@ -1,8 +1,6 @@
 // Bounds on a log density, or on the log of the ratio of two densities.
 #pragma once
 
-#include <functional>
-
 #include "engine/bound/domain.h"
 #include "engine/bound/evaluator.h"
 #include "engine/graph/cancel.h"
@@ -10,38 +8,52 @@
 
 namespace rejectr {
 
-// Called now and then during long work; it throws to stop the work.
-using Poll = std::function<void()>;
-
 class LogBounds {
  public:
   // `log_form` is the log form of `as_written`, and is trusted wherever it cannot be NaN.
   LogBounds(const Expression& e, int log_form, int as_written, const Domain& domain, Poll poll)
       : log_form_(e.extract(log_form), domain.dimension()),
         as_written_(e.extract(as_written), domain.dimension()),
-        poll_(std::move(poll)) {}
+        work_(std::move(poll)),
+        most_work_(limits::work + most_passes * log_form_.cost_of_pass()),
+        dimension_(domain.dimension()),
+        discrete_(domain.discrete) {}
 
   std::size_t cost() const { return log_form_.cost(); }
-  bool exhausted() const { return work_ > limits::work; }
-  void renew() { work_ = 0, next_poll_ = poll_interval; }
-  void poll_with(Poll poll) { poll_ = std::move(poll); }
+  bool has_sums() const { return log_form_.has_sums(); }
+  bool exhausted() const { return work_.spent() > most_work_; }
+  void renew() { work_.renew(); }
+  void poll_with(Poll poll) { work_.poll_with(std::move(poll)); }
 
-  Interval at(const double* x) {
-    spend(cost());
-    const Interval& log_form = log_form_.at(x);
-    return log_form.nan ? as_written_.at(x) : log_form;
+  // Drops what was learnt of the sums, so that later bounds do not depend on earlier questions.
+  void forget() {
+    log_form_.forget();
+    as_written_.forget();
+    highest_ = most_mass_ = -inf;
   }
 
+  // As close as rounding allows, unless the value is too low to matter anywhere.
+  Interval at(const double* x) { return at(x, Need{0, highest_ - height_margin, true}); }
   Interval at(double x) { return at(&x); }
 
+  // The same, but sums over data get no pass of their own. Whole numbers are cells in themselves,
+  // so they do get one if they need it.
+  Interval roughly_at(const double* x) {
+    return at(x, Need{1e-3, highest_ - (discrete_ ? height_margin : mass_margin), discrete_});
+  }
+
   Enclosure over(const double* lo, const double* hi) {
-    spend(6 * cost());
-    last_ = &log_form_;
-    const Enclosure log_form = log_form_.over(lo, hi);
-    if (!log_form.range.nan) return log_form;
-    spend(6 * cost());
-    last_ = &as_written_;
-    return as_written_.over(lo, hi);
+    if (!has_sums()) return over(lo, hi, -inf);
+    double log_volume = 0;
+    for (int k = 0; k < dimension_; ++k)
+      log_volume += std::log(hi[k] - lo[k] + (discrete_ ? 1 : 0));
+    const Enclosure result =
+        over(lo, hi, std::min(highest_, most_mass_ - log_volume) - mass_margin);
+    if (result.range.finite()) {
+      highest_ = std::max(highest_, result.range.lo);
+      most_mass_ = std::max(most_mass_, result.range.lo + log_volume);
+    }
+    return result;
   }
 
   Interval level() const { return last_->level(); }
@@ -49,7 +61,7 @@ class LogBounds {
 
   // Whether these bounds have run out of range at `x`.
   bool gives_out_at(const double* x) {
-    return (log_form_.at(x).nan ? as_written_ : log_form_).gives_out_at(x);
+    return (may_be_nan(x) ? as_written_ : log_form_).gives_out_at(x, work_);
   }
 
   // Whether the value at `x` is an artefact of overflow, as in Inf / Inf.
@@ -59,9 +71,9 @@ class LogBounds {
 
   // Whether R's `value` is that of the formula as written, whatever the log form makes of it.
   bool explains(const double* x, double value) {
-    const Interval written = as_written_.at(x);
-    return as_written_.gives_out_at(x) ||
-           (std::isnan(value) ? written.nan && !log_form_.at(x).nan : written.contains(value));
+    if (as_written_.gives_out_at(x, work_)) return true;
+    const Interval written = as_written_.at(x, work_);
+    return std::isnan(value) ? written.nan && !may_be_nan(x) : written.contains(value);
   }
 
   // The constants that a coordinate is compared with: the likely places of jumps.
@@ -81,22 +93,41 @@ class LogBounds {
   }
 
  private:
-  void spend(std::size_t operations) {
-    work_ += static_cast<double>(operations + 8);
-    if (work_ < next_poll_) return;
-    next_poll_ = work_ + poll_interval;
-    poll_();
+  // So far below another value, no width of cell makes up for it. So far below another cell's
+  // mass, not even the most cells allowed do.
+  static constexpr double height_margin = 2000, mass_margin = 50;
+
+  // What a proof may spend on data, beyond the usual limit, in plain passes over it.
+  static constexpr double most_passes = 300;
+
+  Interval at(const double* x, const Need& need) {
+    const Interval& log_form = log_form_.at(x, work_, need);
+    if (log_form.nan) return as_written_.at(x, work_, need);
+    if (log_form.lo > highest_ && log_form.lo < inf) highest_ = log_form.lo;
+    return log_form;
   }
 
-  static constexpr double poll_interval = 2e6;
+  Enclosure over(const double* lo, const double* hi, double negligible) {
+    last_ = &log_form_;
+    const Enclosure log_form = log_form_.over(lo, hi, work_, negligible);
+    if (!log_form.range.nan) return log_form;
+    last_ = &as_written_;
+    return as_written_.over(lo, hi, work_, negligible);
+  }
+
+  bool may_be_nan(const double* x) {
+    return log_form_.at(x, work_, {std::numeric_limits<double>::max(), -inf, false}).nan;
+  }
+
   Evaluator log_form_, as_written_;
   Evaluator* last_ = nullptr;
-  Poll poll_;
-  double work_ = 0, next_poll_ = poll_interval;
+  Work work_;
+  double most_work_;
+  int dimension_;
+  bool discrete_;
+  // Lower bounds on the greatest value, and on the greatest log mass of a box, that were seen.
+  double highest_ = -inf, most_mass_ = -inf;
 };
-
-// The nodes of a log density.
-using Formula = std::vector<Node>;
 
 inline LogBounds density_bounds(const Formula& formula, const Domain& domain, Poll poll) {
   Expression e(domain.ranges());

@@ -2,28 +2,15 @@
 // arguments always come before it.
 #pragma once
 
-#include <vector>
+#include <climits>
+#include <cstring>
 
-#include "engine/graph/operations.h"
+#include "engine/graph/formula.h"
 #include "engine/math/fault.h"
 #include "engine/math/limits.h"
 #include "engine/math/random.h"
 
 namespace rejectr {
-
-struct Node {
-  Op op{};
-  int a = 0, b = 0, c = 0;
-  // A constant's value, or a variable's coordinate.
-  double number = 0;
-};
-
-inline Interval bound_node(const Node& node, const Interval* values) {
-  if (node.op == op::select) return choose(values[node.a], values[node.b], values[node.c]);
-  const Operation& row = operation(node.op);
-  if (row.arity == 3) return row.bound_of_three(values[node.a], values[node.b], values[node.c]);
-  return row.bound(values[node.a], values[node.b]);
-}
 
 class Expression {
  public:
@@ -32,6 +19,7 @@ class Expression {
     constexpr std::size_t usual_size = 32;
     nodes_.reserve(usual_size);
     ranges_.reserve(usual_size);
+    sources_.reserve(usual_size);
     slots_.assign(4 * usual_size, -1);
     constant(0);
   }
@@ -39,13 +27,16 @@ class Expression {
   int size() const { return static_cast<int>(nodes_.size()); }
   Node operator[](int id) const { return nodes_[id]; }
   Interval range(int id) const { return ranges_[id]; }
-  bool varies(int id) const { return varies_[id]; }
+  bool varies(int id) const { return sources_[id].variable; }
+  bool holds_sum(int id) const { return sources_[id].sum; }
+  // The length of the array that a node stands for, or 0 if it is one number.
+  int rows(int id) const { return sources_[id].rows; }
   bool is_constant(int id) const { return nodes_[id].op == op::constant; }
   bool is(int id, double value) const { return is_constant(id) && nodes_[id].number == value; }
 
   int constant(double value) {
     if (std::isnan(value)) value = not_a_number;
-    return intern({op::constant, 0, 0, 0, value}, exactly(value), false);
+    return intern({op::constant, 0, 0, 0, value}, exactly(value), {});
   }
 
   int variable(int coordinate) {
@@ -54,21 +45,39 @@ class Expression {
   }
 
   int variable(int coordinate, Interval range) {
-    return intern({op::variable, 0, 0, 0, static_cast<double>(coordinate)}, range, true);
+    return intern({op::variable, 0, 0, 0, static_cast<double>(coordinate)}, range, {0, true});
+  }
+
+  int column(const std::shared_ptr<const Column>& data) {
+    const std::vector<double>& values = data->values;
+    require_intact(!values.empty() && values.size() <= INT_MAX);
+    if (data->range.single() || data->range.empty()) return constant(values[0]);
+    Columns& columns = nodes_.columns;
+    const auto equal = std::find_if(columns.begin(), columns.end(), [&](const auto& held) {
+      return held->values.size() == values.size() &&
+             std::memcmp(held->values.data(), values.data(), values.size() * sizeof(double)) == 0;
+    });
+    const Node node{op::column, 0, 0, 0, static_cast<double>(equal - columns.begin())};
+    if (equal == columns.end()) columns.push_back(data);
+    return intern(node, data->range, {static_cast<int>(values.size())});
+  }
+
+  const Column& data_of(int id) const {
+    return *nodes_.columns[static_cast<std::size_t>(nodes_[id].number)];
   }
 
   int apply(Op op, int a, int b = 0, int c = 0) {
     const int simpler = simplify(op, a, b, c);
     if (simpler >= 0) return simpler;
     const Node node = has(op, commutes) && b < a ? Node{op, b, a} : Node{op, a, b, c};
+    const Sources sources = sources_of(node);
     const Interval range = bound_node(node, ranges_.data());
     // The log form can still recover a value that underflows throughout the domain.
-    const bool varies = varies_[a] || varies_[b] || varies_[c];
-    const bool vanished =
-        varies && range.single() && (range.hi == 0 || range.hi == -inf) && can_underflow(node);
+    const bool vanished = sources.variable && range.single() &&
+                          (range.hi == 0 || range.hi == -inf) && can_underflow(node);
     if (range.single() && !vanished) return constant(range.lo);
     if (range.empty()) return constant(not_a_number);
-    return intern(node, range, varies);
+    return intern(node, range, sources);
   }
 
   // Adds pairwise, which keeps the padding of a long sum small.
@@ -83,7 +92,7 @@ class Expression {
   }
 
   // Copies a list of nodes, which need not be trusted, and returns the id of its last.
-  int include(const std::vector<Node>& nodes, int dimension) {
+  int include(const Formula& nodes, int dimension) {
     require_intact(!nodes.empty());
     std::vector<int> ids;
     ids.reserve(nodes.size());
@@ -99,40 +108,46 @@ class Expression {
       } else if (node.op == op::variable) {
         require_intact(node.number >= 0 && node.number < dimension);
         ids.push_back(variable(static_cast<int>(node.number)));
+      } else if (node.op == op::column) {
+        require_intact(node.number >= 0 && node.number < static_cast<double>(nodes.columns.size()));
+        ids.push_back(column(nodes.columns[static_cast<std::size_t>(node.number)]));
       } else {
         ids.push_back(
             apply(node.op, argument(0, node.a), argument(1, node.b), argument(2, node.c)));
       }
     }
+    require_intact(rows(ids.back()) == 0);
     return ids.back();
   }
 
-  // The nodes that `root` needs, renumbered, with `root` last.
-  std::vector<Node> extract(int root) const {
-    std::vector<int> position(root + 1, -1);
-    position[root] = 0;
-    std::size_t needed = 0;
-    for (int id = root; id >= 0; --id) {
-      if (position[id] < 0) continue;
-      ++needed;
-      const int arity = operation(nodes_[id].op).arity;
-      if (arity > 0) position[nodes_[id].a] = 0;
-      if (arity > 1) position[nodes_[id].b] = 0;
-      if (arity > 2) position[nodes_[id].c] = 0;
-    }
-    std::vector<Node> result;
-    result.reserve(needed);
-    for (int id = 0; id <= root; ++id) {
-      if (position[id] < 0) continue;
-      position[id] = static_cast<int>(result.size());
-      const Node& node = nodes_[id];
-      const auto moved = [&](int argument) { return std::max(position[argument], 0); };
-      result.push_back({node.op, moved(node.a), moved(node.b), moved(node.c), node.number});
-    }
-    return result;
+  Formula extract(int root) const {
+    require_intact(rows(root) == 0);
+    return needed_for(nodes_, root);
   }
 
  private:
+  // What a node is built on.
+  struct Sources {
+    int rows = 0;
+    bool variable = false, sum = false;
+  };
+
+  Sources sources_of(const Node& node) const {
+    const Sources a = sources_[node.a], b = sources_[node.b], c = sources_[node.c];
+    if (node.op == op::sum) {
+      const double count = is_constant(node.b) ? nodes_[node.b].number : 0;
+      require_intact(count >= 1 && count <= INT_MAX && count == std::floor(count));
+      require_intact(!a.sum && (a.rows == 0 || a.rows == count));
+      // Even a sum of constants is left to the evaluator.
+      return {0, true, true};
+    }
+    const int rows = std::max({a.rows, b.rows, c.rows});
+    if (rows > 0) {
+      for (const int each : {a.rows, b.rows, c.rows}) require_intact(each == 0 || each == rows);
+    }
+    return {rows, a.variable || b.variable || c.variable, a.sum || b.sum || c.sum};
+  }
+
   // Whether a node that is zero throughout may be so by underflow, as no operand is plainly zero.
   bool can_underflow(const Node& node) const {
     return has(node.op, underflows | keeps_underflow) && !is(node.a, 0) &&
@@ -182,7 +197,7 @@ class Expression {
     return slot;
   }
 
-  int intern(const Node& node, Interval range, bool varies) {
+  int intern(const Node& node, Interval range, Sources sources) {
     const std::size_t slot = slot_of(node);
     if (slots_[slot] >= 0) return slots_[slot];
     // Rewriting a target and a proposal of the largest size may add several nodes for each.
@@ -190,7 +205,7 @@ class Expression {
     slots_[slot] = size();
     nodes_.push_back(node);
     ranges_.push_back(range);
-    varies_.push_back(varies);
+    sources_.push_back(sources);
     if (2 * nodes_.size() > slots_.size()) {
       slots_.assign(2 * slots_.size(), -1);
       for (int id = 0; id < size(); ++id) slots_[slot_of(nodes_[id])] = id;
@@ -199,9 +214,9 @@ class Expression {
   }
 
   std::vector<Interval> domain_;
-  std::vector<Node> nodes_;
+  Formula nodes_;
   std::vector<Interval> ranges_;
-  std::vector<bool> varies_;
+  std::vector<Sources> sources_;
   std::vector<int> slots_;
 };
 

@@ -72,6 +72,13 @@ struct Operation {
   Interval (*bound_of_three)(In a, In b, In c) = nullptr;
 };
 
+// How far R's `value` may lie from the exact function of `a` and `b`.
+inline double rounding_of(const Operation& row, In a, In b, In value) {
+  double size = value.magnitude() + ((row.traits & absolute_error) != 0 ? 1 : 0);
+  if ((row.traits & argument_error) != 0) size += a.magnitude() + b.magnitude();
+  return row.error * size;
+}
+
 // Each row enters itself here, by its code. A code that has no row has no name.
 inline std::array<Operation, 256> operations{};
 

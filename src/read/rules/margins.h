@@ -21,8 +21,7 @@ inline Value read_apply(Call& call) {
   const int types = reader.symbolic(call.named("X")).types;
   Mapped mapped;
   for (int i = 0; i < x.rows; ++i) {
-    SEXP ids =
-        reader.generate(x.columns, [&](R_xlen_t j) { return reader.term(x.ids, x.at(i, j)); });
+    SEXP ids = reader.picked(x.ids, x.columns, [&](R_xlen_t j) { return x.at(i, j); });
     Rf_setAttrib(ids, R_NamesSymbol, x.labels(1));
     const Value result = call_on(call, function, {{ids, Kind::symbolic, types}});
     require(result.numeric() && result.size() == 1);
@@ -39,8 +38,8 @@ inline Value read_sweep(Call& call) {
   const Value given = reader.symbolic(call.named("STATS"));
   require(!given.mask && (given.size() == x.rows || given.size() == 1));
   if (given.extent != Extent::fixed) reader.vectorised = false;
-  SEXP ids = reader.generate(XLENGTH(x.ids), [&](R_xlen_t cell) {
-    return reader.term(given.r, x.transposed ? cell / x.columns : cell % x.rows);
+  SEXP ids = reader.picked(given.r, XLENGTH(x.ids), [&](R_xlen_t cell) {
+    return x.transposed ? cell / x.columns : cell % x.rows;
   });
   Rf_setAttrib(ids, R_DimSymbol, dim_of(x.ids));
   return call_on(call, function_from(call, call.named("FUN")),
@@ -59,8 +58,8 @@ inline Value read_outer(Call& call) {
     return multiply(reader, matrix_of(reader, x), matrix_of(reader, y).t());
   }
   const auto spread = [&](const Value& side, R_xlen_t each) {
-    const auto element = [&](R_xlen_t cell) { return reader.term(side.r, cell / each); };
-    return Value{reader.generate(x.size() * y.size(), element), Kind::symbolic, side.types};
+    const auto place = [each](R_xlen_t cell) { return cell / each; };
+    return Value{reader.picked(side.r, x.size() * y.size(), place), Kind::symbolic, side.types};
   };
   Value result = reader.symbolic(
       call_on(call, function_from(call, given), {spread(x, 1), spread(y, x.size())}));

@@ -18,9 +18,8 @@ inline void require_modest(Call& call, std::size_t first_size) {
     const bool data = i < first_size || is_named(call.arguments[i].name, "data");
     double factor = data ? static_cast<double>(value.size()) : 0;
     if (!data && value.constant() && is_number(value.r)) {
-      const Value numbers = call.reader.symbolic({value.r});
       for (R_xlen_t k = 0; k < value.size(); ++k) {
-        factor += call.reader.term(numbers.r, k).range().magnitude();
+        factor += exactly(number_at(value.r, k)).magnitude();
       }
     }
     size = data || value.size() > 1 ? std::max(size, factor) : size * std::max(factor, 1.0);

@@ -29,13 +29,41 @@ inline Term total(Reader& reader, std::vector<Term> terms) {
   return signed_zero && reader.graph[sum.id].op != op::loose_add ? sum + 0 : sum;
 }
 
+inline Term sum_of_rows(Term array, R_xlen_t rows) {
+  const auto count = static_cast<double>(rows);
+  const Term sum = apply(op::sum, array, count);
+  const bool exact = array.whole() && array.range().magnitude() * count < 1e15;
+  return exact ? apply(op::round, sum) + 0 : sum;
+}
+
+// Appends `term(place)` for each element, or else `summary(array, size)` of them all at once.
+template <class Element, class Summary>
+void append_terms(Reader& reader, R_xlen_t size, Element term, Summary summary,
+                  std::vector<Term>& terms) {
+  const std::optional<Term> array = reader.array_of(size, term);
+  if (array && !reader.graph.holds_sum(array->id)) {
+    if (const std::optional<Term> whole = summary(*array, size)) return terms.push_back(*whole);
+  }
+  require_small(static_cast<double>(size));
+  for (R_xlen_t i = 0; i < size; ++i) terms.push_back(term(Place{i, size}));
+}
+
+template <class Element>
+Term total(Reader& reader, R_xlen_t size, Element term) {
+  std::vector<Term> terms;
+  append_terms(reader, size, term, sum_of_rows, terms);
+  return total(reader, std::move(terms));
+}
+
 struct Gathered {
   std::vector<Term> terms;
   int types = 0;
 };
 
-// The elements of all arguments, with `neutral` in place of those that are left out.
-inline Gathered gather(Call& call, double neutral) {
+// The elements of all arguments, with `neutral` in place of those that are left out. A long
+// argument gives one term, if it has a `summary`.
+template <class Summary>
+Gathered gather(Call& call, double neutral, Summary summary) {
   Reader& reader = call.reader;
   const auto is_option = [&](std::size_t i) { return is_named(call.arguments[i].name, "na.rm"); };
   bool skip_na = false;
@@ -47,18 +75,19 @@ inline Gathered gather(Call& call, double neutral) {
     if (is_option(i) || call[i].null()) continue;
     const Value value = reader.symbolic(call[i]);
     result.types = common_types(result.types, value.types);
-    reader.charge(4 * value.size());
-    for (R_xlen_t k = 0; k < value.size(); ++k) {
+    const auto element = [&](Place k) {
       Term term = reader.term(value.r, k);
       if (value.mask) term = select(reader.term(value.mask, k), term, neutral);
-      result.terms.push_back(skip_na ? select(is_nan(term), neutral, term) : term);
-    }
+      reader.charge(4);
+      return skip_na ? select(is_nan(term), neutral, term) : term;
+    };
+    append_terms(reader, value.size(), element, summary, result.terms);
   }
   return result;
 }
 
 inline Value read_sum(Call& call) {
-  Gathered all = gather(call, 0);
+  Gathered all = gather(call, 0, sum_of_rows);
   const Term sum = total(call.reader, std::move(all.terms));
   const int types = counting_types(all.types);
   if (types == integer) call.reader.doubt_if(is_true(abs(sum) > INT_MAX));
@@ -68,14 +97,23 @@ inline Value read_sum(Call& call) {
 
 inline Term product(const Term* a, const Term* b) { return pad_libm(*a * *b); }
 
+// By a sum of logarithms, whose padding covers the rounding of each product too.
+inline Term product_of_rows(Term array, R_xlen_t rows) {
+  const Term size = exp(sum_of_rows(pad_formula(log(abs(array))), rows));
+  if (!std::signbit(array.range().lo)) return size;
+  const Term is_negative = array < 0 || 1 / array < 0;
+  return select(apply(op::modulo, sum_of_rows(is_negative, rows), 2) == 0, size, -size);
+}
+
 inline Value read_prod(Call& call) {
-  return call.reader.scalar(combined(gather(call, 1).terms, call.reader.number(1), product));
+  Gathered all = gather(call, 1, product_of_rows);
+  return call.reader.scalar(combined(std::move(all.terms), call.reader.number(1), product));
 }
 
 template <const Op& Extreme>
 Value read_extreme(Call& call) {
   const double neutral = &Extreme == &op::min ? inf : -inf;
-  Gathered all = gather(call, neutral);
+  Gathered all = gather(call, neutral, [](Term, R_xlen_t) { return std::optional<Term>(); });
   const Term extreme =
       combined(std::move(all.terms), call.reader.number(neutral),
                [](const Term* a, const Term* b) { return apply(Extreme, *a, *b); });
@@ -84,18 +122,24 @@ Value read_extreme(Call& call) {
   return call.reader.scalar(extreme, types);
 }
 
+// One row settles the answer. Failing that, one NA makes it NA.
+template <bool All>
+Term quantifier_of_rows(Term array, R_xlen_t rows) {
+  const auto in_some_row = [rows](Term condition) { return sum_of_rows(condition, rows) > 0; };
+  return select(in_some_row(is_true(All ? !array : array)), !All,
+                select(in_some_row(is_nan(array)), not_a_number, All));
+}
+
 template <bool All>
 Value read_quantifier(Call& call) {
   const Term result =
-      combined(gather(call, All).terms, call.reader.number(All),
+      combined(gather(call, All, quantifier_of_rows<All>).terms, call.reader.number(All),
                [](const Term* a, const Term* b) { return All ? *a && *b : *a || *b; });
   return call.reader.scalar(as_logical(result), logical);
 }
 
 inline Term count_present(Reader& reader, SEXP mask) {
-  std::vector<Term> present;
-  for (R_xlen_t i = 0; i < XLENGTH(mask); ++i) present.push_back(!is_true(!reader.term(mask, i)));
-  return total(reader, std::move(present));
+  return total(reader, XLENGTH(mask), [&](Place i) { return !is_true(!reader.term(mask, i)); });
 }
 
 inline Value read_mean(Call& call) {
@@ -103,7 +147,7 @@ inline Value read_mean(Call& call) {
   require(call.size() == 1);
   const Value x = call[0];
   const Term count = x.mask ? count_present(reader, x.mask) : reader.number(x.size());
-  return reader.scalar(pad_libm(total(reader, gather(call, 0).terms) / count));
+  return reader.scalar(pad_libm(total(reader, gather(call, 0, sum_of_rows).terms) / count));
 }
 
 template <bool Product>
@@ -128,6 +172,10 @@ struct Matrix {
 
   Matrix t() const { return {ids, columns, rows, !transposed}; }
   R_xlen_t at(R_xlen_t i, R_xlen_t j) const { return transposed ? j + i * columns : i + j * rows; }
+  Line row(R_xlen_t i) const { return {ids, at(i, 0), at(0, 1)}; }
+  Line column(R_xlen_t j) const { return t().row(j); }
+  // Whether its columns are arrays, and its rows are not.
+  bool is_tall() const { return is_long(rows) && rows > columns; }
 
   SEXP labels(int side) const {
     SEXP both = Rf_getAttrib(ids, R_DimNamesSymbol);
@@ -150,17 +198,42 @@ inline void set_dim(Reader& reader, SEXP x, int rows, int columns) {
   Rf_setAttrib(x, R_DimSymbol, dim);
 }
 
+// The product of a tall matrix and another is an array for each column.
+inline SEXP tall_product(Reader& reader, const Matrix& a, const Matrix& b) {
+  SEXP ids = reader.new_ids(static_cast<R_xlen_t>(a.rows) * b.columns);
+  for (R_xlen_t j = 0; j < b.columns; ++j) {
+    SEXP column = reader.elementwise(a.rows, [&](Place i) {
+      std::vector<Term> terms(a.columns);
+      reader.charge(a.columns);
+      for (int k = 0; k < a.columns; ++k) {
+        terms[k] = reader.term(a.column(k), i) * reader.term(b.ids, b.at(k, j));
+      }
+      return total(reader, std::move(terms));
+    });
+    std::copy_n(INTEGER(column), a.rows, INTEGER(ids) + j * a.rows);
+  }
+  return ids;
+}
+
+inline SEXP product_ids(Reader& reader, const Matrix& a, const Matrix& b) {
+  if (a.is_tall()) return tall_product(reader, a, b);
+  const R_xlen_t size = static_cast<R_xlen_t>(a.rows) * b.columns;
+  if (b.t().is_tall()) {
+    const Matrix result = Matrix{tall_product(reader, b.t(), a.t()), b.columns, a.rows}.t();
+    return reader.picked(result.ids, size,
+                         [&](R_xlen_t cell) { return result.at(cell % a.rows, cell / a.rows); });
+  }
+  return reader.generate(size, [&](R_xlen_t cell) {
+    return total(reader, a.columns, [&](Place k) {
+      reader.charge(1);
+      return reader.term(a.row(cell % a.rows), k) * reader.term(b.column(cell / a.rows), k);
+    });
+  });
+}
+
 inline Value multiply(Reader& reader, const Matrix& a, const Matrix& b) {
   require(a.columns == b.rows);
-  require_small(static_cast<double>(a.rows) * a.columns * b.columns);
-  SEXP ids = reader.generate(static_cast<R_xlen_t>(a.rows) * b.columns, [&](R_xlen_t cell) {
-    std::vector<Term> terms(a.columns);
-    for (int k = 0; k < a.columns; ++k) {
-      terms[k] =
-          reader.term(a.ids, a.at(cell % a.rows, k)) * reader.term(b.ids, b.at(k, cell / a.rows));
-    }
-    return total(reader, std::move(terms));
-  });
+  SEXP ids = product_ids(reader, a, b);
   set_dim(reader, ids, a.rows, b.columns);
   if (a.labels(0) != R_NilValue || b.labels(1) != R_NilValue) {
     Rf_setAttrib(ids, R_DimNamesSymbol, reader.call_base("list", {a.labels(0), b.labels(1)}));
@@ -194,12 +267,17 @@ Value read_margin(Call& call) {
   Reader& reader = call.reader;
   require(call.size() == 1 && Rf_isMatrix(call[0].r));
   const Matrix x = Rows ? matrix_of(reader, call[0]) : matrix_of(reader, call[0]).t();
-  SEXP ids = reader.generate(x.rows, [&](R_xlen_t i) {
+  const auto finished = [&](Term sum) { return Mean ? pad_libm(sum / x.columns) : sum; };
+  const auto across_columns = [&](Place i) {
     std::vector<Term> terms(x.columns);
-    for (int j = 0; j < x.columns; ++j) terms[j] = reader.term(x.ids, x.at(i, j));
-    const Term sum = total(reader, std::move(terms));
-    return Mean ? pad_libm(sum / x.columns) : sum;
-  });
+    for (int j = 0; j < x.columns; ++j) terms[j] = reader.term(x.column(j), i);
+    return finished(total(reader, std::move(terms)));
+  };
+  const auto along_row = [&](R_xlen_t i) {
+    return finished(total(reader, x.columns, [&](Place j) { return reader.term(x.row(i), j); }));
+  };
+  SEXP ids =
+      x.is_tall() ? reader.elementwise(x.rows, across_columns) : reader.generate(x.rows, along_row);
   Rf_setAttrib(ids, R_NamesSymbol, x.labels(0));
   return {ids, Kind::symbolic, real};
 }

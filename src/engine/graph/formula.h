@@ -1,0 +1,93 @@
+// A list of nodes, and the data that they refer to.
+//
+// A column node stands for one element of an array, and so does each node that is built on it,
+// until a sum node adds them up. So a sum over data is one body however many rows it has.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "engine/graph/operations.h"
+
+namespace rejectr {
+
+// The error of each of `terms` that R adds in order, as doubles, and that we add in blocks.
+inline double summation_error(double terms) { return (1.5 * terms + 8) * epsilon; }
+
+// What `count` of a sum's `terms`, each within `term`, add to it.
+inline Interval share_of_sum(Interval term, double count, double terms) {
+  return pad(term, summation_error(terms)) * exactly(count);
+}
+
+namespace op {
+
+inline const Op column = Row(100, "column", 0, nullptr);
+
+// Adds `a` over the rows of its columns, whose number is the constant `b`. Sums do not nest.
+inline const Op sum = Row(101, "sum", 2, [](In a, In b) {
+                        return share_of_sum(a, b.hi, b.hi) + Interval{};
+                      }).traits(keeps_whole | overflows | keeps_underflow | arithmetic);
+
+}  // namespace op
+
+struct Node {
+  Op op{};
+  int a = 0, b = 0, c = 0;
+  // A constant's value, a variable's coordinate, or a column's place among the columns.
+  double number = 0;
+};
+
+inline Interval bound_node(const Node& node, const Interval* values) {
+  if (node.op == op::select) return choose(values[node.a], values[node.b], values[node.c]);
+  return operation(node.op).bound(values[node.a], values[node.b]);
+}
+
+struct Column {
+  explicit Column(std::vector<double> numbers) : values(std::move(numbers)) {
+    for (const double value : values) {
+      range = hull(range, exactly(value));
+      whole = whole && !(value > std::floor(value));
+    }
+  }
+
+  std::vector<double> values;
+  Interval range{inf, -inf, false};
+  bool whole = true;
+};
+
+using Columns = std::vector<std::shared_ptr<const Column>>;
+
+// A node's arguments come before it, and the last node is the value.
+struct Formula : std::vector<Node> {
+  Columns columns;
+};
+
+// The nodes and columns that `root` needs, renumbered, with `root` last.
+inline Formula needed_for(const Formula& formula, int root) {
+  std::vector<int> position(root + 1, -1);
+  position[root] = 0;
+  std::size_t needed = 0;
+  for (int id = root; id >= 0; --id) {
+    if (position[id] < 0) continue;
+    ++needed;
+    const int arity = operation(formula[id].op).arity;
+    if (arity > 0) position[formula[id].a] = 0;
+    if (arity > 1) position[formula[id].b] = 0;
+    if (arity > 2) position[formula[id].c] = 0;
+  }
+  Formula result;
+  result.reserve(needed);
+  for (int id = 0; id <= root; ++id) {
+    if (position[id] < 0) continue;
+    position[id] = static_cast<int>(result.size());
+    const Node& node = formula[id];
+    const auto moved = [&](int argument) { return std::max(position[argument], 0); };
+    result.push_back({node.op, moved(node.a), moved(node.b), moved(node.c), node.number});
+    if (node.op != op::column) continue;
+    result.back().number = static_cast<double>(result.columns.size());
+    result.columns.push_back(formula.columns[static_cast<std::size_t>(node.number)]);
+  }
+  return result;
+}
+
+}  // namespace rejectr
