@@ -4,7 +4,7 @@
 reuse <- c(MALLOC_MMAP_MAX_ = "0", MALLOC_TRIM_THRESHOLD_ = "8000000000")
 environments <- list(
   pairs = reuse, densities = reuse, large = c(reuse, R_VSIZE = "3G"), vectors = reuse,
-  quantiles = reuse, memory = character()
+  quantiles = reuse, memory = character(), "data-size" = character()
 )
 run_group <- function(group) {
   source(file.path("bench", paste0(group, ".R")))

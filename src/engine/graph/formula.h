@@ -39,7 +39,9 @@ struct Node {
 
 inline Interval bound_node(const Node& node, const Interval* values) {
   if (node.op == op::select) return choose(values[node.a], values[node.b], values[node.c]);
-  return operation(node.op).bound(values[node.a], values[node.b]);
+  const Operation& row = operation(node.op);
+  if (row.arity == 3) return row.bound_of_three(values[node.a], values[node.b], values[node.c]);
+  return row.bound(values[node.a], values[node.b]);
 }
 
 struct Column {
