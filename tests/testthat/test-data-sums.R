@@ -13,7 +13,8 @@ nodes_outside_data <- function(formula) {
   nodes <- 0
   i <- 1
   while (i <= ncol(formula)) {
-    i <- i + 1 + if (formula[1, i] == operation_rows()$column$code) ceiling(formula[5, i] / 5) else 0
+    is_column <- formula[1, i] == operation_rows()$column$code
+    i <- i + 1 + if (is_column) ceiling(formula[5, i] / 5) else 0
     nodes <- nodes + 1
   }
   nodes
