@@ -1,7 +1,7 @@
 #' Size limits
 #'
 #' A request beyond a limit is refused at once with a `rejectr_limit_error`. A function too large to
-#' read is not refused: it gets the [guarantee()] `"checked"`.
+#' read or to prove is not refused: it gets the [guarantee()] `"checked"`.
 #'
 #' A result takes 8 bytes a number, and one that does not fit in memory is refused in the same way.
 #'

@@ -31,11 +31,13 @@ SEXP partition_as(ImportedGraph& graph, double planned_draws, double refined_dra
   using Kept = std::pair<double, Parts>;
   Kept* first = std::any_cast<Kept>(&graph.partition);
   if (!first || first->first != planned_draws) {
+    bounds.forget();
     first =
         &graph.partition.emplace<Kept>(planned_draws, Parts(bounds, graph.domain(), planned_draws));
   }
   if (refined_draws <= planned_draws) return r_partition(first->second, with_support);
   bounds.renew();
+  bounds.forget();
   Parts finer = first->second;
   finer.refine(refined_draws);
   return r_partition(finer, with_support);
@@ -90,16 +92,17 @@ SEXP enclose_formula(SEXP formula, SEXP lo, SEXP hi, int dimension) {
     require_intact(from.size() == to.size());
     Expression e;
     Evaluator evaluator(e.extract(e.include(formula_of(formula), dimension)), dimension);
+    Work work(poll_r);
     Rcpp::NumericMatrix result(4, static_cast<int>(from.size() / dimension));
     for (int i = 0; i < result.ncol(); ++i) {
       const std::size_t first = static_cast<std::size_t>(i) * dimension;
       const double *a = &from[first], *b = &to[first];
-      const Interval range =
-          std::equal(a, a + dimension, b) ? evaluator.at(a) : evaluator.over(a, b).range;
+      const Interval range = std::equal(a, a + dimension, b) ? evaluator.at(a, work)
+                                                             : evaluator.over(a, b, work).range;
       result(0, i) = range.lo;
       result(1, i) = range.hi;
       result(2, i) = range.nan ? 1 : 0;
-      result(3, i) = evaluator.gives_out_at(a) ? 1 : 0;
+      result(3, i) = evaluator.gives_out_at(a, work) ? 1 : 0;
     }
     return result;
   });

@@ -48,7 +48,7 @@ std::optional<Affine> affine_in(const Graph& graph, int id, int variable) {
 }
 
 // The log density of a mapped draw, or no nodes if its law is degenerate or not known.
-std::vector<Node> density_of(const Graph& source, const Draw& draw, Affine map, bool counts) {
+Formula density_of(const Graph& source, const Draw& draw, Affine map, bool counts) {
   if (counts && (std::fabs(map.scale) != 1 || map.shift != std::floor(map.shift))) return {};
   Graph graph;
   std::vector<Term> a{{&graph, graph.variable(0, {-DBL_MAX, DBL_MAX})}};
@@ -72,11 +72,11 @@ std::vector<Node> density_of(const Graph& source, const Draw& draw, Affine map, 
     const Term jacobian = -log(a[0].number(std::fabs(map.scale)));
     result = loose_sum({draw.log_density(a.data()), jacobian});
   }
-  const std::vector<Node> nodes = graph.extract(result.id);
+  const Formula nodes = graph.extract(result.id);
   const bool degenerate = std::any_of(nodes.begin(), nodes.end(), [](const Node& node) {
     return node.op == op::unknown || node.op == op::equal || std::isnan(node.number);
   });
-  return degenerate || !graph.varies(result.id) ? std::vector<Node>{} : nodes;
+  return degenerate || !graph.varies(result.id) ? Formula{} : nodes;
 }
 
 // The number of a few digits that lies within `tolerance` of `x`, or else `x`.
@@ -108,7 +108,7 @@ Interval range_of(Term value, const std::vector<Draw>& draws) {
 
 struct Reading {
   const char* family = nullptr;
-  std::vector<Node> density{};
+  Formula density{};
   Interval range = whole_line;
   bool discrete = false;
 };

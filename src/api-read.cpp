@@ -28,7 +28,7 @@ Value unknown_point(Reader& reader, SEXP point, bool discrete) {
 SEXP read_density(SEXP f, SEXP args, SEXP point, bool log, bool discrete, bool catching) {
   Reader reader;
   reader.catching = catching;
-  std::vector<Node> nodes;
+  Formula nodes;
   const char* why = attempt(reader, [&] {
     require(Rf_isVectorAtomic(point) && (TYPEOF(args) == VECSXP || args == R_NilValue));
     Bindings arguments{{R_NilValue, reader.ready(unknown_point(reader, point, discrete))}};

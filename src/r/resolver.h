@@ -12,7 +12,10 @@ class Resolver {
   // encloses the same quantity, and is null if the function was not read. With `spare_r`, a call
   // of R costs more than the bounds, so R sees only the first few points and the closest calls.
   Resolver(PointFunction evaluate, LogBounds* bounds, double offset = 0, bool spare_r = false)
-      : evaluate_(evaluate), bounds_(bounds), offset_(offset), spare_r_(spare_r && bounds) {}
+      : evaluate_(evaluate),
+        bounds_(bounds),
+        offset_(offset),
+        spare_r_(bounds && (spare_r || bounds->has_sums())) {}
 
   double offset() const { return offset_; }
   PointFunction& function() { return evaluate_; }
@@ -56,7 +59,8 @@ class Resolver {
   // The few points that R audits are held to the bounds at the point, not to those of its cell.
   bool settled_without_r(Points points, Undecided& point, double& value) {
     if (evaluate_.exists() && !spare_r_) return false;
-    const Interval range = bounds_->at(coordinates(points, point.place));
+    const double* x = coordinates(points, point.place);
+    const Interval range = evaluate_.exists() ? bounds_->roughly_at(x) : bounds_->at(x);
     value = range.middle() - offset_;
     if (!evaluate_.exists()) return true;
     if (range.nan || !within(point, value)) return false;

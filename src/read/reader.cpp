@@ -161,11 +161,11 @@ void Reader::leave_with(const Value& value) {
 
 void Reader::fail_if(Term condition) {
   if (condition.is(0)) return;
-  failure_ = failure_ || (here() && condition);
+  failure_ = failure_ || (here() && anywhere(condition));
   if (condition.is(1)) path_ = number(0);
 }
 
-void Reader::doubt_if(Term condition) { doubt_ = doubt_ || (here() && condition); }
+void Reader::doubt_if(Term condition) { doubt_ = doubt_ || (here() && anywhere(condition)); }
 
 Term Reader::outcome(Term value) {
   if (failure_.is(1)) throw Unreadable{"always stops with an error"};

@@ -22,7 +22,7 @@ test_that("a result that does not fit in memory is refused", {
 
 test_that("a target too large to read is sampled as a checked one", {
   offsets <- seq_len(stated_limits()[["nodes"]])
-  padded <- function(x) if (x < 2) x else sum(sin(x + offsets))
+  padded <- function(x) if (x < 2) x else max(sin(x + offsets))
   sampler <- density_sampler(padded, 0, 1)
   expect_identical(guarantee(sampler), "checked")
   set.seed(1)

@@ -1,4 +1,4 @@
-rows <- Filter(function(row) row$arity %in% 1:2, operation_rows())
+rows <- Filter(function(row) row$arity %in% 1:2 && row$code < 100, operation_rows())
 
 # The middle of an operation's bounds at each point, or NA where they say nothing.
 value_of <- function(row, a, b = a) {
@@ -46,5 +46,5 @@ test_that("the codes of saved samplers keep their meanings", {
   )
   names <- c(format_1, format_2)
   codes <- vapply(operation_rows(), `[[`, 0, "code")
-  expect_identical(codes[codes < 100], setNames(seq_along(names) - 1, names))
+  expect_identical(codes, c(setNames(seq_along(names) - 1, names), column = 100, sum = 101))
 })

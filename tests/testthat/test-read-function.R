@@ -199,7 +199,7 @@ test_that("recursion is read only to a fixed depth", {
 
 test_that("what is too large is refused", {
   data <- seq_len(6e5) / 7
-  expect_unreadable(function(x) sum(data * x), "too large")
+  expect_unreadable(function(x) max(data * x), "too large")
   expect_unreadable(function(x) sum(rep(x, 1e12)), "too large")
   expect_unreadable(function(x) x * numeric(1e12)[1], "too large")
   expect_unreadable(function(x) sum(outer(x * 1:1e5, 1:1e5, "+")), "too large")

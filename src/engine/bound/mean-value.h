@@ -132,6 +132,7 @@ class MeanValueForm {
                                     : Partials{whole_line, whole_line};
       pass_on(node.a, partials.first);
       if (op.arity > 1) pass_on(node.b, partials.second);
+      if (op.arity > 2) pass_on(node.c, whole_line);
     }
   }
 

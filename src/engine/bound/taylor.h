@@ -91,7 +91,8 @@ class TaylorForm {
     const int a = degree(node.a), b = row.arity > 1 ? degree(node.b) : 0;
     Interval& value = values_[id];
     degree(id) = 0;
-    if ((a == 0 && b == 0) || (!row.partials && value.single())) return;
+    const bool fixed = a == 0 && b == 0 && (row.arity < 3 || degree(node.c) == 0);
+    if (fixed || (!row.partials && value.single())) return;
     if (row.error > 0) value = pad(value, epsilon, smallest_normal);
     if (a == rough || b == rough || !row.partials || !value.finite() || !expand(id)) {
       degree(id) = rough;

@@ -126,10 +126,10 @@ class BoxPartition {
       if (domain_.discrete) x[k] = std::floor(x[k]);
       crosses_zero = crosses_zero || (box.lo()[k] < 0 && box.hi()[k] > 0);
     }
-    const Interval value = bounds_.at(x.data());
+    const Interval value = bounds_.roughly_at(x.data());
     if (bounds_.void_at(x.data(), value)) {
-      return !crosses_zero && bounds_.void_at(box.lo(), bounds_.at(box.lo())) &&
-             bounds_.void_at(box.hi(), bounds_.at(box.hi()));
+      return !crosses_zero && bounds_.void_at(box.lo(), bounds_.roughly_at(box.lo())) &&
+             bounds_.void_at(box.hi(), bounds_.roughly_at(box.hi()));
     }
     if (value.empty() && findings_.witnesses.size() < most_witnesses * d_) {
       findings_.witnesses.insert(findings_.witnesses.end(), x.begin(), x.begin() + d_);

@@ -84,7 +84,7 @@ class Cutter {
   static bool usable(Interval value) { return !value.nan && value.hi < inf; }
 
   Interval value_at(double x) {
-    const Interval value = bounds_.at(x);
+    const Interval value = bounds_.roughly_at(&x);
     if (usable(value) && value.lo > findings.log_peak) {
       findings.log_peak = value.lo;
       findings.peak.assign(1, x);
@@ -113,7 +113,7 @@ class Cutter {
     if (!usable(range) && !p.settled) {
       const double inside = inner_point(p);
       p.lost = bounds_.void_at(&lo, at_lo) && bounds_.void_at(&hi, at_hi) &&
-               bounds_.void_at(&inside, bounds_.at(inside));
+               bounds_.void_at(&inside, bounds_.roughly_at(&inside));
       if (range.empty() && !p.lost) question(inside, range);
       p.settled = p.lost || range.empty();
     }

@@ -234,7 +234,8 @@ inline Value read_stopifnot(Call& call) {
   for (std::size_t i = 0; i < call.size(); ++i) {
     const Value test = reader.symbolic(call[i]);
     require(!test.mask && (test.types & (integer | real)) == 0);
-    for (R_xlen_t k = 0; k < test.size(); ++k) reader.fail_if(!is_true(reader.term(test.r, k)));
+    const auto fails = [&](Place k) { return !is_true(reader.term(test.r, k)); };
+    reader.fail_if(reader.anywhere(test.size(), fails));
   }
   return {};
 }

@@ -16,7 +16,7 @@ inline Value read_which(Call& call) {
   const Value test = operands_of(call, 1)[0];
   require(test.types == logical && !test.mask);
   SEXP ids =
-      reader.generate(test.size(), [&](R_xlen_t i) { return is_true(reader.term(test.r, i)); });
+      reader.elementwise(test.size(), [&](Place i) { return is_true(reader.term(test.r, i)); });
   return {ids, Kind::positions, integer, test.extent};
 }
 
@@ -24,14 +24,14 @@ inline Value read_which(Call& call) {
 inline SEXP mask_for(Reader& reader, const Value& x, const Value& index) {
   require(!x.mask && !index.mask && index.size() == x.size() && Rf_length(dim_of(x.r)) != 1);
   if (x.extent != index.extent) reader.vectorised = false;
-  return reader.generate(x.size(), [&](R_xlen_t i) { return reader.term(index.r, i); });
+  return reader.elementwise(x.size(), [&](Place i) { return reader.term(index.r, i); });
 }
 
 inline Value masked(Reader& reader, const Value& given, const Value& index) {
   Value x = reader.symbolic(given);
   SEXP mask = mask_for(reader, x, index), ids = x.r;
   // Where the condition is NA, so is the element.
-  x.r = reader.generate(x.size(), [&](R_xlen_t i) {
+  x.r = reader.elementwise(x.size(), [&](Place i) {
     return select(is_nan(reader.term(mask, i)), not_a_number, reader.term(ids, i));
   });
   x.mask = mask;
@@ -145,7 +145,7 @@ inline Value assigned_where(Reader& reader, const Value& given, const Value& ind
   require(value.mask ? identical(value.mask, mask) : value.size() == 1);
   if (value.extent != (value.mask ? x.extent : Extent::fixed)) reader.vectorised = false;
   Value result = typed(x, common_types(x.types, value.types));
-  result.r = reader.generate(x.size(), [&](R_xlen_t i) {
+  result.r = reader.elementwise(x.size(), [&](Place i) {
     // R passes over an NA in the condition, but only if it is given a single value.
     const Term test = reader.term(mask, i);
     if (value.mask && test.range().nan) {

@@ -57,7 +57,7 @@ Value pointwise(Reader& reader, std::vector<Value> operands, Shape shape, Formul
     if (!(operand.extent == Extent::per_point ? aligned : scalar)) reader.vectorised = false;
   }
   require(!result.mask || XLENGTH(result.mask) == size);
-  result.r = reader.generate(size, [&](R_xlen_t i) {
+  result.r = reader.elementwise(size, [&](Place i) {
     std::array<Term, most_operands> terms;
     for (std::size_t k = 0; k < operands.size(); ++k) terms[k] = reader.term(operands[k].r, i);
     return formula(terms.data());
@@ -215,11 +215,10 @@ inline Value read_ifelse(Call& call) {
   }
   // R evaluates a branch only if some element takes it.
   const auto branch = [&](const char* name, bool wanted) {
-    Term taken = reader.number(0);
-    for (R_xlen_t i = 0; i < test.size(); ++i) {
+    const Term taken = reader.anywhere(test.size(), [&](Place i) {
       const Term element = is_true(wanted ? reader.term(test.r, i) : !reader.term(test.r, i));
-      taken = taken || (test.mask ? element && is_true(reader.term(test.mask, i)) : element);
-    }
+      return test.mask ? element && is_true(reader.term(test.mask, i)) : element;
+    });
     if (taken.is(0)) return reader.scalar(reader.number(0), 0);
     Value value = reader.symbolic(reader.under(taken, [&] { return call.named(name); }));
     require(value.size() > 0 &&
