@@ -8,36 +8,29 @@ explorer_page <- function(examples) {
   controls <- shiny::sidebarPanel(
     width = 3,
     shiny::selectInput("example", "Example", choices, selectize = FALSE),
-    shiny::sliderInput("n", "Proposals", 0, most_explored, 200, step = 1, ticks = FALSE),
-    shiny::p(
-      shiny::actionButton("step", "Step"), shiny::actionButton("play", "Play"),
-      shiny::actionButton("clear", "Clear"), shiny::actionButton("reseed", "New seed")
-    ),
-    shiny::helpText("A ring marks the latest proposal."),
     unname(Map(example_sliders, names(examples), examples)),
-    shiny::actionButton("tighten", "Use the smallest valid M")
+    shiny::actionButton("reseed", "New seed")
   )
   view <- shiny::mainPanel(
     width = 9,
-    shiny::fluidRow(
-      shiny::column(7, shiny::plotOutput("envelope", height = "440px")),
-      shiny::column(5, shiny::plotOutput("histogram", height = "440px"))
-    ),
-    shiny::div(
-      role = "status",
-      shiny::uiOutput("verdict"), shiny::textOutput("rates", shiny::p),
-      shiny::textOutput("last_try", shiny::p)
-    ),
+    widget_output("widget"),
     shiny::h4("R code for this view"),
     shiny::verbatimTextOutput("code")
   )
   shiny::fluidPage(
     lang = "en",
-    # Shiny fades a plot while it is redrawn, which flickers during play.
-    shiny::tags$style(".recalculating { opacity: 1 !important; } .btn { margin-bottom: 4px; }"),
+    # Shiny fades an output while it is remade, which flickers as a slider moves.
+    shiny::tags$style(".recalculating { opacity: 1 !important; }"),
     shiny::titlePanel("Rejection sampling"),
     shiny::sidebarLayout(controls, view)
   )
+}
+
+#' The place of a widget in a Shiny page
+#' @param id A string.
+#' @noRd
+widget_output <- function(id) {
+  htmlwidgets::shinyWidgetOutput(id, "rejection_widget", "100%", "auto", package = "rejectr")
 }
 
 #' The sliders of one example, shown while it is chosen
@@ -54,4 +47,4 @@ example_sliders <- function(name, example) {
 
 #' @param example,slider Character vectors of names.
 #' @noRd
-slider_id <- function(example, slider) paste0(example, "_", slider)
+slider_id <- function(example, slider) sprintf("%s_%s", example, slider)

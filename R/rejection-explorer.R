@@ -1,14 +1,13 @@
 #' Explore rejection sampling in a browser
 #'
-#' Starts a Shiny app in which sliders set the number of proposals, `M` and an example's parameters.
-#' The envelope plot, the histogram and the rates follow them, and a box shows the R code for what
-#' you see. Points stay in place as more are added, one step at a time or as an animation. Lower `M`
-#' until the envelope cuts the target, and watch the histogram go wrong.
+#' Starts a Shiny app around a [rejection_widget()], with a menu of the worked examples, sliders for
+#' their parameters, a button for a new seed, and a box that shows the R code for what you see.
+#' Lower `M` until the envelope cuts the target, and watch the histogram go wrong.
 #'
 #' With no arguments it offers the worked examples. Give functions of one variable to add your own.
 #'
-#' The app needs the shiny package. It listens only on this computer (127.0.0.1), has no box in
-#' which to type code, and leaves your random numbers alone. Interrupt R to stop it.
+#' The app needs the shiny and htmlwidgets packages. It listens only on this computer (127.0.0.1),
+#' has no box in which to type code, and leaves your random numbers alone. Interrupt R to stop it.
 #'
 #' @inheritParams rejection_sample
 #' @param target A function of `x`, or its name, as in [rejection_trace()]; or `NULL`.
@@ -35,19 +34,11 @@ rejection_explorer <- function(target = NULL, proposal = NULL, rproposal = NULL,
   typed <- as.list(match.call())[-1]
   typed <- typed[setdiff(names(typed), c("M", "port", "browse"))]
   if (length(typed) > 0 || !is.null(M)) {
-    pair <- new_pair(
-      target, proposal, rproposal, lower, upper, log, args, discrete, modes,
-      env = parent.frame(), need_sampler = TRUE
-    )
     given <- mget(names(typed), environment())
-    examples <- c(list(own = own_example(pair, M, typed, given, parent.frame())), examples)
+    examples <- c(list(own = own_example(M, typed, given, parent.frame())), examples)
   }
-  if (!requireNamespace("shiny", quietly = TRUE)) {
-    abort_rejectr("argument", c(
-      "The explorer needs the {.pkg shiny} package.",
-      i = 'Install it with {.code install.packages("shiny")}.'
-    ))
-  }
+  require_package("shiny")
+  require_package("htmlwidgets")
   app <- shiny::shinyApp(explorer_page(examples), explorer_server(examples))
   invisible(shiny::runApp(app, port = port, launch.browser = browse, host = "127.0.0.1"))
 }

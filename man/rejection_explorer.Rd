@@ -54,16 +54,15 @@ random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarant
 \code{NULL}, invisibly, once the app has stopped.
 }
 \description{
-Starts a Shiny app in which sliders set the number of proposals, \code{M} and an example's parameters.
-The envelope plot, the histogram and the rates follow them, and a box shows the R code for what
-you see. Points stay in place as more are added, one step at a time or as an animation. Lower \code{M}
-until the envelope cuts the target, and watch the histogram go wrong.
+Starts a Shiny app around a \code{\link[=rejection_widget]{rejection_widget()}}, with a menu of the worked examples, sliders for
+their parameters, a button for a new seed, and a box that shows the R code for what you see.
+Lower \code{M} until the envelope cuts the target, and watch the histogram go wrong.
 }
 \details{
 With no arguments it offers the worked examples. Give functions of one variable to add your own.
 
-The app needs the shiny package. It listens only on this computer (127.0.0.1), has no box in
-which to type code, and leaves your random numbers alone. Interrupt R to stop it.
+The app needs the shiny and htmlwidgets packages. It listens only on this computer (127.0.0.1),
+has no box in which to type code, and leaves your random numbers alone. Interrupt R to stop it.
 }
 \examples{
 if (interactive()) {

@@ -11,6 +11,9 @@ fi
 echo "== lintr"
 Rscript -e 'found <- lintr::lint_dir(); print(found); quit(status = length(found) > 0)'
 
+echo "== eslint"
+sh scripts/lint-js.sh
+
 echo "== clang-format"
 echo "$code" | xargs clang-format --dry-run --Werror
 

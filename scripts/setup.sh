@@ -8,7 +8,7 @@ cd "$(dirname "$0")/.."
 tools_for() {
   case "$1" in
     test) echo pandoc chromium qpdf ;;
-    lint) echo clang-format clang-tidy ;;
+    lint) echo clang-format clang-tidy npm ;;
     docs) echo pandoc ;;
     release) echo clang git ;;
   esac

@@ -31,8 +31,14 @@ find_chromium <- function() {
   unname(found[nzchar(found)][1])
 }
 
-# Opens a page in headless Chromium until `frame` ends.
-local_page <- function(address, frame = parent.frame()) {
+skip_without_browser <- function() {
+  skip_on_cran()
+  for (package in c("chromote", "htmlwidgets")) skip_if_not_installed(package)
+  skip_if(is.na(find_chromium()), "Chromium is not on the PATH")
+}
+
+# A blank page in headless Chromium, until `frame` ends.
+local_page <- function(frame = parent.frame()) {
   withr::local_options(chromote.timeout = 60, .local_envir = frame)
   flags <- c(
     "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
@@ -45,45 +51,92 @@ local_page <- function(address, frame = parent.frame()) {
   withr::local_envvar(LD_PRELOAD = NA)
   browser <- chromote::Chromote$new(chromote::Chrome$new(find_chromium(), flags))
   withr::defer(browser$close(), frame)
-  page <- browser$new_session(width = 1400, height = 900)
+  browser$new_session(width = 1400, height = 900)
+}
+
+visit <- function(page, address) {
+  withr::local_options(chromote.timeout = 60)
   page$go_to(address)
-  page
+  wait_until(function() count_of(page, ".rejectr-page") > 0, "the widget")
+}
+
+visit_file <- function(page, file) {
+  visit(page, paste0("file:///", sub("^/", "", normalizePath(file, "/"))))
+}
+
+# Saves a widget, and opens the file with the network switched off.
+show_widget <- function(page, widget, selfcontained = FALSE, frame = parent.frame()) {
+  file <- file.path(withr::local_tempdir(.local_envir = frame), "widget.html")
+  htmlwidgets::saveWidget(widget, file, selfcontained)
+  page$Network$enable()
+  page$Network$emulateNetworkConditions(
+    offline = TRUE, latency = 0, downloadThroughput = -1, uploadThroughput = -1
+  )
+  visit_file(page, file)
+}
+
+set_width <- function(page, width, scale = 1) {
+  page$Emulation$setDeviceMetricsOverride(
+    width = width, height = 900, deviceScaleFactor = scale, mobile = width < 500
+  )
+  run_script(page, "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
 }
 
 run_script <- function(page, ...) {
-  reply <- page$Runtime$evaluate(sprintf(...), returnByValue = TRUE)
+  reply <- page$Runtime$evaluate(sprintf(...), returnByValue = TRUE, awaitPromise = TRUE)
   if (!is.null(reply$exceptionDetails)) stop(reply$result$description, call. = FALSE)
   reply$result$value
 }
 
-text_of <- function(page, id) run_script(page, "document.getElementById('%s').innerText", id)
-
-picture_of <- function(page, id) run_script(page, "document.querySelector('#%s img')?.src", id)
-
-click <- function(page, id) run_script(page, "document.getElementById('%s').click()", id)
-
-# Drags a slider's handle with the mouse, to a share of the way along its line.
-drag_slider <- function(page, id, share) {
-  box <- function(part) {
-    run_script(
-      page, "$('#%s').parent().find('%s')[0].getBoundingClientRect().toJSON()", id, part
-    )
-  }
-  handle <- box(".irs-handle")
-  line <- box(".irs-line")
-  from <- handle$left + handle$width / 2
-  to <- line$left + handle$width / 2 + share * (line$width - handle$width)
-  mouse <- function(type, x) {
-    page$Input$dispatchMouseEvent(
-      type = type, x = x, y = handle$top + handle$height / 2, button = "left", clickCount = 1
-    )
-  }
-  mouse("mousePressed", from)
-  mouse("mouseMoved", to)
-  mouse("mouseReleased", to)
+# Evaluates `code` on the first element that matches.
+ask <- function(page, selector, code) {
+  run_script(page, "document.querySelector('%s').%s", selector, code)
 }
 
-wait_for_text <- function(page, id, pattern) {
-  wait_until(function() grepl(pattern, text_of(page, id)), paste0("'", pattern, "' in #", id))
-  text_of(page, id)
+count_of <- function(page, selector) {
+  run_script(page, "document.querySelectorAll('%s').length", selector)
+}
+
+text_of <- function(page, selector) ask(page, selector, "textContent")
+
+picture_of <- function(page, selector) rlang::hash(ask(page, selector, "toDataURL()"))
+
+# Clicks with the mouse, a share of the way along an element.
+click <- function(page, selector, times = 1, share = 0.5) {
+  ask(page, selector, "scrollIntoView({block: 'nearest'})")
+  box <- ask(page, selector, "getBoundingClientRect().toJSON()")
+  for (type in rep(c("mousePressed", "mouseReleased"), times)) {
+    page$Input$dispatchMouseEvent(
+      type = type, x = box$left + share * box$width, y = box$top + box$height / 2, button = "left",
+      clickCount = 1
+    )
+  }
+}
+
+press <- function(page, ...) {
+  codes <- c(Tab = 9, Enter = 13, End = 35, Home = 36, ArrowLeft = 37, ArrowRight = 39)
+  for (key in c(...)) {
+    for (type in c("keyDown", "keyUp")) {
+      page$Input$dispatchKeyEvent(
+        type = type, key = key, windowsVirtualKeyCode = codes[[key]],
+        text = if (key == "Enter") "\r" else ""
+      )
+    }
+  }
+}
+
+# Puts one of the widget's sliders at a place, and returns the value that it then shows.
+slide <- function(page, selector, place) {
+  ask(page, selector, paste("value =", place))
+  ask(page, selector, "dispatchEvent(new Event('input'))")
+  value_of(page, selector)
+}
+
+value_of <- function(page, selector) {
+  as.numeric(gsub(",", "", ask(page, selector, "getAttribute('aria-valuetext')")))
+}
+
+wait_for_text <- function(page, selector, pattern) {
+  wait_until(function() grepl(pattern, text_of(page, selector)), paste(pattern, "in", selector))
+  text_of(page, selector)
 }

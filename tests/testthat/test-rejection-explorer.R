@@ -1,3 +1,5 @@
+skip_if_not_installed("htmlwidgets")
+
 run_code <- function(code) {
   scope <- new.env(parent = globalenv())
   steps <- str2expression(code)
@@ -8,20 +10,31 @@ run_code <- function(code) {
 
 starting_values <- function(example) lapply(example$sliders, function(slider) slider$value)
 
+# The tries that a widget of one frame holds.
+tries_in <- function(widget) {
+  lapply(widget$x$frames[[1]][c("y", "u", "p")], function(part) {
+    readBin(widget$x$columns[[part$column]], "double", most_explored, endian = "little")
+  })
+}
+
+tries_of <- function(trace) list(y = trace$y, u = trace$u, p = trace$p_accept)
+
 test_that("every example starts with a valid M, and its code gives the view", {
   for (example in worked_examples()) {
     values <- starting_values(example)
-    shown <- example_trace(example, values, 42)[1:50, ]
-    expect_gte(values$M, attr(shown, "report")$smallest_M)
-    expect_identical(c(run_code(example_code(example, values, 42, 50))), c(shown))
+    trace <- run_code(example_code(example, values, 42, example$M, 50))
+    expect_gte(example$M, attr(trace, "report")$smallest_M)
+    held <- tries_in(example_widget(example, values, 42))
+    expect_identical(tries_of(trace), lapply(held, head, 50))
   }
 })
 
 test_that("every example can be drawn at the ends of its sliders", {
   for (example in worked_examples()) {
     for (end in c("min", "max")) {
-      trace <- example_trace(example, lapply(example$sliders, `[[`, end), 1)
-      expect_equal(acceptance_rate(trace), attr(trace, "report")$expected_rate, tolerance = 0.3)
+      values <- lapply(example$sliders, `[[`, end)
+      trace <- run_code(example_code(example, values, 1, example$M, 2000))
+      expect_identical(tries_in(example_widget(example, values, 1)), tries_of(trace))
     }
   }
 })
@@ -31,23 +44,26 @@ test_that("points stay in place, and the user's random numbers are left alone", 
   shiny::testServer(explorer_server(worked_examples()), {
     set.seed(1)
     seed <- globalenv()$.Random.seed
-    session$setInputs(example = "lab", n = 3)
-    first <- trace()
+    session$setInputs(example = "beta")
+    first <- tries_in(widget())
+    session$setInputs(beta_a = 2)
     expect_identical(globalenv()$.Random.seed, seed)
-    expect_match(output$last_try, "Try 3: y = 0.1224577.*accept")
-    session$setInputs(n = 100, lab_M = 4)
-    expect_identical(c(trace()[1:3, c("y", "u")]), c(first[c("y", "u")]))
+    expect_identical(tries_in(widget())[c("y", "u")], first[c("y", "u")])
+    expect_false(any(tries_in(widget())$p == first$p))
     session$setInputs(reseed = 1)
-    expect_false(any(first$y %in% trace()$y))
+    expect_false(any(first$y %in% tries_in(widget())$y))
   })
 })
 
 test_that("text sent in place of a number is never evaluated", {
   skip_if_not_installed("shiny")
   shiny::testServer(explorer_server(worked_examples()), {
-    session$setInputs(example = "beta", n = 1e9, beta_a = "stop('typed')", beta_b = -3)
-    expect_identical(values(), list(M = 3.65, a = 5, b = 1))
-    expect_identical(nrow(trace()), 2000L)
+    session$setInputs(
+      example = "beta", beta_a = "stop('typed')", beta_b = -3,
+      widget_view = list(key = "beta", n = 1e9, M = "stop('typed')")
+    )
+    expect_identical(values(), list(a = 5, b = 1))
+    expect_match(output$code, "M = 3.65, n = 2000", fixed = TRUE)
     expect_false(grepl("typed", output$code))
   })
 })
@@ -55,13 +71,12 @@ test_that("text sent in place of a number is never evaluated", {
 test_that("a user's own functions become an example, on the log scale too", {
   typed <- alist(
     target = function(x) -x^2 / 2 - 900, proposal = function(x) dcauchy(x, log = TRUE),
-    rproposal = rcauchy, log = TRUE
+    rproposal = "rcauchy", log = TRUE, modes = 0
   )
-  given <- lapply(typed, eval, globalenv())
-  example <- own_example(do.call(new_pair, given), NULL, typed, given, globalenv())
-  trace <- example_trace(example, list(M = 2), 1)
-  expect_equal(attr(trace, "report")$M, log(2 * 2 * pi / sqrt(exp(1))) - 900, tolerance = 1e-6)
-  expect_equal(c(run_code(example_code(example, list(M = 2), 1, 2000))), c(trace))
+  example <- own_example(NULL, typed, lapply(typed, eval, globalenv()), globalenv())
+  expect_equal(example$M, log(2 * pi / sqrt(exp(1))) - 900, tolerance = 1e-6)
+  trace <- run_code(example_code(example, list(), 1, example$M, 2000))
+  expect_equal(tries_of(trace), tries_in(example_widget(example, list(), 1)))
 })
 
 test_that("bad arguments are refused before the app starts", {
@@ -74,46 +89,37 @@ test_that("bad arguments are refused before the app starts", {
 })
 
 test_that("the page follows its sliders and buttons in a real browser", {
-  skip_on_cran()
-  for (package in c("callr", "chromote", "shiny")) skip_if_not_installed(package)
-  skip_if(is.na(find_chromium()), "Chromium is not on the PATH")
+  skip_without_browser()
+  for (package in c("callr", "shiny")) skip_if_not_installed(package)
   address <- local_explorer()
   expect_match(address, "^http://127\\.0\\.0\\.1:")
-  page <- local_page(address)
-  wait_for_text(page, "rates", "of 200 accepted")
-  pictures <- function() c(picture_of(page, "envelope"), picture_of(page, "histogram"))
-  wait_until(function() length(pictures()) == 2, "the plots")
-  before <- pictures()
-  expect_identical(text_of(page, "verdict"), "")
+  page <- local_page()
+  visit(page, address)
+  expect_view_of_code <- function(pattern) {
+    trace <- run_code(wait_for_text(page, "#code", pattern))
+    note <- rate_note(trace$accepted, attr(trace, "report")$expected_rate)
+    expect_identical(wait_for_text(page, ".rejectr-rates", note), paste0(note, "."))
+  }
+  expect_view_of_code("M = 2.5, n = 200,")
+  slide(page, ".rejectr-count", 2000)
+  click(page, ".rejectr-tighten")
+  expect_view_of_code("M = 2.109375, n = 2000,")
 
-  drag_slider(page, "n", 1)
-  rates <- wait_for_text(page, "rates", "of 2,000 accepted")
-  set.seed(7416)
-  numbers <- matrix(runif(4000), 2)
-  expect_match(rates, paste0("^", sum(numbers[2, ] < lab_target(numbers[1, ]) / 2.5), " of"))
-  wait_until(function() all(pictures() != before), "new plots")
-  expect_match(text_of(page, "code"), "M = 2.5, n = 2000", fixed = TRUE)
-
-  drag_slider(page, "lab_M", 0)
-  expect_match(wait_for_text(page, "verdict", "."), "rises above the envelope")
-  click(page, "tighten")
-  expect_match(wait_for_text(page, "code", "M = 2.11,"), "n = 2000")
-  expect_identical(text_of(page, "verdict"), "")
-
-  click(page, "clear")
-  wait_for_text(page, "last_try", "Press Step")
-  click(page, "step")
-  expect_match(wait_for_text(page, "last_try", "Try 1:"), "y = 0.8553028.*reject")
-  click(page, "play")
-  wait_for_text(page, "last_try", "Try ([3-9]|[0-9]{2,}):")
-  expect_identical(text_of(page, "play"), "Pause")
-  click(page, "play")
-  wait_for_text(page, "play", "Play")
+  click(page, ".rejectr-clear")
+  click(page, ".rejectr-step", 40)
+  expect_view_of_code("n = 10,")
 
   run_script(page, "$('#example').val('bimodal').change().length")
-  expect_match(wait_for_text(page, "code", "M = 24.8"), "a <- 0.4", fixed = TRUE)
-  expect_match(text_of(page, "rates"), "31.7% expected", fixed = TRUE)
-  count <- function(selector) run_script(page, "$('%s').length", selector)
-  expect_equal(count(".shiny-output-error"), 0)
-  expect_equal(count("textarea, input:not(.js-range-slider)"), 0)
+  expect_view_of_code("a <- 0.4\n.*M = 24.8, n = 200,")
+
+  # A new parameter or seed leaves the widget's own sliders where they are.
+  slide(page, ".rejectr-count", 700)
+  slide(page, ".rejectr-constant", 300)
+  run_script(page, "$('#bimodal_a').data('ionRangeSlider').update({from: 0.2})")
+  expect_view_of_code("a <- 0.2\n.*M = 30, n = 700,")
+  click(page, "#reseed")
+  expect_view_of_code("set.seed\\(43\\).*M = 30, n = 700,")
+
+  expect_equal(count_of(page, ".shiny-output-error"), 0)
+  expect_equal(count_of(page, "textarea, input:not(.js-range-slider, [type=range])"), 0)
 })
