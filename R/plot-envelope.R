@@ -5,51 +5,66 @@
 #' without a proposal only the target, so that you can pick `M` by eye.
 #'
 #' An `M` that is too small gets a warning. The part of the target above the envelope is then
-#' coloured, and so is the axis beneath it, since a fault in a tail can be too low to see.
+#' coloured, and so is the axis beneath it, since a fault in a tail can be too low to see. A
+#' proposal that misses part of the target gets a warning too, and the subtitle says how much.
 #'
-#' The top of a pole or a needle is cut off when it would flatten everything else, and a caption
-#' says so. With `log = TRUE` the plot still shows densities, rescaled if they would overflow.
+#' A very narrow peak, or a pole (a point near which the density grows without limit), would flatten
+#' everything else. So its top is cut off, and a caption says so. With `log = TRUE` the plot still
+#' shows densities, rescaled if they would overflow.
 #'
 #' @inheritParams rejection_sample
 #' @param proposal A function of `x`, or its name: the proposal's density. Or an object from
 #'   [t_proposal()] and its kin, of one variable. Or `NULL`.
 #' @param M A number, or `NULL`. [find_constant()] gives the smallest valid one.
-#' @param lower,upper Numbers that truncate the target. On a side with no limit, the target is read
-#'   on the proposal's support, or with no proposal as far as it is a density.
+#' @param lower,upper Numbers that truncate the target. On a side with no limit, the target is cut
+#'   to the proposal's support, or with no proposal to where it is a density.
 #' @param discrete A flag: whether the densities are mass functions on the whole numbers.
+#' @param main,xlab,ylab Strings or expressions: the title, and the labels of the axes. `NULL` keeps
+#'   the plot's own.
 #' @param xlim Two numbers, the range to show. If `NULL`, it covers every mode that matters.
 #' @return A ggplot.
-#' @seealso [plot.rejection_trace()], which adds the proposals.
+#' @seealso [plot.rejection_trace()], which adds the proposals, and [plot_ratio()].
 #' @export
 #' @examples
 #' f <- function(x) 20 * x * (1 - x)^3
 #' plot_envelope(f, lower = 0, upper = 1)
 #' plot_envelope(f, dunif, M = 2.5)
-#' plot_envelope(dnorm, dcauchy, M = 1.53) + ggplot2::labs(title = "A normal from a Cauchy")
+#' plot_envelope(dnorm, dcauchy, M = 1.53, main = "A normal from a Cauchy")
 plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, upper = Inf,
-                          log = FALSE, args = list(), discrete = FALSE, modes = NULL, xlim = NULL) {
+                          log = FALSE, args = list(), discrete = FALSE, modes = NULL, main = NULL,
+                          xlab = NULL, ylab = NULL, xlim = NULL) {
   check_no_dots(...)
   log_constant <- check_constant(M, check_flag(log, "log"))
+  labels <- check_labels(main, xlab, ylab)
   xlim <- check_xlim(xlim)
   if (is.null(proposal)) {
     if (!is.null(M)) abort_rejectr("argument", "{.arg M} needs a {.arg proposal} to multiply.")
     target <- as_function(target, "target", parent.frame())
     region <- check_region(lower, upper, check_flag(discrete, "discrete"), 1)
     target <- new_target(target, "target", region, log, check_args(args))
-    return(scene_plot(lone_scene(target, region, drop(check_modes(modes, 1)), xlim), xlim))
+    scene <- lone_scene(target, region, drop(check_modes(modes, 1)), xlim)
+    return(finish_plot(scene_plot(scene, xlim), labels))
   }
   pair <- new_pair(
     target, proposal, NULL, lower, upper, log, args, discrete, modes, env = parent.frame()
   )
+  bound <- plotted_bound(pair, log_constant)
+  finish_plot(scene_plot(envelope_scene(pair, bound, log_constant), xlim), labels)
+}
+
+#' The bound of a pair that is to be plotted, with a warning for each of its faults
+#' @inheritParams envelope_scene
+#' @noRd
+plotted_bound <- function(pair, log_constant) {
   if (pair$dimension > 1) {
     abort_rejectr("argument", c(
-      "An envelope can be drawn only for one variable.",
+      "This plot can be drawn only for one variable.",
       i = "For random vectors, plot a {.fn rejection_trace}."
     ))
   }
   bound <- bound_pair(pair)
-  warn_if_short(log_constant, bound, log, "The plot marks where the target is above the envelope.")
-  scene_plot(envelope_scene(pair, bound, log_constant), xlim)
+  warn_if_short(log_constant, bound, pair$log, "The plot marks where it falls short.")
+  bound
 }
 
 #' The scene of a target that has no proposal to give it a support
@@ -76,7 +91,7 @@ lone_scene <- function(target, region, modes, xlim) {
     region[c("lower", "upper")] <- ifelse(is.finite(limits), limits, guess)
     guessed <- if (region$lower < region$upper) scene_on(region) else scene
     if (!is_fault(guessed)) {
-      note <- paste0("Read on ", format_region(region), "; set lower and upper to change that.")
+      note <- paste0("Drawn on ", format_region(region), "; set lower and upper to change that.")
       return(c(guessed, note = note))
     }
   }
@@ -87,12 +102,10 @@ lone_scene <- function(target, region, modes, xlim) {
 #' @param scene A scene.
 #' @inheritParams plot_envelope
 #' @param tries A data frame of `x`, `log_height` and `accepted`, or `NULL`.
-#' @param ring_last A flag: whether to draw a ring around the last of `tries`.
 #' @param envelope_key A string, a row name of `plot_styles()`.
 #' @return A ggplot.
 #' @noRd
-scene_plot <- function(scene, xlim = NULL, tries = NULL, ring_last = FALSE,
-                       envelope_key = "envelope") {
+scene_plot <- function(scene, xlim = NULL, tries = NULL, envelope_key = "envelope") {
   xlim <- xlim %||% scene$xlim
   lines <- scene_lines(scene, xlim)
   heights <- lines$heights
@@ -110,7 +123,7 @@ scene_plot <- function(scene, xlim = NULL, tries = NULL, ring_last = FALSE,
   widths <- if (envelope_key == "steps") c(1, 0.4) else 0.7
 
   ggplot2::ggplot() +
-    unname(c(areas, if (!is.null(tries)) try_layers(tries, lines$unit, ring_last))) +
+    unname(c(areas, if (!is.null(tries)) try_layers(tries, lines$unit))) +
     unname(Map(key_line, names(heights), list(lines$x), heights, linewidth = widths)) +
     plot_style(keys) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(scene$target$discrete)) +
@@ -132,7 +145,7 @@ scene_lines <- function(scene, xlim) {
   curves <- scene[intersect(c("proposal", "envelope", "target"), names(scene))]
   log_top <- max(vapply(curves, curve_ceiling, 0, xlim))
   if (log_top == -Inf) abort_rejectr("argument", "There is nothing to plot within {.arg xlim}.")
-  unit <- if (abs(log_top) > 50) round(log_top) else 0
+  unit <- height_unit(log_top)
   at <- drawing_points(scene$target$x, scene$target$discrete, xlim)
   log_heights <- lapply(curves, curve_at, at$read)
   list(
@@ -142,12 +155,13 @@ scene_lines <- function(scene, xlim) {
   )
 }
 
-#' A caption for a target that leaves the plot, or `NULL`
+#' A caption for a curve that leaves the plot, or `NULL`
 #' @param height A numeric vector.
 #' @param top A number, the height of the plot.
+#' @param what A string that names the curve.
 #' @noRd
-cut_off_note <- function(height, top) {
-  if (max(height) > 1.05 * top) "The target rises beyond the top of the plot."
+cut_off_note <- function(height, top, what = "target") {
+  if (max(height) > 1.05 * top) paste("The", what, "rises beyond the top of the plot.")
 }
 
 #' Colour the target where it is above the envelope, and the axis beneath it
@@ -156,38 +170,42 @@ cut_off_note <- function(height, top) {
 #' @noRd
 violation_layers <- function(lines, xlim) {
   target <- lines$heights$target
-  runs <- rle(lines$above)
-  last <- cumsum(runs$lengths)[runs$values]
-  first <- last - runs$lengths[runs$values] + 1
-  # The margin keeps the mark of a needle visible.
-  margin <- 0.005 * diff(xlim)
+  spans <- marked_spans(lines$x, lines$above, xlim)
   list(
     key_area("violation", lines$x, pmin(target, lines$heights$envelope), target),
     ggplot2::annotate(
       "rect",
-      xmin = lines$x[first] - margin, xmax = lines$x[last] + margin,
+      xmin = spans$from, xmax = spans$to,
       ymin = -0.04 * lines$top, ymax = -0.012 * lines$top, fill = plot_styles()["violation", "fill"]
     )
   )
+}
+
+#' The stretches of an axis over which points are marked
+#' @param x A sorted numeric vector.
+#' @param marked A logical vector of the same length.
+#' @inheritParams plot_envelope
+#' @return A list of `from` and `to`.
+#' @noRd
+marked_spans <- function(x, marked, xlim) {
+  # The margin keeps the mark of a needle visible.
+  margin <- 0.005 * diff(xlim)
+  change <- diff(c(FALSE, marked, FALSE))
+  list(from = x[which(change > 0)] - margin, to = x[which(change < 0) - 1] + margin)
 }
 
 #' Accepted and rejected proposals as points
 #' @inheritParams scene_plot
 #' @inheritParams height_label
 #' @noRd
-try_layers <- function(tries, unit, ring_last) {
+try_layers <- function(tries, unit) {
   tries$y <- exp(tries$log_height - unit)
   tries <- tries[is.finite(tries$y), ]
-  last <- nrow(tries)
-  list(
-    key_points(
-      ifelse(tries$accepted, "accepted", "rejected"), tries$x, tries$y,
-      size = point_size(last), stroke = if (last > 2000) 0.3 else 0.5,
-      alpha = if (last > 2000) 0.55 else 1
-    ),
-    if (ring_last && last > 0) {
-      ggplot2::annotate("point", tries$x[last], tries$y[last], shape = 1, size = 6, stroke = 0.9)
-    }
+  count <- nrow(tries)
+  key_points(
+    ifelse(tries$accepted, "accepted", "rejected"), tries$x, tries$y,
+    size = point_size(count), stroke = if (count > 2000) 0.3 else 0.5,
+    alpha = if (count > 2000) 0.55 else 1
   )
 }
 
@@ -195,8 +213,17 @@ try_layers <- function(tries, unit, ring_last) {
 #' @param unit A number, the log of the height that is drawn as 1.
 #' @noRd
 height_label <- function(discrete, unit = 0) {
-  paste0(if (discrete) "Mass" else "Density", if (unit != 0) sprintf(" / exp(%.0f)", unit))
+  paste0(if (discrete) "Mass" else "Density", unit_suffix(unit))
 }
+
+#' @inheritParams height_label
+#' @noRd
+unit_suffix <- function(unit) if (unit != 0) sprintf(" / exp(%.0f)", unit)
+
+#' The log of the height to draw as 1, so that heights neither overflow nor underflow
+#' @param log_top A number, the log of the greatest height.
+#' @noRd
+height_unit <- function(log_top) if (abs(log_top) > 50) round(log_top) else 0
 
 #' What a scene's constant achieves, or `NULL` if it has none
 #' @inheritParams scene_plot

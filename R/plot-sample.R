@@ -16,7 +16,7 @@
 #' @examples
 #' x <- rejection_sample(function(x) 20 * x * (1 - x)^3, dunif, runif, M = 2.5, n = 1e4)
 #' plot(x)
-#' plot(x, type = "qq")
+#' plot(x, type = "qq", main = "Ten thousand draws")
 plot.rejection_sample <- function(x, y = NULL, ..., type = NULL) {
   if (is.character(y) && is.null(type)) return(autoplot.rejection_sample(x, y, ...))
   plain <- !is.null(y) || (rlang::is_string(type) && nchar(type) == 1) || is.null(report_of(x))
@@ -33,19 +33,22 @@ plot.rejection_sample <- function(x, y = NULL, ..., type = NULL) {
 #' @method autoplot rejection_sample
 #' @exportS3Method ggplot2::autoplot rejection_sample
 autoplot.rejection_sample <- function(object, type = NULL, ..., # nolint: object_name_linter.
-                                      xlim = NULL, bins = NULL) {
+                                      main = NULL, xlab = NULL, ylab = NULL, xlim = NULL,
+                                      bins = NULL) {
   check_no_dots(...)
   report <- report_of(object) %||% abort_no_report(object)
+  labels <- check_labels(main, xlab, ylab)
   xlim <- check_xlim(xlim)
   bins <- check_bins(bins)
   draws <- plain_draws(object)
   if (is.matrix(draws)) {
-    plot <- vector_plot(draws, "draws", report$portrait, report$support, type)
-    return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
+    plot <- vector_plot(draws, "draws", report$portrait, report$support, type, xlim)
+    return(finish_plot(plot, labels, draw_count_note(nrow(draws))))
   }
   target <- traced_curve(report$portrait, report$support$discrete)
-  switch(check_choice(type %||% "histogram", "type", c("histogram", "qq")),
+  plot <- switch(check_choice(type %||% "histogram", "type", c("histogram", "qq")),
     histogram = histogram_plot(draws, target, xlim, bins),
     qq = quantile_plot(draws, target, xlim)
   )
+  finish_plot(plot, labels)
 }

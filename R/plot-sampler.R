@@ -20,21 +20,24 @@ plot.density_sampler <- function(x, ...) autoplot.density_sampler(x, ...)
 #' @rdname plot.density_sampler
 #' @method autoplot density_sampler
 #' @exportS3Method ggplot2::autoplot density_sampler
-autoplot.density_sampler <- function(object, ..., xlim = NULL) { # nolint: object_name_linter.
+autoplot.density_sampler <- function(object, ..., main = NULL, # nolint: object_name_linter.
+                                     xlab = NULL, ylab = NULL, xlim = NULL) {
   check_no_dots(...)
+  labels <- check_labels(main, xlab, ylab)
   xlim <- check_xlim(xlim)
   state <- sampler_state(object)
   if (length(state$region$lower) > 1) {
     draws <- with_stream(object(2000, progress = FALSE))
-    plot <- vector_plot(draws, "draws", target_recipe(state$target), state$region)
-    return(plot + ggplot2::labs(subtitle = draw_count_note(nrow(draws))))
+    plot <- vector_plot(draws, "draws", target_recipe(state$target), state$region, xlim = xlim)
+    return(finish_plot(plot, labels, draw_count_note(nrow(draws))))
   }
   scene <- sampler_scene(state)
   will_refine <- state$envelope$guarantee == "proved" && scene$rate < 0.99
-  scene_plot(scene, xlim, envelope_key = "steps") +
-    ggplot2::labs(subtitle = paste0(
+  finish_plot(scene_plot(scene, xlim, envelope_key = "steps"), labels, c(
+    paste0(
       "A ", state$envelope$guarantee, " envelope of ", format_count(ncol(state$envelope$cells)),
-      " steps: acceptance rate ", format_percent(scene$rate),
-      if (will_refine) "\nA large call uses finer steps, which waste less"
-    ))
+      " steps: acceptance rate ", format_percent(scene$rate)
+    ),
+    if (will_refine) "A large call uses finer steps, which waste less"
+  ))
 }

@@ -1,5 +1,5 @@
 # A scene is what an envelope plot shows, as plain data, so that a trace still plots rightly after
-# the variables that its functions read have changed. It is a list of:
+# the variables that its functions use have changed. It is a list of:
 #
 # * the curves `target`, `envelope` and `proposal`, of which the last two may be absent;
 # * `xlim`, the range to show by default, `log`, a flag, and perhaps a `note` for the caption;

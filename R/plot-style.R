@@ -35,6 +35,10 @@ plot_styles <- function() {
     steps = style("Envelope", red, "solid"),
     wasted = style("Wasted area", fill = "grey88"),
     violation = style("f above M g", fill = "#F0A500"),
+    ratio = style("Ratio f / g", "black", "solid"),
+    constant = style("M", "grey25", "dashed"),
+    peak = style("Greatest ratio", blue, shape = 1),
+    excess = style("Ratio above M", fill = "#F9D98F"),
     accepted = style("Accepted", blue, shape = 1),
     rejected = style("Rejected", red, shape = 4),
     draws = style("Draws", blue, shape = 16),
@@ -42,7 +46,8 @@ plot_styles <- function() {
     observed = style("Observed", blue, "solid"),
     counts = style("Observed", fill = "#8DBDE3"),
     expected = style("Expected", "black", "dashed"),
-    band = style("95% range at each count", fill = "grey88"),
+    nominal = style("If M were valid", red, "dotdash"),
+    band = style("95% range", fill = "grey88"),
     geometric = style("Geometric law", "black", shape = 18)
   )
 }
@@ -169,6 +174,28 @@ check_xlim <- function(xlim) {
     abort_argument("xlim", "two finite numbers in increasing order", xlim)
   }
   as.numeric(xlim)
+}
+
+#' The labels that the user gave, by their names in ggplot2
+#' @inheritParams plot_envelope
+#' @return A named list.
+#' @noRd
+check_labels <- function(main, xlab, ylab) {
+  labels <- Map(function(label, arg) {
+    usable <- is.null(label) || rlang::is_string(label) || is.language(label)
+    if (usable) label else abort_argument(arg, "a string or an expression", label)
+  }, list(title = main, x = xlab, y = ylab), c("main", "xlab", "ylab"))
+  Filter(Negate(is.null), labels)
+}
+
+#' Give a plot the user's labels, and more lines of subtitle
+#' @param plot A ggplot.
+#' @param labels A `check_labels()`.
+#' @param notes A character vector, or `NULL`.
+#' @noRd
+finish_plot <- function(plot, labels, notes = NULL) {
+  if (length(notes) > 0) labels$subtitle <- paste(c(plot$labels$subtitle, notes), collapse = "\n")
+  plot + ggplot2::labs(!!!labels)
 }
 
 #' Refuse to plot nothing

@@ -1,7 +1,7 @@
 #' Plot a trace
 #'
-#' Shows what happened to the proposals of a [rejection_trace()], or to its first rows. At most
-#' 10,000 points are drawn; rates and histograms count them all.
+#' Shows what happened to the proposals of a [rejection_trace()], or to some of its rows, as from
+#' `head()`, `subset()` or `[`. At most 10,000 points are drawn; rates and histograms count them all.
 #'
 #' @param x,object A [rejection_trace()].
 #' @param type A string, or `NULL` for the first that applies:
@@ -11,10 +11,14 @@
 #'   * `"histogram"`, `"qq"`: the accepted values against the target.
 #'   * `"contours"`, `"pairs"`: for random vectors, the proposals over the target's contours in two
 #'     dimensions, or each coordinate against each other one.
-#'   * `"rate"`: the acceptance rate so far, against the rate expected.
+#'   * `"rate"`: the acceptance rate so far, against the rate expected and its 95% range at each
+#'     count. If `M` is too small, a third line shows the higher rate that the same `M` would give if
+#'     it were valid. That is `1 / M` for normalised densities.
 #'   * `"tries"`: the tries that each draw took, against the geometric law.
 #' @param ... Must be empty, except that `plot()` passes its options to `autoplot()`.
-#' @param xlim Two numbers, the range of the variable to show, or `NULL` to have it chosen.
+#' @inheritParams plot_envelope
+#' @param xlim Two numbers, the range of the horizontal axis, or `NULL` to have it chosen. A plot of
+#'   pairs takes none.
 #' @param bins A whole number of bins for a histogram, or `NULL` to have it chosen.
 #' @return A ggplot, which is drawn when printed.
 #' @export
@@ -23,33 +27,88 @@
 #' trace <- rejection_trace(f, dunif, runif, M = 2.5, n = 1000)
 #' plot(trace)
 #' plot(trace, "rate")
-#' autoplot(trace, "tries") + ggplot2::labs(title = "Tries for each draw")
+#' plot(trace, "tries", main = "Tries for each draw")
+#' plot(subset(trace, !accepted), xlab = "Rejected proposals")
 plot.rejection_trace <- function(x, type = NULL, ...) autoplot.rejection_trace(x, type, ...)
 
 #' @rdname plot.rejection_trace
 #' @method autoplot rejection_trace
 #' @exportS3Method ggplot2::autoplot rejection_trace
 autoplot.rejection_trace <- function(object, type = NULL, ..., # nolint: object_name_linter.
-                                     xlim = NULL, bins = NULL) {
+                                     main = NULL, xlab = NULL, ylab = NULL, xlim = NULL,
+                                     bins = NULL) {
   check_no_dots(...)
   report <- trace_report_of(object)
+  labels <- check_labels(main, xlab, ylab)
   xlim <- check_xlim(xlim)
   bins <- check_bins(bins)
+  if (anyNA(object$accepted)) {
+    abort_rejectr("argument", "This trace has missing rows, as from an index beyond its last.")
+  }
   types <- c(if (NCOL(object$y) == 2) "contours", "pairs")
   if (NCOL(object$y) == 1) types <- c("envelope", "histogram", "qq")
   type <- check_choice(type %||% types[1], "type", c(types, "rate", "tries"))
   # With no exact rate for vectors, the mean acceptance probability is the best estimate.
   rate <- report$expected_rate %||% mean(pmin(object$p_accept, 1))
-  switch(type,
+  fault <- constant_fault(object, report)
+  plot <- switch(type,
     envelope = envelope_trace_plot(object, report$scene, xlim),
     histogram = histogram_plot(object$y[object$accepted], report$scene$target, xlim, bins),
     qq = quantile_plot(object$y[object$accepted], report$scene$target, xlim),
-    rate = running_rate_plot(object$accepted, rate),
-    tries = tries_plot(object$accepted, rate),
+    rate = running_rate_plot(object$accepted, rate, fault$nominal_rate, xlim),
+    tries = tries_plot(object$accepted, rate) + zoom_to(xlim),
     vector_plot(
       object$y, ifelse(object$accepted, "accepted", "rejected"), report$portrait, report$support,
-      type
+      type, xlim
     ) + ggplot2::labs(subtitle = rate_note(object$accepted, rate))
+  )
+  finish_plot(plot, labels, c(
+    if (type == "rate") nominal_note(fault),
+    if (!type %in% c("rate", "envelope")) constant_note(fault),
+    if (is_selection(object)) "These rows were selected, so they need not be as expected"
+  ))
+}
+
+#' Whether a trace's rows are other than an unbroken run, and so may be picked by their outcome
+#' @param trace A `rejection_trace`.
+#' @noRd
+is_selection <- function(trace) {
+  rows <- attr(trace, "row.names")
+  !is.numeric(rows) || any(diff(sort(rows)) != 1)
+}
+
+#' What is wrong with a trace's constant
+#' @inheritParams is_selection
+#' @param report Its report.
+#' @return `NULL` if the constant is valid. Otherwise the fields of a scene that describe it, and the
+#'   `nominal_rate`: the area under the target over that under the envelope.
+#' @noRd
+constant_fault <- function(trace, report) {
+  to_log <- if (report$log) identity else log
+  scene <- report$scene %||%
+    list(log = report$log, log_M = to_log(report$M), log_smallest = to_log(report$smallest_M))
+  if (shortfall(scene$log_M, list(log_M = scene$log_smallest)) == 0) return(NULL)
+  nominal_rate <- if (is.null(scene$target)) {
+    mean(trace$p_accept)
+  } else {
+    under <- scene$target
+    under$log_height <- pmin(under$log_height, scene$envelope$log_height)
+    scene$rate * exp(curve_log_mass(scene$target) - curve_log_mass(under))
+  }
+  c(scene[c("log", "log_M", "log_smallest")], violated = TRUE, nominal_rate = nominal_rate)
+}
+
+#' The rate that a constant would give if it were valid, or `NULL` if it is
+#' @param fault A `constant_fault()`.
+#' @noRd
+nominal_note <- function(fault) {
+  if (is.null(fault)) return(NULL)
+  # Only for normalised densities is the ratio of the areas 1 / M.
+  normalised <- abs(log(fault$nominal_rate) + fault$log_M) < 1e-3
+  name <- if (isTRUE(normalised)) "1 / M" else "area of f / area of M g"
+  c(
+    constant_note(fault),
+    paste0("A valid M accepts ", name, ", which here is ", format_percent(fault$nominal_rate))
   )
 }
 
@@ -99,24 +158,30 @@ rate_note <- function(accepted, rate) {
 }
 
 #' @inheritParams rate_note
+#' @param nominal_rate A number, the rate that too small a constant would give if valid; or `NULL`.
+#' @param xlim Two numbers, or `NULL`.
 #' @noRd
-running_rate_plot <- function(accepted, rate) {
+running_rate_plot <- function(accepted, rate, nominal_rate, xlim) {
   count <- length(accepted)
   require_some(count, "proposals")
-  at <- unique(round(seq(1, count, length.out = 2000)))
+  ends <- pmin(pmax(xlim %||% c(1, count), 1), count)
+  at <- unique(round(seq(ends[1], ends[2], length.out = 2000)))
   so_far <- cumsum(accepted)[at] / at
   # A line needs two points.
-  if (count == 1) at <- c(1, 1)
+  if (length(at) == 1) at <- c(at, at)
   margin <- 1.96 * sqrt(rate * max(1 - rate, 0) / at)
-  settled <- at >= count / 50
+  settled <- at >= max(at) / 50
   ylim <- range(so_far[settled], rate + c(-1, 1) * max(margin[settled]), na.rm = TRUE)
+  # A line far above 100% would flatten the rest.
+  if (!isTRUE(nominal_rate < 2)) nominal_rate <- NULL
 
   ggplot2::ggplot() +
     key_area("band", at, pmax(rate - margin, 0), pmin(rate + margin, 1)) +
-    key_line("expected", c(1, count), rate) +
+    key_line("expected", ends, rate) +
     key_line("observed", at, so_far, linewidth = 0.7) +
-    plot_style(c("observed", "expected", "band")) +
-    zoom_to(ylim = pmin(pmax(ylim, 0), 1)) +
+    list(if (!is.null(nominal_rate)) key_line("nominal", ends, nominal_rate, linewidth = 0.7)) +
+    plot_style(c("observed", "expected", if (!is.null(nominal_rate)) "nominal", "band")) +
+    zoom_to(xlim, range(pmin(pmax(ylim, 0), 1), nominal_rate)) +
     ggplot2::labs(
       x = "Proposals", y = "Acceptance rate so far", subtitle = rate_note(accepted, rate)
     )

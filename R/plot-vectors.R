@@ -6,16 +6,21 @@
 #' @param recipe A `target_recipe()`, or `NULL`.
 #' @param region A `check_region()`.
 #' @param type `"contours"`, `"pairs"`, or `NULL` for the first that applies.
+#' @param xlim Two numbers, the range of the first coordinate over contours, or `NULL`.
 #' @return A ggplot.
 #' @noRd
-vector_plot <- function(points, keys, recipe, region, type = NULL) {
+vector_plot <- function(points, keys, recipe, region, type = NULL, xlim = NULL) {
   require_some(nrow(points), "draws")
   types <- c(if (ncol(points) == 2) "contours", "pairs")
   type <- check_choice(type %||% types[1], "type", types)
   names <- colnames(points) %||% character(ncol(points))
   colnames(points) <- make.unique(ifelse(nzchar(names), names, paste0("x", seq_along(names))))
   keys <- rep_len(keys, nrow(points))
-  if (type == "pairs") pairs_plot(points, keys) else contour_plot(points, keys, recipe, region)
+  if (type == "contours") return(contour_plot(points, keys, recipe, region, xlim))
+  if (!is.null(xlim)) {
+    abort_rejectr("argument", "A plot of pairs has many horizontal axes, so takes no {.arg xlim}.")
+  }
+  pairs_plot(points, keys)
 }
 
 #' The range of most of `x`, which heavy tails do not stretch
@@ -30,9 +35,10 @@ central_range <- function(x) {
 
 #' @inheritParams vector_plot
 #' @noRd
-contour_plot <- function(points, keys, recipe, region) {
+contour_plot <- function(points, keys, recipe, region, xlim) {
   shown <- seq_len(min(nrow(points), most_points / 2))
   view <- lapply(1:2, function(k) widen(central_range(points[shown, k]), 0.03))
+  view[[1]] <- xlim %||% view[[1]]
   lines <- target_contours(recipe, region, lapply(view, widen, 0.05))
   ggplot2::ggplot() +
     key_points(

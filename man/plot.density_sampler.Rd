@@ -7,14 +7,18 @@
 \usage{
 \method{plot}{density_sampler}(x, ...)
 
-\method{autoplot}{density_sampler}(object, ..., xlim = NULL)
+\method{autoplot}{density_sampler}(object, ..., main = NULL, xlab = NULL, ylab = NULL, xlim = NULL)
 }
 \arguments{
 \item{x, object}{A \code{\link[=density_sampler]{density_sampler()}}.}
 
 \item{...}{Must be empty, except that \code{plot()} passes its options to \code{autoplot()}.}
 
-\item{xlim}{Two numbers, the range of the variable to show, or \code{NULL} to have it chosen.}
+\item{main, xlab, ylab}{Strings or expressions: the title, and the labels of the axes. \code{NULL} keeps
+the plot's own.}
+
+\item{xlim}{Two numbers, the range of the horizontal axis, or \code{NULL} to have it chosen. A plot of
+pairs takes none.}
 }
 \value{
 A ggplot, which is drawn when printed.

@@ -7,7 +7,16 @@
 \usage{
 \method{plot}{rejection_sample}(x, y = NULL, ..., type = NULL)
 
-\method{autoplot}{rejection_sample}(object, type = NULL, ..., xlim = NULL, bins = NULL)
+\method{autoplot}{rejection_sample}(
+  object,
+  type = NULL,
+  ...,
+  main = NULL,
+  xlab = NULL,
+  ylab = NULL,
+  xlim = NULL,
+  bins = NULL
+)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=rejection_sample]{rejection_sample()}}.}
@@ -26,7 +35,11 @@ draws are plotted as plain numbers by \code{\link[=plot.default]{plot.default()}
 \item \code{"pairs"}: each coordinate of a random vector against each other one.
 }}
 
-\item{xlim}{Two numbers, the range of the variable to show, or \code{NULL} to have it chosen.}
+\item{main, xlab, ylab}{Strings or expressions: the title, and the labels of the axes. \code{NULL} keeps
+the plot's own.}
+
+\item{xlim}{Two numbers, the range of the horizontal axis, or \code{NULL} to have it chosen. A plot of
+pairs takes none.}
 
 \item{bins}{A whole number of bins for a histogram, or \code{NULL} to have it chosen.}
 }
@@ -39,5 +52,5 @@ Plot draws against their target
 \examples{
 x <- rejection_sample(function(x) 20 * x * (1 - x)^3, dunif, runif, M = 2.5, n = 1e4)
 plot(x)
-plot(x, type = "qq")
+plot(x, type = "qq", main = "Ten thousand draws")
 }

@@ -7,7 +7,16 @@
 \usage{
 \method{plot}{rejection_trace}(x, type = NULL, ...)
 
-\method{autoplot}{rejection_trace}(object, type = NULL, ..., xlim = NULL, bins = NULL)
+\method{autoplot}{rejection_trace}(
+  object,
+  type = NULL,
+  ...,
+  main = NULL,
+  xlab = NULL,
+  ylab = NULL,
+  xlim = NULL,
+  bins = NULL
+)
 }
 \arguments{
 \item{x, object}{A \code{\link[=rejection_trace]{rejection_trace()}}.}
@@ -19,13 +28,19 @@ accepted and a red cross if not. Whole numbers are spread across their bars.
 \item \code{"histogram"}, \code{"qq"}: the accepted values against the target.
 \item \code{"contours"}, \code{"pairs"}: for random vectors, the proposals over the target's contours in two
 dimensions, or each coordinate against each other one.
-\item \code{"rate"}: the acceptance rate so far, against the rate expected.
+\item \code{"rate"}: the acceptance rate so far, against the rate expected and its 95\% range at each
+count. If \code{M} is too small, a third line shows the higher rate that the same \code{M} would give if
+it were valid. That is \code{1 / M} for normalised densities.
 \item \code{"tries"}: the tries that each draw took, against the geometric law.
 }}
 
 \item{...}{Must be empty, except that \code{plot()} passes its options to \code{autoplot()}.}
 
-\item{xlim}{Two numbers, the range of the variable to show, or \code{NULL} to have it chosen.}
+\item{main, xlab, ylab}{Strings or expressions: the title, and the labels of the axes. \code{NULL} keeps
+the plot's own.}
+
+\item{xlim}{Two numbers, the range of the horizontal axis, or \code{NULL} to have it chosen. A plot of
+pairs takes none.}
 
 \item{bins}{A whole number of bins for a histogram, or \code{NULL} to have it chosen.}
 }
@@ -33,13 +48,14 @@ dimensions, or each coordinate against each other one.
 A ggplot, which is drawn when printed.
 }
 \description{
-Shows what happened to the proposals of a \code{\link[=rejection_trace]{rejection_trace()}}, or to its first rows. At most
-10,000 points are drawn; rates and histograms count them all.
+Shows what happened to the proposals of a \code{\link[=rejection_trace]{rejection_trace()}}, or to some of its rows, as from
+\code{head()}, \code{subset()} or \code{[}. At most 10,000 points are drawn; rates and histograms count them all.
 }
 \examples{
 f <- function(x) 20 * x * (1 - x)^3
 trace <- rejection_trace(f, dunif, runif, M = 2.5, n = 1000)
 plot(trace)
 plot(trace, "rate")
-autoplot(trace, "tries") + ggplot2::labs(title = "Tries for each draw")
+plot(trace, "tries", main = "Tries for each draw")
+plot(subset(trace, !accepted), xlab = "Rejected proposals")
 }

@@ -15,6 +15,9 @@ plot_envelope(
   args = list(),
   discrete = FALSE,
   modes = NULL,
+  main = NULL,
+  xlab = NULL,
+  ylab = NULL,
   xlim = NULL
 )
 }
@@ -30,8 +33,8 @@ random vectors it may have an argument for each coordinate, as in \verb{function
 
 \item{...}{Must be empty. Options are given by their full names.}
 
-\item{lower, upper}{Numbers that truncate the target. On a side with no limit, the target is read
-on the proposal's support, or with no proposal as far as it is a density.}
+\item{lower, upper}{Numbers that truncate the target. On a side with no limit, the target is cut
+to the proposal's support, or with no proposal to where it is a density.}
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 
@@ -41,6 +44,9 @@ on the proposal's support, or with no proposal as far as it is a density.}
 
 \item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
 random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+
+\item{main, xlab, ylab}{Strings or expressions: the title, and the labels of the axes. \code{NULL} keeps
+the plot's own.}
 
 \item{xlim}{Two numbers, the range to show. If \code{NULL}, it covers every mode that matters.}
 }
@@ -54,17 +60,19 @@ without a proposal only the target, so that you can pick \code{M} by eye.
 }
 \details{
 An \code{M} that is too small gets a warning. The part of the target above the envelope is then
-coloured, and so is the axis beneath it, since a fault in a tail can be too low to see.
+coloured, and so is the axis beneath it, since a fault in a tail can be too low to see. A
+proposal that misses part of the target gets a warning too, and the subtitle says how much.
 
-The top of a pole or a needle is cut off when it would flatten everything else, and a caption
-says so. With \code{log = TRUE} the plot still shows densities, rescaled if they would overflow.
+A very narrow peak, or a pole (a point near which the density grows without limit), would flatten
+everything else. So its top is cut off, and a caption says so. With \code{log = TRUE} the plot still
+shows densities, rescaled if they would overflow.
 }
 \examples{
 f <- function(x) 20 * x * (1 - x)^3
 plot_envelope(f, lower = 0, upper = 1)
 plot_envelope(f, dunif, M = 2.5)
-plot_envelope(dnorm, dcauchy, M = 1.53) + ggplot2::labs(title = "A normal from a Cauchy")
+plot_envelope(dnorm, dcauchy, M = 1.53, main = "A normal from a Cauchy")
 }
 \seealso{
-\code{\link[=plot.rejection_trace]{plot.rejection_trace()}}, which adds the proposals.
+\code{\link[=plot.rejection_trace]{plot.rejection_trace()}}, which adds the proposals, and \code{\link[=plot_ratio]{plot_ratio()}}.
 }

@@ -16,7 +16,7 @@ test_that("without M there is no envelope, and without a proposal only the targe
   expect_setequal(drawn(plot, "proposal")$y, 0:1)
   plot <- expect_clean_plot(plot_envelope(lab_target))
   expect_length(plot$layers, 1)
-  expect_match(plot$labels$caption, "Read on (0, 1)", fixed = TRUE)
+  expect_match(plot$labels$caption, "Drawn on (0, 1)", fixed = TRUE)
   expect_equal(view_of(plot), list(x = c(0, 1), y = c(0, 135 / 64)), tolerance = 1e-4)
 })
 

@@ -28,6 +28,38 @@ test_that("the running rate and the tries are set against their theory", {
   expect_equal(drawn(plot, "geometric")$y[1:3], 0.4 * 0.6^(0:2), tolerance = 1e-4)
 })
 
+test_that("the rate plot shows that a small M falls short of 1 / M", {
+  rate_plot <- function(...) {
+    trace <- suppressWarnings(rejection_trace(..., n = 2000), classes = "rejectr_envelope_warning")
+    expect_clean_plot(plot(trace, "rate"))
+  }
+  set.seed(1)
+  plot <- rate_plot(lab_target, dunif, runif, 1.3)
+  expect_equal(drawn(plot, "nominal")$y, c(1, 1) / 1.3, tolerance = 1e-4)
+  expect_gte(view_of(plot)$y[2], 0.769)
+  expect_match(plot$labels$subtitle, "60.6% expected.*too small.*1 / M, which here is 76.9%")
+
+  plot <- rate_plot(function(x) 3 * lab_target(x), dunif, runif, 5)
+  expect_match(plot$labels$subtitle, "area of M g, which here is 60%")
+  square <- function(n) cbind(runif(n), runif(n))
+  plot <- rate_plot(function(x) 2 * x[1], function(x) 1, square, 1.5, lower = 0, upper = 1)
+  expect_equal(drawn(plot, "nominal")$y[1], 2 / 3, tolerance = 0.05)
+  expect_null(drawn(rate_plot(lab_target, dunif, runif, 2.5), "nominal"))
+})
+
+test_that("any rows of a trace can be plotted, and a selection says that it is one", {
+  trace <- lab_trace(100)
+  parts <- list(subset(trace, y < 0.5), trace[trace$y < 0.5, ], trace[trace$y < 0.5, names(trace)])
+  for (part in parts) {
+    plot <- plot(part)
+    expect_identical(drawn(plot, "accepted")$x, trace$y[trace$accepted & trace$y < 0.5])
+    expect_match(plot$labels$subtitle, "rows were selected")
+  }
+  expect_false(grepl("selected", plot(trace[21:40, ], "rate")$labels$subtitle))
+  expect_identical(trace[, "y"], trace$y)
+  expect_error(plot(trace[99:101, ]), "missing", class = "rejectr_argument_error")
+})
+
 test_that("a long trace is thinned for drawing but counted in full", {
   trace <- lab_trace(3e4)
   plot <- plot(trace)
