@@ -10,8 +10,7 @@ demo: install
 	Rscript scripts/demo.R
 
 install:
-	sh scripts/setup.sh run
-	R CMD INSTALL --preclean --clean .
+	sh scripts/install.sh
 
 build:
 	sh scripts/setup.sh test

@@ -7,8 +7,10 @@ reference:
   - title: Choose and check a proposal
     contents: [find_constant, check_envelope, t_proposal, laplace_proposal]
   - title: See how it works
-    contents: [rejection_trace, plot_envelope, starts_with("plot."), autoplot, rejection_widget, rejection_explorer]
-  - title: Read a result
+    contents: [rejection_trace, plot_envelope, plot_ratio, starts_with("plot."), autoplot, rejection_widget, rejection_explorer]
+  - title: Inspect a result
     contents: [acceptance_rate, guarantee, as_draws.rejection_sample]
+  - title: Evaluate a density, and test draws
+    contents: [ddensity, pdensity, qdensity, total_mass, check_sample]
   - title: Reference
     contents: [readable_functions, rejectr_conditions, rejectr_limits, rejectr_cpp]

@@ -19,6 +19,7 @@ install_and_run() {
   )
 }
 install_and_run tarball "install.packages(Sys.glob('$root/scratch/check/rejectr_*.tar.gz'), repos = NULL, quiet = TRUE)"
+install_and_run readme "setwd('clone'); remotes::install_local(build_vignettes = rmarkdown::pandoc_available(), force = TRUE, upgrade = 'never', quiet = TRUE); stopifnot(nrow(vignette(package = 'rejectr')[['results']]) > 0)"
 install_and_run git "remotes::install_git('file://$work/clone', git = 'external', upgrade = 'never', quiet = TRUE)"
 install_and_run devtools "devtools::install('clone', upgrade = 'never', quiet = TRUE)"
 

@@ -15,6 +15,7 @@ any_version <- function(...) stats::setNames(rep("0.0", ...length()), c(...))
 #' @param group A string.
 missing_packages <- function(group) {
   wanted <- c(declared(c("Imports", "LinkingTo")), switch(group,
+    vignettes = declared("Suggests")[c("knitr", "rmarkdown", "htmlwidgets")],
     test = declared("Suggests"),
     lint = any_version("lintr"),
     docs = any_version("roxygen2", "pkgbuild", "pkgdown"),

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what the named groups need: run, test, lint, docs, release or bench.
+# Installs what the named groups need: run, vignettes, test, lint, docs, release or bench.
 # With apt and the right to use it, Debian's built packages come first. Otherwise R packages go to
 # the user's own library, and tests that need pandoc or Chromium skip if those are missing.
 set -eu
