@@ -18,7 +18,11 @@ explorer_server <- function(examples) {
     })
 
     widget <- shiny::reactive({
-      widget <- example_widget(example(), values(), seed())
+      # The page says what a warning would.
+      widget <- suppressWarnings(
+        example_widget(example(), values(), seed()),
+        classes = "rejectr_warning"
+      )
       # Under the same key, the page keeps its M and its number of proposals.
       widget$x$key <- name()
       widget

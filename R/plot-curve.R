@@ -127,21 +127,21 @@ curve_at <- function(curve, x) {
   replace(height, is.na(height) | x < curve$x[1] | x > curve$x[length(curve$x)], -Inf)
 }
 
-#' The places at which to draw curves, and the places to read them at
+#' The places at which to draw curves, and the places that their heights come from
 #'
 #' A mass function is drawn as steps of width 1, so that areas are still probabilities.
 #' @param x A numeric vector, the points of the curves.
 #' @param discrete A flag.
 #' @inheritParams curve_ceiling
-#' @return A list of `drawn` and `read`, numeric vectors of one length.
+#' @return A list of `drawn` and `source`, numeric vectors of one length.
 #' @noRd
 drawing_points <- function(x, discrete, xlim) {
   xlim <- widen(xlim, 0.05)
   if (discrete && diff(xlim) < 400) {
-    read <- rep(floor(xlim[1]):ceiling(xlim[2]), each = 2)
-    return(list(drawn = read + c(-0.5, 0.5), read = read))
+    whole <- rep(floor(xlim[1]):ceiling(xlim[2]), each = 2)
+    return(list(drawn = whole + c(-0.5, 0.5), source = whole))
   }
   x <- x[x > xlim[1] & x < xlim[2]]
   x <- sort(unique(c(x, seq(xlim[1], xlim[2], length.out = 600))))
-  list(drawn = x, read = x)
+  list(drawn = x, source = x)
 }

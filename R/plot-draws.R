@@ -16,7 +16,7 @@ histogram_plot <- function(draws, target, xlim = NULL, bins = NULL) {
   bars <- counts / (max(length(draws), 1) * diff(edges))
   top <- max(exp(curve_ceiling(target, xlim)), bars)
   at <- drawing_points(target$x, target$discrete, xlim)
-  height <- exp(curve_at(target, at$read))
+  height <- exp(curve_at(target, at$source))
   outside <- length(draws) - sum(counts)
 
   ggplot2::ggplot() +

@@ -49,7 +49,8 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
     target, proposal, NULL, lower, upper, log, args, discrete, modes, env = parent.frame()
   )
   bound <- plotted_bound(pair, log_constant)
-  finish_plot(scene_plot(envelope_scene(pair, bound, log_constant), xlim), labels)
+  plot <- scene_plot(envelope_scene(pair, bound, log_constant), xlim)
+  finish_plot(plot, labels, left_out_note(bound$left_out))
 }
 
 #' The bound of a pair that is to be plotted, with a warning for each of its faults
@@ -63,6 +64,7 @@ plotted_bound <- function(pair, log_constant) {
     ))
   }
   bound <- bound_pair(pair)
+  warn_if_cut(bound)
   warn_if_short(log_constant, bound, pair$log, "The plot marks where it falls short.")
   bound
 }
@@ -147,7 +149,7 @@ scene_lines <- function(scene, xlim) {
   if (log_top == -Inf) abort_rejectr("argument", "There is nothing to plot within {.arg xlim}.")
   unit <- height_unit(log_top)
   at <- drawing_points(scene$target$x, scene$target$discrete, xlim)
-  log_heights <- lapply(curves, curve_at, at$read)
+  log_heights <- lapply(curves, curve_at, at$source)
   list(
     x = at$drawn, unit = unit, top = exp(log_top - unit),
     heights = lapply(log_heights, function(height) exp(pmin(height, log_top + 1) - unit)),

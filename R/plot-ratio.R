@@ -34,7 +34,7 @@ plot_ratio <- function(target, proposal, M = NULL, ..., lower = -Inf, upper = In
   bound <- plotted_bound(pair, log_constant)
   scene <- envelope_scene(pair, bound, log_constant)
   xlim <- xlim %||% ratio_range(pair, bound, scene)
-  finish_plot(ratio_plot(pair, bound, scene, xlim), labels)
+  finish_plot(ratio_plot(pair, bound, scene, xlim), labels, left_out_note(bound$left_out))
 }
 
 #' The log of f / g, which is `NaN` where both are zero
@@ -42,7 +42,7 @@ plot_ratio <- function(target, proposal, M = NULL, ..., lower = -Inf, upper = In
 #' @param x A sorted numeric vector.
 #' @noRd
 log_ratio_at <- function(pair, x) {
-  height <- function(density) read_curve(density, pair$region, x)$log_height
+  height <- function(density) curve_through(density, pair$region, x)$log_height
   ratio <- height(pair$target) - height(pair$proposal)
   # A pole at an end of the region has no height.
   ratio[!pair$region$discrete & x %in% c(pair$region$lower, pair$region$upper)] <- NaN
@@ -97,11 +97,12 @@ ratio_heights <- function(log_ratio, weights, log_constant, bounded) {
 #' @noRd
 ratio_plot <- function(pair, bound, scene, xlim) {
   at <- drawing_points(scene$target$x, scene$target$discrete, xlim)
-  points <- unique(if (scene$target$discrete) round(at$read) else at$read)
-  log_ratio <- log_ratio_at(pair, points)[findInterval(at$read, points)]
+  points <- unique(if (scene$target$discrete) round(at$source) else at$source)
+  log_ratio <- log_ratio_at(pair, points)[findInterval(at$source, points)]
   shown <- at$drawn >= xlim[1] & at$drawn <= xlim[2] & !is.na(log_ratio) & log_ratio > -Inf
   if (!any(shown)) abort_rejectr("argument", "There is nothing to plot within {.arg xlim}.")
-  log_mass <- (curve_at(scene$target, at$read) + log(diff(c(at$drawn[1], at$drawn))))[shown]
+  widths <- diff(c(at$drawn[1], at$drawn))
+  log_mass <- (curve_at(scene$target, at$source) + log(widths))[shown]
   weights <- exp(log_mass - max(log_mass, -.Machine$double.xmax))
   view <- ratio_heights(log_ratio[shown], weights, scene$log_M, bound$log_M < Inf)
   unit <- height_unit(view[2])

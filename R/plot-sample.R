@@ -41,14 +41,15 @@ autoplot.rejection_sample <- function(object, type = NULL, ..., # nolint: object
   xlim <- check_xlim(xlim)
   bins <- check_bins(bins)
   draws <- plain_draws(object)
+  note <- left_out_note(report$left_out)
   if (is.matrix(draws)) {
     plot <- vector_plot(draws, "draws", report$portrait, report$support, type, xlim)
-    return(finish_plot(plot, labels, draw_count_note(nrow(draws))))
+    return(finish_plot(plot, labels, c(draw_count_note(nrow(draws)), note)))
   }
   target <- traced_curve(report$portrait, report$support$discrete)
   plot <- switch(check_choice(type %||% "histogram", "type", c("histogram", "qq")),
     histogram = histogram_plot(draws, target, xlim, bins),
     qq = quantile_plot(draws, target, xlim)
   )
-  finish_plot(plot, labels)
+  finish_plot(plot, labels, note)
 }

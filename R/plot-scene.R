@@ -31,8 +31,8 @@ envelope_scene <- function(pair, bound, log_constant) {
   beyond <- ends + c(-1, 1) %x% pmax(1e-9 * diff(scene$xlim), 4e-16 * abs(ends), discrete)
   x <- c(scene$target$x, whole$curve$x, even, beyond, bound$x)
   x <- sort(unique(if (discrete) round(x) else x))
-  scene$proposal <- read_curve(pair$proposal, whole$region, x)
-  scene$target <- read_curve(pair$target, pair$region, x)
+  scene$proposal <- curve_through(pair$proposal, whole$region, x)
+  scene$target <- curve_through(pair$target, pair$region, x)
   if (!pair$must_cover) scene$target$log_height[scene$proposal$log_height == -Inf] <- -Inf
   if (is.null(log_constant)) return(scene)
 
@@ -53,7 +53,7 @@ envelope_scene <- function(pair, bound, log_constant) {
 #' @param region A `check_region()`, outside which it is zero.
 #' @param x A sorted numeric vector.
 #' @noRd
-read_curve <- function(target, region, x) {
+curve_through <- function(target, region, x) {
   height <- rep(-Inf, length(x))
   inside <- which(within_region(x, region))
   height[inside] <- exact_log_density(target, region, x[inside])
@@ -133,7 +133,7 @@ sampler_scene <- function(state) {
   inset <- if (region$discrete) 0 else 1e-6 * cell_widths(cells, FALSE)
   outset <- if (region$discrete) 1 else inset
   x <- c(cells$lo + inset, cells$hi - inset, cells$lo - outset, cells$hi + outset)
-  scene$target <- read_curve(state$target, region, sort(unique(c(x, scene$target$x))))
+  scene$target <- curve_through(state$target, region, sort(unique(c(x, scene$target$x))))
   x <- scene$target$x
   cells <- some_cells(cells, order(cells$lo))
   cell <- pmax(findInterval(x, cells$lo), 1)

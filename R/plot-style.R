@@ -149,6 +149,11 @@ thinning_note <- function(count, most = most_points) {
   if (count > most) paste("The first", format_count(most), "of", format_count(count), "are drawn.")
 }
 
+#' A line that says how much of the target a proposal misses, or `NULL`
+#' @param left_out The `left_out` of a bound or a report: a list, or `NULL`.
+#' @noRd
+left_out_note <- function(left_out) if (!is.null(left_out)) format_left_out(left_out)
+
 #' Join notes into a caption, or `NULL` if there are none
 #' @param ... Strings, or `NULL`.
 #' @noRd

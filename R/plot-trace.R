@@ -1,7 +1,7 @@
 #' Plot a trace
 #'
 #' Shows what happened to the proposals of a [rejection_trace()], or to some of its rows, as from
-#' `head()`, `subset()` or `[`. At most 10,000 points are drawn; rates and histograms count them all.
+#' `head()`, `subset()` or `[`. At most 10,000 points are drawn; rates and histograms count all.
 #'
 #' @param x,object A [rejection_trace()].
 #' @param type A string, or `NULL` for the first that applies:
@@ -12,8 +12,8 @@
 #'   * `"contours"`, `"pairs"`: for random vectors, the proposals over the target's contours in two
 #'     dimensions, or each coordinate against each other one.
 #'   * `"rate"`: the acceptance rate so far, against the rate expected and its 95% range at each
-#'     count. If `M` is too small, a third line shows the higher rate that the same `M` would give if
-#'     it were valid. That is `1 / M` for normalised densities.
+#'     count. If `M` is too small, a third line shows the higher rate that the same `M` would give
+#'     if it were valid. That is `1 / M` for normalised densities.
 #'   * `"tries"`: the tries that each draw took, against the geometric law.
 #' @param ... Must be empty, except that `plot()` passes its options to `autoplot()`.
 #' @inheritParams plot_envelope
@@ -65,6 +65,7 @@ autoplot.rejection_trace <- function(object, type = NULL, ..., # nolint: object_
   finish_plot(plot, labels, c(
     if (type == "rate") nominal_note(fault),
     if (!type %in% c("rate", "envelope")) constant_note(fault),
+    left_out_note(report$left_out),
     if (is_selection(object)) "These rows were selected, so they need not be as expected"
   ))
 }
@@ -80,8 +81,8 @@ is_selection <- function(trace) {
 #' What is wrong with a trace's constant
 #' @inheritParams is_selection
 #' @param report Its report.
-#' @return `NULL` if the constant is valid. Otherwise the fields of a scene that describe it, and the
-#'   `nominal_rate`: the area under the target over that under the envelope.
+#' @return `NULL` if the constant is valid. Otherwise the fields of a scene that describe it, and
+#'   the `nominal_rate`: the area under the target over that under the envelope.
 #' @noRd
 constant_fault <- function(trace, report) {
   to_log <- if (report$log) identity else log

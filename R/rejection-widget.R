@@ -7,7 +7,8 @@
 #'
 #' Under the same seed the page holds the tries of [rejection_trace()], and the generator is left in
 #' the same state. With its sliders at `M` and `k`, it counts the first `k` rows of the trace for
-#' that `M`. An `M` that is too small gets a warning, and the page shows what goes wrong.
+#' that `M`. An `M` that is too small gets a warning, as does a proposal that misses part of the
+#' target. The page says so too, wherever its sliders stand.
 #'
 #' @section Controls:
 #' * *Step* shows the next stage of a try: the proposal, the vertical line up to the envelope, the

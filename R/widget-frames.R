@@ -35,6 +35,7 @@ widget_frame <- function(trace, views, pack) {
   log_g <- try_positions(trace, scene)$log_height - log(trace$u) - scene$log_M
   list(
     M = report$M, logSmallest = if (scene$log_smallest < Inf) scene$log_smallest,
+    leftOut = left_out_note(report$left_out),
     discrete = discrete, y = pack(trace$y, 8), u = pack(trace$u, 8), p = pack(trace$p_accept, 8),
     logProposal = pack(round(log_g - envelope$proposal$logTop, 4)),
     logMass = curve_log_mass(scene$target), edges = bin_edges(views$histogram, 25, discrete),
@@ -50,7 +51,7 @@ widget_frame <- function(trace, views, pack) {
 #' @noRd
 widget_view <- function(curves, xlim, pack) {
   at <- drawing_points(curves$target$x, curves$target$discrete, xlim)
-  heights <- lapply(curves, curve_at, at$read)
+  heights <- lapply(curves, curve_at, at$source)
   tops <- vapply(curves, curve_ceiling, 0, xlim)
   if (any(tops == -Inf)) abort_rejectr("argument", "There is nothing to plot within {.arg xlim}.")
   kept <- visible_points(at$drawn, heights)

@@ -26,3 +26,21 @@ test_that("every plot takes a title, labels for its axes and a range", {
   refused(plot(x, ylab = c("a", "b")), "`ylab`")
   refused(plot(vectors, "pairs", xlim = 0:1), "xlim")
 })
+
+test_that("every plot of a pair says what its proposal leaves out", {
+  warned <- function(verb, ...) {
+    expect_warning(value <- verb(dnorm, dexp, ...), class = "rejectr_support_warning")
+    value
+  }
+  set.seed(1)
+  trace <- warned(rejection_trace, rexp, n = 50)
+  x <- warned(rejection_sample, rexp, n = 50)
+  plots <- c(
+    list(warned(plot_envelope), warned(plot_envelope, 1), warned(plot_ratio, 1)),
+    lapply(c("envelope", "histogram", "qq", "rate", "tries"), plot, x = trace),
+    list(plot(x), plot(x, "qq"))
+  )
+  for (plot in plots) expect_match(plot$labels$subtitle, "50% of the target is never proposed")
+  plot <- expect_no_warning(plot_ratio(dnorm, dexp, 1, lower = 0))
+  expect_false(grepl("never", plot$labels$subtitle))
+})

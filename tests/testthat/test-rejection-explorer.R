@@ -31,10 +31,11 @@ test_that("every example starts with a valid M, and its code gives the view", {
 
 test_that("every example can be drawn at the ends of its sliders", {
   for (example in worked_examples()) {
-    for (end in c("min", "max")) {
-      values <- lapply(example$sliders, `[[`, end)
+    for (ends in list(c("min", "max"), c("max", "min"))) {
+      values <- Map(`[[`, example$sliders, ends[seq_along(example$sliders)])
       trace <- run_code(example_code(example, values, 1, example$M, 2000))
-      expect_identical(tries_in(example_widget(example, values, 1)), tries_of(trace))
+      widget <- expect_no_warning(example_widget(example, values, 1))
+      expect_identical(tries_in(widget), tries_of(trace))
     }
   }
 })

@@ -150,6 +150,17 @@ test_that("too small an M is marked on the plot and said in words", {
   expect_true(ask(page, ".rejectr-tighten", "disabled"))
 })
 
+test_that("a proposal that misses part of the target is warned of, and named on the page", {
+  expect_warning(
+    widget <- rejection_widget(dexp, dunif, runif, 20, 50, sliders = list(max = c(1, 15))),
+    class = "rejectr_support_warning"
+  )
+  show_widget(page, widget)
+  expect_match(text_of(page, ".rejectr-warning"), "^37% of the target is never proposed")
+  slide(page, ".rejectr-parameter", 1)
+  expect_identical(text_of(page, ".rejectr-warning"), "")
+})
+
 test_that("sliders move the parameters of the target and of the proposal", {
   show_widget(page, seeded(
     rejection_widget, dnorm, dcauchy, rcauchy, 2, 1000,

@@ -37,7 +37,7 @@ test_that("a parameter reaches any kind of sampler, and a proposal object is tak
   expected <- withr::with_seed(1, rexp(30, 2))
   for (sampler in samplers) {
     set.seed(1)
-    widget <- rejection_widget(dnorm, dexp, sampler, n = 30, sliders = list(rate = 1:2))
+    widget <- rejection_widget(dexp, dexp, sampler, n = 30, sliders = list(rate = 1:2))
     expect_identical(column_of(widget, 2, "y"), expected)
   }
   widget <- rejection_widget(dnorm, t_proposal(0, 1, 1), n = 30, sliders = list(sd = 1:2))

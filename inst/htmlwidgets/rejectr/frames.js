@@ -14,6 +14,7 @@
  * @typedef {object} Frame One trace.
  * @property {number} M The constant behind `p` and `bands`, on the user's scale.
  * @property {?number} logSmallest The log of the smallest valid M, if there is one.
+ * @property {?string} leftOut Says how much of the target is never proposed, if any.
  * @property {boolean} discrete
  * @property {Float64Array} y Proposals.
  * @property {Float64Array} u Uniforms.

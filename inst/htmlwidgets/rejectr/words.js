@@ -23,7 +23,7 @@
   }
 
   /** @type {(state: State) => string} */
-  function warning(state) {
+  function constantWarning(state) {
     if (!state.violated) return "";
     const name = state.data.log ? "log M" : "M";
     const remedy =
@@ -33,6 +33,10 @@
     const harm = "The target rises above the envelope, so the accepted values do not follow it.";
     return `${name} is too small. ${harm} ${remedy}`;
   }
+
+  /** @type {(frame: Frame) => string} */
+  const supportWarning = ({ leftOut }) =>
+    leftOut ? `${leftOut}, so the accepted values follow only the rest.` : "";
 
   /** @type {(state: State, tally: Tally) => string} */
   function story(state, tally) {
@@ -60,7 +64,7 @@
     M: figure(state.M, state.data.log ? 10 : 7),
     shown: count(state.count),
     rates: rates(state, tally),
-    warning: warning(state),
+    warning: `${supportWarning(state.frame)} ${constantWarning(state)}`.trim(),
     story: story(state, tally),
   });
   rejectr.figure = figure;
