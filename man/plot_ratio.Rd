@@ -23,7 +23,8 @@ plot_ratio(
 }
 \arguments{
 \item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised.}
+or vectorised, but its value must depend on the point alone, and not on a grid of others. For
+random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{proposal}{A function of \code{x}, or its name: the proposal's density. Or an object from
 \code{\link[=t_proposal]{t_proposal()}} and its kin, of one variable.}

@@ -87,7 +87,8 @@ network: print it, put it in an R Markdown document, or save it with
 \details{
 Under the same seed the page holds the tries of \code{\link[=rejection_trace]{rejection_trace()}}, and the generator is left in
 the same state. With its sliders at \code{M} and \code{k}, it counts the first \code{k} rows of the trace for
-that \code{M}. An \code{M} that is too small gets a warning, and the page shows what goes wrong.
+that \code{M}. An \code{M} that is too small gets a warning, as does a proposal that misses part of the
+target. The page says so too, wherever its sliders stand.
 }
 \section{Controls}{
 
