@@ -12,6 +12,7 @@
 #'   The last two use the target's distribution function as their scale, so right draws fill them
 #'   evenly. The default is `"fit"`, unless only independence failed.
 #' @param ... Not used.
+#' @inheritParams plot_envelope
 #' @param variable For random vectors, the number or name of the coordinate to show. The default,
 #'   `NULL`, is one that failed.
 #' @param xlim Two numbers, the range of the horizontal axis, or `NULL`.
@@ -28,8 +29,10 @@ plot.sample_check <- function(x, ...) autoplot.sample_check(x, ...)
 #' @method autoplot sample_check
 #' @exportS3Method ggplot2::autoplot sample_check
 autoplot.sample_check <- function(object, type = NULL, ..., # nolint: object_name_linter.
-                                  variable = NULL, xlim = NULL, bins = NULL) {
+                                  variable = NULL, main = NULL, xlab = NULL, ylab = NULL,
+                                  xlim = NULL, bins = NULL) {
   check_no_dots(...)
+  labels <- check_labels(main, xlab, ylab)
   data <- attr(object, "plot_data")
   failed <- names(which(object$p_values <= false_alarm_rate))
   type <- if (!is.null(type)) {
@@ -55,9 +58,8 @@ autoplot.sample_check <- function(object, type = NULL, ..., # nolint: object_nam
     sequence_plot(margin, if (type == "pairs") data$dependence$lag %||% 1 else 0, xlim)
   }
   verdict <- paste("failed the check of", sub(", ([^,]*)$", " and \\1", toString(failed)))
-  plot + ggplot2::labs(
-    subtitle = paste(draw_count_note(NROW(data$x)), if (object$passed) "passed" else verdict)
-  )
+  note <- paste(draw_count_note(NROW(data$x)), if (object$passed) "passed" else verdict)
+  finish_plot(plot, labels, note)
 }
 
 #' The name or number of the coordinate that shows a failure best

@@ -7,7 +7,17 @@
 \usage{
 \method{plot}{sample_check}(x, ...)
 
-\method{autoplot}{sample_check}(object, type = NULL, ..., variable = NULL, xlim = NULL, bins = NULL)
+\method{autoplot}{sample_check}(
+  object,
+  type = NULL,
+  ...,
+  variable = NULL,
+  main = NULL,
+  xlab = NULL,
+  ylab = NULL,
+  xlim = NULL,
+  bins = NULL
+)
 }
 \arguments{
 \item{x, object}{A \code{\link[=check_sample]{check_sample()}}.}
@@ -26,6 +36,9 @@ evenly. The default is \code{"fit"}, unless only independence failed.}
 
 \item{variable}{For random vectors, the number or name of the coordinate to show. The default,
 \code{NULL}, is one that failed.}
+
+\item{main, xlab, ylab}{Strings or expressions: the title, and the labels of the axes. \code{NULL} keeps
+the plot's own.}
 
 \item{xlim}{Two numbers, the range of the horizontal axis, or \code{NULL}.}
 

@@ -9,7 +9,7 @@ test_that("every plot takes a title, labels for its axes and a range", {
     list(
       list(plot, x), list(plot, x, "qq"), list(plot, vectors), list(plot, density_sampler(dnorm)),
       list(plot_envelope, dnorm), list(plot_envelope, dnorm, dcauchy, 2),
-      list(plot_ratio, dnorm, dcauchy, 2)
+      list(plot_ratio, dnorm, dcauchy, 2), list(plot, check_sample(x, dnorm))
     )
   )
   for (call in calls) {
