@@ -47,7 +47,7 @@ test_that("counts agree with a trace wherever the sliders stand, for every kind 
     tails = list(dnorm, dcauchy, rcauchy, order = "uniforms_first"),
     truncated = list(dnorm, dnorm, rnorm, lower = 0.5, upper = 2),
     pole = list(function(x) dbeta(x, 0.7, 2), function(x) dbeta(x, 0.5, 1), \(n) runif(n)^2),
-    unread = list(stats::approxfun(0:2, c(0, 1, 0), yleft = 0, yright = 0), dexp, rexp),
+    unread = list(unreadable(\(x) pmax(1 - abs(x - 1), 0)), dexp, rexp),
     discrete = list(\(k) dpois(k, 3), \(k) dgeom(k, 0.25), \(n) rgeom(n, 0.25)),
     log = list(\(x) -x^2 / 2 - 900, \(x) dcauchy(x, log = TRUE), rcauchy, log = TRUE),
     tiny = list(function(x) 1e-200 * lab_target(x), dunif, runif)
