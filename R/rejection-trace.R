@@ -142,3 +142,11 @@ acceptance_rate.rejection_trace <- function(x) { # nolint: object_name_linter, o
 
 #' @export
 guarantee.rejection_trace <- function(x) trace_report_of(x)$guarantee # nolint: object_name_linter.
+
+# A data frame drops its attributes once columns are named, as `subset()` always does.
+#' @export
+`[.rejection_trace` <- function(x, ...) {
+  part <- NextMethod()
+  if (inherits(part, "rejection_trace")) attr(part, "report") <- attr(x, "report", exact = TRUE)
+  part
+}

@@ -5,7 +5,7 @@
 \title{Size limits}
 \description{
 A request beyond a limit is refused at once with a \code{rejectr_limit_error}. A function too large to
-read is not refused: it gets the \code{\link[=guarantee]{guarantee()}} \code{"checked"}.
+read or to prove is not refused: it gets the \code{\link[=guarantee]{guarantee()}} \code{"checked"}.
 }
 \details{
 A result takes 8 bytes a number, and one that does not fit in memory is refused in the same way.
@@ -13,11 +13,12 @@ A result takes 8 bytes a number, and one that does not fit in memory is refused 
 \section{The limits}{\tabular{rl}{1e+10 \tab numbers in one result (\code{n} times the dimension) \cr
 100,000,000 \tab proposed numbers in one trace, each of which takes some 100 bytes \cr
 1e+15 \tab largest \code{max_proposals} \cr
-500,000 \tab operations in a function that is read; a larger one is checked \cr
+500,000 \tab operations in a function that is read, a sum over data counting its terms once \cr
 500 \tab nested calls in a function that is read; a deeper one is checked \cr
+1,024 \tab knots, steps or table entries that \code{x} chooses among; more are checked \cr
 262,144 \tab cells in one table \cr
 10,000,000 \tab points of a finite support that are gone through; a larger one is searched \cr
-150,000,000 \tab operations spent on one proof before the function is checked instead \cr
+150,000,000 \tab operations spent on one proof, besides 300 passes over any data \cr
 8 \tab dimensions of \code{density_sampler()} and of any proof \cr
 1,000 \tab dimensions of a proposal \cr
 256 \tab largest \code{threads} \cr

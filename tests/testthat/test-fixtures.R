@@ -1,7 +1,8 @@
 # What users saved with earlier versions. The files are never written again.
 first <- readRDS(test_path("fixtures", "format-1.rds"))
 writers <- readRDS(test_path("fixtures", "format-1-writers.rds"))
-saved <- c(first = first, writers)
+second <- readRDS(test_path("fixtures", "format-2.rds"))
+saved <- c(first = first, writers, second)
 
 # Each law turns its draws into uniforms.
 counts <- function(k) ppois(k, 4) - runif(length(k)) * dpois(k, 4)
@@ -14,10 +15,12 @@ sampler_laws <- list(
   constant_r = function(x) punif(x, 2, 5), by_name_r = lab_cdf, counts_cpp = counts,
   counts_r = counts, checked = lab_cdf, checked_counts = counts, boxes = radii, fitted = radii,
   used_cpp = lab_cdf, used_in_bulk_cpp = lab_cdf, used_boxes = radii, used_fitted = radii,
-  repaired = function(x) (x + 0.02 * punif(x, 0.31367, 0.31377)) / 1.02
+  repaired = function(x) (x + 0.02 * punif(x, 0.31367, 0.31377)) / 1.02,
+  data_sum = function(m) pnorm(m, 3, 0.05), largest_gamma = function(x) pgamma(x, 2.5)^2,
+  knots = function(x) x^2, listed = counts, coordinates = radii, squeezed_checked = lab_cdf
 )
 
-test_that("samplers saved in format 1 still draw rightly", {
+test_that("saved samplers still draw rightly", {
   expect_setequal(names(sampler_laws), names(Filter(is.function, saved)))
   set.seed(1)
   for (name in names(sampler_laws)) {
@@ -25,11 +28,12 @@ test_that("samplers saved in format 1 still draw rightly", {
     sizes <- c(3e3, if (!grepl("guided|fitted", name)) 5e4)
     for (n in sizes) expect_uniform(sampler_laws[[name]](saved[[name]](n)))
   }
+  expect_draws_from(second$squeezed_checked(2e5), lab_cdf)
   expect_identical(colnames(first$boxes(1)), c("a", "b"))
   expect_identical(colnames(writers$boxes(1)), c("a", "b"))
 })
 
-test_that("everything saved in format 1 keeps its guarantee, prints and plots", {
+test_that("everything saved keeps its guarantee, prints and plots", {
   for (name in setdiff(names(saved), "first.proposal")) {
     checked <- grepl("checked|guided|fitted|repaired|vector", name)
     expect_identical(guarantee(saved[[name]]), if (checked) "checked" else "proved", label = name)

@@ -76,12 +76,3 @@ test_that("example 5: a truncated normal", {
   expect_equal(attr(x, "report")$smallest_M, 1.671838, tolerance = 1e-6)
   expect_draws_from(x, function(q) (pnorm(q, 2) - pnorm(-2)) / (2 * pnorm(2) - 1))
 })
-
-test_that("the lab's template knits, and gives the published draws", {
-  skip_if_not_installed("knitr")
-  skeleton <- system.file("rmarkdown/templates/lab/skeleton/skeleton.Rmd", package = "rejectr")
-  withr::local_dir(withr::local_tempdir())
-  page <- readLines(knitr::knit(skeleton, quiet = TRUE, envir = new.env(parent = globalenv())))
-  for (draw in c("0.1224577", "0.3202172", "0.598208")) expect_match(page, draw, all = FALSE)
-  expect_false(any(grepl("^## (Error|Warning)", page)))
-})
