@@ -59,7 +59,7 @@ bench: build
 	R_LIBS="$(LIBRARY):$(PEERS):$$R_LIBS" Rscript bench/run.R
 
 soundness: build
-	$(WITH_BUILD) REJECTR_STRESS=$(or $(TIMES),50) Rscript scripts/test.R 'soundness|padding|store'
+	$(WITH_BUILD) REJECTR_STRESS=$(or $(TIMES),100) Rscript scripts/test.R 'soundness|padding|store|data-sums'
 
 statistics torture: build
 	$(WITH_BUILD) Rscript stress/$@.R $(DRAWS)

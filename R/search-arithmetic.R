@@ -30,6 +30,7 @@ refuse_noise <- function(target, height, x) {
 #' @noRd
 overflow_at_ends <- function(target, at, heights, shares) {
   last <- range(which(is.finite(heights)))
+  if (last[1] == last[2]) return(NULL)
   for (side in which(last != c(1, length(heights)) & shares[last] > -16)) {
     inside <- at(last[side])
     outside <- at(last[side] + c(-1, 1)[side])

@@ -76,7 +76,10 @@ search_partitions <- function(count, depth, forms) {
 # The log of R's value, or NULL at a pole and where R's arithmetic overflows or underflows.
 log_value <- function(f, formula, x) {
   value <- suppressWarnings(log(c(r_value(f, x), NaN)[1]))
-  if (!identical(value, Inf) && enclose_formula(formula, x, x, 1L)[4] == 0) value
+  bounds <- enclose_formula(formula, x, x, 1L)
+  # Rmath can underflow in a step of its own, just before the density does.
+  vanishes <- identical(value, -Inf) && is.finite(bounds[2]) && bounds[2] < log(1e-290)
+  if (!identical(value, Inf) && bounds[4] == 0 && !vanishes) value
 }
 
 # The proved bound on a ratio, in which the terms that both densities share have been cancelled.

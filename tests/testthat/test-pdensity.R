@@ -78,6 +78,7 @@ test_that("values that cannot be accurate come with a warning or not at all", {
   doubted <- function(call, says) expect_warning(call, says, class = "rejectr_accuracy_warning")
   doubted(pdensity(1, density_sampler(function(x) -x^2 / 2 - 1e13, log = TRUE)), "may be off")
   doubted(pdensity(-50, density_sampler(unreadable(dnorm)), log.p = TRUE), "underflows")
-  noisy <- density_sampler(function(x) dnorm(x) * runif(length(x), 0.9, 1))
+  jittered <- function(x) dnorm(x) * runif(length(x), 0.9, 1)
+  expect_warning(noisy <- density_sampler(jittered), "random")
   expect_error(pdensity(0, noisy), "random", class = "rejectr_density_error")
 })

@@ -49,7 +49,7 @@ test_that("globals, helpers, packages and S3 methods reach the workers of a clus
       spline <- interpSpline(0:4, 0:4)
       helper <- function(x) predict(spline, x)$y
       target <- function(x, extra) {
-        cat(Sys.getpid(), "\n", file = pid_file, append = TRUE)
+        cat(paste0(Sys.getpid(), "\n"), file = pid_file, append = TRUE)
         height(shape, x) * extra(x) * pmax(predict(line, data.frame(x = x)), 0)
       }
       pid_file <- tempfile()

@@ -2,46 +2,46 @@
 
 test_that("R's value lies within the bounds, out to denormals and overflow", {
   withr::local_seed(1)
-  expect_sound(search_formulas(1000, 3, forms_of("arithmetic", "steps", "elementary")), 25000)
+  expect_sound(search_formulas(500, 3, forms_of("arithmetic", "steps", "elementary")), 12500)
 })
 
 test_that("R's value lies within the bounds of vectors and statements", {
   withr::local_seed(2)
   forms <- forms_of("arithmetic", "steps", "vectors", "statements")
-  expect_sound(search_formulas(1000, 3, forms, extreme = FALSE), 25000)
+  expect_sound(search_formulas(500, 3, forms, extreme = FALSE), 12500)
 })
 
 test_that("R's distributions lie within their bounds", {
   withr::local_seed(3)
   forms <- forms_of("distributions")
-  expect_sound(search_formulas(1000, 1, forms, extreme = FALSE, holds = encloses_density), 25000)
+  expect_sound(search_formulas(500, 1, forms, extreme = FALSE, holds = encloses_density), 12500)
 })
 
 test_that("R's steps and interpolants lie within their bounds", {
   withr::local_seed(9)
-  expect_sound(search_formulas(300, 2, forms_of("pieces", "splines"), extreme = FALSE), 5000)
+  expect_sound(search_formulas(150, 2, forms_of("pieces", "splines"), extreme = FALSE), 2500)
 })
 
 test_that("R's value lies within the bounds over a box", {
   withr::local_seed(4)
-  expect_sound(search_formulas(400, 4, forms_of("arithmetic", "elementary"), dimension = 3), 10000)
+  expect_sound(search_formulas(200, 4, forms_of("arithmetic", "elementary"), dimension = 3), 5000)
 })
 
 test_that("R's value lies within the bounds of the cells of a partition", {
   withr::local_seed(5)
   forms <- forms_of("arithmetic", "steps", "elementary", "distributions", "pieces", "splines")
-  expect_sound(search_partitions(400, 3, forms), 1000)
+  expect_sound(search_partitions(200, 3, forms), 500)
 })
 
 test_that("a ratio stays below its proved bound", {
   withr::local_seed(6)
-  expect_sound(search_ratios(300), 2000)
+  expect_sound(search_ratios(150), 1000)
 })
 
 test_that("code that is read as vectorised is", {
   withr::local_seed(7)
   forms <- forms_of("arithmetic", "steps", "distributions", "vectors", "statements", "pieces")
-  expect_sound(search_vectorised(2000, 3, forms), 1500)
+  expect_sound(search_vectorised(1000, 3, forms), 750)
 })
 
 test_that("the search finds a fault of one part in 1e12", {

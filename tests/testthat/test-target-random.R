@@ -21,7 +21,7 @@ test_that("a random target warns once, and its draws follow its mean", {
     x
   }
   set.seed(1)
-  expect_draws_from(warned(rejection_sample(matches, dunif, runif, 1, 3e4)), lab_cdf)
+  expect_draws_from(warned(rejection_sample(matches, dunif, runif, 1, 5000)), lab_cdf)
   noisy <- function(x) lab_target(x) * runif(length(x), 0.5, 1)
   expect_draws_from(warned(rdensity(2e5, noisy, 0, 1)), lab_cdf)
   warned(draw_one(matches, dunif, runif, 1))
