@@ -28,5 +28,5 @@ repair_cells <- function(state, fault, restart) {
   cells$log_lower[cell] <- -Inf
   if (restart > 1) cells$log_lower[] <- -Inf
   cells$log_upper <- upper + 0.1 * restart
-  state$envelope$cells <- cell_matrix(cells)
+  state$envelope[c("cells", "widened")] <- list(cell_matrix(cells), TRUE)
 }

@@ -49,15 +49,13 @@ round_ends <- function(ends) {
 #' @noRd
 log_mass_between <- function(target, ends) {
   region <- check_region(ends[1], ends[2], target$region$discrete)
+  # Most formulas fail or vanish out here, which a few values show sooner than a proof or a search.
+  steps <- 2^(-40:12 / 2) * max(abs(ends[is.finite(ends)]), 1)
+  x <- if (is.finite(ends[1])) ends[1] + steps else ends[2] - steps
+  heights <- exact_log_density(target, region, if (region$discrete) unique(round(x)) else x)
+  if (anyNA(heights[seq_along(heights) <= length(heights) - 8])) return(NA)
+  if (is.null(target$graph) && !any(is.finite(heights))) return(-Inf)
   target <- rlang::env_clone(target)
-  if (is.null(target$graph)) {
-    # Most functions fail or vanish out here, which a few calls show as well as a search.
-    steps <- 2^seq(-20, 6, by = 0.5) * max(abs(ends[is.finite(ends)]), 1)
-    x <- if (is.finite(ends[1])) ends[1] + steps else ends[2] - steps
-    heights <- probe_log_density(target, if (region$discrete) unique(round(x)) else x)
-    if (anyNA(utils::head(heights, -8))) return(NA)
-    if (!any(is.finite(heights))) return(-Inf)
-  }
   envelope <- tryCatch(find_envelope(target, region), rejectr_error = function(error) NULL)
   if (is_fault(envelope, "no_mass") || is_fault(envelope, "scale") && !target$log) return(-Inf)
   if (is.null(envelope) || is_fault(envelope)) return(NA)
@@ -127,14 +125,14 @@ format_left_out <- function(left_out) {
 warn_if_cut <- function(bound) {
   cut <- bound$left_out
   if (is.null(cut)) return(invisible())
-  code <- function(x) deparse1(signif(unname(x), 7))
+  limit <- function(side) paste(side, "=", deparse1(signif(unname(cut[[side]]), 7)))
   warn_rejectr("support", c(
     "{format_left_out(cut)}, so the draws follow only the rest.",
     i = "Use a proposal that covers the whole target.",
     i = if (is.null(cut$lower)) {
       "If the gap is meant, make the target 0 there."
     } else {
-      "If the cut is meant, give {.code lower = {code(cut$lower)}, upper = {code(cut$upper)}}."
+      sprintf("If the cut is meant, give {.code %s, %s}.", limit("lower"), limit("upper"))
     }
   ), share = cut$share, lower = cut$lower, upper = cut$upper)
 }

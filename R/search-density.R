@@ -29,7 +29,7 @@ search_density <- function(target, region, planned_draws, modes, hints = NULL) {
     seen$height <- log(2) + do.call(pmax, replicate(8, height(seen$x), simplify = FALSE))
     return(fault %||% envelope_from_points(seen, region, target$log, FALSE))
   }
-  planned_draws <- max(planned_draws, 1e4)
+  planned_draws <- min(max(planned_draws, 1e4), 1e5)
   wanted <- function(seen) gaps_to_cut(seen, region, planned_draws, target$log)
   seen <- refine_points(seen, height, region, wanted)
   for (pass in 1:3) {
@@ -115,7 +115,7 @@ gaps_to_cut <- function(seen, region, planned_draws, log) {
   total <- log_sum(masses$upper)
   if (total == -Inf) return(integer())
   doubt <- exp(masses$upper - total) - exp(masses$lower - total)
-  loose <- which(doubt > 2 / min(planned_draws, 1e5))
+  loose <- which(doubt > 2 / planned_draws)
   ends <- range(which(is.finite(seen$height)))
   ends <- (ends - 1:0)[log | seen$height[ends] > log_underflow]
   gaps <- c(gaps_at_peaks(seen, 0.01, 200), ends, loose[order(doubt[loose], decreasing = TRUE)])
@@ -160,8 +160,9 @@ invalid_stretch <- function(seen, region) {
 #' Turn the points of a finished search into an envelope
 #' @inheritParams gaps_to_cut
 #' @param squeeze A flag: whether the cells get lower bounds.
+#' @param margin A number, the room above the log heights.
 #' @noRd
-envelope_from_points <- function(seen, region, log, squeeze = TRUE) {
+envelope_from_points <- function(seen, region, log, squeeze = TRUE, margin = 0.02) {
   masses <- gap_masses(seen, region)
   total <- log_sum(masses$upper)
   if (total == -Inf) return(new_fault("no_mass"))
@@ -180,16 +181,19 @@ envelope_from_points <- function(seen, region, log, squeeze = TRUE) {
   watched <- valid & c(valid[-1], TRUE) & masses$log_width > -Inf & abs(x) < 1e15
   reach <- pmin(masses$log_width, stats::median(masses$log_width[watched]), na.rm = TRUE)
   least <- total - log(50) + reach - log_sum(reach[watched]) - masses$log_width
-  upper <- pmax.int(masses$top + 0.02, ifelse(watched, least, -Inf))
+  steps <- step_bounds(seen)
+  # Beside a peak, the density may pass both ends of a gap.
+  room <- pmin.int(c(steps$log_upper, Inf) - masses$top, 0.02, na.rm = TRUE)
+  upper <- pmax.int(masses$top + pmax.int(room, margin), ifelse(watched, least, -Inf))
   cells <- cell_matrix(list(
     lo = x, hi = following - region$discrete, log_upper = upper,
-    log_lower = if (squeeze) c(step_bounds(seen)$log_lower, -Inf) else -Inf
+    log_lower = if (squeeze) c(steps$log_lower, -Inf) else -Inf
   ))
   list(
     cells = cells[, upper + masses$log_width > -Inf, drop = FALSE], atoms = matrix(0, 2, 0),
     support = searched_support(seen, region, log), log_mass = c(log_sum(masses$lower), total),
     log_peak = seen$height[peak], peak = x[peak], x = x, log_height = seen$height,
-    guarantee = "checked"
+    guarantee = "checked", widened = if (!squeeze) TRUE
   )
 }
 

@@ -54,11 +54,27 @@ audited_run <- function(run, plan) {
   ) %||% run
 }
 
-#' An envelope that leaves every proposal to the user's function
-#' @param envelope An envelope of one variable.
+#' The cells for a call on a searched sampler: with no squeeze, or for a large call finer ones
+#' @param state A `new_sampler_state()` of one variable.
+#' @param large A flag: whether the call has an audit.
 #' @noRd
-without_squeeze <- function(envelope) {
-  replace(envelope, "cells", list(cell_matrix(replace(cells_of(envelope), "log_lower", -Inf))))
+searched_envelope <- function(state, large) {
+  envelope <- state$envelope
+  cells <- cells_of(envelope)
+  if (!large) {
+    envelope$cells <- cell_matrix(replace(cells, "log_lower", -Inf))
+    return(envelope)
+  }
+  # New cells would undo a repair, or the allowance for a random target.
+  target <- state$target
+  if (isTRUE(envelope$widened) || isTRUE(target$random)) return(envelope)
+  region <- state$region
+  seen <- refine_points(
+    list(x = envelope$x, height = envelope$log_height), function(x) probe_log_density(target, x),
+    region, function(seen) gaps_to_cut(seen, region, 1e6, target$log)
+  )
+  if (!is.null(invalid_stretch(seen, region)) || isTRUE(target$random)) return(envelope)
+  envelope_from_points(seen, region, target$log, margin = 0.002)
 }
 
 #' Guessed bounds on the log ratio of a searched pair, as an envelope

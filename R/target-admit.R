@@ -27,7 +27,7 @@ admit <- function(target) {
   if (is.null(summary) && (!is_flat(alone) || is_flat(together))) return(invisible())
   abort_rejectr("density", c(
     "{.arg {target$arg}} was written for a grid: its value at a point depends on the other points.",
-    x = if (!is.null(summary)) "At a lone point, {.code {summary}} cancels the value that it scales.",
+    x = if (!is.null(summary)) "At a lone point, {.code {summary}} cancels what it scales.",
     x = if (is.null(summary)) "It is {format(alone[is.finite(alone)][1])} at every lone point.",
     i = "Leave the scaling out: return {.code l}, not {.code l / sum(l)}. No constant is needed.",
     i = "In place of {.code exp(l - max(l))}, return {.code l} and set {.code log = TRUE}."

@@ -74,7 +74,7 @@ SEXP plan_cells(SEXP state, double n) {
   SEXP graph = target["graph"];
   const bool read = graph != R_NilValue, one_variable = XLENGTH(target["point"]) == 1;
   const double first = read ? number(fields["planned_draws"]) : 0;
-  // Without a graph, the cells are fixed. A search's lower bounds serve only a call with an audit.
+  // A search's lower bounds serve only a call with an audit.
   const double planned =
       read ? (n > 3 * first ? refined_draws(graph, one_variable, n) : first) : (n > 1e5 ? 1e7 : 0);
   for (SEXP kept = fields["plans"]; kept != R_NilValue; kept = CDR(kept)) {
@@ -82,7 +82,9 @@ SEXP plan_cells(SEXP state, double n) {
   }
   SEXP envelope = fields["envelope"];
   if (read && planned > first) envelope = partition_graph(graph, first, planned, true);
-  if (planned == 0 && !is_proved(envelope)) envelope = ask_r("without_squeeze", {envelope});
+  if (!read && !is_proved(envelope)) {
+    envelope = ask_r("searched_envelope", {state, Rf_ScalarLogical(planned > 0)});
+  }
   const Protected kept(Rf_isObject(envelope) ? fields["envelope"] : envelope);
   Record plan(names);
   plan.add(target).add(graph).add(fields["region"]);
