@@ -5,7 +5,7 @@
 #' @param region A `check_region()`.
 #' @param modes A `check_modes()`.
 #' @return Plain data: the `mixture`, its `bound` as from `bound_pair()`, the acceptance `rate` to
-#'   expect, and `log_mass`, two estimated bounds.
+#'   expect, and `log_mass`, two bounds, which are estimates unless the `bound` is proved.
 #' @noRd
 fit_proposal <- function(target, region, modes) {
   with_stream(seed = stream_seed(numeric(8), 4), {
@@ -97,9 +97,10 @@ try_fit <- function(target, height, peaks, region, modes, df) {
   candidates <- list(fitted, if (filled) list(parts = list(box), weights = 1, region = region))
   fits <- lapply(Filter(Negate(is.null), candidates), function(mixture) {
     bound <- bound_pair(fitted_pair(target, mixture, rbind(modes, means)))
-    bound$log_mass <- fitted$log_mass[2]
-    rate <- if (bound$log_M < Inf) min(exp(mean(fitted$log_mass) - bound$log_safe), 1) else 0
-    list(mixture = mixture, bound = bound, rate = rate, log_mass = fitted$log_mass)
+    log_mass <- if (is.null(bound$log_total)) fitted$log_mass else bound$log_total + c(-1e-9, 1e-9)
+    bound$log_mass <- log_mass[2]
+    rate <- if (bound$log_M < Inf) min(exp(mean(log_mass) - bound$log_safe), 1) else 0
+    list(mixture = mixture, bound = bound, rate = rate, log_mass = log_mass)
   })
   fits[[which.max(vapply(fits, `[[`, 0, "rate"))]]
 }

@@ -91,7 +91,7 @@ enumerate_ratio <- function(pair) {
   c(bound, list(
     x = drop(lattice_points(region, worst)), log_M = ratio[worst], log_safe = ratio[worst] + 1e-9,
     flaw = if (ratio[worst] == Inf) if (g[worst] == -Inf) "uncovered" else "unbounded",
-    log_mass = log_sum(f) - log_sum(g)
+    log_mass = log_sum(f) - log_sum(g), log_total = log_sum(f)
   ))
 }
 

@@ -85,6 +85,8 @@ mass_in_boxes <- function(state, envelope) {
 #' @param state A `new_sampler_state()` with a `fit`.
 #' @noRd
 mass_by_importance <- function(state) {
+  # A lattice that was gone through has its exact total.
+  if (!is.null(state$fit$bound$log_total)) return(c(state$fit$bound$log_total, state$fit$log_mass))
   mixture <- state$fit$mixture
   x <- draw_mixture(mixture, mass_points)
   heights <- within_limits(function(x) probe_log_density(state$target, x), state$region)(x)

@@ -43,6 +43,7 @@ test_that("a finite lattice is gone through too", {
   f <- unreadable(function(k) weights[k[1], k[2]])
   sampler <- density_sampler(f, c(1, 1), 30, discrete = TRUE)
   expect_identical(guarantee(sampler), "proved")
+  expect_equal(unname(total_mass(sampler)), rep(sum(weights), 3))
   set.seed(1)
   x <- sampler(2000)
   expect_draws_from(x[, 1] + 30 * (x[, 2] - 1), cdf_of(c(weights)), discrete = TRUE)
