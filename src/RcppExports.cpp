@@ -417,11 +417,11 @@ BEGIN_RCPP
 END_RCPP
 }
 // range_flags
-Rcpp::LogicalVector range_flags(Rcpp::Function work);
+Rcpp::LogicalVector range_flags(const Rcpp::Function& work);
 RcppExport SEXP _rejectr_range_flags(SEXP workSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::Function >::type work(workSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type work(workSEXP);
     rcpp_result_gen = Rcpp::wrap(range_flags(work));
     return rcpp_result_gen;
 END_RCPP

@@ -90,7 +90,7 @@ double first_outside_cells(SEXP envelope, Rcpp::NumericVector x, Rcpp::NumericVe
 
 // Whether any arithmetic in `work()` overflows, and whether any underflows.
 // [[Rcpp::export(rng = false)]]
-Rcpp::LogicalVector range_flags(Rcpp::Function work) {
+Rcpp::LogicalVector range_flags(const Rcpp::Function& work) {
 #if defined(FE_OVERFLOW) && defined(FE_UNDERFLOW)
   std::feclearexcept(FE_OVERFLOW | FE_UNDERFLOW);
   work();
