@@ -15,12 +15,12 @@ proposal_bins <- function(pair, planned_draws) {
   }
   cells <- even_cells(envelope, discrete, if (planned_draws > 1e5) 1024 else 256)
   # Three-point Gauss-Legendre, whose gap from the midpoint rule stands for its error.
-  nodes <- across_cells(cells, 0.5 + c(-1, 0, 1) * sqrt(0.15), discrete)
+  nodes <- across_cells(cells, gauss_shares, discrete)
   log_width <- rep(log(cell_widths(cells, discrete)), each = 3)
   heights <- exact_log_density(pair$proposal, pair$limits, nodes)
   mass <- exp(heights + log_width - envelope$log_mass[2])
   mass <- matrix(replace(mass, !is.finite(mass), 0), 3)
-  estimate <- colSums(mass * c(5, 8, 5) / 18)
+  estimate <- colSums(mass * gauss_weights)
   rough <- discrete | mass[1, ] > 2 * mass[3, ] | mass[3, ] > 2 * mass[1, ]
   error <- abs(estimate - mass[2, ]) + rough * abs(mass[1, ] - mass[3, ])
 

@@ -48,7 +48,7 @@ evaluate_constant <- function(code, env) {
   if (identical(seed, globalenv()$.Random.seed)) {
     return(if (length(rawConnectionValue(output)) == 0) value)
   }
-  rlang::env_bind(globalenv(), .Random.seed = seed %||% rlang::zap())
+  use_seed(seed)
   NULL
 }
 

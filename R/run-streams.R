@@ -10,7 +10,7 @@ with_stream <- function(code, seed = stream_seed(numeric(8), 0)) {
   on.exit({
     if (is.null(saved)) {
       suppressWarnings(RNGkind(kind[1], kind[2], kind[3]))
-      rm(".Random.seed", envir = globalenv())
+      use_seed(NULL)
     } else {
       use_seed(saved)
       # Reading the seed back restores the kind of generator too.
@@ -22,6 +22,9 @@ with_stream <- function(code, seed = stream_seed(numeric(8), 0)) {
 }
 
 #' Set the state of R's generator
-#' @param seed An integer vector.
+#' @param seed An integer vector, or `NULL` for no state, as before the first draw.
 #' @noRd
-use_seed <- function(seed) assign(".Random.seed", seed, envir = globalenv())
+use_seed <- function(seed) {
+  if (is.null(seed)) return(rm(".Random.seed", envir = globalenv()))
+  assign(".Random.seed", seed, envir = globalenv())
+}

@@ -102,7 +102,11 @@ log_sum <- function(terms) {
   if (is.finite(top)) top + log(sum(exp(terms - top))) else top
 }
 
-#' Three-point Gauss-Legendre nodes over an envelope, and its atoms, with the mass at each
+# The three-point Gauss-Legendre rule on a cell of width 1.
+gauss_shares <- 0.5 + c(-1, 0, 1) * sqrt(0.15)
+gauss_weights <- c(5, 8, 5) / 18
+
+#' Gauss-Legendre nodes over an envelope, and its atoms, with the mass at each
 #' @param target A `new_target()`.
 #' @param region A `check_region()`.
 #' @inheritParams bulk_range
@@ -110,8 +114,8 @@ log_sum <- function(terms) {
 #' @noRd
 mass_nodes <- function(target, region, envelope) {
   cells <- even_cells(envelope, region$discrete, 256)
-  x <- across_cells(cells, 0.5 + c(-1, 0, 1) * sqrt(0.15), region$discrete)
-  weights <- c(5, 8, 5) / 18 * rep(cell_widths(cells, region$discrete), each = 3)
+  x <- across_cells(cells, gauss_shares, region$discrete)
+  weights <- gauss_weights * rep(cell_widths(cells, region$discrete), each = 3)
   log_mass <- exact_log_density(target, region, x) + log(weights)
   log_mass[!is.finite(log_mass)] <- -Inf
   Map(c, list(x = x, log_mass = log_mass), atoms_of(envelope))

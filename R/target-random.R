@@ -12,7 +12,7 @@ watching_generator <- function(target, work) {
   if (identical(before, globalenv()$.Random.seed)) return(value)
   if (sets_seed(work) || is_steady_proposal(work, target$arg)) {
     target$seeds <- TRUE
-    if (is.null(before)) rm(".Random.seed", envir = globalenv()) else use_seed(before)
+    use_seed(before)
   } else {
     note_random(target)
   }
