@@ -77,6 +77,26 @@ set_attributes <- function(draws, attributes) {
     .Call(`_rejectr_set_attributes`, draws, attributes)
 }
 
+cover_by_ellipsoids <- function(plan) {
+    .Call(`_rejectr_cover_by_ellipsoids`, plan)
+}
+
+try_ellipsoids <- function(plan, wanted, most_work) {
+    .Call(`_rejectr_try_ellipsoids`, plan, wanted, most_work)
+}
+
+draw_ellipsoids <- function(plan, request) {
+    .Call(`_rejectr_draw_ellipsoids`, plan, request)
+}
+
+ellipsoid_values <- function(plan, points) {
+    .Call(`_rejectr_ellipsoid_values`, plan, points)
+}
+
+ellipsoid_bounds <- function(plan, points) {
+    .Call(`_rejectr_ellipsoid_bounds`, plan, points)
+}
+
 stated_limits <- function() {
     .Call(`_rejectr_stated_limits`)
 }

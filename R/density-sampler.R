@@ -106,7 +106,7 @@ format_bounds <- function(bounds) {
 #' @noRd
 point_within <- function(lower, upper) {
   dimension <- max(length(lower), length(upper))
-  check_limit(dimension, "box_dimensions", "The dimension")
+  check_limit(dimension, "sampler_dimensions", "The dimension")
   named <- if (length(lower) > 1 && !is.null(names(lower))) lower else upper
   stats::setNames(numeric(dimension), if (length(named) > 1) names(named))
 }

@@ -5,11 +5,14 @@
 #' @noRd
 sampler_summary <- function(sampler) {
   state <- sampler_state(sampler)
-  guarantee <- (state$envelope %||% state$fit$bound)$guarantee
+  guarantee <- (state$envelope %||% state$ellipsoids %||% state$fit$bound)$guarantee
   summary <- list(
     guarantee = guarantee, reason = if (guarantee != "proved") state$target$reason,
     log = state$target$log, support = state$region
   )
+  if (!is.null(state$ellipsoids)) {
+    return(c(summary, list(rate = ellipsoid_rate(state, 1e4), log_mass = state$ellipsoids$log_mass)))
+  }
   if (is.null(state$envelope)) return(c(summary, state$fit[c("rate", "log_mass")]))
   envelope <- plan_cells(state, 1e6)$envelope
   if (!is.null(envelope$support)) summary$support[c("lower", "upper")] <- envelope$support

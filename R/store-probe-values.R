@@ -3,7 +3,9 @@
 #' @return A list of the points `x` and their `values`, or `NULL` for a target that is random.
 #' @noRd
 probe_values <- function(state) {
-  if (is.null(state$envelope)) {
+  if (!is.null(state$ellipsoids)) {
+    x <- utils::head(state$ellipsoids$x, 3)
+  } else if (is.null(state$envelope)) {
     x <- with_stream(draw_mixture(state$fit$mixture, 3))
   } else {
     cells <- cells_of(state$envelope)

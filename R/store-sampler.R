@@ -3,9 +3,10 @@
 #
 # The format is the list that store_state() makes. Its `effort` is the planned draws, `survey` the
 # envelope, `guide` the fitted proposal, and `marks` the probe values. Format 2 added operations,
-# arrays in formulas, and lower bounds on searched cells, so what is in format 1 opens as it is.
+# arrays in formulas, and lower bounds on searched cells, and format 3 added `ellipsoids`. So what
+# is in an earlier format opens as it is.
 
-sampler_format <- 2L
+sampler_format <- 3L
 
 # Each sampler is a copy of this, in an environment that names itself `home`.
 blank_sampler <- structure(
@@ -40,7 +41,7 @@ store_state <- function(home, state) {
     reason = target$reason, vectorised = !is.na(target$vectorised) && target$vectorised,
     constant = if (target$constant) TRUE, log_scale = target$log_scale, region = state$region,
     modes = state$modes, effort = state$planned_draws, survey = state$envelope, guide = state$fit,
-    marks = probes
+    marks = probes, ellipsoids = state$ellipsoids
   )
   stored$checksum <- stored_checksum(stored)
   home$stored <- stored
@@ -57,7 +58,8 @@ is_intact <- function(stored) {
   isTRUE(all(
     is.integer(stored$format), stored$format %in% seq_len(sampler_format),
     identical(stored$checksum, stored_checksum(stored)),
-    is.function(target$fn), is.list(target$args), is.list(stored$survey %||% stored$guide),
+    is.function(target$fn), is.list(target$args),
+    is.list(stored$survey %||% stored$guide %||% stored$ellipsoids),
     rlang::is_string(target$layout, c("auto", "point", "rows")), rlang::is_bool(target$log),
     is_number(stored$effort), stored$effort >= 0
   ))
@@ -90,13 +92,19 @@ restore_state <- function(home) {
   target <- restore_target(stored$target, stored$region, reading)
   set_scale(target, stored$log_scale)
   state <- list2env(list(
-    method = if (is.null(stored$survey)) fitted_method else cells_method,
-    target = target, region = stored$region,
+    method = stored_method(stored), target = target, region = stored$region,
     modes = stored$modes, planned_draws = stored$effort, envelope = stored$survey,
-    fit = stored$guide, probes = stored$marks, repaired = FALSE
+    fit = stored$guide, ellipsoids = stored$ellipsoids, probes = stored$marks, repaired = FALSE
   ), parent = emptyenv())
   home$cache <- new_weakref(home, state)
   state
+}
+
+#' @inheritParams is_intact
+#' @noRd
+stored_method <- function(stored) {
+  if (!is.null(stored$survey)) return(cells_method)
+  if (is.null(stored$ellipsoids)) fitted_method else ellipsoid_method
 }
 
 #' The body of every sampler

@@ -110,6 +110,15 @@ give_up_proof <- function(target, reason, x) {
   NULL
 }
 
+#' Have a target be read again, as another Method has a proof from the graph that it gave up
+#' @inheritParams target_recipe
+#' @param graph A `new_graph()`.
+#' @noRd
+regain_proof <- function(target, graph) {
+  target$graph <- graph
+  target$reason <- NULL
+}
+
 #' Give up a proof that one of R's values contradicts
 #' @inheritParams give_up_proof
 #' @noRd

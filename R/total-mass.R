@@ -32,6 +32,8 @@ total_mass <- function(sampler, log = FALSE) {
     estimate <- distribution_of(sampler)$log_mass
     # The mass beside a pole is extrapolated, to better than this.
     if (length(atoms_of(summary$envelope)$x) > 0) limits <- limits + c(-1e-6, 1e-6)
+  } else if (!is.null(state$ellipsoids)) {
+    estimate <- state$ellipsoids$log_envelope + log(ellipsoid_rate(state, mass_points))
   } else if (is.null(summary$envelope)) {
     sampled <- with_stream(mass_by_importance(state))
     estimate <- sampled[1]

@@ -245,6 +245,61 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cover_by_ellipsoids
+SEXP cover_by_ellipsoids(SEXP plan);
+RcppExport SEXP _rejectr_cover_by_ellipsoids(SEXP planSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    rcpp_result_gen = Rcpp::wrap(cover_by_ellipsoids(plan));
+    return rcpp_result_gen;
+END_RCPP
+}
+// try_ellipsoids
+SEXP try_ellipsoids(SEXP plan, double wanted, double most_work);
+RcppExport SEXP _rejectr_try_ellipsoids(SEXP planSEXP, SEXP wantedSEXP, SEXP most_workSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< double >::type wanted(wantedSEXP);
+    Rcpp::traits::input_parameter< double >::type most_work(most_workSEXP);
+    rcpp_result_gen = Rcpp::wrap(try_ellipsoids(plan, wanted, most_work));
+    return rcpp_result_gen;
+END_RCPP
+}
+// draw_ellipsoids
+SEXP draw_ellipsoids(SEXP plan, SEXP request);
+RcppExport SEXP _rejectr_draw_ellipsoids(SEXP planSEXP, SEXP requestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_ellipsoids(plan, request));
+    return rcpp_result_gen;
+END_RCPP
+}
+// ellipsoid_values
+SEXP ellipsoid_values(SEXP plan, const Rcpp::NumericMatrix& points);
+RcppExport SEXP _rejectr_ellipsoid_values(SEXP planSEXP, SEXP pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(ellipsoid_values(plan, points));
+    return rcpp_result_gen;
+END_RCPP
+}
+// ellipsoid_bounds
+SEXP ellipsoid_bounds(SEXP plan, const Rcpp::NumericMatrix& points);
+RcppExport SEXP _rejectr_ellipsoid_bounds(SEXP planSEXP, SEXP pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(ellipsoid_bounds(plan, points));
+    return rcpp_result_gen;
+END_RCPP
+}
 // stated_limits
 SEXP stated_limits();
 RcppExport SEXP _rejectr_stated_limits() {
@@ -578,6 +633,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
     {"_rejectr_draw_by_callback", (DL_FUNC) &_rejectr_draw_by_callback, 5},
     {"_rejectr_set_attributes", (DL_FUNC) &_rejectr_set_attributes, 2},
+    {"_rejectr_cover_by_ellipsoids", (DL_FUNC) &_rejectr_cover_by_ellipsoids, 1},
+    {"_rejectr_try_ellipsoids", (DL_FUNC) &_rejectr_try_ellipsoids, 3},
+    {"_rejectr_draw_ellipsoids", (DL_FUNC) &_rejectr_draw_ellipsoids, 2},
+    {"_rejectr_ellipsoid_values", (DL_FUNC) &_rejectr_ellipsoid_values, 2},
+    {"_rejectr_ellipsoid_bounds", (DL_FUNC) &_rejectr_ellipsoid_bounds, 2},
     {"_rejectr_stated_limits", (DL_FUNC) &_rejectr_stated_limits, 0},
     {"_rejectr_fault_names", (DL_FUNC) &_rejectr_fault_names, 0},
     {"_rejectr_kernel_names", (DL_FUNC) &_rejectr_kernel_names, 0},

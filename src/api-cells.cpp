@@ -61,7 +61,11 @@ SEXP new_sampler_state(SEXP method, SEXP fn, SEXP lower, SEXP upper, SEXP log, S
   state.set("method", method).set("target", target).set("region", region);
   state.set("planned_draws", Rf_ScalarReal(n == R_NilValue ? stored : std::min(number(n), 1e8)));
   if (modes != R_NilValue) state.set("modes", ask_r("check_modes", {modes, dimension}));
-  build_cells(state);
+  if (one_variable) {
+    build_cells(state);
+  } else {
+    ask_r("build_vectors", {state});
+  }
   return state;
 }
 

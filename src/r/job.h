@@ -45,9 +45,10 @@ class Job {
     return Record(names).add(draws_).add(Rf_ScalarReal(proposals_));
   }
 
-  SEXP run_blocks(const Filler& filler, const Resolve& resolve) {
+  SEXP run_blocks(const Filler& filler, const Resolve& resolve, std::size_t size = block_size) {
     return run([&](Points part, Key key, std::uint64_t) {
-      BlockRunner runner(filler, resolve, threads_, [this](double made) { watch(made); });
+      BlockRunner runner(
+          filler, resolve, threads_, [this](double made) { watch(made); }, size);
       runner.fill(part, key);
       return runner.proposals();
     });

@@ -16,6 +16,8 @@ constexpr std::size_t cells = 262144;
 constexpr double values = 1e7;
 constexpr double work = 1.5e8;
 constexpr int box_dimensions = 8;
+constexpr int sampler_dimensions = 64;
+constexpr int held = 3;
 constexpr int dimensions = 1000;
 constexpr int threads = 256;
 constexpr int restarts = 30;
@@ -32,7 +34,7 @@ struct Stated {
   const char* meaning;
 };
 
-constexpr std::array<Stated, 13> stated{{
+constexpr std::array<Stated, 15> stated{{
     {"draws", draws, "numbers in one result (`n` times the dimension)"},
     {"trace", trace, "proposed numbers in one trace, each of which takes some 100 bytes"},
     {"proposals", proposals, "largest `max_proposals`"},
@@ -44,7 +46,9 @@ constexpr std::array<Stated, 13> stated{{
     {"values", values,
      "points of a finite support that are gone through; a larger one is searched"},
     {"work", work, "operations spent on one proof, besides 300 passes over any data"},
-    {"box_dimensions", box_dimensions, "dimensions of `density_sampler()` and of any proof"},
+    {"box_dimensions", box_dimensions, "dimensions of a proof by boxes"},
+    {"sampler_dimensions", sampler_dimensions, "dimensions of `density_sampler()`"},
+    {"held", held, "coordinates, such as scales, that a proof by ellipsoids may hold"},
     {"dimensions", dimensions, "dimensions of a proposal"},
     {"threads", threads, "largest `threads`"},
     {"restarts", restarts, "times one call widens a checked envelope and starts again"},

@@ -50,11 +50,13 @@ using Resolve = std::function<std::vector<std::size_t>(Points, const std::vector
 class BlockRunner {
  public:
   // `watch` hears the proposals so far, on the calling thread, and throws to stop the work.
-  BlockRunner(Filler filler, Resolve resolve, int threads, std::function<void(double)> watch)
+  BlockRunner(Filler filler, Resolve resolve, int threads, std::function<void(double)> watch,
+              std::size_t size = block_size)
       : filler_(std::move(filler)),
         resolve_(std::move(resolve)),
         threads_(threads),
-        watch_(std::move(watch)) {}
+        watch_(std::move(watch)),
+        block_size_(size) {}
 
   double proposals() const { return static_cast<double>(proposals_); }
 
@@ -78,15 +80,15 @@ class BlockRunner {
 
   std::vector<std::size_t> run_round(Points out, Key key) {
     std::vector<Block> blocks;
-    for (std::size_t first = 0; first < out.count; first += block_size) {
-      blocks.push_back({out.part(first, block_size), key.child(blocks.size())});
+    for (std::size_t first = 0; first < out.count; first += block_size_) {
+      blocks.push_back({out.part(first, block_size_), key.child(blocks.size())});
     }
     std::vector<std::size_t> rejected;
     for (std::size_t b = 0; b < blocks.size();) {
       std::vector<Undecided> undecided;
       for (const std::size_t end = run_blocks(blocks, b); b < end; ++b) {
         proposals_ += blocks[b].proposals;
-        for (Undecided& point : blocks[b].undecided) point.place += b * block_size;
+        for (Undecided& point : blocks[b].undecided) point.place += b * block_size_;
         if (undecided.empty()) undecided.swap(blocks[b].undecided);
         undecided.insert(undecided.end(), blocks[b].undecided.begin(), blocks[b].undecided.end());
         blocks[b].undecided = std::vector<Undecided>();
@@ -158,6 +160,7 @@ class BlockRunner {
   Resolve resolve_;
   int threads_;
   std::function<void(double)> watch_;
+  std::size_t block_size_;
   std::uint64_t proposals_ = 0;
 };
 

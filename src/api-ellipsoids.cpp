@@ -1,0 +1,143 @@
+// Entry points of the Method of ellipsoids. Each takes a plan of R/method-ellipsoids.R.
+#include "engine/ridges/terms.h"
+#include "engine/sample/fill-ellipsoids.h"
+#include "r/fault-data.h"
+#include "r/fields.h"
+#include "r/formula-data.h"
+#include "r/job.h"
+
+using namespace rejectr;
+using Rcpp::Named;
+
+namespace {
+
+// The envelope is built afresh in each process, so none of it need be stored or trusted.
+const EllipsoidFiller& filler_of(SEXP plan) {
+  return cached<EllipsoidFiller>(plan, [plan] {
+    const Domain domain = domain_of(field(plan, "region"));
+    require_intact(domain.dimension() <= limits::sampler_dimensions && !domain.discrete);
+    Work work(poll_r);
+    auto model = ridges::find_model(formula_of(field(plan, "formula")), domain, work);
+    if (!model) throw Fault(Fault::loose);
+    work.renew();
+    return new EllipsoidFiller(std::move(*model), work);
+  });
+}
+
+// Calls `visit(i, x)` with each row of a matrix of points.
+template <class Visit>
+void each_point(const ridges::Model& model, const Rcpp::NumericMatrix& points, Visit visit) {
+  require_intact(points.ncol() == model.domain.dimension());
+  Vector x(points.ncol());
+  for (int i = 0; i < points.nrow(); ++i) {
+    for (int k = 0; k < points.ncol(); ++k) x[k] = points(i, k);
+    visit(i, x);
+  }
+}
+
+// The least level from which all bands hold a point, and the least at which a squeeze does.
+Interval levels_at(const ridges::Cover& cover, Vector z) {
+  const int d = static_cast<int>(z.size());
+  for (int k = d - 1; k >= 0; --k) {
+    const double* axis = cover.frame.axes[k];
+    z[k] =
+        (z[k] - cover.frame.centre[k] - dot(axis + k + 1, z.data() + k + 1, d - k - 1)) / axis[k];
+  }
+  Interval levels{cover.bands.front().top, inf};
+  Vector room;
+  for (const ridges::Band& band : cover.bands) {
+    if (levels.lo == band.top)
+      levels.lo = std::clamp(band.outer.at(z.data(), room), band.bottom, band.top);
+    if (!band.inner || !band.inner->holds(z.data(), band.top, room)) continue;
+    levels.hi = std::min(levels.hi, std::max(band.inner->bowl.at(z.data(), room), band.bottom));
+  }
+  return levels;
+}
+
+}  // namespace
+
+// Bounds on the log mass, the `held` coordinates, and the `log_envelope` mass. Or a fault, or the
+// `direction` in which the density never falls.
+// [[Rcpp::export(rng = false)]]
+SEXP cover_by_ellipsoids(SEXP plan) {
+  return catching_faults([&]() -> SEXP {
+    try {
+      const EllipsoidFiller& filler = filler_of(plan);
+      Vector held;
+      for (const int k : filler.model().held) held.push_back(k + 1);
+      return Rcpp::List::create(
+          Named("log_mass") = r_numbers({filler.log_mass().lo, filler.log_mass().hi}),
+          Named("held") = r_numbers(held), Named("log_envelope") = filler.log_envelope_mass());
+    } catch (const ridges::Improper& improper) {
+      return Rcpp::List::create(Named("direction") = r_numbers(improper.direction));
+    }
+  });
+}
+
+// A private run, until it has `wanted` draws or has done `most_work`: the acceptance `rate`, the
+// number of `proposals`, and the first few draws `x`. It is the same at every call.
+// [[Rcpp::export(rng = false)]]
+SEXP try_ellipsoids(SEXP plan, double wanted, double most_work) {
+  constexpr std::size_t most_kept = 8;
+  const EllipsoidFiller& filler = filler_of(plan);
+  EllipsoidFiller::Proposer proposer(filler, Key{0, 0});
+  const double d = filler.model().dimension(), cost = filler.model().cost();
+  Work work(poll_r);
+  Matrix kept(0, filler.model().domain.dimension());
+  double accepted = 0, proposals = 0;
+  for (; accepted < wanted && work.spent() < most_work + 100 * cost; ++proposals) {
+    const bool is_accepted = proposer.next();
+    work.spend(static_cast<std::size_t>(100 + d * (d + 20) +
+                                        cost * std::exchange(proposer.evaluations, 0)));
+    if (!is_accepted) continue;
+    ++accepted;
+    if (kept.rows() < most_kept) std::copy(proposer.x.begin(), proposer.x.end(), kept.add_row());
+  }
+  const Rcpp::NumericMatrix points(kept.columns, static_cast<int>(kept.rows()), kept.data.begin());
+  return Rcpp::List::create(Named("rate") = accepted / proposals, Named("proposals") = proposals,
+                            Named("x") = Rcpp::transpose(points));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP draw_ellipsoids(SEXP plan, SEXP request) {
+  return catching_faults([&] {
+    const EllipsoidFiller& filler = filler_of(plan);
+    return Job(request, plan, filler.model().domain.dimension())
+        .run_blocks(std::cref(filler), nullptr, EllipsoidFiller::draws_per_block);
+  });
+}
+
+// The log density of the model at each point, and how far R's own value may be from it.
+// [[Rcpp::export(rng = false)]]
+SEXP ellipsoid_values(SEXP plan, const Rcpp::NumericMatrix& points) {
+  const ridges::Model& model = filler_of(plan).model();
+  ridges::ModelValues values(model);
+  Rcpp::NumericVector heights(points.nrow()), doubts(points.nrow());
+  each_point(model, points, [&](int i, const Vector& x) {
+    heights[i] = -values.at(x.data());
+    doubts[i] = values.doubt_at(x.data());
+  });
+  return Rcpp::List::create(Named("log_density") = heights, Named("doubt") = doubts);
+}
+
+// The logs of the squeeze and of the envelope at each point, for the property tests. Both are -Inf
+// in a slab that has no mass worth drawing.
+// [[Rcpp::export(rng = false)]]
+SEXP ellipsoid_bounds(SEXP plan, const Rcpp::NumericMatrix& points) {
+  const EllipsoidFiller& filler = filler_of(plan);
+  const ridges::Model& model = filler.model();
+  Rcpp::NumericVector lower(points.nrow(), -inf), upper(points.nrow(), -inf);
+  each_point(model, points, [&](int i, const Vector& x) {
+    for (const ridges::CoveredSlab& s : filler.slabs()) {
+      const auto inside = [&](int k) { return s.slab.lo[k] <= x[k] && x[k] <= s.slab.hi[k]; };
+      if (!std::all_of(model.held.begin(), model.held.end(), inside)) continue;
+      Vector free;
+      for (const int k : model.free) free.push_back(x[k]);
+      const Interval levels = levels_at(s.cover, free);
+      lower[i] = -levels.hi;
+      upper[i] = -levels.lo;
+      return;
+    }
+  });
+  return Rcpp::List::create(Named("lower") = lower, Named("upper") = upper);
+}
