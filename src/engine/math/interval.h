@@ -4,6 +4,8 @@
 // Zeros are ordered -0 < +0, because their sign decides the sign of 1 / x.
 #pragma once
 
+#include "engine/math/unfused.h"
+
 #include <algorithm>
 #include <cmath>
 #include <cstdint>

@@ -1,6 +1,8 @@
 // The xoshiro256++ generator of Blackman and Vigna, seeded through SplitMix64.
 #pragma once
 
+#include "engine/math/unfused.h"
+
 #include <array>
 #include <cstdint>
 #include <cstring>

@@ -1,6 +1,8 @@
 // Walker's alias method: picks one of many weighted entries with a single random word.
 #pragma once
 
+#include "engine/math/unfused.h"
+
 #include <algorithm>
 #include <cstdint>
 #include <numeric>

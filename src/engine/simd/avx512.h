@@ -53,7 +53,7 @@ __attribute__((target("avx512f"))) inline Misses avx512_place(const Chunk& chunk
     const __m512d even = four_slots(slots, &chunk.top[i]),
                   odd = four_slots(slots, &chunk.top[i + 1]);
     __m512d offset = _mm512_load_pd(&chunk.share[i]) * _mm512_maskz_unpackhi_pd(0xff, even, odd);
-    // Keeps the product from being fused with the sum, which would round unlike the other kernels.
+    // This function's target lets GCC fuse the product with the sum, unlike the other kernels.
     asm("" : "+v"(offset));
     _mm512_storeu_pd(out + i, _mm512_maskz_unpacklo_pd(0xff, even, odd) + offset);
     bytes[i / 8] = _mm512_cmpge_epu64_mask(_mm512_load_si512(&chunk.top[i]), packed);
