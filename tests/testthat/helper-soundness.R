@@ -9,6 +9,17 @@ describe_miss <- function(f, x, value, bounds, cell) {
   )
 }
 
+# For stress/platform.cpp, which bounds the same formulas on other platforms. After the counts of
+# nodes, coordinates and cases comes the formula, and then for each case a box and a value in it.
+record_cases <- function(formula, lo, hi, values) {
+  path <- Sys.getenv("REJECTR_CASES")
+  if (!nzchar(path) || length(values) == 0) return()
+  if (operation_rows()$column$code %in% formula[1, ]) return()
+  cases <- rbind(matrix(lo, ncol = length(values)), matrix(hi, ncol = length(values)), values)
+  file <- withr::local_connection(file(path, "ab"))
+  writeBin(c(ncol(formula), nrow(cases) %/% 2, length(values), formula, cases), file)
+}
+
 gather_misses <- function(count, search) {
   jit <- compiler::enableJIT(0)
   on.exit(compiler::enableJIT(jit))
@@ -33,8 +44,12 @@ misses_of_formula <- function(f, formula, cells, holds) {
     points <- if (ncol(box) == 1) choices[[1]] else lapply(1:6, function(i) sapply(choices, one_of))
     vapply(points, function(x) {
       value <- r_value(f, x)
-      for (bounds in list(enclose_formula(formula, x, x, length(x)), over)) {
+      at <- enclose_formula(formula, x, x, length(x))
+      for (bounds in list(at, over)) {
         if (!holds(bounds, value)) return(describe_miss(f, x, value, bounds[1:3], box))
+      }
+      if (encloses(at, value) && encloses(over, value)) {
+        record_cases(formula, c(x, box[1, ]), c(x, box[2, ]), c(value, value))
       }
       ""
     }, "")

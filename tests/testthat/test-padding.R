@@ -16,6 +16,7 @@ expect_padded <- function(f, exact, x, margin = 0.1, width = 1e-10,
   bounds <- enclose_formula(formula, x, x, 1L)
   value <- exact(precise(x))
   rounded <- as.numeric(value)
+  record_cases(formula, x, x, rounded)
   inside <- bounds[1, ] <= rounded & rounded <= bounds[2, ]
   size <- bounds[2, ] - bounds[1, ]
   free <- is.finite(size) & abs(rounded) > 1e-290 & size > 2e-15 * abs(rounded) &
@@ -28,21 +29,50 @@ expect_padded <- function(f, exact, x, margin = 0.1, width = 1e-10,
 test_that("elementary bounds hold the exact value with room to spare", {
   withr::local_seed(1)
   both <- c(-1, 1)
-  for (f in c(sin, cos, tan, atan, asinh)) expect_padded(f, f, spread(-320, 22, both))
+  for (f in c(atan, asinh)) expect_padded(f, f, spread(-320, 22, both))
+  for (f in c(sin, cos, tan)) {
+    expect_padded(f, f, c(spread(-320, 4, both), pi * 1:100), width = 1e-9)
+    expect_padded(f, f, c(spread(1, 22, both), pi / 2 * 1:100), margin = 0, width = Inf)
+  }
   for (f in c(exp, expm1, sinh, cosh, tanh)) expect_padded(f, f, spread(-320, 2.9, both))
   for (f in c(asin, acos, atanh, log1p)) expect_padded(f, f, spread(-320, 0, both))
   for (f in c(log, log2, log10, log1p, sqrt)) expect_padded(f, f, spread(-320, 308))
-  expect_padded(acosh, acosh, 1 + spread(-15, 300))
+  expect_padded(acosh, acosh, 1 + c(spread(-15, 0), spread(0, 300)))
   for (p in c(-7, -0.5, 1 / 3, 3, 250)) {
     expect_padded(function(x) x^p, function(x) x^p, spread(-3, 1))
   }
   for (p in 3:8) expect_padded(function(x) x^p, function(x) x^p, spread(-32, 32, both))
   expect_padded(function(x) 0.999^x, function(x) precise(0.999)^x, spread(-3, 5, both))
+  for (p in c(-3e6, 1e5, 2e9)) {
+    expect_padded(function(x) x^p, function(x) x^p, exp(spread(-2, 2.9, both) / p), width = 1e-5)
+  }
+  for (p in c(-1000, -9, 9, 1000)) {
+    expect_padded(function(x) x^p, function(x) x^p, exp(runif(200, 690, 750) * both / p))
+  }
+})
+
+test_that("bounds hold what the routines of mingw-w64 return", {
+  withr::local_seed(7)
+  expect_held <- function(f, x, values) {
+    bounds <- enclose_formula(read_value(f)$formula, x, x, 1L)
+    expect_true(all(bounds[1, ] <= values & values <= bounds[2, ]), label = deparse1(f))
+  }
+  x <- spread(0, 22, c(-1, 1))
+  short_pi <- Rmpfr::roundMpfr(Rmpfr::Const("pi", 400), 64)
+  angle <- precise(x) * Rmpfr::Const("pi", 400) / short_pi
+  for (f in c(sin, cos, tan)) expect_held(f, x, as.numeric(f(angle)))
+  x <- 1 + spread(-15, 0)
+  expect_held(acosh, x, log(x + sqrt((x + 1) * (x - 1))))
+  x <- c(1 + -9:9 * 2^-52, runif(2e4) * 2^sample(-1070:1023, 2e4, TRUE))
+  expect_held(sqrt, x, as.numeric(sqrt(Rmpfr::mpfr(x, 64))))
+  expect_held(sqrt, x, sqrt(x))
+  x <- exp(spread(-2, 2) / 2^24)
+  expect_held(function(x) x^(2^24), x, Reduce(function(y, step) y * y, 1:24, x))
 })
 
 test_that("bounds on the gamma family and the normal CDF hold the exact value", {
   withr::local_seed(2)
-  expect_padded(lgamma, lgamma, spread(-300, 300))
+  expect_padded(lgamma, lgamma, c(spread(-300, 300), 1e-310, 5e-324))
   expect_padded(gamma, gamma, spread(-100, 2.2))
   expect_padded(digamma, digamma, spread(-100, 100))
   slope <- function(x) (digamma(x * (1 + precise(1e-40))) - digamma(x)) / (x * 1e-40)

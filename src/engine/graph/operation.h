@@ -70,13 +70,15 @@ struct Operation {
   double companion_from = -inf;
   // In place of `bound`, for three arguments. Such an operation has no slopes.
   Interval (*bound_of_three)(In a, In b, In c) = nullptr;
+  // An error that `error` leaves out, as it grows with the arguments in a way of its own.
+  double (*further_error)(In a, In b, In value) = nullptr;
 };
 
 // How far R's `value` may lie from the exact function of `a` and `b`.
 inline double rounding_of(const Operation& row, In a, In b, In value) {
   double size = value.magnitude() + ((row.traits & absolute_error) != 0 ? 1 : 0);
   if ((row.traits & argument_error) != 0) size += a.magnitude() + b.magnitude();
-  return row.error * size;
+  return row.error * size + (row.further_error ? row.further_error(a, b, value) : 0);
 }
 
 // Each row enters itself here, by its code. A code that has no row has no name.
@@ -95,6 +97,7 @@ class Row {
   Row& slopes(Partials (*partials)(In, In, In)) noexcept { return set(row_.partials, partials); }
   Row& of_three(Interval (*bound)(In, In, In)) noexcept { return set(row_.bound_of_three, bound); }
   Row& error(double error) noexcept { return set(row_.error, error); }
+  Row& further_error(double (*f)(In, In, In)) noexcept { return set(row_.further_error, f); }
   Row& traits(std::uint32_t traits) noexcept { return set(row_.traits, traits); }
   Row& log_rule(LogRule rule) noexcept { return set(row_.log_rule, rule); }
 

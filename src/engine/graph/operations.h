@@ -49,6 +49,14 @@ inline Partials of_atan2(In y, In x, In /*v*/) {
   return smooth ? Partials{x / size, -(y / size)} : Partials{whole_line, whole_line};
 }
 
+inline double error_of_angle(In a, In /*b*/, In v) {
+  return 2 * bounds::angle_error * a.magnitude() * (1 + v.magnitude() * v.magnitude());
+}
+
+inline double error_of_factors(In /*a*/, In b, In v) {
+  return bounds::holds_whole(b) ? bounds::factors_error(b.magnitude()) * v.magnitude() : 0;
+}
+
 inline Interval inverse_root(Interval a) { return one / bounds::sqrt(a); }
 inline Interval squared(Interval a) { return rejectr::square(a); }
 
@@ -96,7 +104,8 @@ inline const Op sqrt = Row(13, "sqrt", 1, unary<bounds::sqrt>)
     .slopes([](In, In, In v) { return Partials{one / (v + v)}; })
     .traits(rising | concave).log_rule(LogRule::root);
 inline const Op power = Row(14, "power", 2, binary<bounds::power>).slopes(of_power)
-    .error(bounds::rmath_error).traits(overflows | underflows).log_rule(LogRule::power);
+    .error(bounds::rmath_error).further_error(error_of_factors)
+    .traits(overflows | underflows).log_rule(LogRule::power);
 
 // Exponentials and logarithms
 inline const Op exp = Row(15, "exp", 1, unary<bounds::exp>)
@@ -122,11 +131,11 @@ inline const Op log1p_square = Row(51, "log1p_square", 1, unary<bounds::log1p_sq
 
 // Circular and hyperbolic functions
 inline const Op sin = Row(20, "sin", 1, unary<bounds::sin>)
-    .slopes([](In a, In, In) { return Partials{bounds::cos(a)}; });
+    .slopes([](In a, In, In) { return Partials{bounds::cos(a)}; }).further_error(error_of_angle);
 inline const Op cos = Row(21, "cos", 1, unary<bounds::cos>)
-    .slopes([](In a, In, In) { return Partials{-bounds::sin(a)}; });
+    .slopes([](In a, In, In) { return Partials{-bounds::sin(a)}; }).further_error(error_of_angle);
 inline const Op tan = Row(22, "tan", 1, unary<bounds::tan>)
-    .slopes([](In, In, In v) { return Partials{one + squared(v)}; });
+    .slopes([](In, In, In v) { return Partials{one + squared(v)}; }).further_error(error_of_angle);
 inline const Op asin = Row(23, "asin", 1, unary<bounds::asin>)
     .slopes([](In a, In, In) { return Partials{inverse_root(one - squared(a))}; }).traits(rising);
 inline const Op acos = Row(24, "acos", 1, unary<bounds::acos>)
@@ -153,7 +162,7 @@ inline const Op asinh = Row(29, "asinh", 1, unary<bounds::asinh>)
     .slopes([](In, In, In v) { return Partials{one / bounds::cosh(v)}; }).traits(rising);
 inline const Op acosh = Row(30, "acosh", 1, unary<bounds::acosh>)
     .slopes([](In a, In, In) { return Partials{inverse_root(a - one) * inverse_root(a + one)}; })
-    .traits(rising | concave);
+    .traits(rising | concave | absolute_error);
 inline const Op atanh = Row(31, "atanh", 1, unary<bounds::atanh>)
     .slopes([](In a, In, In) { return Partials{one / (one - squared(a))}; }).traits(rising);
 

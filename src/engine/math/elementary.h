@@ -1,4 +1,6 @@
-// Bounds on the elementary functions, padded for the error of any reasonable libm.
+// Bounds on the elementary functions, padded for the least accurate libm that R ships with: that of
+// mingw-w64. Every platform pads alike, since a sampler that is saved on one may be used on
+// another.
 #pragma once
 
 #include "engine/math/interval.h"
@@ -7,6 +9,8 @@ namespace rejectr::bounds {
 
 constexpr double libm_error = 4 * epsilon;
 constexpr double denormal_error = 4 * std::numeric_limits<double>::denorm_min();
+// The x87 routines take multiples of a 64-bit pi from an angle, which moves it by this share.
+constexpr double angle_error = 0x1p-63;
 constexpr double pi = 3.141592653589793;
 constexpr double log_two = 0.6931471805599453;
 
@@ -33,8 +37,23 @@ inline Interval loose_sum(Interval a, Interval b) {
   return pad(a, libm_error) + pad(b, libm_error);
 }
 
+// mingw-w64 rounds a root to 64 bits first, so one that is nearly a tie may go to either double.
+inline Interval root_at(double x) {
+  const double root = std::sqrt(x);
+  if (x == 0 || x == inf) return exactly(root);
+  // Halves of 26 bits multiply exactly, once they are scaled away from overflow and underflow.
+  const double scale = x < 1 ? 0x1p100 : 0x1p-100, r = root * scale;
+  const double split = r * (0x1p27 + 1), high = split - (split - r), low = r - high;
+  const double residual = x * scale * scale - high * high - 2 * high * low - low * low;
+  const double other = root + 0.501 * residual / (r * scale);
+  return {std::min(root, other), std::max(root, other)};
+}
+
 inline Interval sqrt(Interval a) {
-  return at_ends(within(a, -0.0, inf), [](double x) { return std::sqrt(x); });
+  a = within(a, -0.0, inf);
+  if (a.empty()) return only_nan;
+  const Interval least = root_at(a.lo);
+  return {least.lo, a.single() ? least.hi : root_at(a.hi).hi, a.nan};
 }
 
 // The values at which exp() saturates stay exact, or 1 - exp(-x) would never settle.
@@ -96,16 +115,21 @@ inline Interval logistic(Interval a) {
   return exactly(1) / (exactly(1) + exp(-a));
 }
 
+// R and mingw-w64 multiply out whole exponents, which gathers an error for each factor.
+inline double factors_error(double exponent) {
+  return std::min(std::ceil(std::fabs(exponent)), 0x1p31) * epsilon;
+}
+
+inline bool holds_whole(Interval a) { return std::floor(a.hi) >= a.lo; }
+
 // base^exponent for base >= 0, where it is monotone in each argument.
 inline Interval power_of_size(Interval base, Interval exponent) {
-  const auto at = [](double x, double y) {
+  const auto at = [whole = holds_whole(exponent)](double x, double y) {
     // pow() is slow to underflow, and every cell that ends at zero asks it to.
     const double value = y >= 2 && std::fabs(x) < 1e-200 ? 0 : std::pow(std::fabs(x), y);
     if (x == 0 || x == 1 || y == 0 || std::isinf(x) || std::isinf(y)) return exactly(value);
-    // R multiplies out some whole exponents, which gathers more error than pow() does.
-    const double steps = y == std::floor(y) ? std::min(std::fabs(y), 65536.0) : 0;
-    const Interval padded =
-        pad(exactly(value), libm_error + steps * epsilon, value > 0 ? 2 * smallest_normal : 0);
+    const double error = libm_error + (whole ? factors_error(y) : 0);
+    const Interval padded = pad(exactly(value), error, value > 0 ? 2 * smallest_normal : 0);
     return (x > 1) == (y > 0) ? clamp(padded, 1, inf) : clamp(padded, 0, 1);
   };
   Interval result = at(base.lo, exponent.lo);
@@ -122,7 +146,7 @@ inline Interval power_of_negative(Interval base, Interval exponent) {
     if (exponent.lo != std::floor(exponent.lo)) return only_nan;
     return std::fmod(exponent.lo, 2) == 0 ? size : negative;
   }
-  if (std::floor(exponent.hi) < exponent.lo) return only_nan;
+  if (!holds_whole(exponent)) return only_nan;
   return {negative.lo, size.hi, true};
 }
 
@@ -183,7 +207,7 @@ Interval wave(Interval a, Function f, double peak) {
   if (a.reaches_infinity()) return {-1, 1, true};
   const Interval ends = at_ends(a, f);
   Interval result = pad({std::min(ends.lo, ends.hi), std::max(ends.lo, ends.hi), a.nan}, libm_error,
-                        denormal_error);
+                        denormal_error + angle_error * a.magnitude());
   if (meets_phase(a, peak, 2 * pi)) result.hi = 1;
   if (meets_phase(a, peak + pi, 2 * pi)) result.lo = -1;
   return clamp(result, -1, 1);
@@ -204,7 +228,13 @@ inline Interval tan(Interval a) {
   if (a.empty() || !a.has_finite_part()) return only_nan;
   if (a.reaches_infinity()) return {-inf, inf, true};
   if (meets_phase(a, pi / 2, pi)) return {-inf, inf, a.nan};
-  return pad(at_ends(a, [](double x) { return std::tan(x); }), libm_error, denormal_error);
+  const Interval ends = at_ends(a, [](double x) { return std::tan(x); });
+  const double shift = angle_error * a.magnitude();
+  if (shift * (1 + ends.magnitude()) > 0.25) return {-inf, inf, a.nan};
+  const auto at = [shift](double value) {
+    return pad(exactly(value), libm_error, denormal_error + 2 * shift * (1 + value * value));
+  };
+  return {at(ends.lo).lo, at(ends.hi).hi, a.nan};
 }
 
 inline Interval asin(Interval a) {
@@ -273,8 +303,10 @@ inline Interval asinh(Interval a) {
   return rising_through_zero(a, [](double x) { return std::asinh(x); });
 }
 
+// Near 1, mingw-w64 takes the log of a sum that it has rounded.
 inline Interval acosh(Interval a) {
-  return pad(at_ends(within(a, 1, inf), [](double x) { return std::acosh(x); }), libm_error);
+  const Interval ends = at_ends(within(a, 1, inf), [](double x) { return std::acosh(x); });
+  return clamp(pad(ends, libm_error, a.hi > 1 ? libm_error : 0), 0, inf);
 }
 
 inline Interval atanh(Interval a) {

@@ -35,7 +35,11 @@ inline double trigamma_at(double x) {
 }
 
 // This may write the global `signgam`, so threads evaluate a formula only under a lock.
-inline double log_gamma_at(double x) { return std::lgamma(x); }  // NOLINT(concurrency-mt-unsafe)
+inline double log_gamma_at(double x) {
+  // mingw-w64 goes by way of 1 / x, which overflows.
+  if (x > 0 && x < 1e-300) return -std::log(x);
+  return std::lgamma(x);  // NOLINT(concurrency-mt-unsafe)
+}
 
 // Large arguments go through Stirling's series, in which the large terms cancel on paper.
 inline double lbeta_at(double a, double b) {
