@@ -245,3 +245,31 @@ test_that("damaged arrays are refused", {
   expect_length(columns, 2)
   for (broken in damaged) expect_identical(enclose_formula(broken, 1, 2, 1L)$kind, "damaged")
 })
+
+test_that("bounds hold a sum that is added in plain doubles, in order", {
+  withr::local_seed(12)
+  in_order <- function(terms) Reduce(`+`, terms)
+  for (n in c(30, 33, 99, 1e4)) {
+    # Each small term is just under half a unit in the last place, and so is lost.
+    lost <- c(1, rep(0.49 * .Machine$double.eps, n - 1)) * (1 + runif(n) / 100)
+    for (w in list(lost, -lost, c(lost[-n], -1), rep(0.1, n) + seq_len(n) * 2^-50)) {
+      sums <- list(
+        function(x) sum(w * exp(x)), function(x) drop(w %*% rep(exp(x), n)),
+        function(x) sum(sapply(w, function(v) v * exp(x)))
+      )
+      for (f in sums) {
+        bounds <- enclose_formula(read_value(f)$formula, 0, 0, 1L)
+        expect_true(encloses(bounds, in_order(w)) && encloses(bounds, f(0)), label = deparse1(f))
+        expect_lt(bounds[2] - bounds[1], 1e-14 * (n + 20) * sum(abs(w)))
+      }
+    }
+  }
+})
+
+test_that("bounds hold each row of a wide matrix product, as R adds it", {
+  withr::local_seed(13)
+  for (p in c(30, 60)) {
+    design <- cbind(1, matrix(0.49 * .Machine$double.eps * (1 + runif(200 * p) / 100), 200))
+    expect_read(function(x) (design %*% rep(x, p + 1))[7], c(1, -2))
+  }
+})

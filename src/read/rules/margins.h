@@ -57,13 +57,14 @@ inline Value read_outer(Call& call) {
   if (given.constant() && is_string(given.r) && is_named(symbol_of(given.r), "*")) {
     return multiply(reader, matrix_of(reader, x), matrix_of(reader, y).t());
   }
+  const R_xlen_t size = cell_count(x.size(), y.size());
   const auto spread = [&](const Value& side, R_xlen_t each) {
     const auto place = [each](R_xlen_t cell) { return cell / each; };
-    return Value{reader.picked(side.r, x.size() * y.size(), place), Kind::symbolic, side.types};
+    return Value{reader.picked(side.r, size, place), Kind::symbolic, side.types};
   };
   Value result = reader.symbolic(
       call_on(call, function_from(call, given), {spread(x, 1), spread(y, x.size())}));
-  require(!result.mask && result.size() == x.size() * y.size());
+  require(!result.mask && result.size() == size);
   result.r = spread(result, 1).r;
   set_dim(reader, result.r, static_cast<int>(x.size()), static_cast<int>(y.size()));
   return result;

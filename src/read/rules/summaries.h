@@ -5,7 +5,7 @@
 
 namespace rejectr::read {
 
-// Combines pairwise, which keeps both the depth and the padding small.
+// Combines pairwise, which keeps the depth small.
 template <class Combine>
 Term combined(std::vector<Term> terms, Term neutral, Combine combine) {
   for (std::size_t step = 1; step < terms.size(); step *= 2) {
@@ -17,13 +17,40 @@ Term combined(std::vector<Term> terms, Term neutral, Combine combine) {
   return terms.empty() ? neutral : terms[0];
 }
 
+inline Term exact_add(const Term* a, const Term* b) { return *a + *b; }
+inline Term loose_add(const Term* a, const Term* b) { return loose_sum({*a, *b}); }
+
+// A constant that lies within `error` of 1.
+inline Term nearly_one(Reader& reader, double error) {
+  return 1 + (pad_libm(reader.number(1)) - 1) * std::ceil(error / bounds::libm_error);
+}
+
+// R adds in order, and in plain doubles in %*% or where long doubles are no wider. A short sum is
+// padded at each of those steps. A long one would be too deep, so its terms are padded by their
+// number; if they have one sign, their total can stand for them.
+inline Term rounded_total(Reader& reader, std::vector<Term> terms) {
+  constexpr std::size_t most_in_order = 32;
+  Term sum = reader.number(0);
+  terms.erase(std::remove_if(terms.begin(), terms.end(), [](Term term) { return term.is(0); }),
+              terms.end());
+  if (terms.size() <= most_in_order) {
+    for (const Term term : terms) sum = loose_add(&sum, &term);
+    return sum;
+  }
+  const Term doubt = nearly_one(reader, summation_error(static_cast<double>(terms.size())));
+  Interval all{};
+  for (const Term term : terms) all = hull(all, term.range());
+  if (all.lo == 0 || all.hi == 0) return combined(std::move(terms), sum, loose_add) * doubt;
+  for (Term& term : terms) term = term * doubt;
+  return combined(std::move(terms), sum, loose_add);
+}
+
 inline Term total(Reader& reader, std::vector<Term> terms) {
   // Whole numbers add up exactly in any order, while they are small.
   double size = 0;
   for (const Term term : terms) size += term.whole() ? term.range().magnitude() : inf;
-  const Op add = size < 1e15 ? op::add : op::loose_add;
-  const Term sum = combined(std::move(terms), reader.number(0),
-                            [add](const Term* a, const Term* b) { return apply(add, *a, *b); });
+  const Term sum = size < 1e15 ? combined(std::move(terms), reader.number(0), exact_add)
+                               : rounded_total(reader, std::move(terms));
   // R starts from 0, so it never returns -0.
   const bool signed_zero = std::signbit(sum.range().lo) && sum.range().contains(0);
   return signed_zero && reader.graph[sum.id].op != op::loose_add ? sum + 0 : sum;
@@ -183,6 +210,12 @@ struct Matrix {
   }
 };
 
+// The product could overflow where R's lengths have 32 bits.
+inline R_xlen_t cell_count(R_xlen_t rows, R_xlen_t columns) {
+  require_small(static_cast<double>(rows) * static_cast<double>(columns), INT_MAX);
+  return rows * columns;
+}
+
 // A vector becomes one column.
 inline Matrix matrix_of(Reader& reader, const Value& value) {
   const Value x = reader.symbolic(value);
@@ -200,7 +233,7 @@ inline void set_dim(Reader& reader, SEXP x, int rows, int columns) {
 
 // The product of a tall matrix and another is an array for each column.
 inline SEXP tall_product(Reader& reader, const Matrix& a, const Matrix& b) {
-  SEXP ids = reader.new_ids(static_cast<R_xlen_t>(a.rows) * b.columns);
+  SEXP ids = reader.new_ids(cell_count(a.rows, b.columns));
   for (R_xlen_t j = 0; j < b.columns; ++j) {
     SEXP column = reader.elementwise(a.rows, [&](Place i) {
       std::vector<Term> terms(a.columns);
@@ -217,7 +250,7 @@ inline SEXP tall_product(Reader& reader, const Matrix& a, const Matrix& b) {
 
 inline SEXP product_ids(Reader& reader, const Matrix& a, const Matrix& b) {
   if (a.is_tall()) return tall_product(reader, a, b);
-  const R_xlen_t size = static_cast<R_xlen_t>(a.rows) * b.columns;
+  const R_xlen_t size = cell_count(a.rows, b.columns);
   if (b.t().is_tall()) {
     const Matrix result = Matrix{tall_product(reader, b.t(), a.t()), b.columns, a.rows}.t();
     return reader.picked(result.ids, size,
