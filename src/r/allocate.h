@@ -34,6 +34,14 @@ inline void prepare_pages([[maybe_unused]] SEXP vector) {
 #endif
 }
 
+// A count of doubles as the length of a vector, which on some platforms has only 32 bits.
+inline R_xlen_t vector_length(double count) {
+  constexpr double most = std::min<double>(R_XLEN_T_MAX, PTRDIFF_MAX / sizeof(double));
+  require_intact(count >= 0);
+  if (count > most) throw Fault(Fault::memory, {}, 8 * count);
+  return static_cast<R_xlen_t>(count);
+}
+
 inline SEXP allocate_draws(R_xlen_t length) {
   constexpr R_xlen_t worth_preparing = 1 << 19, may_not_fit = 1 << 22;
   const auto make = [](void* size) {

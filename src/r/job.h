@@ -15,8 +15,8 @@ class Job {
   Job(SEXP job, SEXP plan, int dimension)
       : key_(key_of(field(job, "key") == R_NilValue ? draw_key_words()
                                                     : numbers(field(job, "key")))),
-        count_(static_cast<std::size_t>(number(field(job, "n")))),
-        segment_size_(static_cast<std::size_t>(
+        count_(vector_length(number(field(job, "n")))),
+        segment_size_(vector_length(
             number(field(field(plan, "segment_size") == R_NilValue ? job : plan, "segment_size")))),
         first_segment_(static_cast<std::uint64_t>(number(field(job, "first_segment")))),
         threads_(static_cast<int>(number(field(job, "threads")))),
@@ -24,7 +24,7 @@ class Job {
         max_proposals_(number(field(job, "max_proposals"))),
         tick_(field(job, "tick")),
         dimension_(dimension),
-        draws_(allocate_draws(static_cast<R_xlen_t>(count_) * dimension)) {
+        draws_(allocate_draws(vector_length(count() * dimension))) {
     require_intact(segment_size_ > 0);
   }
 

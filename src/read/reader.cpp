@@ -1,5 +1,6 @@
 // Calls, branches and early exits.
 #include <string>
+#include <utility>
 
 #include "read/reader.h"
 
@@ -15,7 +16,24 @@ void Reader::step() {
   });
 }
 
+void Reader::require_stack() {
+  // For the frames between two checks, and for the walks over code and lists that have none.
+  constexpr double margin = 262144;
+  const auto [low, high] = std::minmax({stack_start_, stack_position()});
+  const auto used = static_cast<double>(high - low);
+  if (used <= stack_room_) return;
+  if (!std::exchange(stack_measured_, true)) {
+    // R_CheckStack() would answer with an error, which a first reading does not catch.
+    SEXP call = keep(Rf_lang1(Rf_install("Cstack_info")));
+    const int* info = INTEGER(guarded([call] { return Rf_eval(call, R_BaseEnv); }));
+    const int size = info[0], taken = info[1];
+    stack_room_ = size == NA_INTEGER || size < 0 ? inf : used + (size - taken) - margin;
+  }
+  if (used > stack_room_) throw Unreadable{"is nested too deeply to read"};
+}
+
 Value Reader::run(SEXP code, Frame& frame, bool statement) {
+  require_stack();
   if (TYPEOF(code) == SYMSXP) return find_variable(code, frame);
   if (TYPEOF(code) != LANGSXP) return admit(code);
   SEXP const caller = culprit;
@@ -62,6 +80,7 @@ Value Reader::invoke(const Value& function, Bindings arguments, Frame& frame) {
 
 Value Reader::dispatch(const Value& function, Call& call) {
   step();
+  require_stack();
   if (++depth_ > limits::depth) throw Unreadable{"is nested too deeply to read"};
   Value result;
   if (call.row) {

@@ -77,6 +77,10 @@ std::optional<Value> read_manufactured(const Value& function, Call& call);
 
 SEXP stats_namespace();
 
+__attribute__((always_inline)) inline std::uintptr_t stack_position() {
+  return reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+}
+
 struct Call {
   Reader& reader;
   const Readable* row;
@@ -152,6 +156,8 @@ class Reader : public Values {
   Value run_body(SEXP body, Frame& frame);
   void assign(SEXP name, const Value& value, Frame& frame);
   void step();
+  // Ends the reading before its recursion can overrun the C stack.
+  void require_stack();
 
   // Whether the statements that follow are skipped, after return(), stop(), `break` or `next`.
   bool ended() const { return path_.is(0) || leaving != Leaving::no; }
@@ -209,6 +215,11 @@ class Reader : public Values {
   std::size_t next_found_ = 0;
   std::size_t steps_ = 0;
   int depth_ = 0;
+  // The bytes of C stack past `stack_start_` that are known to be there. R keeps more than this in
+  // reserve, so it is asked only by a deep reading.
+  std::uintptr_t stack_start_ = stack_position();
+  double stack_room_ = 32768;
+  bool stack_measured_ = false;
   bool r_refused_ = false;
   // The times of the time series met so far.
   SEXP times_ = nullptr;

@@ -34,3 +34,26 @@ test_that("no table passes the limit on cells", {
   expect_gt(ncol(state$envelope$cells), 5e4)
   expect_lte(ncol(state$envelope$cells), stated_limits()[["cells"]])
 })
+
+test_that("a count too large for a vector's length is refused, not cut down", {
+  plan <- plan_cells(state_for(1, lab_target, 0, 1), 1)
+  kind_for <- function(n) draw_cells(plan, replace(plain_job(1), "n", n))$kind
+  for (n in c(2^53, 2^64, Inf)) expect_identical(kind_for(n), "memory")
+  for (n in c(-1, NaN)) expect_identical(kind_for(n), "damaged")
+})
+
+test_that("a reading stops before the C stack runs out", {
+  skip_if_not(isTRUE(Cstack_info()[["size"]] < 1e8), "the C stack has no limit within reach")
+  withr::local_options(expressions = 5e5)
+  nested <- function_of_x(Reduce(function(code, i) call("sin", code), 1:450, quote(x)))
+  expect_false(is.null(read_value(nested)$formula))
+  # Each step goes through C, whatever the version of R.
+  descend <- function() {
+    left <- Cstack_info()[["size"]] - Cstack_info()[["current"]]
+    if (left > 3e5) return(do.call(descend, list()))
+    list(shallow = read_value(sin), deep = read_value(nested))
+  }
+  readings <- descend()
+  expect_false(is.null(readings$shallow$formula))
+  expect_match(readings$deep$reason, "nested too deeply")
+})

@@ -72,7 +72,7 @@ test_that("a worker that dies gives the right draws or a clear error", {
       flag <- tempfile()
       target <- function(x) {
         if (Sys.getpid() != main && (always || dir.create(flag, showWarnings = FALSE))) {
-          tools::pskill(Sys.getpid(), tools::SIGKILL)
+          tools::pskill(Sys.getpid(), tools::SIGTERM)
         }
         x
       }
