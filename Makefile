@@ -3,8 +3,15 @@ LIBRARY := $(CURDIR)/scratch/library
 PEERS := $(CURDIR)/scratch/peers
 WITH_BUILD := R_LIBS="$(LIBRARY):$$R_LIBS"
 
-.PHONY: demo install build test test-current test-r lint format document check release site \
-	bench soundness statistics sanitize threads fuzz torture
+# Packages for tests and tools get a library here, so that they replace none of the user's.
+TOOLS := $(shell mkdir -p scratch/tools && echo "$(CURDIR)/scratch/tools")
+USERS_LIBS := $(R_LIBS)
+export R_LIBS := $(TOOLS):$(R_LIBS)
+demo install: R_LIBS := $(USERS_LIBS)
+
+.PHONY: demo install build test test-current test-r test-user test-arm test-windows golden lint \
+	lint-workflow format document check release site bench soundness statistics sanitize threads \
+	fuzz torture
 
 demo: install
 	Rscript scripts/demo.R
@@ -17,14 +24,27 @@ build:
 	sh scripts/install-into.sh "$(LIBRARY)"
 
 test: build
-	$(WITH_BUILD) Rscript scripts/test.R $(FILTER)
+	$(WITH_BUILD) Rscript scripts/test.R $(if $(FILTER),'$(FILTER)')
 
 test-current: build
 	Rscript scripts/setup.R current scratch/current
 	R_LIBS="$(CURDIR)/scratch/current:$(LIBRARY):$$R_LIBS" Rscript scripts/test.R 'plot|result|explorer'
 
 test-r:
-	sh scripts/test-r.sh $(or $(VERSION),4.6) $(FILTER)
+	sh scripts/test-r.sh $(or $(VERSION),4.6) $(if $(FILTER),'$(FILTER)')
+
+test-user:
+	sh scripts/test-user.sh $(if $(FILTER),'$(FILTER)')
+
+test-arm test-windows: test-%: build
+	sh scripts/setup.sh $*
+	$(WITH_BUILD) sh stress/platform.sh $*
+
+golden: build
+	$(WITH_BUILD) Rscript scripts/golden.R
+
+lint-workflow:
+	sh scripts/lint-workflow.sh
 
 lint: build
 	sh scripts/setup.sh lint

@@ -1,7 +1,7 @@
 #!/bin/sh
-# Installs what the named groups need: run, vignettes, test, lint, docs, release or bench.
-# With apt and the right to use it, Debian's built packages come first. Otherwise R packages go to
-# the user's own library, and tests that need pandoc or Chromium skip if those are missing.
+# Installs what the named groups need: run, vignettes, test, lint, docs, release, bench, arm or
+# windows. With apt and the right to use it, Debian's built packages come first. Other R packages go
+# to R's first library, and tests that need pandoc or Chromium skip if those are missing.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -11,7 +11,22 @@ tools_for() {
     lint) echo clang-format clang-tidy npm ;;
     docs) echo pandoc ;;
     release) echo clang git ;;
+    arm) echo aarch64-linux-gnu-g++ qemu-aarch64 ;;
+    windows) echo x86_64-w64-mingw32-g++-posix wine ;;
   esac
+}
+
+debian_packages_for() {
+  for tool in "$@"; do
+    case "$tool" in
+      clang) echo clang libclang-rt-dev ;;
+      aarch64-*) echo g++-aarch64-linux-gnu ;;
+      qemu-*) echo qemu-user ;;
+      x86_64-w64-*) echo g++-mingw-w64-x86-64-posix ;;
+      wine) echo wine wine64 ;;
+      *) echo "$tool" ;;
+    esac
+  done
 }
 
 as_root() {
@@ -28,7 +43,8 @@ for group in "$@"; do
 
   if command -v apt-get >/dev/null && as_root true 2>/dev/null; then
     as_root apt-get update -qq
-    case "$tools" in *clang) tools="$tools libclang-rt-dev" ;; esac
+    # shellcheck disable=SC2086
+    tools=$(debian_packages_for $tools)
     case "$packages" in *chromote*) tools="$tools libcurl4-openssl-dev libssl-dev" ;; esac
     available=""
     for name in $tools $(echo "$packages" | tr '[:upper:]' '[:lower:]' | sed 's/[^ ][^ ]*/r-cran-&/g'); do

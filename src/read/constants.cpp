@@ -43,6 +43,7 @@ class Mirror {
     if (TYPEOF(code) == SYMSXP) return copy_variable(code, frame, formals, false);
     if (TYPEOF(code) != LANGSXP) return;
     require(++depth_ <= limits::depth);
+    reader_.require_stack();
     SEXP head = CAR(code);
     require(in_function || !needs_its_frame(head));
     if (TYPEOF(head) == SYMSXP) {
