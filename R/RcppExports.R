@@ -9,6 +9,10 @@ bound_ratio <- function(graph, log_mass) {
     .Call(`_rejectr_bound_ratio`, graph, log_mass)
 }
 
+has_mass_in_range <- function(graph, ends, log_least, log_most) {
+    .Call(`_rejectr_has_mass_in_range`, graph, ends, log_least, log_most)
+}
+
 scout_boxes <- function(graph) {
     .Call(`_rejectr_scout_boxes`, graph)
 }
@@ -131,6 +135,10 @@ operation_rows <- function() {
 
 new_job <- function(n, threads, max_proposals, progress, parallel) {
     .Call(`_rejectr_new_job`, n, threads, max_proposals, progress, parallel)
+}
+
+find_disproportion <- function(pair, native) {
+    .Call(`_rejectr_find_disproportion`, pair, native)
 }
 
 read_sampler <- function(rproposal, takes_n) {

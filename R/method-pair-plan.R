@@ -13,7 +13,7 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
   native <- (proved || squeezed) && !is.null(matched$native)
   flat <- !is.null(matched$native) && is.null(matched$native$envelope) &&
     !is.null(pair$proposal$graph)
-  few <-  !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
+  few <- !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
   list(
     calls_r = !native, squeeze = if (squeezed) ratio_squeeze(pair, bound$seen),
     # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
@@ -22,9 +22,18 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
     region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
     native = matched$native, edges = matched$bins$edges %||% numeric(),
     spare_r = proved && is_slow_in_r(pair$target, few) && is_slow_in_r(pair$proposal, few),
-    log_flat_height = if (flat) log_density(pair$proposal, pair$proposal_envelope$peak),
+    log_flat_height = if (flat) flat_log_height(pair),
     bulk = if (!proved && pair$dimension == 1) bulk_range(bound$envelope, pair$region$discrete)
   )
+}
+
+#' R's own log density of a uniform proposal that was read
+#' @inheritParams plan_pair
+#' @noRd
+flat_log_height <- function(pair) {
+  x <- pair$proposal_envelope$peak
+  height <- read_log_density(pair$proposal, x)
+  if (is.na(height)) log_density(pair$proposal, x) else height
 }
 
 #' The acceptance rate to expect. In one dimension it errs on the high side.

@@ -80,7 +80,7 @@ plotted_bound <- function(pair, log_constant) {
 #' @noRd
 lone_scene <- function(target, region, modes, xlim) {
   scene_on <- function(region) {
-    copy <- rlang::env_clone(target)
+    copy <- copy_target(target)
     envelope <- find_envelope(copy, region, 1e4, modes)
     if (is_fault(envelope)) return(envelope)
     target_scene(envelope_curve(copy, envelope, region), target$log)

@@ -79,7 +79,7 @@ whole_proposal <- function(pair) {
   if (any(beyond)) {
     region[c("lower", "upper")[beyond]] <- ends[beyond]
     # A copy keeps what this envelope learns from the pair's own proposal.
-    copy <- rlang::env_clone(pair$proposal)
+    copy <- copy_target(pair$proposal)
     envelope <- find_envelope(copy, region, 1e4, drop(pair$modes), pair$hints)
   }
   if (!is_fault(envelope)) {

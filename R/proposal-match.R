@@ -72,36 +72,16 @@ native_proposal <- function(sampler, discrete, planned_draws) {
 #' @param native A `native_proposal()`.
 #' @noRd
 check_proportional <- function(pair, native) {
-  discrete <- pair$region$discrete
-  own <- list(lo = native$region$lower, hi = native$region$upper)
-  if (!is.null(native$envelope)) own <- cells_of(native$envelope)
-  some <- round(seq.int(1, length(own$lo), length.out = min(length(own$lo), 100)))
-  cells <- cells_of(pair$proposal_envelope)
-  cells <- list(lo = c(cells$lo, own$lo[some]), hi = c(cells$hi, own$hi[some]))
-  shares <- c(1e-9, 0.382, 1 - 1e-9)
-  x <- across_cells(cells, shares, discrete)
-  inside <- within_region(x, pair$limits)
-  log_width <- rep(log(cell_widths(cells, discrete)), each = length(shares))[inside]
-  x <- x[inside]
-  stated <- exact_log_density(pair$proposal, pair$limits, x)
-  drawn <- rep(-Inf, length(x))
-  possible <- within_region(x, native$region)
-  drawn[possible] <- evaluate_graph(native$graph, x[possible])
-  weight <- pmax.int(stated - pair$proposal_envelope$log_mass[2], drawn) + log_width
-  heavy <- which(weight > -18 & weight < Inf)
-  gap <- (stated - drawn)[heavy]
-  typical <- gap[which.max(weight[heavy] - 1e3 * !is.finite(gap))]
-  wrong <- heavy[!is.finite(gap) | abs(gap - typical) > 1e-6]
-  if (length(wrong) == 0) return(invisible())
-  at <- wrong[which.max(weight[wrong])]
-  evidence <- if (stated[at] == -Inf) {
-    "It can draw {format_point(x[at])}, where {.arg proposal} is zero."
-  } else if (drawn[at] == -Inf) {
-    "It never draws {format_point(x[at])}, where {.arg proposal} is positive."
+  at <- find_disproportion(pair, native)
+  if (is.null(at)) return(invisible())
+  evidence <- if (at$stated == -Inf) {
+    "It can draw {format_point(at$x)}, where {.arg proposal} is zero."
+  } else if (at$drawn == -Inf) {
+    "It never draws {format_point(at$x)}, where {.arg proposal} is positive."
   } else {
-    "The density of its draws has another shape, as at {format_point(x[at])}."
+    "The density of its draws has another shape, as at {format_point(at$x)}."
   }
-  abort_mismatch(evidence, x[at])
+  abort_mismatch(evidence, at$x)
 }
 
 #' Require pilot draws to be possible under `proposal`, and independent

@@ -127,7 +127,7 @@ locate_proposal <- function(pair) {
 #' @noRd
 whole_envelope <- function(pair) {
   # A failure out there must not cost the proof on the sampler's own range.
-  trial <- rlang::env_clone(pair$proposal)
+  trial <- copy_target(pair$proposal)
   envelope <- if (is.null(trial$graph)) {
     search_density(trial, pair$limits, 1e4, drop(pair$modes), pair$hints)
   } else {

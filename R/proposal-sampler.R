@@ -14,7 +14,7 @@ new_sampler <- function(fn, arg = "rproposal") {
 takes_count <- function(fn) {
   parameters <- formals(fn)
   if (length(parameters) == 0) return(FALSE)
-  if (rlang::is_missing(parameters[[1]])) return(TRUE)
+  if (is.symbol(parameters[[1]]) && !nzchar(parameters[[1]])) return(TRUE)
   name <- names(parameters)[1]
   tolower(name) %in% c("n", "nn", "nsim", "size") ||
     (length(parameters) == 1 && name %in% c("m", "k", "count"))

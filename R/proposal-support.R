@@ -11,14 +11,20 @@ left_out_of_line <- function(pair, bound) {
   stated <- pair$stated
   step <- as.numeric(window$discrete)
   sides <- list(c(stated$lower, window$lower - step), c(window$upper + step, stated$upper))
+  sides <- sides[c(
+    stated$lower == -Inf && window$lower > -Inf, stated$upper == Inf && window$upper < Inf
+  )]
+  if (integrates_to_one(pair, bound)) return(NULL)
+  holes <- !pair$must_cover && has_holes(pair)
+  log_slight <- bound$envelope$log_mass[1] + log(1e-3)
+  if (!holes && is_slight(pair, sides, log_slight)) return(NULL)
   beyond <- -Inf
-  for (ends in sides[c(stated$lower == -Inf, stated$upper == Inf)]) {
-    if (ends[1] < ends[2]) beyond <- log_sum(c(beyond, log_mass_between(pair$target, ends)))
+  for (ends in sides) {
+    beyond <- log_sum(c(beyond, log_mass_between(pair$target, ends)))
     if (is.na(beyond)) return(NULL)
   }
-  holes <- !pair$must_cover && has_holes(pair)
-  if (!holes && beyond < bound$envelope$log_mass[1] + log(1e-3)) return(NULL)
-  target <- rlang::env_clone(pair$target)
+  if (!holes && beyond < log_slight) return(NULL)
+  target <- copy_target(pair$target)
   envelope <- find_envelope(target, window, 1e4, drop(pair$modes))
   if (is_fault(envelope)) return(NULL)
   nodes <- mass_nodes(target, window, envelope)
@@ -33,6 +39,29 @@ left_out_of_line <- function(pair, bound) {
   # No limits can state a hole.
   if (kept < log_sum(nodes$log_mass) - 1e-3) ends <- NULL
   list(share = share, lower = ends[1], upper = ends[2])
+}
+
+#' Whether bounds alone show that the target integrates to 1 where the proposal goes
+#' @inheritParams left_out_of_line
+#' @noRd
+integrates_to_one <- function(pair, bound) {
+  log_mass <- bound$envelope$log_mass
+  !is.null(bound$graph) && log_mass[1] < 1e-3 && log_mass[2] > -1e-3 &&
+    has_mass_in_range(bound$graph, c(pair$window$lower, pair$window$upper), -1e-3, 1e-3)
+}
+
+#' Whether bounds alone show that the target has little mass on some intervals
+#' @inheritParams left_out_of_line
+#' @param sides A list of pairs of numbers.
+#' @param log_most A number, the log of the most mass that they may hold in all.
+#' @noRd
+is_slight <- function(pair, sides, log_most) {
+  graph <- graph_on(pair$target, pair$stated)
+  if (is.null(graph)) return(FALSE)
+  for (ends in sides) {
+    if (!has_mass_in_range(graph, ends, -Inf, log_most - log(length(sides)))) return(FALSE)
+  }
+  TRUE
 }
 
 #' The ranges of some draws, rounded to the digits that they show
@@ -55,7 +84,7 @@ log_mass_between <- function(target, ends) {
   heights <- exact_log_density(target, region, if (region$discrete) unique(round(x)) else x)
   if (anyNA(heights[seq_along(heights) <= length(heights) - 8])) return(NA)
   if (is.null(target$graph) && !any(is.finite(heights))) return(-Inf)
-  target <- rlang::env_clone(target)
+  target <- copy_target(target)
   envelope <- tryCatch(find_envelope(target, region), rejectr_error = function(error) NULL)
   if (is_fault(envelope, "no_mass") || is_fault(envelope, "scale") && !target$log) return(-Inf)
   if (is.null(envelope) || is_fault(envelope)) return(NA)

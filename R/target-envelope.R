@@ -33,7 +33,7 @@ confirm_witnesses <- function(envelope, target) {
   if (any(verdict > -Inf)) give_up_proof(target, doubt_of_nan, NULL) else envelope
 }
 
-doubt_of_nan <-  "the bounds on `%s` cannot rule out NaN"
+doubt_of_nan <- "the bounds on `%s` cannot rule out NaN"
 
 #' The fault of a partition, or `NULL` if it lies with the bounds rather than the density
 #' @param fault A fault.

@@ -69,6 +69,11 @@ restore_target <- function(recipe, region, ...) {
   )
 }
 
+#' A copy of a target, for a trial that may cost it its proof
+#' @inheritParams target_recipe
+#' @noRd
+copy_target <- function(target) list2env(as.list.environment(target), new.env(FALSE, emptyenv()))
+
 #' A target as a function of points alone
 #' @inheritParams target_recipe
 #' @noRd

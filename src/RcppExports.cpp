@@ -36,6 +36,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// has_mass_in_range
+bool has_mass_in_range(SEXP graph, SEXP ends, double log_least, double log_most);
+RcppExport SEXP _rejectr_has_mass_in_range(SEXP graphSEXP, SEXP endsSEXP, SEXP log_leastSEXP, SEXP log_mostSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type ends(endsSEXP);
+    Rcpp::traits::input_parameter< double >::type log_least(log_leastSEXP);
+    Rcpp::traits::input_parameter< double >::type log_most(log_mostSEXP);
+    rcpp_result_gen = Rcpp::wrap(has_mass_in_range(graph, ends, log_least, log_most));
+    return rcpp_result_gen;
+END_RCPP
+}
 // scout_boxes
 SEXP scout_boxes(SEXP graph);
 RcppExport SEXP _rejectr_scout_boxes(SEXP graphSEXP) {
@@ -391,6 +404,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// find_disproportion
+SEXP find_disproportion(SEXP pair, SEXP native);
+RcppExport SEXP _rejectr_find_disproportion(SEXP pairSEXP, SEXP nativeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type pair(pairSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type native(nativeSEXP);
+    rcpp_result_gen = Rcpp::wrap(find_disproportion(pair, native));
+    return rcpp_result_gen;
+END_RCPP
+}
 // read_sampler
 SEXP read_sampler(SEXP rproposal, bool takes_n);
 RcppExport SEXP _rejectr_read_sampler(SEXP rproposalSEXP, SEXP takes_nSEXP) {
@@ -616,6 +640,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_partition_graph", (DL_FUNC) &_rejectr_partition_graph, 4},
     {"_rejectr_bound_ratio", (DL_FUNC) &_rejectr_bound_ratio, 2},
+    {"_rejectr_has_mass_in_range", (DL_FUNC) &_rejectr_has_mass_in_range, 4},
     {"_rejectr_scout_boxes", (DL_FUNC) &_rejectr_scout_boxes, 1},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
     {"_rejectr_evaluate_graph", (DL_FUNC) &_rejectr_evaluate_graph, 2},
@@ -647,6 +672,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stored_checksum", (DL_FUNC) &_rejectr_stored_checksum, 1},
     {"_rejectr_operation_rows", (DL_FUNC) &_rejectr_operation_rows, 0},
     {"_rejectr_new_job", (DL_FUNC) &_rejectr_new_job, 5},
+    {"_rejectr_find_disproportion", (DL_FUNC) &_rejectr_find_disproportion, 2},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},

@@ -1,13 +1,13 @@
 // Entry points that bound a graph.
 #include "engine/bound/supremum.h"
 #include "engine/envelope/boxes.h"
+#include "engine/envelope/mass.h"
 #include "engine/envelope/partition.h"
 #include "r/envelope-data.h"
 #include "r/fault-data.h"
 #include "r/graph.h"
 
 using namespace rejectr;
-using Rcpp::Named;
 
 namespace {
 
@@ -64,9 +64,26 @@ SEXP bound_ratio(SEXP graph, double log_mass) {
     require_intact(pair.domain().dimension() == 1);
     LogBounds ratio = pair.ratio();
     const Supremum supremum(ratio, pair.bounds(), pair.domain(), log_mass);
-    return Rcpp::List::create(Named("x") = supremum.x(), Named("attained") = supremum.attained(),
-                              Named("proved") = supremum.proved());
+    static SEXP const names = constant_names({"x", "attained", "proved"});
+    Record result(names);
+    for (const double part : {supremum.x(), supremum.attained(), supremum.proved()}) {
+      result.add(Rf_ScalarReal(part));
+    }
+    return static_cast<SEXP>(result);
   });
+}
+
+// Whether it is plain that the log mass of a graph's target between two `ends` lies in a range.
+// [[Rcpp::export(rng = false)]]
+bool has_mass_in_range(SEXP graph, SEXP ends, double log_least, double log_most) {
+  try {
+    ImportedGraph& imported = ImportedGraph::of(graph);
+    const std::vector<double> at = numbers(ends);
+    const Domain part{{at.at(0)}, {at.at(1)}, imported.domain().discrete};
+    return MassTest(imported.bounds(), part, log_least, log_most).holds();
+  } catch (const Fault&) {
+    return false;
+  }
 }
 
 // A quick partition of several variables, whose bounds show a search any narrow peak.

@@ -9,7 +9,6 @@
 
 using namespace rejectr;
 using namespace rejectr::read;
-using Rcpp::Named;
 
 namespace {
 
@@ -113,13 +112,14 @@ struct Reading {
   bool discrete = false;
 };
 
-Reading read_draws(SEXP rproposal, bool takes_n, bool open_ends) {
+Reading read_draws(SEXP rproposal, bool takes_n, bool open_ends, bool catching = false) {
   Reader reader;
+  reader.catching = catching;
   std::vector<Draw> draws;
   reader.draws = &draws;
   reader.open_ends = open_ends;
   Reading result;
-  attempt(reader, [&] {
+  const char* why = attempt(reader, [&] {
     const Extent extent = takes_n ? Extent::per_point : Extent::fixed;
     const Value n{reader.keep(Rf_ScalarReal(1)), Kind::constant, 0, Extent::count};
     Bindings arguments;
@@ -138,7 +138,7 @@ Reading read_draws(SEXP rproposal, bool takes_n, bool open_ends) {
     result.range = range;
     result.discrete = value.whole();
   });
-  return result;
+  return why && !catching ? read_draws(rproposal, takes_n, open_ends, true) : result;
 }
 
 }  // namespace
@@ -153,10 +153,10 @@ SEXP read_sampler(SEXP rproposal, bool takes_n) {
     const Interval open = intersect(range, read_draws(rproposal, takes_n, true).range);
     range = {range.lo == -inf ? -inf : open.lo, range.hi == inf ? inf : open.hi};
   }
-  const Rcpp::Shield<SEXP> family(reading.family ? Rf_mkString(reading.family) : R_NilValue);
-  const Rcpp::Shield<SEXP> formula(reading.family ? r_formula(reading.density) : R_NilValue);
-  return Rcpp::List::create(Named("family") = static_cast<SEXP>(family),
-                            Named("formula") = static_cast<SEXP>(formula),
-                            Named("lower") = range.lo + 0.0, Named("upper") = range.hi + 0.0,
-                            Named("discrete") = reading.discrete);
+  static SEXP const names = constant_names({"family", "formula", "lower", "upper", "discrete"});
+  Record result(names);
+  result.add(reading.family ? Rf_mkString(reading.family) : R_NilValue);
+  result.add(reading.family ? r_formula(reading.density) : R_NilValue);
+  result.add(Rf_ScalarReal(range.lo + 0.0)).add(Rf_ScalarReal(range.hi + 0.0));
+  return result.add(Rf_ScalarLogical(reading.discrete));
 }

@@ -76,3 +76,34 @@ test_that("pairs on a sphere or a simplex are sampled, and tested, there", {
   mismatched(rejection_sample(function(p) 1, function(p) exp(p[, 1]), directions, n = 10))
   mismatched(rejection_sample(beta, function(p) sqrt(beta(p)), shares, n = 10))
 })
+
+test_that("the quick test of a mass says yes only to a range that holds it", {
+  cases <- list(
+    list(dnorm, c(-1, 2), pnorm(2) - pnorm(-1)),
+    list(dcauchy, c(3, Inf), pcauchy(-3)),
+    list(function(x) x^2 * exp(-x), c(0, Inf), 2),
+    list(function(x) floor(3 * x) + x, c(0, 1), 1.5),
+    list(function(x) 1 + x + 0.1 * dnorm(x, 0.3137, 1e-7), c(0, 1), 1.6)
+  )
+  for (case in cases) {
+    graph <- new_target(case[[1]], "target", check_region(-Inf, Inf, FALSE))$graph
+    holds <- function(from, to) {
+      has_mass_in_range(graph, case[[2]], log(case[[3]]) + from, log(case[[3]]) + to)
+    }
+    expect_true(holds(-Inf, 0.5))
+    expect_false(holds(-Inf, -1e-4))
+    expect_false(holds(1e-4, 1))
+  }
+  graph <- new_target(dnorm, "target", check_region(-Inf, Inf, FALSE))$graph
+  expect_true(has_mass_in_range(graph, c(0, Inf), log(0.5) - 1e-3, log(0.5) + 1e-3))
+})
+
+test_that("a needle cannot hide from the support warning, inside the cut or beyond it", {
+  needle <- function(x, at) 0.1 * dnorm(x, at, 1e-6)
+  wide <- function(x) dunif(x, -5, 5)
+  beyond <- cut_of(find_constant(function(x) 3 * dnorm(x) + needle(x, 50), wide))
+  expect_equal(beyond$share, 1 / 31, tolerance = 1e-3)
+  # But for the needle, this integrates to 1 where the proposal goes.
+  inside <- cut_of(find_constant(function(x) 2 * dnorm(x) + needle(x, 0.3137), dexp))
+  expect_equal(inside$share, 1 / 2.1, tolerance = 1e-3)
+})
