@@ -5,7 +5,7 @@
 #' @noRd
 sampler_summary <- function(sampler) {
   state <- sampler_state(sampler)
-  guarantee <- (state$envelope %||% state$ellipsoids %||% state$fit$bound)$guarantee
+  guarantee <- state_guarantee(state)
   summary <- list(
     guarantee = guarantee, reason = if (guarantee != "proved") state$target$reason,
     log = state$target$log, support = state$region
@@ -18,6 +18,13 @@ sampler_summary <- function(sampler) {
   if (!is.null(envelope$support)) summary$support[c("lower", "upper")] <- envelope$support
   rate <- cell_rate(state, envelope)
   c(summary, list(rate = rate, log_mass = envelope$log_mass, envelope = envelope))
+}
+
+#' The guarantee of a sampler's state, which needs no plan
+#' @inheritParams store_state
+#' @noRd
+state_guarantee <- function(state) {
+  (state$envelope %||% state$ellipsoids %||% state$fit$bound)$guarantee
 }
 
 #' The share of an envelope that lies under the target

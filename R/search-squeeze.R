@@ -68,6 +68,7 @@ searched_envelope <- function(state, large) {
   # New cells would undo a repair, or the allowance for a random target.
   target <- state$target
   if (isTRUE(envelope$widened) || isTRUE(target$random)) return(envelope)
+  if (!is.null(state$probes)) has_changed(target, state$probes)
   region <- state$region
   seen <- refine_points(
     list(x = envelope$x, height = envelope$log_height), function(x) probe_log_density(target, x),

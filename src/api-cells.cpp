@@ -79,8 +79,9 @@ SEXP plan_cells(SEXP state, double n) {
   const bool read = graph != R_NilValue, one_variable = XLENGTH(target["point"]) == 1;
   const double first = read ? number(fields["planned_draws"]) : 0;
   // A search's lower bounds serve only a call with an audit.
+  const bool squeezed = !read && number(ask_r("audit_size", {Protected(Rf_ScalarReal(n))})) < n;
   const double planned =
-      read ? (n > 3 * first ? refined_draws(graph, one_variable, n) : first) : (n > 1e5 ? 1e7 : 0);
+      read ? (n > 3 * first ? refined_draws(graph, one_variable, n) : first) : (squeezed ? 1e7 : 0);
   for (SEXP kept = fields["plans"]; kept != R_NilValue; kept = CDR(kept)) {
     if (number(field(CAR(kept), "planned_draws")) == planned) return CAR(kept);
   }

@@ -86,4 +86,9 @@ test_that("a change that could not be kept out never reaches the draws", {
   expect_draws_from(proved(1e5), function(q) q^3)
   expect_identical(guarantee(proved), "proved")
   expect_error(checked(1), "no longer", class = "rejectr_density_error")
+  # A rate needs finer cells, which must not be built from the new values.
+  expect_error(acceptance_rate(checked), "no longer", class = "rejectr_density_error")
+  expect_identical(guarantee(checked), "checked")
+  assign("rejectr_test_power", 2, globalenv())
+  expect_draws_from(checked(2e5), function(q) q^3)
 })
