@@ -15,11 +15,12 @@
 #' the density at each draw.
 #'
 #' A failure says where there are too many draws or too few. It also names a usual mistake if the
-#' draws have its pattern. That is a hint, since other mistakes can leave the same pattern. And
-#' under a proposal that is far from flat, a small `M` may leave too few draws away from the peak.
+#' draws have its pattern. That is a hint, since other mistakes can leave the same pattern.
+#' Under a proposal that is far from flat, a small `M` may leave too few draws away from the peak.
 #'
-#' A pass is not a proof. With the first example's target, 1,000 draws show `M = 1.3` nearly always,
-#' but `M = 1.9` needs about 20,000. [check_envelope()] settles `M` with no draws at all.
+#' A pass is not a proof. For the target `f` below, which needs `M = 2.11`, 1,000 draws nearly
+#' always show up `M = 1.3`, but `M = 1.9` takes about 20,000. [check_envelope()] settles `M` with
+#' no draws at all.
 #'
 #' The same draws always get the same verdict, and your random numbers are left alone.
 #'

@@ -4,9 +4,9 @@
 #' [rnorm()]. They describe its target, cut to its limits and scaled to a total mass of 1.
 #'
 #' The first call integrates the target, which takes some 3,000 of its values for one smooth peak,
-#' and later calls reuse the result. None of them draws a random number.
-#' `qdensity()` never decreases as its probability rises, even in the last digit, so it can
-#' transform quasi-random numbers or the margins of a copula.
+#' and later calls reuse the result. None of them draws a random number. `qdensity()` never
+#' decreases as its probability rises, even in the last digit, so it can transform quasi-random
+#' numbers or the margins of a copula.
 #'
 #' For a discrete target, `ddensity()` is the probability of `x`, and the quantile is the least
 #' whole number at which `pdensity()` reaches `p`.
@@ -21,8 +21,8 @@
 #' * A log density near `1e9` has only seven decimals. When that, or endless oscillation, may put
 #'   the error above `1e-7`, there is a warning of class `rejectr_accuracy_warning`.
 #' * Where the target's arithmetic overflows, as `1 / (1 + x^2)` does at `1e154`, a tail that is a
-#'   power law is extended, and any other ends. So it is where a checked target underflows, which
-#'   `log = TRUE` in [density_sampler()] avoids.
+#'   power law is extended, and any other ends. The same goes where a checked target underflows,
+#'   which `log = TRUE` in [density_sampler()] avoids.
 #' * A pole that lies between two doubles, such as one at `pi`, costs the mass between them.
 #' * A narrow peak that a checked sampler has missed is missed here too: see [guarantee()].
 #'

@@ -13,10 +13,10 @@
 #' It uses R's random numbers exactly as that code does, with any [RNGkind()], so the same seed
 #' gives the same draws and leaves the generator in the same state.
 #'
-#' If the functions can be read, it warns when the proposal leaves out a part of the target. But
 #' `draw_one()` checks the envelope only at the proposals that it makes. One that lies above the
-#' envelope is an error, or a warning if `constant` is short by at most 0.5%. A fault elsewhere goes
-#' unseen, as does a sampler that merely has the wrong shape. [check_envelope()] examines the whole
+#' envelope is an error, or a warning if `constant` is short by at most 0.5%. If the functions can
+#' be read, it also warns when the proposal leaves out a part of the target. Any other fault goes
+#' unseen, such as a sampler that merely has the wrong shape. [check_envelope()] examines the whole
 #' support, and [rejection_sample()] checks everything and is far faster for many draws.
 #'
 #' @inheritParams rejection_sample

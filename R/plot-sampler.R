@@ -1,8 +1,8 @@
 #' Plot the envelope that a sampler built
 #'
 #' For one variable, shows the target under the steps that a small call proposes from. Narrow `xlim`
-#' to see them closely. A proved sampler refines them for a large call, so the acceptance rate that
-#' it prints is higher than the one shown here.
+#' to see them closely. A sampler refines them for a large call, so the acceptance rate that it
+#' prints is higher than the one shown here.
 #'
 #' For a random vector, shows 2,000 draws over the target's contours, or in pairs beyond two
 #' dimensions. They leave your random numbers alone.

@@ -1,9 +1,10 @@
 #' Make a ggplot of an object
 #'
 #' This is [ggplot2::autoplot()], so that it works without attaching ggplot2. See
-#' [plot.rejection_trace()], [plot.rejection_sample()] and [plot.density_sampler()].
+#' [plot.rejection_trace()], [plot.rejection_sample()], [plot.density_sampler()] and
+#' [plot.sample_check()].
 #'
-#' @param object A trace, a result or a sampler.
+#' @param object A trace, a result, a sampler or a check of draws.
 #' @param ... Arguments of the method.
 #' @return A ggplot.
 #' @usage autoplot(object, ...)

@@ -53,6 +53,7 @@
 #' streams may change between versions of rejectr; those of [draw_one()] and [rejection_trace()]
 #' never do.
 #'
+#' @section Proposals:
 #' If `rproposal` is one call of a generator in stats, such as `function(n) rbeta(n, 2, 6)`, or a
 #' shift and scale of one, the C++ core draws from that distribution itself. Any other `rproposal`
 #' is called in blocks, and its draws are tested against `proposal` with a false-alarm rate below

@@ -7,7 +7,7 @@
 autoplot(object, ...)
 }
 \arguments{
-\item{object}{A trace, a result or a sampler.}
+\item{object}{A trace, a result, a sampler or a check of draws.}
 
 \item{...}{Arguments of the method.}
 }
@@ -16,7 +16,8 @@ A ggplot.
 }
 \description{
 This is \code{\link[ggplot2:autoplot]{ggplot2::autoplot()}}, so that it works without attaching ggplot2. See
-\code{\link[=plot.rejection_trace]{plot.rejection_trace()}}, \code{\link[=plot.rejection_sample]{plot.rejection_sample()}} and \code{\link[=plot.density_sampler]{plot.density_sampler()}}.
+\code{\link[=plot.rejection_trace]{plot.rejection_trace()}}, \code{\link[=plot.rejection_sample]{plot.rejection_sample()}}, \code{\link[=plot.density_sampler]{plot.density_sampler()}} and
+\code{\link[=plot.sample_check]{plot.sample_check()}}.
 }
 \examples{
 autoplot(rejection_sample(dnorm, dcauchy, rcauchy, n = 1000))

@@ -73,11 +73,12 @@ Random vectors are compared with the draws of a \code{\link[=density_sampler]{de
 the density at each draw.
 
 A failure says where there are too many draws or too few. It also names a usual mistake if the
-draws have its pattern. That is a hint, since other mistakes can leave the same pattern. And
-under a proposal that is far from flat, a small \code{M} may leave too few draws away from the peak.
+draws have its pattern. That is a hint, since other mistakes can leave the same pattern.
+Under a proposal that is far from flat, a small \code{M} may leave too few draws away from the peak.
 
-A pass is not a proof. With the first example's target, 1,000 draws show \code{M = 1.3} nearly always,
-but \code{M = 1.9} needs about 20,000. \code{\link[=check_envelope]{check_envelope()}} settles \code{M} with no draws at all.
+A pass is not a proof. For the target \code{f} below, which needs \code{M = 2.11}, 1,000 draws nearly
+always show up \code{M = 1.3}, but \code{M = 1.9} takes about 20,000. \code{\link[=check_envelope]{check_envelope()}} settles \code{M} with
+no draws at all.
 
 The same draws always get the same verdict, and your random numbers are left alone.
 }

@@ -34,9 +34,9 @@ These are to a \code{\link[=density_sampler]{density_sampler()}} of one variable
 }
 \details{
 The first call integrates the target, which takes some 3,000 of its values for one smooth peak,
-and later calls reuse the result. None of them draws a random number.
-\code{qdensity()} never decreases as its probability rises, even in the last digit, so it can
-transform quasi-random numbers or the margins of a copula.
+and later calls reuse the result. None of them draws a random number. \code{qdensity()} never
+decreases as its probability rises, even in the last digit, so it can transform quasi-random
+numbers or the margins of a copula.
 
 For a discrete target, \code{ddensity()} is the probability of \code{x}, and the quantile is the least
 whole number at which \code{pdensity()} reaches \code{p}.
@@ -52,8 +52,8 @@ No result is better than the target's own values:
 \item A log density near \code{1e9} has only seven decimals. When that, or endless oscillation, may put
 the error above \code{1e-7}, there is a warning of class \code{rejectr_accuracy_warning}.
 \item Where the target's arithmetic overflows, as \code{1 / (1 + x^2)} does at \code{1e154}, a tail that is a
-power law is extended, and any other ends. So it is where a checked target underflows, which
-\code{log = TRUE} in \code{\link[=density_sampler]{density_sampler()}} avoids.
+power law is extended, and any other ends. The same goes where a checked target underflows,
+which \code{log = TRUE} in \code{\link[=density_sampler]{density_sampler()}} avoids.
 \item A pole that lies between two doubles, such as one at \code{pi}, costs the mass between them.
 \item A narrow peak that a checked sampler has missed is missed here too: see \code{\link[=guarantee]{guarantee()}}.
 }

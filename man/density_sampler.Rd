@@ -106,12 +106,6 @@ Each call takes eight numbers from R's generator to seed streams of its own, so 
 fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan. The
 streams may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}}
 never do.
-
-If \code{rproposal} is one call of a generator in stats, such as \code{function(n) rbeta(n, 2, 6)}, or a
-shift and scale of one, the C++ core draws from that distribution itself. Any other \code{rproposal}
-is called in blocks, and its draws are tested against \code{proposal} with a false-alarm rate below
-1e-9. That test catches a wrong family or parameter, but not an error too small to show in the
-proposals made.
 }
 
 \examples{

@@ -60,10 +60,10 @@ Runs this loop in C++:
 It uses R's random numbers exactly as that code does, with any \code{\link[=RNGkind]{RNGkind()}}, so the same seed
 gives the same draws and leaves the generator in the same state.
 
-If the functions can be read, it warns when the proposal leaves out a part of the target. But
 \code{draw_one()} checks the envelope only at the proposals that it makes. One that lies above the
-envelope is an error, or a warning if \code{constant} is short by at most 0.5\%. A fault elsewhere goes
-unseen, as does a sampler that merely has the wrong shape. \code{\link[=check_envelope]{check_envelope()}} examines the whole
+envelope is an error, or a warning if \code{constant} is short by at most 0.5\%. If the functions can
+be read, it also warns when the proposal leaves out a part of the target. Any other fault goes
+unseen, such as a sampler that merely has the wrong shape. \code{\link[=check_envelope]{check_envelope()}} examines the whole
 support, and \code{\link[=rejection_sample]{rejection_sample()}} checks everything and is far faster for many draws.
 }
 \examples{

@@ -96,6 +96,9 @@ Each call takes eight numbers from R's generator to seed streams of its own, so 
 fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan. The
 streams may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}}
 never do.
+}
+
+\section{Proposals}{
 
 If \code{rproposal} is one call of a generator in stats, such as \code{function(n) rbeta(n, 2, 6)}, or a
 shift and scale of one, the C++ core draws from that distribution itself. Any other \code{rproposal}
