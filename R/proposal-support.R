@@ -7,23 +7,14 @@
 #'   if any would.
 #' @noRd
 left_out_of_line <- function(pair, bound) {
-  window <- pair$window
-  stated <- pair$stated
-  step <- as.numeric(window$discrete)
-  sides <- list(c(stated$lower, window$lower - step), c(window$upper + step, stated$upper))
-  sides <- sides[c(
-    stated$lower == -Inf && window$lower > -Inf, stated$upper == Inf && window$upper < Inf
-  )]
   if (integrates_to_one(pair, bound)) return(NULL)
+  window <- pair$window
+  sides <- open_sides(pair)
   holes <- !pair$must_cover && has_holes(pair)
   log_slight <- bound$envelope$log_mass[1] + log(1e-3)
   if (!holes && is_slight(pair, sides, log_slight)) return(NULL)
-  beyond <- -Inf
-  for (ends in sides) {
-    beyond <- log_sum(c(beyond, log_mass_between(pair$target, ends)))
-    if (is.na(beyond)) return(NULL)
-  }
-  if (!holes && beyond < log_slight) return(NULL)
+  beyond <- log_mass_on_sides(pair$target, sides)
+  if (is.na(beyond) || (!holes && beyond < log_slight)) return(NULL)
   target <- copy_target(pair$target)
   envelope <- find_envelope(target, window, 1e4, drop(pair$modes))
   if (is_fault(envelope)) return(NULL)
@@ -41,6 +32,17 @@ left_out_of_line <- function(pair, bound) {
   list(share = share, lower = ends[1], upper = ends[2])
 }
 
+#' The intervals beyond a pair's window that no limit cuts off, as a list of pairs of numbers
+#' @inheritParams left_out_of_line
+#' @noRd
+open_sides <- function(pair) {
+  window <- pair$window
+  sides <- list(c(-Inf, window$lower - window$discrete), c(window$upper + window$discrete, Inf))
+  sides[c(
+    pair$stated$lower == -Inf && window$lower > -Inf, pair$stated$upper == Inf && window$upper < Inf
+  )]
+}
+
 #' Whether bounds alone show that the target integrates to 1 where the proposal goes
 #' @inheritParams left_out_of_line
 #' @noRd
@@ -52,7 +54,7 @@ integrates_to_one <- function(pair, bound) {
 
 #' Whether bounds alone show that the target has little mass on some intervals
 #' @inheritParams left_out_of_line
-#' @param sides A list of pairs of numbers.
+#' @param sides An `open_sides()`.
 #' @param log_most A number, the log of the most mass that they may hold in all.
 #' @noRd
 is_slight <- function(pair, sides, log_most) {
@@ -70,6 +72,18 @@ is_slight <- function(pair, sides, log_most) {
 round_ends <- function(ends) {
   unit <- 10^floor(log10(ends[2, ] - ends[1, ]) - 1)
   scale_rows(round(scale_rows(ends, 1 / unit)), unit)
+}
+
+#' A target's log mass on some intervals, or `NA` if it is no density on one of them
+#' @inheritParams log_mass_between
+#' @inheritParams is_slight
+#' @noRd
+log_mass_on_sides <- function(target, sides) {
+  total <- -Inf
+  for (ends in sides) {
+    if (!is.na(total)) total <- log_sum(c(total, log_mass_between(target, ends)))
+  }
+  total
 }
 
 #' A target's log mass on an interval, or `NA` if it is no density there
