@@ -45,9 +45,7 @@
 density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
   if (...length() > 0) check_no_dots(...)
-  if (missing(target) || !is.symbol(substitute(target)) || !is.function(target)) {
-    target <- as_function(target, "target", parent.frame())
-  }
+  target <- as_function(target, "target", parent.frame())
   new_density_sampler(new_sampler_state(
     cells_method, target, lower, upper, log, args, discrete, modes, if (!missing(layout)) layout
   ))
@@ -62,9 +60,7 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
   if (...length() > 0) check_no_dots(...)
   if (missing(n)) abort_missing("n")
   job <- new_job(n, threads, max_proposals, progress, parallel)
-  if (missing(target) || !is.symbol(substitute(target)) || !is.function(target)) {
-    target <- as_function(target, "target", parent.frame())
-  }
+  target <- as_function(target, "target", parent.frame())
   if (missing(layout)) layout <- NULL
   state <- new_sampler_state(
     cells_method, target, lower, upper, log, args, discrete, modes, layout, job$n

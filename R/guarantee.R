@@ -59,7 +59,7 @@ guarantee <- function(x) UseMethod("guarantee")
 guarantee.rejection_sample <- function(x) (report_of(x) %||% abort_no_report(x))$guarantee
 
 #' @export
-guarantee.density_sampler <- function(x) sampler_summary(x)$guarantee
+guarantee.density_sampler <- function(x) state_guarantee(sampler_state(x))
 
 #' @export
 guarantee.envelope_check <- function(x) x$guarantee

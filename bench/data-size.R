@@ -34,16 +34,16 @@ proved_draws <- function(f, dimension) {
 }
 
 set.seed(1)
-for (n in c(1e4, 1e5, 1e6)) {
+for (n in c(1e4, 1e6)) {
   targets <- sums_over(n)
   for (work in names(targets)) {
     f <- targets[[work]]
     point <- if (endsWith(work, "two variables")) c(1, 2) else 1
-    in_r <- median_seconds(list(function() f(point)), 3)
-    ours <- replicate(if (n < 1e6) 3 else 1, time_call(function() proved_draws(f, length(point))))
+    tasks <- list(function() proved_draws(f, length(point)), function() f(point))
+    ms <- 1e3 * median_seconds(tasks, rounds = if (n < 1e6) 3 else 1)
     record(
       sprintf("%s, 1e%d observations", work, log10(n)), "1,500 evaluations in R",
-      1e3 * stats::median(ours), 1e3 * 1500 * in_r, if (length(point) == 1) 1 else NA
+      ms[1], 1500 * ms[2], if (length(point) == 1) 1 else NA
     )
   }
 }

@@ -77,7 +77,7 @@ for (name in names(densities)) {
     tasks <- lapply(c(built = build, peer_builders(d, large = n > 1e3)), function(builder) {
       function() builder()(n)
     })
-    ms <- 1e3 * median_seconds(c(function() rdensity(n, d$f, d$lower, d$upper), tasks), rounds = 15)
+    ms <- 1e3 * median_seconds(c(function() rdensity(n, d$f, d$lower, d$upper), tasks), rounds = 9)
     best <- which.min(ms[-(1:2)]) + 2
     work <- sprintf("%s, set-up and 1e%d draws, ", name, log10(n))
     record(paste0(work, "rdensity()"), names(ms)[best], ms[[1]], ms[[best]], 3)

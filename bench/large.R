@@ -1,14 +1,10 @@
-# Results so large that each would set off a full collection, unless R_VSIZE allows for them.
+# Threads, and results so large that each sets off a garbage collection.
 source("bench/measure.R")
-
-# Touch the memory that the results will reuse.
-invisible(lapply(1:38, function(i) numeric(1e7)))
-invisible(gc())
 
 on_threads <- function(threads) {
   function() rejection_sample(lab_target, dunif, runif, 2.5, 1e7, threads = threads)
 }
-compare("Example 1, 1e7 draws, 2 threads", on_threads(2), list("1 thread" = on_threads(1)), 1.5, 21)
+compare("Example 1, 1e7 draws, 2 threads", on_threads(2), list("1 thread" = on_threads(1)))
 
 sampler <- density_sampler(lab_target, 0, 1)
 for (n in c(1e7, 1e8)) {

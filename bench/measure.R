@@ -12,19 +12,26 @@ time_call <- function(task) {
   unclass(bench::hires_time()) - unclass(start)
 }
 
-#' The median seconds of each task. R collects garbage in a minority of calls, which a median omits.
-#' @param tasks A named list of functions of no arguments.
-#' @param rounds A number of turns. In each, a task is called for about 0.05 seconds.
-median_seconds <- function(tasks, rounds) {
-  once <- vapply(tasks, function(task) min(time_call(task), time_call(task)), 0)
-  calls <- pmin(ceiling(0.05 / once), 500)
-  times <- vector("list", length(tasks))
-  for (round in seq_len(rounds)) {
-    for (i in seq_along(tasks)) {
-      times[[i]] <- c(times[[i]], replicate(calls[i], time_call(tasks[[i]])))
-    }
+#' The mean seconds of a call in a turn of 0.03 seconds or more, garbage collection included
+#' @inheritParams time_call
+time_turn <- function(task) {
+  seconds <- calls <- 0
+  while (seconds < 0.03) {
+    seconds <- seconds + time_call(task)
+    calls <- calls + 1
   }
-  names(times) <- names(tasks)
+  seconds / calls
+}
+
+#' The seconds of each task: the median of its turns
+#' @param tasks A named list of functions of no arguments.
+#' @param rounds A number of turns.
+median_seconds <- function(tasks, rounds) {
+  # A first turn warms a task up, and counts only if it is so long that this hardly matters.
+  times <- lapply(tasks, function(task) Filter(function(seconds) seconds > 2, time_turn(task)))
+  for (round in seq_len(rounds)) {
+    for (i in which(lengths(times) < round)) times[[i]][round] <- time_turn(tasks[[i]])
+  }
   vapply(times, stats::median, 0)
 }
 
@@ -51,7 +58,7 @@ record <- function(work, against, ours, theirs, target = NA, unit = "ms") {
 #' @param peers A named list of such functions.
 #' @param target A numeric vector, the least ratio wanted for each peer, or `NA`.
 #' @inheritParams median_seconds
-compare <- function(work, ours, peers, target = NA, rounds = 15) {
+compare <- function(work, ours, peers, target = NA, rounds = 11) {
   ms <- 1e3 * median_seconds(c(list(ours), peers), rounds)
   invisible(Map(record, work, names(peers), ms[1], ms[-1], target))
 }

@@ -63,15 +63,16 @@ costly <- function(x) {
   integrate(smoothed, -Inf, Inf, rel.tol = 1e-6)$value
 }
 pool <- parallel::makePSOCKcluster(2)
+invisible(parallel::clusterEvalQ(pool, loadNamespace("rejectr")))
 on_workers <- function(count) {
   function() {
     future::plan("cluster", workers = pool[seq_len(count)])
     proposal <- t_proposal(c(0, 0), matrix(c(2, 1, 1, 4), 2), 4)
-    rejection_sample(costly, proposal, n = 1e5, parallel = TRUE)
+    rejection_sample(costly, proposal, n = 5e4, parallel = TRUE)
   }
 }
 compare(
-  "Costly target on two workers, 1e5 draws", on_workers(2), list("one worker" = on_workers(1)),
+  "Costly target on two workers, 5e4 draws", on_workers(2), list("one worker" = on_workers(1)),
   target = 1.7, rounds = 3
 )
 future::plan("sequential")

@@ -8,13 +8,17 @@ using namespace rejectr;
 
 // [[Rcpp::export(rng = false)]]
 SEXP stated_limits() {
-  Rcpp::NumericVector values;
-  Rcpp::CharacterVector meanings;
-  for (const limits::Stated& limit : limits::stated) {
-    values.push_back(limit.value, limit.name);
-    meanings.push_back(limit.meaning);
-  }
-  values.attr("meaning") = meanings;
+  // Every call of a verb looks one up.
+  static SEXP const values = [] {
+    Rcpp::NumericVector table;
+    Rcpp::CharacterVector meanings;
+    for (const limits::Stated& limit : limits::stated) {
+      table.push_back(limit.value, limit.name);
+      meanings.push_back(limit.meaning);
+    }
+    table.attr("meaning") = meanings;
+    return constant(table);
+  }();
   return values;
 }
 

@@ -6,6 +6,7 @@
 SEXP check_region(SEXP lower, SEXP upper, SEXP discrete, int dimension);
 SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete);
 SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws, bool with_support);
+SEXP evaluate_graph(SEXP graph, SEXP x);
 SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point, SEXP layout,
                  SEXP reading);
 SEXP draw_cells(SEXP plan, SEXP request);
