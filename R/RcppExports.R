@@ -133,6 +133,14 @@ operation_rows <- function() {
     .Call(`_rejectr_operation_rows`)
 }
 
+parameter_kinds <- function(parameters) {
+    .Call(`_rejectr_parameter_kinds`, parameters)
+}
+
+draw_family <- function(state, plan, request, columns) {
+    .Call(`_rejectr_draw_family`, state, plan, request, columns)
+}
+
 new_job <- function(n, threads, max_proposals, progress, parallel) {
     .Call(`_rejectr_new_job`, n, threads, max_proposals, progress, parallel)
 }
@@ -147,6 +155,10 @@ read_sampler <- function(rproposal, takes_n) {
 
 read_function <- function(f, args, point, log, discrete) {
     .Call(`_rejectr_read_function`, f, args, point, log, discrete)
+}
+
+read_family <- function(f, args, kinds, log, discrete) {
+    .Call(`_rejectr_read_family`, f, args, kinds, log, discrete)
 }
 
 readable_names <- function() {

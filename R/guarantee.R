@@ -47,7 +47,7 @@
 #' so that it can be read.
 #'
 #' @param x A result of [rejection_sample()], [rejection_trace()] or [check_envelope()], or a
-#'   [density_sampler()].
+#'   [density_sampler()]. For a [family_sampler()], the answer is the weakest of its draws so far.
 #' @return A string: `"proved"` or `"checked"`.
 #' @export
 #' @examples
@@ -60,6 +60,9 @@ guarantee.rejection_sample <- function(x) (report_of(x) %||% abort_no_report(x))
 
 #' @export
 guarantee.density_sampler <- function(x) state_guarantee(sampler_state(x))
+
+#' @export
+guarantee.family_sampler <- function(x) family_verdict(family_state(environment(x)))$guarantee
 
 #' @export
 guarantee.envelope_check <- function(x) x$guarantee

@@ -390,6 +390,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// parameter_kinds
+SEXP parameter_kinds(SEXP parameters);
+RcppExport SEXP _rejectr_parameter_kinds(SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(parameter_kinds(parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// draw_family
+SEXP draw_family(SEXP state, SEXP plan, SEXP request, SEXP columns);
+RcppExport SEXP _rejectr_draw_family(SEXP stateSEXP, SEXP planSEXP, SEXP requestSEXP, SEXP columnsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type columns(columnsSEXP);
+    rcpp_result_gen = Rcpp::wrap(draw_family(state, plan, request, columns));
+    return rcpp_result_gen;
+END_RCPP
+}
 // new_job
 SEXP new_job(SEXP n, SEXP threads, SEXP max_proposals, SEXP progress, SEXP parallel);
 RcppExport SEXP _rejectr_new_job(SEXP nSEXP, SEXP threadsSEXP, SEXP max_proposalsSEXP, SEXP progressSEXP, SEXP parallelSEXP) {
@@ -437,6 +460,20 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< bool >::type log(logSEXP);
     Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
     rcpp_result_gen = Rcpp::wrap(read_function(f, args, point, log, discrete));
+    return rcpp_result_gen;
+END_RCPP
+}
+// read_family
+SEXP read_family(SEXP f, SEXP args, SEXP kinds, bool log, bool discrete);
+RcppExport SEXP _rejectr_read_family(SEXP fSEXP, SEXP argsSEXP, SEXP kindsSEXP, SEXP logSEXP, SEXP discreteSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type f(fSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type kinds(kindsSEXP);
+    Rcpp::traits::input_parameter< bool >::type log(logSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    rcpp_result_gen = Rcpp::wrap(read_family(f, args, kinds, log, discrete));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -671,10 +708,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stream_bytes", (DL_FUNC) &_rejectr_stream_bytes, 2},
     {"_rejectr_stored_checksum", (DL_FUNC) &_rejectr_stored_checksum, 1},
     {"_rejectr_operation_rows", (DL_FUNC) &_rejectr_operation_rows, 0},
+    {"_rejectr_parameter_kinds", (DL_FUNC) &_rejectr_parameter_kinds, 1},
+    {"_rejectr_draw_family", (DL_FUNC) &_rejectr_draw_family, 4},
     {"_rejectr_new_job", (DL_FUNC) &_rejectr_new_job, 5},
     {"_rejectr_find_disproportion", (DL_FUNC) &_rejectr_find_disproportion, 2},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
+    {"_rejectr_read_family", (DL_FUNC) &_rejectr_read_family, 5},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
     {"_rejectr_count_overlooked", (DL_FUNC) &_rejectr_count_overlooked, 2},
     {"_rejectr_values_by_row", (DL_FUNC) &_rejectr_values_by_row, 3},

@@ -2,6 +2,7 @@
 #include <cfloat>
 
 #include "r/formula-data.h"
+#include "r/parameter-kind.h"
 #include "read/attempt.h"
 #include "read/table.h"
 
@@ -24,14 +25,27 @@ Value unknown_point(Reader& reader, SEXP point, bool discrete) {
   return {ids, Kind::symbolic, real, alone ? Extent::per_point : Extent::fixed};
 }
 
-// Returns null if a reading without `catching` fails.
-SEXP read_density(SEXP f, SEXP args, SEXP point, bool log, bool discrete, bool catching) {
+Value unknown_parameter(Reader& reader, int coordinate, ParameterKind kind) {
+  const bool is_logical = kind == ParameterKind::logical;
+  const int variable = reader.graph.variable(coordinate, is_logical ? Interval{0, 1} : whole_line);
+  if (kind != ParameterKind::real) reader.graph.declare_whole(variable);
+  return reader.scalar({&reader.graph, variable}, is_logical ? logical : real);
+}
+
+// Returns null if a reading without `catching` fails. `kinds` names any further variables.
+SEXP read_density(SEXP f, SEXP args, SEXP point, SEXP kinds, bool log, bool discrete,
+                  bool catching) {
   Reader reader;
   reader.catching = catching;
   Formula nodes;
   const char* why = attempt(reader, [&] {
     require(Rf_isVectorAtomic(point) && (TYPEOF(args) == VECSXP || args == R_NilValue));
     Bindings arguments{{R_NilValue, reader.ready(unknown_point(reader, point, discrete))}};
+    for (int k = 0; k < Rf_length(kinds); ++k) {
+      const auto kind = static_cast<ParameterKind>(INTEGER(kinds)[k]);
+      const Value parameter = unknown_parameter(reader, k + 1, kind);
+      arguments.push_back({tag_at(names_of(kinds), k), reader.ready(parameter)});
+    }
     for (R_xlen_t i = 0; i < Rf_xlength(args); ++i) {
       arguments.push_back({tag_at(names_of(args), i), reader.ready({VECTOR_ELT(args, i)})});
     }
@@ -59,8 +73,16 @@ SEXP read_density(SEXP f, SEXP args, SEXP point, bool log, bool discrete, bool c
 // captured is forced only if its code can be read; once `f` has been called, none is in the way.
 // [[Rcpp::export(rng = false)]]
 SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete) {
-  SEXP reading = read_density(f, args, point, log, discrete, false);
-  return reading ? reading : read_density(f, args, point, log, discrete, true);
+  SEXP reading = read_density(f, args, point, R_NilValue, log, discrete, false);
+  return reading ? reading : read_density(f, args, point, R_NilValue, log, discrete, true);
+}
+
+// The same for a function of one variable, with the `parameter_kinds()` as variables from 1 on.
+// [[Rcpp::export(rng = false)]]
+SEXP read_family(SEXP f, SEXP args, SEXP kinds, bool log, bool discrete) {
+  static SEXP const point = rejectr::constant(Rf_ScalarReal(0));
+  SEXP reading = read_density(f, args, point, kinds, log, discrete, false);
+  return reading ? reading : read_density(f, args, point, kinds, log, discrete, true);
 }
 
 // The names of the readable functions, each named by its topic.

@@ -1,0 +1,108 @@
+# Sorts out what a call of a family sampler gives.
+
+# The codes of src/r/parameter-kind.h that R needs.
+other_kind <- 0L
+logical_kind <- 3L
+
+#' The parameters and limits of one call
+#' @param state A `family_state()`.
+#' @param parameters A named list of the target's arguments that were supplied.
+#' @param options A list of the sampler's own arguments, and its `dots`.
+#' @param n A number of draws.
+#' @return A list of the `parameters` that are recycled, their `kinds`, the two `limits`, the `args`
+#'   that are passed whole, and whether any of those are `fresh` from this call.
+#' @noRd
+given_parameters <- function(state, parameters, options, n) {
+  if (length(options$dots) > 0) parameters <- c(parameters, check_family_dots(state, options$dots))
+  fresh <- !is.null(options$args)
+  args <- if (fresh) check_args(options$args) else state$args
+  if (length(args) > 0 && any(twice <- names(parameters) %in% names(args))) {
+    abort_rejectr("argument", "{.arg {names(parameters)[twice]}} {?is/are} also in {.arg args}.")
+  }
+  kinds <- parameter_kinds(parameters)
+  if (any(kinds == other_kind)) {
+    parameters <- Map(check_parameter, parameters, names(parameters))
+    kinds <- parameter_kinds(parameters)
+    whole <- kinds == other_kind
+    fresh <- fresh || any(whole)
+    args <- c(args, parameters[whole])
+    parameters <- parameters[!whole]
+    kinds <- kinds[!whole]
+  }
+  if (n > 0 && any(lengths(parameters) > n)) warn_if_data(state, parameters, n)
+  list(
+    parameters = parameters, kinds = kinds, args = with_log(state, args), fresh = fresh,
+    limits = list(check_family_limit(options$lower, "lower"), check_family_limit(options$upper, "upper"))
+  )
+}
+
+#' Further arguments, with the flag `log` for a target that takes one
+#' @inheritParams given_parameters
+#' @param args A list.
+#' @noRd
+with_log <- function(state, args) {
+  if (state$takes_log && !"log" %in% names(args)) c(args, list(log = state$log)) else args
+}
+
+#' A limit for each draw, as a vector without a class
+#' @param x A numeric vector, in which some may be missing.
+#' @param arg A string, the argument's name.
+#' @noRd
+check_family_limit <- function(x, arg) {
+  if (is.numeric(x)) return(if (is.object(x)) as.numeric(x) else x)
+  if (!is.logical(x) || !all(is.na(x))) abort_argument(arg, "a numeric vector", x)
+  as.numeric(x)
+}
+
+#' A parameter as plain numbers, or else as something to pass whole
+#' @param x Any object.
+#' @inheritParams check_family_limit
+#' @noRd
+check_parameter <- function(x, arg) {
+  if (is.logical(x)) return(as.logical(x))
+  if (is.numeric(x)) return(as.numeric(x))
+  if (is.function(x) || is.list(x) || rlang::is_string(x)) return(x)
+  abort_argument(arg, "a numeric vector", x, "To pass it whole, put it in {.arg args}.")
+}
+
+#' The parameters in a sampler's `...`
+#' @inheritParams given_parameters
+#' @param dots A list.
+#' @noRd
+check_family_dots <- function(state, dots) {
+  given <- names(dots) %||% ""
+  if (!all(nzchar(given))) {
+    abort_rejectr("argument", c("Too many unnamed arguments.", i = "Give each option by name."))
+  }
+  if (state$takes_dots && !"log" %in% given) return(dots)
+  abort_rejectr("argument", c(
+    "Unknown argument {.arg {given[1]}}.",
+    i = if (given[1] %in% names(state$args)) {
+      "To replace it, write {.code args = list({given[1]} = ...)}."
+    } else if (length(state$names) > 0) {
+      "The parameters are {.arg {state$names}}."
+    }
+  ))
+}
+
+#' Warn of a parameter with values to spare, if the target looks as if it wants them all at once
+#' @inheritParams given_parameters
+#' @noRd
+warn_if_data <- function(state, parameters, n) {
+  mixing <- c("sum", "prod", "mean", "length", "crossprod", "%*%", "[", "[[", "for")
+  if (is.primitive(state$fn) || !any(all.names(body(state$fn)) %in% mixing)) return(invisible())
+  name <- names(parameters)[lengths(parameters) > n][1]
+  warn_rejectr("argument", c(
+    "Each draw takes one value of {.arg {name}}, so all but the first {format_count(n)} are unused.",
+    i = "To pass it whole, write {.code args = list({name} = ...)}."
+  ))
+}
+
+#' @param draws A numeric vector in which some are `NA`.
+#' @noRd
+warn_missing_draws <- function(draws) {
+  warn_rejectr("argument", c(
+    "A parameter or limit is missing, so some draws are {.code NA}.",
+    i = "The first is draw {format_count(which.max(is.na(draws)))}."
+  ))
+}

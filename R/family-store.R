@@ -1,0 +1,129 @@
+# A family sampler is a closure over `stored`, which is plain data, its `verdict` so far, and a cache
+# that saveRDS() leaves out. No formula is stored, since that depends on what a call supplies. Saved
+# samplers call draw_stored_family(), so its name can never change.
+
+family_format <- 1L
+
+# The sampler's own arguments, and what each is called if the target has taken its name.
+family_options <- c(
+  n = "nn", lower = ".lower", upper = ".upper", args = ".args", threads = ".threads",
+  progress = ".progress"
+)
+
+#' @inheritParams family_sampler
+#' @noRd
+new_family_sampler <- function(target, lower, upper, log, args, discrete) {
+  all <- as.list(formals(base::args(target) %||% function(x) NULL))
+  if (length(all) == 0) {
+    abort_rejectr("argument", "{.arg target} must take the point as its first argument.")
+  }
+  parameters <- all[-1][setdiff(names(all)[-1], c("log", "...", names(args)))]
+  # Unnamed `args` fill the first places that are left, as they do in a call.
+  unnamed <- sum(!nzchar(names(args) %||% character(length(args))))
+  parameters <- parameters[seq_along(parameters) > unnamed]
+  own <- ifelse(names(family_options) %in% names(parameters), family_options, names(family_options))
+  names(own) <- names(family_options)
+  if (any(own %in% names(parameters))) {
+    abort_rejectr("argument", c(
+      "{.arg target} leaves the sampler no name for {.arg {names(own)[own %in% names(parameters)]}}.",
+      i = "Rename its argument {.arg {intersect(own, names(parameters))}}."
+    ))
+  }
+  snapshot <- take_snapshot(list(target, args))
+  home <- new.env(FALSE, topenv())
+  home$stored <- list(
+    format = family_format, fn = snapshot$value[[1]], args = snapshot$value[[2]], log = log,
+    discrete = discrete, leaky = snapshot$leaky, names = as.character(names(parameters)), own = own,
+    takes_log = "log" %in% names(all)[-1], takes_dots = "..." %in% names(all)
+  )
+  options <- formals(function(n, lower, upper, args = NULL, ..., threads = NULL,
+                              progress = interactive()) NULL)
+  options[c("lower", "upper")] <- list(lower, upper)
+  names(options)[names(options) != "..."] <- own
+  sampler <- as.function(c(options[1], parameters, options[-1], quote(draw_stored_family())), home)
+  structure(sampler, class = c("family_sampler", "function"))
+}
+
+#' The state of a family sampler, which is rebuilt from what is stored once in each process
+#' @param home An environment, the sampler's.
+#' @noRd
+family_state <- function(home) {
+  state <- if (typeof(home$cache) == "weakref") wref_value(home$cache)
+  if (!is.null(state)) return(state)
+  stored <- home$stored
+  if (is.list(stored) && is_number(stored$format) && stored$format > family_format) {
+    abort_rejectr("argument", c(
+      "This sampler was saved by a later version of rejectr.",
+      i = "Update the package."
+    ))
+  }
+  if (!is_intact_family(stored)) {
+    abort_rejectr("argument", c(
+      "This sampler is damaged.",
+      i = "Build it again with {.fn family_sampler}."
+    ))
+  }
+  state <- list2env(stored, parent = emptyenv())
+  state$method <- family_method
+  state$home <- home
+  # The functions stand in the calls themselves, since a parameter may be called `c` or `list`.
+  symbols <- lapply(c(stored$own[["n"]], stored$names), as.name)
+  state$absent <- as.call(c(c, lapply(symbols, function(name) as.call(c(`missing`, name)))))
+  state$options <- as.call(c(list, lapply(stored$own, as.name), dots = as.call(c(list, quote(...)))))
+  state$parameters <- as.call(c(list, stats::setNames(symbols[-1], stored$names)))
+  home$cache <- new_weakref(home, state)
+  state
+}
+
+#' @param stored Any object.
+#' @noRd
+is_intact_family <- function(stored) {
+  flags <- c("log", "discrete", "leaky", "takes_log", "takes_dots")
+  is.list(stored) && all(
+    identical(stored$format, family_format), is.function(stored$fn), is.list(stored$args),
+    vapply(stored[flags], rlang::is_bool, NA), is.character(stored$names),
+    is.character(stored$own), identical(names(stored$own), names(family_options))
+  )
+}
+
+#' The body of every family sampler, whose arguments it finds in the calling frame
+#' @noRd
+draw_stored_family <- function() {
+  frame <- parent.frame()
+  state <- family_state(parent.env(frame))
+  absent <- eval(state$absent, frame)
+  if (absent[1]) abort_missing(state$own[["n"]])
+  absent[1] <- FALSE
+  options <- eval(state$options, frame)
+  job <- new_job(options$n, options$threads, NULL, options$progress, FALSE)
+  job$given <- given_parameters(state, eval(state$parameters[!absent], frame), options, job$n)
+  draws <- run_method(state, job)$draws
+  if (anyNA(draws)) warn_missing_draws(draws)
+  draws
+}
+
+#' The weakest `guarantee` of a family's draws, and the `reason`. Before any, what a reading promises.
+#' @param state A `family_state()`.
+#' @noRd
+family_verdict <- function(state) {
+  if (!is.null(state$home$verdict)) return(state$home$verdict)
+  needed <- intersect(state$names, names(Filter(rlang::is_missing, formals(state$fn))))
+  # Some need no default to be left out, as `ncp` in dt().
+  for (count in length(needed):0) {
+    kinds <- parameter_kinds(sapply(needed[seq_len(count)], function(name) 1, simplify = FALSE))
+    reading <- read_family(state$fn, with_log(state, state$args), kinds, state$log, state$discrete)
+    if (!is.null(reading$formula)) return(list(guarantee = "proved"))
+    if (count == length(needed)) reason <- reading$reason
+  }
+  list(guarantee = "checked", reason = reason)
+}
+
+#' Record the guarantee of some draws, unless a weaker one stands
+#' @inheritParams family_verdict
+#' @param guarantee,reason Strings. A proof has no reason.
+#' @noRd
+note_guarantee <- function(state, guarantee, reason = NULL) {
+  home <- state$home
+  if (identical(home$verdict$guarantee, "checked")) return(invisible())
+  home$verdict <- list(guarantee = guarantee, reason = reason)
+}

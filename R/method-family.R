@@ -1,0 +1,118 @@
+# The Method of a family. Its state is a `family_state()`, and its job has the `given_parameters()`.
+#
+# A plan is one reading of the target, with the parameters as variables: its `formula` (or `NULL`),
+# the `kinds` and `args` that it holds for, and a `cache` for src/api-family.cpp. The engine builds
+# each draw's envelope, and hands back the draws that it cannot prove, for the Method of cells.
+
+#' The plan for a call, which is kept for later calls like it
+#' @param state A `family_state()`.
+#' @param kinds A `parameter_kinds()`.
+#' @param args A list of what the target gets whole.
+#' @param fresh A flag: whether some of `args` are not the sampler's own copies.
+#' @noRd
+build_family <- function(state, kinds, args, fresh) {
+  for (plan in state$plans) {
+    if (identical(plan$kinds, kinds) && identical(plan$args, args, num.eq = FALSE)) return(plan)
+  }
+  formula <- if (is.null(state$home$distrust)) {
+    read_family(state$fn, args, kinds, state$log, state$discrete)$formula
+  }
+  plan <- list(
+    formula = formula, kinds = kinds, args = args, discrete = state$discrete,
+    cache = new.env(FALSE, emptyenv()), segment_size = if (is.null(formula)) 65536 else 8192
+  )
+  # A function or an environment can change and stay identical.
+  if (!state$leaky && (!fresh || is_plain_data(args))) {
+    state$plans <- c(list(plan), state$plans[seq_len(min(length(state$plans), 7))])
+  }
+  plan
+}
+
+#' @param x Any object.
+#' @noRd
+is_plain_data <- function(x) {
+  if (is.list(x)) all(vapply(x, is_plain_data, NA)) else is.atomic(x) || is.null(x)
+}
+
+#' @inheritParams build_family
+#' @param job A `new_job()`, with what was `given`.
+#' @noRd
+run_family <- function(state, job) {
+  given <- job$given
+  parameters <- given$parameters
+  plan <- build_family(state, given$kinds, given$args, given$fresh)
+  if (is.null(plan$formula)) {
+    # The reader needs some numbers to be known, such as the length of a loop.
+    known <- lengths(parameters) == 1 & !vapply(parameters, anyNA, NA)
+    if (any(known) && !all(known)) {
+      values <- Map(as_kind, parameters[known], given$kinds[known])
+      plan <- build_family(state, given$kinds[!known], c(given$args, values), given$fresh)
+      plan$known <- values
+      parameters <- parameters[!known]
+    }
+  }
+  columns <- c(parameters, given$limits)
+  if (is.null(state$admitted) && !is.null(plan$formula)) admit_family(state, plan, columns, job$n)
+  run <- draw_family(state, plan, job, columns)
+  if (is.null(state$home$verdict) && !is.object(run) && run$proposals > 0) {
+    note_guarantee(state, "proved")
+  }
+  run
+}
+
+#' Give up the proofs of a family, as one of R's values contradicts them
+#' @inheritParams build_family
+#' @inheritParams repair_cells
+#' @noRd
+repair_family <- function(state, fault, restart) {
+  state$home$distrust <- paste("R's value of `target` left its bounds near", format_point(fault$x))
+  state$plans <- NULL
+}
+
+family_method <- list(build = build_family, run = run_family, repair = repair_family)
+
+#' Put one member of a family through the gate, which judges the code and not its parameters
+#' @inheritParams build_family
+#' @param plan A `build_family()`.
+#' @param columns A list of vectors: the plan's parameters, and then the two limits.
+#' @param n A number of draws.
+#' @noRd
+admit_family <- function(state, plan, columns, n) {
+  for (i in seq_len(min(n, 100))) {
+    row <- lapply(columns, function(column) as.numeric(column[(i - 1) %% max(length(column), 1) + 1]))
+    if (anyNA(row) || row[[length(row) - 1]] >= row[[length(row)]]) next
+    naming_draw(member_target(state, plan, row), plan, i, row)
+    state$admitted <- TRUE
+    break
+  }
+}
+
+#' Values as the target gets them: logical ones as they are, and others as plain doubles
+#' @param x A numeric or logical vector.
+#' @param kind One of `parameter_kinds()`.
+#' @noRd
+as_kind <- function(x, kind) if (kind == logical_kind) as.logical(x) else as.numeric(x)
+
+#' The parameters among some columns, named and in the types that the target gets
+#' @inheritParams admit_family
+#' @noRd
+parameters_in <- function(plan, columns) {
+  values <- columns[seq_along(plan$kinds)]
+  names(values) <- names(plan$kinds)
+  for (k in which(plan$kinds == logical_kind)) values[[k]] <- as.logical(values[[k]])
+  values
+}
+
+#' R's own log density at points that each have their parameters, with `NaN` where it fails
+#' @inheritParams admit_family
+#' @param x A numeric vector.
+#' @noRd
+family_log_values <- function(state, plan, x, columns) {
+  points <- c(list(x), parameters_in(plan, columns))
+  values <- function(fn) vapply(.mapply(fn, points, plan$args), as.numeric, 0)
+  one_by_one <- function(...) try_numbers(state$fn(...), 1) %||% NaN
+  suppressWarnings({
+    found <- on_trial(values(state$fn)) %||% values(one_by_one)
+    if (state$log) found else log(found)
+  })
+}

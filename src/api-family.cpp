@@ -1,0 +1,187 @@
+// Entry points that draw from a family. R/method-family.R describes the plan and the job.
+#include "engine/family/family.h"
+#include "r/fault-data.h"
+#include "r/fields.h"
+#include "r/formula-data.h"
+#include "r/job.h"
+#include "r/parameter-kind.h"
+
+using namespace rejectr;
+using Protected = Rcpp::Shield<SEXP>;
+
+namespace {
+
+double element_of(SEXP x, R_xlen_t i) {
+  if (TYPEOF(x) == REALSXP) return REAL_ELT(x, i);
+  const int value = TYPEOF(x) == INTSXP ? INTEGER_ELT(x, i) : LOGICAL_ELT(x, i);
+  return value == NA_INTEGER ? not_a_number : value;
+}
+
+ParameterKind kind_of(SEXP x) {
+  if (Rf_isObject(x)) return ParameterKind::other;
+  if (TYPEOF(x) == LGLSXP) return ParameterKind::logical;
+  if (TYPEOF(x) == INTSXP) return ParameterKind::whole;
+  if (TYPEOF(x) != REALSXP) return ParameterKind::other;
+  for (R_xlen_t i = 0, size = XLENGTH(x); i < size; ++i) {
+    const double value = REAL_ELT(x, i);
+    if (value > std::floor(value)) return ParameterKind::real;
+  }
+  return ParameterKind::whole;
+}
+
+// What is kept of a plan from call to call.
+struct ImportedFamily {
+  Family family;
+  std::size_t audits_owed = 16;
+};
+
+// Fills one segment after another, and asks R for what the engine leaves open.
+class FamilyRun {
+ public:
+  FamilyRun(SEXP state, SEXP plan, SEXP request, SEXP columns)
+      : state_(state),
+        plan_(plan),
+        request_(request),
+        columns_(columns),
+        width_(XLENGTH(columns)),
+        job_(request, plan, 1) {
+    if (field(plan, "formula") == R_NilValue) return;
+    imported_ = &cached<ImportedFamily>(plan, [&] {
+      return new ImportedFamily{
+          {formula_of(field(plan, "formula")), width_ - 2, number(field(plan, "discrete")) != 0}};
+    });
+  }
+
+  SEXP run() {
+    return job_.run([this](Points part, Key key, std::uint64_t) {
+      gather(part.count);
+      const double proposals = imported_ ? fill(part, key) : 0;
+      if (!imported_) std::fill_n(part.data, part.count, not_a_number);
+      fill_in_r(part);
+      first_ += part.count;
+      return proposals;
+    });
+  }
+
+ private:
+  Rows rows() const { return {rows_.data(), width_}; }
+
+  // Recycles the parameters and limits. One that is empty is missing, as in rnorm().
+  void gather(std::size_t count) {
+    rows_.assign(count * width_, not_a_number);
+    for (std::size_t k = 0; k < width_; ++k) {
+      SEXP column = VECTOR_ELT(columns_, k);
+      const R_xlen_t size = XLENGTH(column);
+      if (size == 0) continue;
+      R_xlen_t next = static_cast<R_xlen_t>(first_) % size;
+      for (std::size_t i = 0; i < count; ++i) {
+        rows_[i * width_ + k] = element_of(column, next);
+        if (++next == size) next = 0;
+      }
+    }
+  }
+
+  double fill(Points part, Key key) {
+    const std::size_t audits = std::min(imported_->audits_owed, part.count);
+    const auto filler = [&](Block& block) {
+      const std::size_t first = block.out.data - part.data;
+      imported_->family.fill(block, {rows()[first], width_}, first == 0 ? audits : 0);
+    };
+    const auto resolver = [this](Points points, const std::vector<Undecided>& undecided) {
+      resolve(points, undecided);
+      return std::vector<std::size_t>();
+    };
+    BlockRunner runner(
+        filler, resolver, static_cast<int>(number(field(request_, "threads"))),
+        [this](double made) { job_.watch(made); }, Family::block_size);
+    runner.fill(part, key);
+    imported_->audits_owed -= std::min(audits, imported_->audits_owed);
+    return runner.proposals();
+  }
+
+  // A list with a vector for each parameter and limit.
+  SEXP r_rows(const std::vector<std::size_t>& places) const {
+    const Protected list(Rf_allocVector(VECSXP, static_cast<R_xlen_t>(width_)));
+    for (std::size_t k = 0; k < width_; ++k) {
+      SEXP column = Rf_allocVector(REALSXP, static_cast<R_xlen_t>(places.size()));
+      SET_VECTOR_ELT(list, k, column);
+      for (std::size_t i = 0; i < places.size(); ++i) REAL(column)[i] = rows()[places[i]][k];
+    }
+    return list;
+  }
+
+  // A point that R rejects becomes NaN, and so is drawn afresh.
+  void resolve(Points points, const std::vector<Undecided>& undecided) {
+    std::vector<std::size_t> places;
+    std::vector<double> x;
+    for (const Undecided& point : undecided) {
+      places.push_back(point.place);
+      x.push_back(points.data[point.place]);
+    }
+    const Protected at(r_numbers(x)), parameters(r_rows(places));
+    const std::vector<double> values =
+        numbers(ask_r("family_log_values", {state_, plan_, at, parameters}));
+    require_intact(values.size() == x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const Undecided& point = undecided[i];
+      const double value = confirmed(point, x[i], values[i]);
+      if (point.log_height > -inf && !(point.log_height < value)) {
+        points.data[point.place] = not_a_number;
+      }
+    }
+  }
+
+  // Where R's arithmetic overflows, underflows or cancels, the bounds know the value better.
+  double confirmed(const Undecided& point, double x, double value) const {
+    const double tolerance = 1e-7 + 1e-12 * std::min(std::fabs(value), 1e300);
+    if (value >= point.lower - tolerance && value <= point.upper + tolerance) return value;
+    LogBounds bounds = imported_->family.bounds_of(rows()[point.place], poll_r);
+    if (!bounds.explains(&x, value)) throw Fault(Fault::mismatch, {x}, value);
+    return Interval{point.lower, point.upper}.middle();
+  }
+
+  void fill_in_r(Points part) {
+    std::vector<std::size_t> places;
+    std::vector<double> indices;
+    for (std::size_t i = 0; i < part.count; ++i) {
+      if (!std::isnan(part.data[i])) continue;
+      part.data[i] = NA_REAL;
+      const double* row = rows()[i];
+      if (std::any_of(row, row + width_, [](double x) { return std::isnan(x); })) continue;
+      places.push_back(i);
+      indices.push_back(static_cast<double>(first_ + i + 1));
+    }
+    if (places.empty()) return;
+    const Protected which(r_numbers(indices)), parameters(r_rows(places));
+    const std::vector<double> draws =
+        numbers(ask_r("draw_members", {state_, plan_, request_, which, parameters}));
+    require_intact(draws.size() == places.size());
+    for (std::size_t i = 0; i < places.size(); ++i) part.data[places[i]] = draws[i];
+  }
+
+  SEXP state_, plan_, request_, columns_;
+  std::size_t width_;
+  Job job_;
+  ImportedFamily* imported_ = nullptr;
+  std::size_t first_ = 0;
+  std::vector<double> rows_;
+};
+
+}  // namespace
+
+// The ParameterKind of each element of a list, with its names.
+// [[Rcpp::export(rng = false)]]
+SEXP parameter_kinds(SEXP parameters) {
+  const Protected kinds(Rf_allocVector(INTSXP, XLENGTH(parameters)));
+  for (R_xlen_t k = 0; k < XLENGTH(parameters); ++k) {
+    INTEGER(kinds)[k] = static_cast<int>(kind_of(VECTOR_ELT(parameters, k)));
+  }
+  Rf_setAttrib(kinds, R_NamesSymbol, Rf_getAttrib(parameters, R_NamesSymbol));
+  return kinds;
+}
+
+// `columns` is a list of plain vectors: the plan's parameters, and then the two limits.
+// [[Rcpp::export(rng = false)]]
+SEXP draw_family(SEXP state, SEXP plan, SEXP request, SEXP columns) {
+  return catching_faults([&] { return FamilyRun(state, plan, request, columns).run(); });
+}
