@@ -137,8 +137,16 @@ parameter_kinds <- function(parameters) {
     .Call(`_rejectr_parameter_kinds`, parameters)
 }
 
+family_arguments <- function(state, frame) {
+    .Call(`_rejectr_family_arguments`, state, frame)
+}
+
 draw_family <- function(state, plan, request, columns) {
     .Call(`_rejectr_draw_family`, state, plan, request, columns)
+}
+
+search_member <- function(target, start, discrete, least_peak, count) {
+    .Call(`_rejectr_search_member`, target, start, discrete, least_peak, count)
 }
 
 new_job <- function(n, threads, max_proposals, progress, parallel) {

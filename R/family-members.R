@@ -10,11 +10,17 @@
 draw_members <- function(state, plan, job, indices, columns) {
   draws <- numeric(length(indices))
   done <- indices[1] - 1
+  reading <- if (!is.null(plan$reason)) known_reading(reason = plan$reason)
+  random <- NULL
   for (rows in equal_rows(columns)) {
     row <- lapply(columns, `[`, rows[1])
-    draws[rows] <- naming_draw(
-      draw_member(state, plan, row, length(rows), job$threads), plan, indices[rows[1]], row
-    )
+    draws[rows] <- naming_draw(plan = plan, index = indices[rows[1]], row = row, {
+      target <- member_target(state, plan, row, reading)
+      # One warning that the target is random serves all its members.
+      target$random <- random %||% target$random
+      draw_member(state, target, length(rows), job$threads)
+    })
+    random <- target$random
     if (job$progress) job$tick(done <- done + length(rows))
   }
   draws
@@ -37,34 +43,51 @@ equal_rows <- function(columns) {
 #' The Target of one member
 #' @inheritParams admit_family
 #' @param row A list of numbers: the plan's parameters, and then the two limits.
+#' @param reading A `known_reading()`, or `NULL` to read and admit it.
 #' @noRd
-member_target <- function(state, plan, row) {
+member_target <- function(state, plan, row, reading = NULL) {
   region <- check_region(row[[length(row) - 1]], row[[length(row)]], state$discrete)
-  distrust <- state$home$distrust
-  target <- new_target(
-    state$fn, "target", region, state$log, c(parameters_in(plan, row), plan$args),
-    reading = if (!is.null(distrust)) known_reading(reason = distrust)
-  )
-  # One warning that the target is random serves all its members.
-  if (isTRUE(state$random)) target$random <- TRUE
-  target
+  args <- c(parameters_in(plan, row), plan$args)
+  new_target(state$fn, "target", region, state$log, args, reading = reading)
 }
 
 #' Draws from one member
-#' @inheritParams member_target
+#' @inheritParams admit_family
+#' @param target A `member_target()`.
 #' @param threads A number.
 #' @noRd
-draw_member <- function(state, plan, row, n, threads) {
-  target <- member_target(state, plan, row)
+draw_member <- function(state, target, n, threads) {
+  region <- target$region
+  if (is.null(target$graph) && n <= 1000 && lattice_size(target, region) > 2000) {
+    least_peak <- if (target$log) -Inf else log_underflow + 60
+    draws <- search_member(target, search_start(state, target), region$discrete, least_peak, n)
+    if (!is.null(draws) && !isTRUE(target$random)) {
+      note_guarantee(state, "checked", target$reason)
+      return(draws)
+    }
+  }
   member <- list2env(
-    list(method = cells_method, target = target, region = target$region, planned_draws = n),
+    list(method = cells_method, target = target, region = region, planned_draws = n),
     parent = emptyenv()
   )
   build_cells(member)
   draws <- run_method(member, new_job(n, threads, NULL, FALSE, FALSE))$draws
-  state$random <- target$random
   note_guarantee(state, member$envelope$guarantee, target$reason)
   draws
+}
+
+#' The sorted points that the search of a member begins with. The last region's are kept.
+#' @inheritParams draw_member
+#' @noRd
+search_start <- function(state, target) {
+  region <- target$region
+  if (!identical(state$start$region, region)) {
+    x <- add_points(NULL, starting_points(region, NULL), identity, region)$x
+    state$start <- list(region = region, x = x)
+  }
+  x <- state$start$x
+  if (!region$discrete) return(x)
+  x[abs(x) <= discrete_reach(function(x) probe_log_density(target, x), region, NULL)]
 }
 
 #' Run code for one draw, and have its errors name the draw and its parameters

@@ -6,20 +6,24 @@ logical_kind <- 3L
 
 #' The parameters and limits of one call
 #' @param state A `family_state()`.
-#' @param parameters A named list of the target's arguments that were supplied.
-#' @param options A list of the sampler's own arguments, and its `dots`.
+#' @param arguments A `family_arguments()`.
 #' @param n A number of draws.
 #' @return A list of the `parameters` that are recycled, their `kinds`, the two `limits`, the `args`
 #'   that are passed whole, and whether any of those are `fresh` from this call.
 #' @noRd
-given_parameters <- function(state, parameters, options, n) {
-  if (length(options$dots) > 0) parameters <- c(parameters, check_family_dots(state, options$dots))
+given_parameters <- function(state, arguments, n) {
+  options <- arguments$options
+  parameters <- arguments$parameters
+  kinds <- arguments$kinds
+  if (length(options$dots) > 0) {
+    parameters <- c(parameters, check_family_dots(state, options$dots))
+    kinds <- parameter_kinds(parameters)
+  }
   fresh <- !is.null(options$args)
-  args <- if (fresh) check_args(options$args) else state$args
+  args <- if (fresh) with_log(state, check_args(options$args)) else state$args
   if (length(args) > 0 && any(twice <- names(parameters) %in% names(args))) {
     abort_rejectr("argument", "{.arg {names(parameters)[twice]}} {?is/are} also in {.arg args}.")
   }
-  kinds <- parameter_kinds(parameters)
   if (any(kinds == other_kind)) {
     parameters <- Map(check_parameter, parameters, names(parameters))
     kinds <- parameter_kinds(parameters)
@@ -30,10 +34,10 @@ given_parameters <- function(state, parameters, options, n) {
     kinds <- kinds[!whole]
   }
   if (n > 0 && any(lengths(parameters) > n)) warn_if_data(state, parameters, n)
-  list(
-    parameters = parameters, kinds = kinds, args = with_log(state, args), fresh = fresh,
-    limits = list(check_family_limit(options$lower, "lower"), check_family_limit(options$upper, "upper"))
+  limits <- list(
+    check_family_limit(options$lower, "lower"), check_family_limit(options$upper, "upper")
   )
+  list(parameters = parameters, kinds = kinds, limits = limits, args = args, fresh = fresh)
 }
 
 #' Further arguments, with the flag `log` for a target that takes one
@@ -87,6 +91,7 @@ check_family_dots <- function(state, dots) {
 
 #' Warn of a parameter with values to spare, if the target looks as if it wants them all at once
 #' @inheritParams given_parameters
+#' @param parameters A named list.
 #' @noRd
 warn_if_data <- function(state, parameters, n) {
   mixing <- c("sum", "prod", "mean", "length", "crossprod", "%*%", "[", "[[", "for")

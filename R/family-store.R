@@ -66,11 +66,16 @@ family_state <- function(home) {
   state <- list2env(stored, parent = emptyenv())
   state$method <- family_method
   state$home <- home
-  # The functions stand in the calls themselves, since a parameter may be called `c` or `list`.
-  symbols <- lapply(c(stored$own[["n"]], stored$names), as.name)
-  state$absent <- as.call(c(c, lapply(symbols, function(name) as.call(c(`missing`, name)))))
-  state$options <- as.call(c(list, lapply(stored$own, as.name), dots = as.call(c(list, quote(...)))))
-  state$parameters <- as.call(c(list, stats::setNames(symbols[-1], stored$names)))
+  state$args <- with_log(state, stored$args)
+  # Calls for family_arguments(). They hold the functions themselves, as a parameter may be `c`.
+  call_of <- function(fn, ...) as.call(c(fn, ...))
+  parameters <- sapply(stored$names, as.name, simplify = FALSE)
+  state$absent <- call_of(c, lapply(unname(parameters), call_of, fn = `missing`))
+  state$parameters <- call_of(list, parameters)
+  options <- lapply(stored$own, as.name)
+  complaint <- call_of(abort_missing, stored$own[["n"]])
+  options$n <- call_of(`if`, call_of(`missing`, options$n), complaint, options$n)
+  state$options <- call_of(list, options, dots = call_of(list, quote(...)))
   home$cache <- new_weakref(home, state)
   state
 }
@@ -91,12 +96,10 @@ is_intact_family <- function(stored) {
 draw_stored_family <- function() {
   frame <- parent.frame()
   state <- family_state(parent.env(frame))
-  absent <- eval(state$absent, frame)
-  if (absent[1]) abort_missing(state$own[["n"]])
-  absent[1] <- FALSE
-  options <- eval(state$options, frame)
+  arguments <- family_arguments(state, frame)
+  options <- arguments$options
   job <- new_job(options$n, options$threads, NULL, options$progress, FALSE)
-  job$given <- given_parameters(state, eval(state$parameters[!absent], frame), options, job$n)
+  job$given <- given_parameters(state, arguments, job$n)
   draws <- run_method(state, job)$draws
   if (anyNA(draws)) warn_missing_draws(draws)
   draws
@@ -111,7 +114,7 @@ family_verdict <- function(state) {
   # Some need no default to be left out, as `ncp` in dt().
   for (count in length(needed):0) {
     kinds <- parameter_kinds(sapply(needed[seq_len(count)], function(name) 1, simplify = FALSE))
-    reading <- read_family(state$fn, with_log(state, state$args), kinds, state$log, state$discrete)
+    reading <- read_family(state$fn, state$args, kinds, state$log, state$discrete)
     if (!is.null(reading$formula)) return(list(guarantee = "proved"))
     if (count == length(needed)) reason <- reading$reason
   }

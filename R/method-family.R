@@ -1,8 +1,8 @@
 # The Method of a family. Its state is a `family_state()`, and its job has the `given_parameters()`.
 #
-# A plan is one reading of the target, with the parameters as variables: its `formula` (or `NULL`),
-# the `kinds` and `args` that it holds for, and a `cache` for src/api-family.cpp. The engine builds
-# each draw's envelope, and hands back the draws that it cannot prove, for the Method of cells.
+# A plan is one reading of the target, with the parameters as variables: its `family_reading()`, the
+# `kinds` and `args` that it holds for, and a `cache` for src/api-family.cpp. The engine builds each
+# draw's envelope, and hands back to R/family-members.R the draws that it cannot prove.
 
 #' The plan for a call, which is kept for later calls like it
 #' @param state A `family_state()`.
@@ -14,18 +14,29 @@ build_family <- function(state, kinds, args, fresh) {
   for (plan in state$plans) {
     if (identical(plan$kinds, kinds) && identical(plan$args, args, num.eq = FALSE)) return(plan)
   }
-  formula <- if (is.null(state$home$distrust)) {
-    read_family(state$fn, args, kinds, state$log, state$discrete)$formula
-  }
+  reading <- family_reading(state, kinds, args)
   plan <- list(
-    formula = formula, kinds = kinds, args = args, discrete = state$discrete,
-    cache = new.env(FALSE, emptyenv()), segment_size = if (is.null(formula)) 65536 else 8192
+    formula = reading$formula, reason = reading$reason, kinds = kinds, args = args,
+    discrete = state$discrete, cache = new.env(FALSE, emptyenv()),
+    segment_size = if (is.null(reading$formula)) 65536 else 8192
   )
   # A function or an environment can change and stay identical.
   if (!state$leaky && (!fresh || is_plain_data(args))) {
     state$plans <- c(list(plan), state$plans[seq_len(min(length(state$plans), 7))])
   }
   plan
+}
+
+#' A family's `formula`; or the `reason` why no member has one; or neither, if some members may
+#' @inheritParams build_family
+#' @noRd
+family_reading <- function(state, kinds, args) {
+  if (!is.null(state$home$distrust)) return(list(reason = state$home$distrust))
+  reading <- read_family(state$fn, args, kinds, state$log, state$discrete)
+  if (!is.null(reading$formula) || length(kinds) == 0) return(reading)
+  ones <- lapply(kinds, as_kind, x = 1)
+  member <- read_function(state$fn, c(ones, args), 0, state$log, state$discrete)
+  if (identical(member$reason, reading$reason)) reading
 }
 
 #' @param x Any object.
@@ -41,7 +52,7 @@ run_family <- function(state, job) {
   given <- job$given
   parameters <- given$parameters
   plan <- build_family(state, given$kinds, given$args, given$fresh)
-  if (is.null(plan$formula)) {
+  if (is.null(plan$formula) && is.null(plan$reason)) {
     # The reader needs some numbers to be known, such as the length of a loop.
     known <- lengths(parameters) == 1 & !vapply(parameters, anyNA, NA)
     if (any(known) && !all(known)) {
@@ -52,7 +63,7 @@ run_family <- function(state, job) {
     }
   }
   columns <- c(parameters, given$limits)
-  if (is.null(state$admitted) && !is.null(plan$formula)) admit_family(state, plan, columns, job$n)
+  if (is.null(state$admitted)) admit_family(state, plan, columns, job$n)
   run <- draw_family(state, plan, job, columns)
   if (is.null(state$home$verdict) && !is.object(run) && run$proposals > 0) {
     note_guarantee(state, "proved")
@@ -81,7 +92,11 @@ admit_family <- function(state, plan, columns, n) {
   for (i in seq_len(min(n, 100))) {
     row <- lapply(columns, function(column) as.numeric(column[(i - 1) %% max(length(column), 1) + 1]))
     if (anyNA(row) || row[[length(row) - 1]] >= row[[length(row)]]) next
-    naming_draw(member_target(state, plan, row), plan, i, row)
+    # The draws must not depend on whether this call is the first.
+    with_stream(naming_draw(
+      suppressWarnings(member_target(state, plan, row), classes = "rejectr_density_warning"),
+      plan, i, row
+    ))
     state$admitted <- TRUE
     break
   }

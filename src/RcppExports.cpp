@@ -400,6 +400,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// family_arguments
+SEXP family_arguments(SEXP state, SEXP frame);
+RcppExport SEXP _rejectr_family_arguments(SEXP stateSEXP, SEXP frameSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type frame(frameSEXP);
+    rcpp_result_gen = Rcpp::wrap(family_arguments(state, frame));
+    return rcpp_result_gen;
+END_RCPP
+}
 // draw_family
 SEXP draw_family(SEXP state, SEXP plan, SEXP request, SEXP columns);
 RcppExport SEXP _rejectr_draw_family(SEXP stateSEXP, SEXP planSEXP, SEXP requestSEXP, SEXP columnsSEXP) {
@@ -410,6 +421,20 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
     Rcpp::traits::input_parameter< SEXP >::type columns(columnsSEXP);
     rcpp_result_gen = Rcpp::wrap(draw_family(state, plan, request, columns));
+    return rcpp_result_gen;
+END_RCPP
+}
+// search_member
+SEXP search_member(SEXP target, SEXP start, bool discrete, double least_peak, int count);
+RcppExport SEXP _rejectr_search_member(SEXP targetSEXP, SEXP startSEXP, SEXP discreteSEXP, SEXP least_peakSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< double >::type least_peak(least_peakSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(search_member(target, start, discrete, least_peak, count));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -709,7 +734,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stored_checksum", (DL_FUNC) &_rejectr_stored_checksum, 1},
     {"_rejectr_operation_rows", (DL_FUNC) &_rejectr_operation_rows, 0},
     {"_rejectr_parameter_kinds", (DL_FUNC) &_rejectr_parameter_kinds, 1},
+    {"_rejectr_family_arguments", (DL_FUNC) &_rejectr_family_arguments, 2},
     {"_rejectr_draw_family", (DL_FUNC) &_rejectr_draw_family, 4},
+    {"_rejectr_search_member", (DL_FUNC) &_rejectr_search_member, 5},
     {"_rejectr_new_job", (DL_FUNC) &_rejectr_new_job, 5},
     {"_rejectr_find_disproportion", (DL_FUNC) &_rejectr_find_disproportion, 2},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},

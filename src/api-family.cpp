@@ -1,5 +1,6 @@
 // Entry points that draw from a family. R/method-family.R describes the plan and the job.
 #include "engine/family/family.h"
+#include "engine/family/search.h"
 #include "r/fault-data.h"
 #include "r/fields.h"
 #include "r/formula-data.h"
@@ -180,8 +181,43 @@ SEXP parameter_kinds(SEXP parameters) {
   return kinds;
 }
 
+// The arguments of a sampler's call: its own `options` and `dots`, and the `parameters` that were
+// supplied, with their `kinds`. R/family-store.R has the calls that the state holds.
+// [[Rcpp::export(rng = false)]]
+SEXP family_arguments(SEXP state, SEXP frame) {
+  static SEXP const names = constant_names({"options", "parameters", "kinds"});
+  const Fields calls(state);
+  const Protected absent(Rcpp::Rcpp_fast_eval(calls["absent"], frame));
+  SEXP cell = calls["parameters"];
+  const Protected supplied(Rf_lcons(CAR(cell), R_NilValue));
+  SEXP last = supplied;
+  for (R_xlen_t k = 0; (cell = CDR(cell)) != R_NilValue; ++k) {
+    if (LOGICAL(absent)[k]) continue;
+    last = SETCDR(last, Rf_cons(CAR(cell), R_NilValue));
+    SET_TAG(last, TAG(cell));
+  }
+  const Protected options(Rcpp::Rcpp_fast_eval(calls["options"], frame));
+  const Protected parameters(Rcpp::Rcpp_fast_eval(supplied, frame));
+  return Record(names).add(options).add(parameters).add(parameter_kinds(parameters));
+}
+
 // `columns` is a list of plain vectors: the plan's parameters, and then the two limits.
 // [[Rcpp::export(rng = false)]]
 SEXP draw_family(SEXP state, SEXP plan, SEXP request, SEXP columns) {
   return catching_faults([&] { return FamilyRun(state, plan, request, columns).run(); });
+}
+
+// A few draws from a Target that has no graph, or NULL if it needs the full search. `start` holds
+// the sorted points to begin with.
+// [[Rcpp::export(rng = false)]]
+SEXP search_member(SEXP target, SEXP start, bool discrete, double least_peak, int count) {
+  const auto heights = [target](const std::vector<double>& x) {
+    const Protected points(r_numbers(x));
+    std::vector<double> values = numbers(ask_r("probe_log_density", {target, points}));
+    require_intact(values.size() == x.size());
+    return values;
+  };
+  Stream stream(key_of(draw_key_words()));
+  const auto draws = MemberSearch(heights, discrete, least_peak).draw(numbers(start), count, stream);
+  return draws ? SEXP(r_numbers(*draws)) : R_NilValue;
 }

@@ -95,9 +95,20 @@ class Chords {
     points_[place] = {x, value.lo, value.hi};
     find_best();
     if (size_ <= most_points) return true;
-    if (2 * best_ >= size_--) std::copy_n(points_.begin() + 1, size_, points_.begin());
+    for (int i = least_useful(); i + 1 < size_; ++i) points_[i] = points_[i + 1];
+    --size_;
     find_best();
     return true;
+  }
+
+  // An outer point that the tail can do without, or else the most crowded.
+  int least_useful() const {
+    const int side = 2 * best_ >= size_ ? -1 : 1, outer = outermost(side);
+    if (points_[outer - side].hi < points_[best_].lo - 1) return outer;
+    const auto room = [this](int i) { return i == best_ ? inf : points_[i + 1].x - points_[i - 1].x; };
+    int crowded = 1;
+    for (int i = 2; i + 1 < size_; ++i) crowded = room(i) < room(crowded) ? i : crowded;
+    return crowded;
   }
 
   void find_best() {
@@ -215,12 +226,14 @@ class Chords {
     const bool climbs = slope > 0 && slope * slope > k;
     double step = climbs ? slope / k : 2 / (std::sqrt(slope * slope + 2 * k) - slope);
     if (open) step = std::min(std::max(0.25 * span(), step), 8 * span());
-    if (!outer && size_ > 3) {
+    if (!outer && size_ > 3 && k * step * step > 0.1) {
       const double other = bend(middle > 1 ? middle - 1 : middle + 1);
       if (k > 4 * other || other > 4 * k) step = 0.5 * room;
     }
     if (!(step < 0.9 * room)) {
-      step = outer && slope * room > 1 ? room - 0.5 / slope : 0.5 * room;
+      const double inset = discrete() ? std::floor(0.5 / slope) : 0.5 / slope;
+      if (outer && slope * room > 1 && visit(limit(side) - side * inset)) return true;
+      step = 0.5 * room;
     }
     // A step may land where the density overflows.
     for (int tries = 0; tries < 12; ++tries, step /= 4) {

@@ -192,13 +192,22 @@ class ConcaveMembers {
     return ids.back();
   }
 
-  // The rules see that log(1 - p) is concave only once 1 - p is written as p is.
+  // Respells what is concave though the rules cannot see it.
   static int apply(Expression& e, Op op, int a, int b, int c) {
-    const bool logs = op == op::log1p && e[a].op == op::negate;
-    const int rest = logs                               ? complement(e, e[a].a)
-                     : op == op::subtract && e.is(a, 1) ? complement(e, b)
-                                                        : -1;
-    return rest < 0 ? e.apply(op, a, b, c) : logs ? e.apply(op::log, rest) : rest;
+    if (op == op::log1p && e[a].op == op::negate) {
+      if (const int rest = complement(e, e[a].a); rest >= 0) return e.apply(op::log, rest);
+    } else if (op == op::subtract && e.is(a, 1)) {
+      if (const int rest = complement(e, b); rest >= 0) return rest;
+    } else if (op == op::loose_add && e[a].op == op::negate && e[e[a].a].op == op::abs) {
+      // The logistic density is even, so it needs no abs().
+      if (b == logistic_term(e, a)) return e.apply(op, e[e[a].a].a, logistic_term(e, e[e[a].a].a));
+    }
+    return e.apply(op, a, b, c);
+  }
+
+  static int logistic_term(Expression& e, int z) {
+    const int softplus = e.apply(op::log1p, e.apply(op::exp, z));
+    return e.apply(op::multiply, e.constant(-2), softplus);
   }
 
   // 1 - p for pnorm(z) and for a / (a + b), or else -1.

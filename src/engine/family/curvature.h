@@ -113,6 +113,7 @@ class Curvature {
     if (n.op == op::variable) {
       return {id, ranges_[index], true, true, true, exactly(index == 0 ? 1 : 0)};
     }
+    if (is_guarded_product(n) && shape_of(n.c, depth).real) return shape_of(n.c, depth);
     const int arity = operation(n.op).arity;
     Shape a = shape_of(n.a, depth);
     if (is_padding(n.op)) return a;
@@ -150,6 +151,13 @@ class Curvature {
       result.range = clamp(result.range, smallest_normal, inf);
     }
     return result;
+  }
+
+  // As in `if (k == 0) 0 else k * log(mean)`, where the point is k.
+  bool is_guarded_product(const Node& n) const {
+    const Node &test = formula[n.a], &product = formula[n.c];
+    return n.op == op::select && on_[n.a].moves && test.op == op::equal && is(test.b, 0) &&
+           is(n.b, 0) && product.op == op::multiply && (product.a == test.a || product.b == test.a);
   }
 
   static Interval bound(Op op, const Shape& a, const Shape& b, const Shape& c) {

@@ -59,7 +59,7 @@ class Family {
         const bool audited = stream.word() % audit_interval == 0 || i < first_audits;
         const double* row = rows[i];
         if (i == 0 || !std::equal(row, row + rows.width, rows[i - 1])) cover(row);
-        const std::optional<Proposal> drawn = draw(row, stream, audited);
+        const std::optional<Proposal> drawn = draw(row, stream);
         block.out.data[i] = drawn ? drawn->x : not_a_number;
         // No value of R's stands for the mass beside a pole.
         if (drawn && (audited || !drawn->accepted()) && drawn->value.lo < inf) {
@@ -71,9 +71,10 @@ class Family {
     }
 
    private:
+    static constexpr std::size_t report_interval = 1 << 16;
+
     // Says that the work goes on, and throws if it is to stop.
     void spend(std::size_t operations) {
-      constexpr std::size_t report_interval = 1 << 16;
       spent_ += operations;
       if (spent_ < report_interval) return;
       spent_ = 0;
@@ -107,21 +108,20 @@ class Family {
       try {
         cells_.emplace(with_parameters(family_.formula_, row), domain, [] { throw TooLong{}; });
       } catch (const Fault&) {
-        return;
+        spend(report_interval);
       } catch (const TooLong&) {
         hopeless_ = true;
-        return;
+        spend(report_interval);
       }
-      spend(cells_->cost());
     }
 
     // The first proposal that is not rejected. After a rejection any other envelope may take over.
-    std::optional<Proposal> draw(const double* row, Stream& stream, bool audited) {
+    std::optional<Proposal> draw(const double* row, Stream& stream) {
       constexpr int most_by_chords = 100, most_tries = 100000;
       for (int tries = 1; tries < most_tries && (form_ || cells_); ++tries) {
         ++block_->proposals;
-        const Proposal proposal = cells_ ? cells_->propose(stream, audited) : chords_.propose(stream);
-        if (form_) spend(8 * form_->cost());
+        const Proposal proposal = cells_ ? cells_->propose(stream) : chords_.propose(stream);
+        spend(cells_ ? cells_->cost() : 8 * form_->cost());
         if (!proposal.rejected()) return proposal;
         if (form_ && (tries > most_by_chords || !chords_.learn(proposal))) cover_by_cells(row);
       }
