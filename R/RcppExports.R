@@ -137,16 +137,24 @@ parameter_kinds <- function(parameters) {
     .Call(`_rejectr_parameter_kinds`, parameters)
 }
 
-family_arguments <- function(state, frame) {
-    .Call(`_rejectr_family_arguments`, state, frame)
+family_job <- function(state, frame) {
+    .Call(`_rejectr_family_job`, state, frame)
 }
 
-draw_family <- function(state, plan, request, columns) {
-    .Call(`_rejectr_draw_family`, state, plan, request, columns)
+kept_plan <- function(state, kinds, args) {
+    .Call(`_rejectr_kept_plan`, state, kinds, args)
+}
+
+run_family <- function(state, job) {
+    .Call(`_rejectr_run_family`, state, job)
 }
 
 search_member <- function(target, start, discrete, least_peak, count) {
     .Call(`_rejectr_search_member`, target, start, discrete, least_peak, count)
+}
+
+concave_support <- function(formula, row, discrete) {
+    .Call(`_rejectr_concave_support`, formula, row, discrete)
 }
 
 new_job <- function(n, threads, max_proposals, progress, parallel) {

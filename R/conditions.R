@@ -14,7 +14,7 @@
 #' | `rejectr_support_warning` | The proposal leaves out a `share` of the target. |
 #' | `rejectr_limit_error` | The work would pass `max_proposals` or one of [rejectr_limits]. |
 #' | `rejectr_accuracy_warning` | A probability or mass is less accurate than [pdensity()] says. |
-#' | `rejectr_argument_warning` | A probability is outside 0 to 1, or a count is not whole. |
+#' | `rejectr_argument_warning` | A probability or count is invalid, or a parameter is missing. |
 #' | `rejectr_parallel_error` | A worker failed, and so did its replacement. |
 #'
 #' @name rejectr_conditions

@@ -1,7 +1,7 @@
 #' Use rejectr from C++
 #'
 #' The header `rejectr.h` gives the accept/reject loops as templates over your own C++ functions,
-#' and draws from a [density_sampler()]. It needs Rcpp. In a file for
+#' and draws from a [density_sampler()] or a [family_sampler()]. It needs Rcpp. In a file for
 #' [Rcpp::sourceCpp()], write `// [[Rcpp::depends(rejectr)]]`. In a package, list Rcpp and rejectr
 #' under both `LinkingTo` and `Imports`. Only the names on this page are stable.
 #'
@@ -39,6 +39,17 @@
 #' `Sampler` outside your loop, and within the call that [set.seed()] is to govern. It cannot be
 #' copied.
 #'
+#' @section Draws from a family:
+#' ```cpp
+#' rejectr::FamilySampler family(sampler);  // the SEXP of a family_sampler()
+#' double x = family.draw(Rcpp::Named("mean") = 2, Rcpp::Named("lower") = 0);
+#' Rcpp::NumericVector z = family.draws(n, Rcpp::Named("mean") = means);
+#' ```
+#'
+#' The arguments are the sampler's own, as anything that Rcpp can wrap, and the draws are those that
+#' the same call gives in R. Each call goes through R, which costs as much as some ten quick draws,
+#' so ask `draws()` for all that a step needs.
+#'
 #' @section Errors and threads:
 #' A fault raises one of [rejectr_conditions] in R, and unwinds the C++ stack on its way. Call all
 #' of this from R's main thread only, inside a function that Rcpp exports without `rng = false`,
@@ -62,6 +73,9 @@ abort_from_cpp <- function(kind, value, x) {
     constant = abort_argument("M", "finite, and positive unless it is a logarithm", value),
     count = abort_argument("n", "a whole number of at least 0", value),
     sampler = abort_rejectr("argument", "{.code Sampler} needs a result of {.fn density_sampler}."),
+    family = abort_rejectr(
+      "argument", "{.code FamilySampler} needs a result of {.fn family_sampler}."
+    ),
     vector = abort_rejectr("argument", c(
       "This sampler draws vectors of {value} coordinates.",
       i = "Call {.code draw_vector()}, not {.code draw()}."

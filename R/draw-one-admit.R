@@ -45,8 +45,8 @@ last_single <- new.env(parent = emptyenv())
 #' @param y A numeric vector, the point.
 #' @noRd
 report_generator <- function(density, arg, y) {
-  work <- function() density(y)
-  if (!sets_seed(work)) return(if (!is_steady_proposal(work, arg)) report_random(arg))
+  use <- generator_use(function() density(y), arg)
+  if (use != "seeds") return(if (use == "random") report_random(arg))
   abort_rejectr("density", c(
     "{.arg {arg}} calls {.fn set.seed}, so every try would repeat the same numbers.",
     i = "Draw its random numbers once, outside the function, or use {.fn rejection_sample}."

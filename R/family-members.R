@@ -30,7 +30,7 @@ draw_members <- function(state, plan, job, indices, columns) {
 #' @param columns A list of numeric vectors of one length.
 #' @noRd
 equal_rows <- function(columns) {
-  size <- length(columns[[1]])
+  size <- as.numeric(length(columns[[1]]))
   if (size == 1) return(list(1))
   first <- numeric(size)
   for (column in columns) {

@@ -1,4 +1,4 @@
-# Sorts out what a call of a family sampler gives.
+# Sorts out what a call of a family sampler gives, where `family_job()` finds it not plain.
 
 # The codes of src/r/parameter-kind.h that R needs.
 other_kind <- 0L
@@ -6,19 +6,16 @@ logical_kind <- 3L
 
 #' The parameters and limits of one call
 #' @param state A `family_state()`.
-#' @param arguments A `family_arguments()`.
+#' @param parameters A named list of the target's arguments that were supplied.
+#' @param options A list of the sampler's own arguments, and its `dots`.
 #' @param n A number of draws.
-#' @return A list of the `parameters` that are recycled, their `kinds`, the two `limits`, the `args`
-#'   that are passed whole, and whether any of those are `fresh` from this call.
+#' @return A list of the `columns` that are recycled (the parameters, and then the two limits), the
+#'   `kinds` of those parameters, the `args` that are passed whole, and whether any of those are
+#'   `fresh` from this call.
 #' @noRd
-given_parameters <- function(state, arguments, n) {
-  options <- arguments$options
-  parameters <- arguments$parameters
-  kinds <- arguments$kinds
-  if (length(options$dots) > 0) {
-    parameters <- c(parameters, check_family_dots(state, options$dots))
-    kinds <- parameter_kinds(parameters)
-  }
+given_parameters <- function(state, parameters, options, n) {
+  if (length(options$dots) > 0) parameters <- c(parameters, check_family_dots(state, options$dots))
+  kinds <- parameter_kinds(parameters)
   fresh <- !is.null(options$args)
   args <- if (fresh) with_log(state, check_args(options$args)) else state$args
   if (length(args) > 0 && any(twice <- names(parameters) %in% names(args))) {
@@ -37,7 +34,7 @@ given_parameters <- function(state, arguments, n) {
   limits <- list(
     check_family_limit(options$lower, "lower"), check_family_limit(options$upper, "upper")
   )
-  list(parameters = parameters, kinds = kinds, limits = limits, args = args, fresh = fresh)
+  list(columns = c(parameters, limits), kinds = kinds, args = args, fresh = fresh)
 }
 
 #' Further arguments, with the flag `log` for a target that takes one
@@ -91,7 +88,6 @@ check_family_dots <- function(state, dots) {
 
 #' Warn of a parameter with values to spare, if the target looks as if it wants them all at once
 #' @inheritParams given_parameters
-#' @param parameters A named list.
 #' @noRd
 warn_if_data <- function(state, parameters, n) {
   mixing <- c("sum", "prod", "mean", "length", "crossprod", "%*%", "[", "[[", "for")

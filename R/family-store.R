@@ -67,7 +67,7 @@ family_state <- function(home) {
   state$method <- family_method
   state$home <- home
   state$args <- with_log(state, stored$args)
-  # Calls for family_arguments(). They hold the functions themselves, as a parameter may be `c`.
+  # Calls for family_job(). They hold the functions themselves, as a parameter may be `c`.
   call_of <- function(fn, ...) as.call(c(fn, ...))
   parameters <- sapply(stored$names, as.name, simplify = FALSE)
   state$absent <- call_of(c, lapply(unname(parameters), call_of, fn = `missing`))
@@ -96,11 +96,7 @@ is_intact_family <- function(stored) {
 draw_stored_family <- function() {
   frame <- parent.frame()
   state <- family_state(parent.env(frame))
-  arguments <- family_arguments(state, frame)
-  options <- arguments$options
-  job <- new_job(options$n, options$threads, NULL, options$progress, FALSE)
-  job$given <- given_parameters(state, arguments, job$n)
-  draws <- run_method(state, job)$draws
+  draws <- run_method(state, family_job(state, frame))$draws
   if (anyNA(draws)) warn_missing_draws(draws)
   draws
 }

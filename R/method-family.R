@@ -1,4 +1,5 @@
-# The Method of a family. Its state is a `family_state()`, and its job has the `given_parameters()`.
+# The Method of a family. Its state is a `family_state()`, and its job a `family_job()`. As a small
+# call cannot afford R, src/api-family.cpp has that and `run_family()`.
 #
 # A plan is one reading of the target, with the parameters as variables: its `family_reading()`, the
 # `kinds` and `args` that it holds for, and a `cache` for src/api-family.cpp. The engine builds each
@@ -11,9 +12,8 @@
 #' @param fresh A flag: whether some of `args` are not the sampler's own copies.
 #' @noRd
 build_family <- function(state, kinds, args, fresh) {
-  for (plan in state$plans) {
-    if (identical(plan$kinds, kinds) && identical(plan$args, args, num.eq = FALSE)) return(plan)
-  }
+  plan <- kept_plan(state, kinds, args)
+  if (!is.null(plan)) return(plan)
   reading <- family_reading(state, kinds, args)
   plan <- list(
     formula = reading$formula, reason = reading$reason, kinds = kinds, args = args,
@@ -45,30 +45,28 @@ is_plain_data <- function(x) {
   if (is.list(x)) all(vapply(x, is_plain_data, NA)) else is.atomic(x) || is.null(x)
 }
 
+#' The `plan` of a call and its `columns`, where `run_family()` finds no kept plan with a formula
 #' @inheritParams build_family
-#' @param job A `new_job()`, with what was `given`.
+#' @param job A `family_job()`.
 #' @noRd
-run_family <- function(state, job) {
+plan_family <- function(state, job) {
   given <- job$given
-  parameters <- given$parameters
-  plan <- build_family(state, given$kinds, given$args, given$fresh)
+  columns <- given$columns
+  kinds <- given$kinds
+  plan <- build_family(state, kinds, given$args, given$fresh)
   if (is.null(plan$formula) && is.null(plan$reason)) {
     # The reader needs some numbers to be known, such as the length of a loop.
-    known <- lengths(parameters) == 1 & !vapply(parameters, anyNA, NA)
+    known <- vapply(columns[seq_along(kinds)], function(x) length(x) == 1 && !is.na(x), NA)
     if (any(known) && !all(known)) {
-      values <- Map(as_kind, parameters[known], given$kinds[known])
-      plan <- build_family(state, given$kinds[!known], c(given$args, values), given$fresh)
+      values <- Map(as_kind, columns[which(known)], kinds[known])
+      names(values) <- names(kinds)[known]
+      plan <- build_family(state, kinds[!known], c(given$args, values), given$fresh)
       plan$known <- values
-      parameters <- parameters[!known]
+      columns <- columns[-which(known)]
     }
   }
-  columns <- c(parameters, given$limits)
   if (is.null(state$admitted)) admit_family(state, plan, columns, job$n)
-  run <- draw_family(state, plan, job, columns)
-  if (is.null(state$home$verdict) && !is.object(run) && run$proposals > 0) {
-    note_guarantee(state, "proved")
-  }
-  run
+  list(plan = plan, columns = columns)
 }
 
 #' Give up the proofs of a family, as one of R's values contradicts them

@@ -10,26 +10,26 @@ watching_generator <- function(target, work) {
   before <- globalenv()$.Random.seed
   value <- work()
   if (identical(before, globalenv()$.Random.seed)) return(value)
-  if (sets_seed(work) || is_steady_proposal(work, target$arg)) {
+  if (generator_use(work, target$arg) == "random") {
+    note_random(target)
+  } else {
     target$seeds <- TRUE
     use_seed(before)
-  } else {
-    note_random(target)
   }
   value
 }
 
-#' Whether a call leaves R's generator in one state, whatever the state before
-#' @inheritParams watching_generator
-#' @noRd
-sets_seed <- function(work) identical(outcome_on(work, 0)$seed, outcome_on(work, 1)$seed)
-
-#' Whether a proposal's density uses R's generator to no effect, which is no reason to refuse it
+#' What a call does with R's generator, from one trial on each of two streams
 #' @inheritParams watching_generator
 #' @inheritParams report_random
+#' @return A string. `"seeds"`: it leaves one state, whatever the state before. `"steady"`: it is a
+#'   proposal's density and gives one value, so there is no reason to refuse it. Or else `"random"`.
 #' @noRd
-is_steady_proposal <- function(work, arg) {
-  startsWith(arg, "proposal") && identical(outcome_on(work, 0)$value, outcome_on(work, 1)$value)
+generator_use <- function(work, arg) {
+  first <- outcome_on(work, 0)
+  second <- outcome_on(work, 1)
+  if (identical(first$seed, second$seed)) return("seeds")
+  if (startsWith(arg, "proposal") && identical(first$value, second$value)) "steady" else "random"
 }
 
 #' The `value` of a call on one of two private streams, and the `seed` that it leaves
@@ -78,5 +78,5 @@ abort_swapped <- function(single = FALSE) {
 #' @param fn A function.
 #' @noRd
 draws_at_random <- function(fn) {
-  !is_steady_proposal(function() if (takes_count(fn)) fn(2) else fn(), "proposal")
+  generator_use(function() if (takes_count(fn)) fn(2) else fn(), "proposal") == "random"
 }

@@ -400,27 +400,37 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// family_arguments
-SEXP family_arguments(SEXP state, SEXP frame);
-RcppExport SEXP _rejectr_family_arguments(SEXP stateSEXP, SEXP frameSEXP) {
+// family_job
+SEXP family_job(SEXP state, SEXP frame);
+RcppExport SEXP _rejectr_family_job(SEXP stateSEXP, SEXP frameSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type frame(frameSEXP);
-    rcpp_result_gen = Rcpp::wrap(family_arguments(state, frame));
+    rcpp_result_gen = Rcpp::wrap(family_job(state, frame));
     return rcpp_result_gen;
 END_RCPP
 }
-// draw_family
-SEXP draw_family(SEXP state, SEXP plan, SEXP request, SEXP columns);
-RcppExport SEXP _rejectr_draw_family(SEXP stateSEXP, SEXP planSEXP, SEXP requestSEXP, SEXP columnsSEXP) {
+// kept_plan
+SEXP kept_plan(SEXP state, SEXP kinds, SEXP args);
+RcppExport SEXP _rejectr_kept_plan(SEXP stateSEXP, SEXP kindsSEXP, SEXP argsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type columns(columnsSEXP);
-    rcpp_result_gen = Rcpp::wrap(draw_family(state, plan, request, columns));
+    Rcpp::traits::input_parameter< SEXP >::type kinds(kindsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    rcpp_result_gen = Rcpp::wrap(kept_plan(state, kinds, args));
+    return rcpp_result_gen;
+END_RCPP
+}
+// run_family
+SEXP run_family(SEXP state, SEXP job);
+RcppExport SEXP _rejectr_run_family(SEXP stateSEXP, SEXP jobSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    rcpp_result_gen = Rcpp::wrap(run_family(state, job));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -435,6 +445,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< double >::type least_peak(least_peakSEXP);
     Rcpp::traits::input_parameter< int >::type count(countSEXP);
     rcpp_result_gen = Rcpp::wrap(search_member(target, start, discrete, least_peak, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// concave_support
+SEXP concave_support(SEXP formula, SEXP row, bool discrete);
+RcppExport SEXP _rejectr_concave_support(SEXP formulaSEXP, SEXP rowSEXP, SEXP discreteSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type row(rowSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    rcpp_result_gen = Rcpp::wrap(concave_support(formula, row, discrete));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -734,9 +756,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stored_checksum", (DL_FUNC) &_rejectr_stored_checksum, 1},
     {"_rejectr_operation_rows", (DL_FUNC) &_rejectr_operation_rows, 0},
     {"_rejectr_parameter_kinds", (DL_FUNC) &_rejectr_parameter_kinds, 1},
-    {"_rejectr_family_arguments", (DL_FUNC) &_rejectr_family_arguments, 2},
-    {"_rejectr_draw_family", (DL_FUNC) &_rejectr_draw_family, 4},
+    {"_rejectr_family_job", (DL_FUNC) &_rejectr_family_job, 2},
+    {"_rejectr_kept_plan", (DL_FUNC) &_rejectr_kept_plan, 3},
+    {"_rejectr_run_family", (DL_FUNC) &_rejectr_run_family, 2},
     {"_rejectr_search_member", (DL_FUNC) &_rejectr_search_member, 5},
+    {"_rejectr_concave_support", (DL_FUNC) &_rejectr_concave_support, 3},
     {"_rejectr_new_job", (DL_FUNC) &_rejectr_new_job, 5},
     {"_rejectr_find_disproportion", (DL_FUNC) &_rejectr_find_disproportion, 2},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},

@@ -5,10 +5,13 @@
 #include "r/fields.h"
 #include "r/formula-data.h"
 #include "r/job.h"
+#include "r/objects.h"
 #include "r/parameter-kind.h"
 
 using namespace rejectr;
 using Protected = Rcpp::Shield<SEXP>;
+
+SEXP new_job(SEXP n, SEXP threads, SEXP max_proposals, SEXP progress, SEXP parallel);
 
 namespace {
 
@@ -34,11 +37,13 @@ ParameterKind kind_of(SEXP x) {
 struct ImportedFamily {
   Family family;
   std::size_t audits_owed = 16;
+  bool noted = false;  // in the sampler's guarantee
 };
 
 // Fills one segment after another, and asks R for what the engine leaves open.
 class FamilyRun {
  public:
+  // `columns` is a list of plain vectors: the plan's parameters, and then the two limits.
   FamilyRun(SEXP state, SEXP plan, SEXP request, SEXP columns)
       : state_(state),
         plan_(plan),
@@ -97,6 +102,9 @@ class FamilyRun {
         [this](double made) { job_.watch(made); }, Family::block_size);
     runner.fill(part, key);
     imported_->audits_owed -= std::min(audits, imported_->audits_owed);
+    if (runner.proposals() > 0 && !std::exchange(imported_->noted, true)) {
+      ask_r("note_guarantee", {state_, Protected(Rf_mkString("proved"))});
+    }
     return runner.proposals();
   }
 
@@ -168,6 +176,20 @@ class FamilyRun {
   std::vector<double> rows_;
 };
 
+// A named list of the target's arguments that a call did not leave out.
+SEXP supplied_parameters(const Fields& state, SEXP frame) {
+  const Protected absent(Rcpp::Rcpp_fast_eval(state["absent"], frame));
+  SEXP cell = state["parameters"];
+  const Protected supplied(Rf_lcons(CAR(cell), R_NilValue));
+  SEXP last = supplied;
+  for (R_xlen_t k = 0; (cell = CDR(cell)) != R_NilValue; ++k) {
+    if (LOGICAL(absent)[k]) continue;
+    last = SETCDR(last, Rf_cons(CAR(cell), R_NilValue));
+    SET_TAG(last, TAG(cell));
+  }
+  return Rcpp::Rcpp_fast_eval(supplied, frame);
+}
+
 }  // namespace
 
 // The ParameterKind of each element of a list, with its names.
@@ -181,30 +203,66 @@ SEXP parameter_kinds(SEXP parameters) {
   return kinds;
 }
 
-// The arguments of a sampler's call: its own `options` and `dots`, and the `parameters` that were
-// supplied, with their `kinds`. R/family-store.R has the calls that the state holds.
+// The job of a sampler's call, whose arguments are in `frame`, with what was `given`. R sorts out
+// whatever is not plain. R/family-store.R makes the calls that the state holds.
 // [[Rcpp::export(rng = false)]]
-SEXP family_arguments(SEXP state, SEXP frame) {
-  static SEXP const names = constant_names({"options", "parameters", "kinds"});
-  const Fields calls(state);
-  const Protected absent(Rcpp::Rcpp_fast_eval(calls["absent"], frame));
-  SEXP cell = calls["parameters"];
-  const Protected supplied(Rf_lcons(CAR(cell), R_NilValue));
-  SEXP last = supplied;
-  for (R_xlen_t k = 0; (cell = CDR(cell)) != R_NilValue; ++k) {
-    if (LOGICAL(absent)[k]) continue;
-    last = SETCDR(last, Rf_cons(CAR(cell), R_NilValue));
-    SET_TAG(last, TAG(cell));
+SEXP family_job(SEXP state, SEXP frame) {
+  static SEXP const names = constant_names({"columns", "kinds", "args", "fresh"});
+  const Fields fields(state);
+  const Protected options(Rcpp::Rcpp_fast_eval(fields["options"], frame));
+  const Protected no(Rf_ScalarLogical(FALSE));
+  const Protected job(new_job(field(options, "n"), field(options, "threads"), R_NilValue,
+                              field(options, "progress"), no));
+  const Protected parameters(supplied_parameters(fields, frame));
+  const Protected kinds(parameter_kinds(parameters));
+  const R_xlen_t count = XLENGTH(parameters);
+  const Protected columns(Rf_allocVector(VECSXP, count + 2));
+  const double n = number(field(job, "n"));
+  bool plain = field(options, "args") == R_NilValue && XLENGTH(field(options, "dots")) == 0;
+  for (R_xlen_t k = 0; k < count; ++k) {
+    SEXP column = SET_VECTOR_ELT(columns, k, VECTOR_ELT(parameters, k));
+    plain = plain && static_cast<ParameterKind>(INTEGER(kinds)[k]) != ParameterKind::other &&
+            static_cast<double>(XLENGTH(column)) <= n;
   }
-  const Protected options(Rcpp::Rcpp_fast_eval(calls["options"], frame));
-  const Protected parameters(Rcpp::Rcpp_fast_eval(supplied, frame));
-  return Record(names).add(options).add(parameters).add(parameter_kinds(parameters));
+  for (const R_xlen_t k : {0, 1}) {
+    SEXP limit = SET_VECTOR_ELT(columns, count + k, field(options, k == 0 ? "lower" : "upper"));
+    plain = plain && TYPEOF(limit) == REALSXP && !Rf_isObject(limit);
+  }
+  const Protected given(
+      plain ? SEXP(Record(names).add(columns).add(kinds).add(fields["args"]).add(no))
+            : ask_r("given_parameters", {state, parameters, options, field(job, "n")}));
+  const Protected longer(Rf_xlengthgets(job, XLENGTH(job) + 1));
+  SET_VECTOR_ELT(longer, XLENGTH(job), given);
+  const Protected labels(Rf_getAttrib(longer, R_NamesSymbol));
+  SET_STRING_ELT(labels, XLENGTH(job), Rf_mkChar("given"));
+  return longer;
 }
 
-// `columns` is a list of plain vectors: the plan's parameters, and then the two limits.
+// The plan that a state keeps for these `kinds` and `args`, or NULL.
 // [[Rcpp::export(rng = false)]]
-SEXP draw_family(SEXP state, SEXP plan, SEXP request, SEXP columns) {
-  return catching_faults([&] { return FamilyRun(state, plan, request, columns).run(); });
+SEXP kept_plan(SEXP state, SEXP kinds, SEXP args) {
+  SEXP plans = Fields(state)["plans"];
+  for (R_xlen_t i = 0; i < Rf_xlength(plans); ++i) {
+    SEXP plan = VECTOR_ELT(plans, i);
+    if (read::identical(field(plan, "kinds"), kinds) &&
+        read::identical(field(plan, "args"), args)) {
+      return plan;
+    }
+  }
+  return R_NilValue;
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP run_family(SEXP state, SEXP job) {
+  const Fields fields(state);
+  SEXP given = field(job, "given");
+  const Protected kept(kept_plan(state, field(given, "kinds"), field(given, "args")));
+  const bool ready = kept != R_NilValue && field(kept, "formula") != R_NilValue &&
+                     fields["admitted"] != R_NilValue;
+  const Protected planned(ready ? given : ask_r("plan_family", {state, job}));
+  SEXP plan = ready ? SEXP(kept) : field(planned, "plan");
+  return catching_faults(
+      [&] { return FamilyRun(state, plan, job, field(planned, "columns")).run(); });
 }
 
 // A few draws from a Target that has no graph, or NULL if it needs the full search. `start` holds
@@ -218,6 +276,22 @@ SEXP search_member(SEXP target, SEXP start, bool discrete, double least_peak, in
     return values;
   };
   Stream stream(key_of(draw_key_words()));
-  const auto draws = MemberSearch(heights, discrete, least_peak).draw(numbers(start), count, stream);
+  const auto draws =
+      MemberSearch(heights, discrete, least_peak).draw(numbers(start), count, stream);
   return draws ? SEXP(r_numbers(*draws)) : R_NilValue;
+}
+
+// For tests: the `support` on which the member in `row` is proved concave and whether it is
+// `covered` by chords, or NULL if there is no such proof.
+// [[Rcpp::export(rng = false)]]
+SEXP concave_support(SEXP formula, SEXP row, bool discrete) {
+  static SEXP const names = constant_names({"support", "covered"});
+  const std::vector<double> values = numbers(row);
+  require_intact(values.size() >= 2);
+  Interval support{values[values.size() - 2], values.back()};
+  ConcaveMembers members(formula_of(formula), discrete);
+  ConcaveForm* form = members.bind(values.data(), support);
+  if (!form) return R_NilValue;
+  const bool covered = Chords().cover(*form, support, discrete);
+  return Record(names).add_numbers({support.lo, support.hi}).add(Rf_ScalarLogical(covered));
 }

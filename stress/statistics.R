@@ -1,8 +1,10 @@
 # Draws 1e9 numbers by each route, in chunks, and tests them against the exact CDF.
+# A family's draws cost up to a thousand times as much, so those routes get a share of that number.
 # Its arguments are the number of draws and a pattern for the routes, both optional.
 library(rejectr)
 source("tests/testthat/helper-fit.R")
 source("tests/testthat/helper-routes.R")
+source("tests/testthat/helper-family.R")
 arguments <- commandArgs(trailingOnly = TRUE)
 draws <- as.numeric(c(arguments, 1e9)[1])
 pattern <- c(arguments[-1], "")[1]
@@ -11,7 +13,8 @@ Rcpp::sourceCpp("stress/tally.cpp")
 
 #' A sorted vector of bin edges: 4096 even shares, and ever rarer ones in each tail
 #' @param route A list with a `cdf`, and whether it is `discrete`.
-edges_for <- function(route) {
+#' @param draws A number.
+edges_for <- function(route, draws) {
   if (route$discrete) return(0:40 + 0.5)
   tails <- 2^-(13:floor(log2(draws / 20)))
   shares <- sort(unique(c(tails, 1:4095 / 4096, 1 - tails)))
@@ -32,12 +35,12 @@ chi_squared <- function(counts, shares) {
 
 #' P-values for the whole law, its two tails, and pairs of draws at several lags
 #' @inheritParams edges_for
-test_route <- function(route) {
-  edges <- edges_for(route)
+test_route <- function(route, draws) {
+  edges <- edges_for(route, draws)
   shares <- diff(c(0, route$cdf(edges), 1))
   groups <- as.integer(pmin(floor((cumsum(shares) - shares / 2) * 32), 31))
   # Neighbours, the same generator of sixteen, and the same place in the next block.
-  lags <- c(1L, 16L, 32768L)
+  lags <- if (is.null(route$lags)) c(1L, 16L, 32768L) else route$lags
   chunk <- min(draws, 1e7)
   total <- list(0, 0)
   for (step in seq_len(draws / chunk)) {
@@ -73,13 +76,22 @@ all_routes$calls_of_100 <- real(in_calls_of(100), lab_cdf, c(0, 1))
 plane <- density_sampler(function(x) exp(-sum(x^2) / 2), c(-Inf, -Inf))
 all_routes$boxes <- real(function(n) rowSums(plane(n)^2), function(q) pchisq(q, 2), c(0, 60))
 
+# These give uniforms. Their blocks and segments are short.
+of_family <- function(draw, share) {
+  c(real(draw, identity, c(0, 1)), list(share = share, lags = c(1L, 256L, 8192L)))
+}
+families <- family_routes()
+family_shares <- ifelse(grepl("chords", names(families)), 0.1, 0.01)
+all_routes <- c(all_routes, Map(of_family, families, family_shares))
+
 set.seed(1)
 least <- 1
 for (name in grep(pattern, names(all_routes), value = TRUE)) {
-  p <- test_route(all_routes[[name]])
+  count <- draws * c(all_routes[[name]]$share, 1)[1]
+  p <- test_route(all_routes[[name]], count)
   least <- min(least, p)
-  cat(sprintf("%-20s %g draws", name, draws), sprintf(" %s %.3f", names(p), p), "\n")
+  cat(sprintf("%-20s %g draws", name, count), sprintf(" %s %.3f", names(p), p), "\n")
 }
-control <- test_route(routes(tilt = 60 / sqrt(draws))$uniform)[["all"]]
+control <- test_route(routes(tilt = 60 / sqrt(draws))$uniform, draws)[["all"]]
 cat(sprintf("Least p: %.2g. With the shape off by %.2g: %.2g\n", least, 60 / sqrt(draws), control))
 quit(status = least < 1e-5 || control > 1e-5)

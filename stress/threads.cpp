@@ -4,6 +4,7 @@
 
 #include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
+#include "engine/family/family.h"
 #include "engine/sample/fill-boxes.h"
 #include "engine/sample/fill-pair.h"
 #include "engine/sample/fill-table.h"
@@ -42,6 +43,30 @@ std::vector<double> draw(const Filler& filler, int dimension, int threads, doubl
   return out;
 }
 
+// Draws from x^a / gamma(x + 1), by chords where a is positive and by cells elsewhere.
+std::vector<double> draw_family(int threads) {
+  constexpr std::size_t count = 20000;
+  Expression e;
+  const int x = e.variable(0);
+  const int power = e.apply(op::multiply, e.variable(1), e.apply(op::log, x));
+  const int divisor = e.apply(op::lgamma, e.apply(op::add, x, e.constant(1)));
+  Family family(e.extract(e.apply(op::subtract, power, divisor)), 1, false);
+  std::vector<double> rows, out(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    rows.insert(rows.end(), {static_cast<double>(i % 10) - 0.5, 0, inf});
+  }
+  const auto filler = [&](Block& block) {
+    family.fill(block, {&rows[3 * (block.out.data - out.data())], 3}, 0);
+  };
+  const auto accept_all = [](Points, const std::vector<Undecided>&) {
+    return std::vector<std::size_t>();
+  };
+  const auto watch = [](double) {};
+  BlockRunner(filler, accept_all, threads, watch, Family::block_size)
+      .fill({out.data(), count, count, 1}, {1, 2});
+  return out;
+}
+
 int failures = 0;
 
 void report(const char* what, const char* kernel, bool holds) {
@@ -76,6 +101,7 @@ void run() {
   LogBounds surface = density_bounds(bell(2), plane, [] {});
   const BoxFiller boxes(BoxPartition(surface, plane, 1e3).boxes(), false);
   report("boxes", "", draw(std::cref(boxes), 2, 8) == draw(std::cref(boxes), 2, 1));
+  report("family", "", draw_family(8) == draw_family(1));
 }
 
 }  // namespace

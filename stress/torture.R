@@ -1,6 +1,7 @@
 # Runs each call of R from C++ with a collection at every allocation, and expects the usual draws.
 library(rejectr)
 source("tests/testthat/helper-fit.R")
+source("tests/testthat/helper-family.R")
 
 # Only the package's compiled code is under test, and R code takes hours under torture.
 home <- asNamespace("rejectr")
@@ -19,8 +20,15 @@ for (name in c(intersect(entry_points, ls(home)), "draw_one")) {
 }
 
 scalar <- function(x) if (x < 0.5) x else 1 - x
+# The error unwinds C++ under torture, but wording it that way would take minutes.
+utils::assignInNamespace("abort_rejectr", ns = home, function(kind, ...) {
+  stop(errorCondition(kind, class = "rejectr_error"))
+})
 earlier <- density_sampler(dnorm)
 calls <- alist(
+  family_sampler(dgamma)(3, c(2, 0.5), rate = 1:3),
+  family_sampler(function(x, y) -sum((x - y)^2), log = TRUE)(1, args = list(y = 1:2)),
+  family_sampler(unreadable_family(function(x, a) x^a), 0, 1)(1, 2),
   rejection_sample(lab_target, dunif, runif, 2.5, 20),
   rejection_sample(lab_target, dunif, function(n) rev(runif(n)), 2.5, 5),
   rejection_sample(unreadable(lab_target), dunif, runif, 2.5, 5),
@@ -39,7 +47,8 @@ calls <- alist(
   tryCatch(rejectr::draw_one(function(x) stop("no"), dunif, runif, 2), rejectr_error = class)
 )
 invisible(compiler::enableJIT(0))
-for (call in calls) {
+# An argument picks some of the calls by a pattern.
+for (call in calls[grep(c(commandArgs(TRUE), "")[1], calls)]) {
   outcomes <- lapply(c(FALSE, TRUE), function(on) {
     torturing <<- on
     set.seed(1)

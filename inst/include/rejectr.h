@@ -148,6 +148,32 @@ class Sampler {
   std::size_t rows_ = 0, used_ = 0;
 };
 
+// Draws from a family_sampler(). Parameters and limits are given as Rcpp::Named("mean") = mean.
+class FamilySampler {
+ public:
+  explicit FamilySampler(SEXP sampler) : sampler_(sampler) {
+    if (!Rf_isFunction(sampler) || !Rf_inherits(sampler, "family_sampler")) {
+      client::fail("family", 0);
+    }
+  }
+
+  template <class... Arguments>
+  Rcpp::NumericVector draws(R_xlen_t n, const Arguments&... arguments) const {
+    PutRNGstate();
+    const Rcpp::NumericVector x = Rcpp::Function(sampler_)(static_cast<double>(n), arguments...);
+    GetRNGstate();
+    return x;
+  }
+
+  template <class... Arguments>
+  double draw(const Arguments&... arguments) const {
+    return draws(1, arguments...)[0];
+  }
+
+ private:
+  Rcpp::RObject sampler_;
+};
+
 }  // namespace rejectr
 
 #endif

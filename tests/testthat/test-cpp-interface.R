@@ -85,3 +85,13 @@ test_that("a package builds the example with LinkingTo", {
   cdf <- approxfun(grid + 0.0025, cumsum(margin) / sum(margin))
   expect_draws_from(chain[seq(10, 1e5, by = 10), 1], cdf)
 })
+
+test_that("a FamilySampler gives the draws of the same calls in R", {
+  sampler <- family_sampler(dnorm)
+  in_r <- function() list(runif(1), sampler(1, sd = 3, lower = 0), runif(1), sampler(4, mean = 1:4))
+  expect_identical(
+    withr::with_seed(6, client$from_family(sampler, 1:4, 3)), withr::with_seed(6, in_r())
+  )
+  expect_error(client$from_family(sampler, 1, -1), "sd = -1", class = "rejectr_density_error")
+  expect_error(client$from_family(rnorm, 1, 1), "family_sampler", class = "rejectr_argument_error")
+})

@@ -105,7 +105,9 @@ class Chords {
   int least_useful() const {
     const int side = 2 * best_ >= size_ ? -1 : 1, outer = outermost(side);
     if (points_[outer - side].hi < points_[best_].lo - 1) return outer;
-    const auto room = [this](int i) { return i == best_ ? inf : points_[i + 1].x - points_[i - 1].x; };
+    const auto room = [this](int i) {
+      return i == best_ ? inf : points_[i + 1].x - points_[i - 1].x;
+    };
     int crowded = 1;
     for (int i = 2; i + 1 < size_; ++i) crowded = room(i) < room(crowded) ? i : crowded;
     return crowded;
@@ -128,7 +130,8 @@ class Chords {
     if (!(a < b)) return;
     const bool rises = line.slope > 0;
     const double from = rises ? b - unit_ : a;
-    pieces_[count_++] = {from, rises ? -1.0 : 1.0, b - a, line.at(from), std::fabs(line.slope), 0, 0};
+    pieces_[count_++] = {from, rises ? -1.0 : 1.0, b - a, line.at(from), std::fabs(line.slope), 0,
+                         0};
   }
 
   // Covers what lies between points `i - 1` and `i`. Either chord holds throughout, so the place
@@ -220,7 +223,8 @@ class Chords {
     const bool open = is_open(side);
     const int i = open ? outermost(side) : best_, middle = std::clamp(i, 1, size_ - 2);
     const bool outer = i == outermost(side);
-    const double x = points_[i].x, room = std::fabs((outer ? limit(side) : points_[i + side].x) - x);
+    const double x = points_[i].x,
+                 room = std::fabs((outer ? limit(side) : points_[i + side].x) - x);
     const double k = bend(middle), between = 0.5 * (points_[middle].x + points_[middle + 1].x);
     const double slope = side * (secant(middle) - k * (x - between));
     const bool climbs = slope > 0 && slope * slope > k;

@@ -159,9 +159,8 @@ class ConcaveMembers {
   }
 
   std::optional<ConcaveForm> prove() const {
-    const Domain widest{{(pattern_[0] & 1) != 0 ? 0 : -inf},
-                        {(pattern_[0] & 2) != 0 ? 1 : inf},
-                        discrete_};
+    const Domain widest{
+        {(pattern_[0] & 1) != 0 ? 0 : -inf}, {(pattern_[0] & 2) != 0 ? 1 : inf}, discrete_};
     std::vector<Interval> ranges{widest.range(0)};
     for (std::size_t k = 1; k < pattern_.size(); ++k) {
       ranges.push_back(classes[static_cast<std::size_t>(pattern_[k])].first);

@@ -123,8 +123,8 @@ class Curvature {
     Shape b = arity > 1 ? shape_of(n.b, depth) : fixed(0, {});
     const Shape c = arity > 2 ? shape_of(n.c, depth) : fixed(0, {});
     n = {n.op == op::loose_add ? op::add : n.op, a.id, b.id, c.id};
-    on_[id].moves = on_[a.id].moves || (arity > 1 && on_[b.id].moves) ||
-                    (arity > 2 && on_[c.id].moves);
+    on_[id].moves =
+        on_[a.id].moves || (arity > 1 && on_[b.id].moves) || (arity > 2 && on_[c.id].moves);
     if (!on_[id].moves) return fixed(id, bound(n.op, a, b, c));
     if (!a.real || !b.real || !c.real) return {id};
     if (has(n.op, gives_logical)) {
@@ -138,7 +138,9 @@ class Curvature {
       return {id, hull(b.range, c.range), steady, b.convex && c.convex, b.concave && c.concave};
     }
     const bool is_extreme = n.op == op::min || n.op == op::max;
-    const auto is_void = [&](const Shape& s) { return s.range.empty() || !s.range.has_finite_part(); };
+    const auto is_void = [&](const Shape& s) {
+      return s.range.empty() || !s.range.has_finite_part();
+    };
     if (!is_extreme && (is_void(a) || is_void(b))) return {id};
     if (arity > 2 || !keep_in_domain(n, a, b)) return {id};
     Shape result = compose(n, a, b);

@@ -67,7 +67,8 @@ class Program {
     run(fixed_, 0);
   }
 
-  // Takes the others. Padding each by `epsilon` encloses the exact function, and not only R's value.
+  // Takes the others. Padding each by `epsilon` encloses the exact function, and not only R's
+  // value.
   void move_to(double x, double padding) {
     for (const int id : points_) values_[id] = exactly(x);
     run(moving_, padding);

@@ -120,7 +120,8 @@ class MemberSearch {
     constexpr int points = 2048;
     Interval span{inf, -inf};
     for (std::size_t i = 1; i + 1 < seen_.size(); ++i) {
-      if (masses_[i] > total_ - faded && sharpness(i) > 1e-6) span = hull(span, exactly(seen_[i].x));
+      if (masses_[i] > total_ - faded && sharpness(i) > 1e-6)
+        span = hull(span, exactly(seen_[i].x));
     }
     std::vector<double> x;
     for (int k = 0; k < points && span.lo < span.hi; ++k) {

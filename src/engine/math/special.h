@@ -34,11 +34,16 @@ inline double trigamma_at(double x) {
   return shifted + (1 + 0.5 / x + r * rest) / x;
 }
 
-// This may write the global `signgam`, so threads evaluate a formula only under a lock.
+// std::lgamma() may write the global `signgam`. Nothing here reads it, and it is always 1.
 inline double log_gamma_at(double x) {
   // mingw-w64 goes by way of 1 / x, which overflows.
   if (x > 0 && x < 1e-300) return -std::log(x);
+#ifdef __GLIBC__
+  int sign = 0;
+  return lgamma_r(x, &sign);
+#else
   return std::lgamma(x);  // NOLINT(concurrency-mt-unsafe)
+#endif
 }
 
 // Large arguments go through Stirling's series, in which the large terms cancel on paper.
