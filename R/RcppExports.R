@@ -241,3 +241,11 @@ trace_verdicts <- function(u, f, g, M, log) {
     .Call(`_rejectr_trace_verdicts`, u, f, g, M, log)
 }
 
+evaluate_rows <- function(graph, x, threads) {
+    .Call(`_rejectr_evaluate_rows`, graph, x, threads)
+}
+
+bound_vector_ratio <- function(graph, x, attained, centres) {
+    .Call(`_rejectr_bound_vector_ratio`, graph, x, attained, centres)
+}
+

@@ -8,12 +8,10 @@
 #'   `left_out` is the part of the target that is never proposed.
 #' @noRd
 bound_pair <- function(pair) {
-  checked <- function(found, reason) {
-    c(found, list(log_safe = found$log_M + 1e-6, guarantee = "checked", reason = reason))
-  }
+  checked <- function(found) c(found, list(log_safe = found$log_M + 1e-6, guarantee = "checked"))
   if (pair$dimension > 1) {
-    reason <- "the proposals are vectors, so `M` comes from a search"
-    return(enumerate_ratio(pair) %||% checked(search_vector_ratio(pair, pair$modes), reason))
+    bound <- enumerate_ratio(pair) %||% bound_vectors(pair)
+    return(if (is.null(bound$guarantee)) checked(bound) else bound)
   }
   bound <- prove_bound(pair) %||% enumerate_ratio(pair)
   if (is.null(bound)) {
@@ -21,7 +19,7 @@ bound_pair <- function(pair) {
     envelope <- find_envelope(pair$target, pair$window, 1e3, pair$modes, hints)
     envelope <- require_envelope(envelope, pair$target)
     reason <- pair$target$reason %||% pair$proposal$reason %||% pair$reason
-    bound <- checked(search_ratio(pair, envelope, drop(pair$modes)), reason)
+    bound <- c(checked(search_ratio(pair, envelope, drop(pair$modes))), list(reason = reason))
     bound$envelope <- envelope
   }
   bound$log_mass <- bound$envelope$log_mass[2] - pair$proposal_envelope$log_mass[1]

@@ -1,34 +1,97 @@
-# The proposal for a target of several variables that cannot be read.
+# The proposal for a target of several variables that cannot be proved.
 
 #' Fit a proposal to a target from its values alone
 #' @param target A `new_target()` of two or more variables.
 #' @param region A `check_region()`.
 #' @param modes A `check_modes()`.
 #' @return Plain data: the `mixture`, its `bound` as from `bound_pair()`, the acceptance `rate` to
-#'   expect, and `log_mass`, two bounds, which are estimates unless the `bound` is proved.
+#'   expect, and `log_mass`, two bounds, which are estimates unless the `bound` is proved. If there
+#'   is a `warp`, the mixture and the bound are in its coordinates.
 #' @noRd
 fit_proposal <- function(target, region, modes) {
   with_stream(seed = stream_seed(numeric(8), 4), {
-    height <- within_limits(function(x) reliable_log_density(target, x), region)
-    peaks <- find_peaks(target, height, region, modes)
-    tails <- c(4, 1, 0.4)
+    look <- look_around(target, region, modes)
+    live <- rbind(points_at(look$x, look$heights > -Inf), look$hints)
+    warp <- if (!isTRUE(target$random)) find_warp(look$height, region, live)
+    ways <- list(
+      function() fit_as_seen(target, look, region, modes),
+      function() fit_warped(target, warp, modes, live)
+    )
+    if (is.null(warp)) ways <- ways[1]
+    pole <- !is.null(warp) && has_edge_pole(look$height, region, live, warp)
     fit <- NULL
-    for (attempt in 1:6) {
-      tried <- try_fit(target, height, peaks, region, modes, tails[1])
-      if (is.null(fit) || isTRUE(tried$rate > fit$rate)) fit <- tried
-      # What the search of the ratio finds is a tail too heavy, or a peak that was missed.
-      x <- tried$bound$x
-      if (tried$bound$log_M == Inf) tails <- tails[-1]
-      if (length(tails) == 0 || fit$rate > if (attempt > 2) 0.01 else 0.2) break
-      if (tried$bound$log_M == Inf) next
-      if (attempt > 1 && fit$rate < 1e-9) break
-      modes <- rbind(modes, x)
-      peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
+    for (way in if (pole) rev(ways) else ways) {
+      tried <- way()
+      if (is.null(fit) || tried$rate > fit$rate) fit <- tried
+      if (fit$rate > if (pole) 1e-3 else 0.03) break
     }
   })
-  if (fit$rate < 1e-6) abort_no_fit(x)
+  if (fit$rate < 1e-6) abort_no_fit(unwarp_points(fit$warp, t(fit$bound$x)))
   fit
 }
+
+#' A first look at a target, all over its region
+#' @inheritParams fit_proposal
+#' @param more A numeric matrix of further points to look at, or `NULL`.
+#' @return A list of the density as a `height`, points `x` with their `heights`, and those of the
+#'   `hints` where it is positive.
+#' @noRd
+look_around <- function(target, region, modes, more = NULL) {
+  height <- within_limits(function(x) reliable_log_density(target, x), region)
+  x <- rbind(scatter_points(region, 8000), more)
+  heights <- height(x)
+  moderate <- rowSums(abs(x) >= 100) == 0 | all(is.finite(c(region$lower, region$upper)))
+  # A warped target was looked at before it was warped.
+  if (is.null(target$warp)) require_values(target, points_at(x, heights == -Inf & moderate))
+  hints <- into_region(rbind(points_at(x, 0), modes), region)
+  list(height = height, x = x, heights = heights, hints = points_at(hints, height(hints) > -Inf))
+}
+
+#' The best of a few fits in a target's own coordinates
+#' @inheritParams fit_proposal
+#' @param look A `look_around()`.
+#' @noRd
+fit_as_seen <- function(target, look, region, modes) {
+  height <- look$height
+  peaks <- find_peaks(target, look, region)
+  tails <- c(4, 1, 0.4)
+  fit <- NULL
+  for (attempt in 1:6) {
+    tried <- try_fit(target, height, peaks, region, modes, tails[1])
+    if (is.null(fit) || isTRUE(tried$rate > fit$rate)) fit <- tried
+    # What the search of the ratio finds is a tail too heavy, or a peak that was missed.
+    x <- tried$bound$x
+    if (tried$bound$log_M == Inf) tails <- tails[-1]
+    if (length(tails) == 0 || fit$rate > if (attempt > 2) 0.01 else 0.2) break
+    if (tried$bound$log_M == Inf) next
+    if (attempt > 1 && fit$rate < 1e-9) break
+    modes <- rbind(modes, x)
+    peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
+  }
+  fit
+}
+
+#' A fit in warped coordinates, whose rate is 0 if they do not serve
+#' @inheritParams fit_proposal
+#' @inheritParams has_edge_pole
+#' @noRd
+fit_warped <- function(target, warp, modes, live) {
+  twin <- warped_twin(target, warp)
+  modes <- warp_points(warp, modes)
+  seen <- warp_points(warp, points_at(live, seq_len(min(nrow(live), 2000))))
+  failed <- function(x) list(rate = 0, warp = warp, bound = list(x = x %||% seen[1, ]))
+  fit <- tryCatch(
+    fit_as_seen(twin, look_around(twin, twin$region, modes, seen), twin$region, modes),
+    rejectr_density_error = function(error) failed(error$x)
+  )
+  confirmed <- if (fit$rate > 0) confirm_warp(target, warp, fit$mixture)
+  if (is.null(confirmed)) failed(fit$bound$x) else c(fit, list(warp = confirmed))
+}
+
+advice_on_shape <- paste(
+  "Reparameterise it to be nearer a normal, as with log scales and non-centred effects,",
+  "or use MCMC."
+)
 
 #' Refuse a target that no mixture covers
 #' @param x A numeric vector, the witness.
@@ -37,25 +100,22 @@ abort_no_fit <- function(x) {
   abort_rejectr("density", c(
     "No envelope was found for {.arg target} near {format_point(x)}.",
     i = "It may have infinite mass there, a pole, a very heavy tail, or a ridge with no width.",
-    i = "Check the function, give {.arg lower} and {.arg upper}, or transform {.code x}."
-  ), x = x)
+    i = "Check the function and its priors, or give {.arg lower} and {.arg upper}.",
+    i = paste("If its mass is finite:", advice_on_shape)
+  ), x = drop(x))
 }
 
 #' The distinct peaks that climbs from all over the region reach
-#' @inheritParams fit_proposal
-#' @param height The density as a height.
+#' @inheritParams fit_as_seen
 #' @return A list of `part_at_peak()`s.
 #' @noRd
-find_peaks <- function(target, height, region, modes) {
-  x <- scatter_points(region, 8000)
-  heights <- height(x)
-  moderate <- rowSums(abs(x) >= 100) == 0 | all(is.finite(c(region$lower, region$upper)))
-  require_values(target, points_at(x, heights == -Inf & moderate))
-  hints <- lapply(seq_len(NROW(modes)), function(i) into_region(points_at(modes, i), region)[1, ])
-  starts <- c(hints, lapply(promising_starts(x, heights, 200), `[[`, "x"))
+find_peaks <- function(target, look, region) {
+  height <- look$height
+  hints <- lapply(seq_len(nrow(look$hints)), function(i) look$hints[i, ])
+  starts <- c(hints, lapply(promising_starts(look$x, look$heights, 200), `[[`, "x"))
   peaks <- list()
   last_new <- length(hints)
-  record <- max(heights)
+  record <- max(look$heights)
   for (i in seq_along(starts)) {
     if (i > last_new + 20 || length(peaks) >= length(hints) + 100) break
     if (height(t(starts[[i]])) == -Inf) next
@@ -70,13 +130,14 @@ find_peaks <- function(target, height, region, modes) {
     peaks <- c(peaks, list(part_at_peak(height, summit, region)))
     last_new <- max(last_new, i)
   }
-  if (length(peaks) == 0) abort_nothing_found(target, x)
+  if (length(peaks) == 0) abort_nothing_found(target, look$x)
   masses <- vapply(peaks, `[[`, 0, "log_mass")
   peaks[masses > max(masses) - 20]
 }
 
 #' A fit from these peaks, with guards whose tails have `df` degrees of freedom
-#' @inheritParams find_peaks
+#' @inheritParams fit_proposal
+#' @param height The density as a height.
 #' @param peaks A `find_peaks()`.
 #' @param df A number.
 #' @noRd

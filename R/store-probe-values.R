@@ -6,7 +6,7 @@ probe_values <- function(state) {
   if (!is.null(state$ellipsoids)) {
     x <- utils::head(state$ellipsoids$x, 3)
   } else if (is.null(state$envelope)) {
-    x <- with_stream(draw_mixture(state$fit$mixture, 3))
+    x <- unwarp_points(state$fit$warp, with_stream(draw_mixture(state$fit$mixture, 3)))
   } else {
     cells <- cells_of(state$envelope)
     mass <- cell_log_masses(cells, state$region$discrete)

@@ -5,10 +5,12 @@
 #' @param x Points.
 #' @param probing A flag: whether `x` may lie where the function was never meant to work. A failure
 #'   then gives `NaN`, and warnings are dropped.
+#' @param stand_in A function of those three that gives the values of a twin, or `NULL`.
 #' @return A numeric vector.
 #' @noRd
-raw_values <- function(target, x, probing = FALSE) {
+raw_values <- function(target, x, probing = FALSE, stand_in = target$stand_in) {
   if (NROW(x) == 0) return(numeric())
+  if (!is.null(stand_in)) return(stand_in(target, x, probing))
   if (is.matrix(x)) {
     colnames(x) <- names(target$point)
     if (target$layout == "auto") target$layout <- find_layout(target, x)

@@ -109,6 +109,8 @@ set_scale <- function(target, log_height) target$log_scale <- log_height
 #' @param x A numeric vector, the point concerned. It may be empty.
 #' @noRd
 give_up_proof <- function(target, reason, x) {
+  # The formula can still give values, unless R has contradicted it.
+  target$formula <- if (!isTRUE(target$distrusted)) target$graph$formula %||% target$formula
   target$graph <- NULL
   place <- if (length(x) > 0) paste(" near", format_point(x))
   target$reason <- paste0(sprintf(reason, target$arg), place)

@@ -91,7 +91,8 @@ mass_by_importance <- function(state) {
   if (!is.null(state$fit$bound$log_total)) return(c(state$fit$bound$log_total, state$fit$log_mass))
   mixture <- state$fit$mixture
   x <- draw_mixture(mixture, mass_points)
-  heights <- within_limits(function(x) probe_log_density(state$target, x), state$region)(x)
+  target <- fitted_target(state)
+  heights <- within_limits(function(x) probe_log_density(target, x), mixture$region)(x)
   inside <- heights > -Inf
   heights[inside] <- heights[inside] - log_mixture(mixture, points_at(x, inside))
   weights <- exp(heights - max(heights))

@@ -720,6 +720,31 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// evaluate_rows
+SEXP evaluate_rows(SEXP graph, Rcpp::NumericMatrix x, int threads);
+RcppExport SEXP _rejectr_evaluate_rows(SEXP graphSEXP, SEXP xSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(evaluate_rows(graph, x, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// bound_vector_ratio
+SEXP bound_vector_ratio(SEXP graph, SEXP x, double attained, SEXP centres);
+RcppExport SEXP _rejectr_bound_vector_ratio(SEXP graphSEXP, SEXP xSEXP, SEXP attainedSEXP, SEXP centresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type attained(attainedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type centres(centresSEXP);
+    rcpp_result_gen = Rcpp::wrap(bound_vector_ratio(graph, x, attained, centres));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_partition_graph", (DL_FUNC) &_rejectr_partition_graph, 4},
@@ -782,6 +807,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_prove_envelope", (DL_FUNC) &_rejectr_prove_envelope, 4},
     {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
     {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},
+    {"_rejectr_evaluate_rows", (DL_FUNC) &_rejectr_evaluate_rows, 3},
+    {"_rejectr_bound_vector_ratio", (DL_FUNC) &_rejectr_bound_vector_ratio, 4},
     {NULL, NULL, 0}
 };
 

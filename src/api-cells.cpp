@@ -33,8 +33,8 @@ bool is_slow_in_r(SEXP target, bool few = false) {
 // [[Rcpp::export(rng = false)]]
 void build_cells(SEXP state) {
   const Fields fields(state), target(fields["target"]);
-  const Protected proof(
-      prove_envelope(target, target["graph"], number(fields["planned_draws"]), false));
+  SEXP graph = XLENGTH(target["point"]) > limits::box_dimensions ? R_NilValue : target["graph"];
+  const Protected proof(prove_envelope(target, graph, number(fields["planned_draws"]), false));
   fields.set("plans", R_NilValue).set("envelope", proof);
   if (proof == R_NilValue || Rf_isObject(proof)) ask_r("build_without_proof", {state});
 }

@@ -22,6 +22,8 @@ class LogBounds {
   std::size_t cost() const { return log_form_.cost(); }
   bool has_sums() const { return log_form_.has_sums(); }
   bool exhausted() const { return work_.spent() > most_work_; }
+  double spent() const { return work_.spent(); }
+  double allowance() const { return most_work_; }
   void renew() { work_.renew(); }
   void poll_with(Poll poll) { work_.poll_with(std::move(poll)); }
 
