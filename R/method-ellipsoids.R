@@ -3,7 +3,7 @@
 # envelope: a list of the `guarantee`, `log_mass`, `log_envelope`, `held`, `rate` and some draws `x`.
 
 # With a lower acceptance rate, a search is likely to do better than the proof.
-least_ellipsoid_rate <- 1e-3
+least_ellipsoid_rate <- 1e-4
 
 #' Cover a target by ellipsoids, if that can be done well
 #' @param state A `new_sampler_state()` of two or more variables.
@@ -18,7 +18,7 @@ build_ellipsoids <- function(state, graph = state$target$graph) {
   if (is_fault(cover, "loose")) return(FALSE)
   require_envelope(cover, target)
   if (!is.null(cover$direction)) abort_improper(cover$direction, target)
-  trial <- try_ellipsoids(plan, 30, 1e8)
+  trial <- try_ellipsoids(plan, 30, 3e8)
   if (trial$rate < least_ellipsoid_rate || !is.null(audit_ellipsoids(plan, trial$x))) return(FALSE)
   regain_proof(target, graph)
   state$ellipsoids <- c(list(guarantee = "proved"), cover, trial[c("rate", "x")])
@@ -50,9 +50,10 @@ plan_ellipsoids <- function(state) state$plan <- state$plan %||% ellipsoid_plan(
 run_ellipsoids <- function(state, job) {
   plan <- plan_ellipsoids(state)
   rate <- state$ellipsoids$rate
-  if (job$n > 2 * job$max_proposals * rate) return(new_fault("hopeless", value = rate))
+  if (job$n > 2 * job$max_proposals * rate) abort_poor_fit(rate, job)
   draw <- draw_ellipsoids
   run <- if (job$parallel) run_on_workers(plan, job, draw) else draw(plan, job)
+  if (is_fault(run, "hopeless")) abort_poor_fit(run$value, job)
   # A sampler that was stored may be past proving with another machine's rounding.
   if (is_fault(run, "loose")) return(new_fault("mismatch", state$ellipsoids$x[1, ]))
   if (is_fault(run) || isTRUE(job$by_bounds) || job$n == 0) return(run)

@@ -57,7 +57,7 @@ run_fitted <- function(state, job) {
   run
 }
 
-#' Refuse a job that a fitted proposal would take too long over
+#' Refuse a job of vectors that the sampler's own envelope would take too long over
 #' @param rate A number, the acceptance rate.
 #' @inheritParams run_fitted
 #' @noRd

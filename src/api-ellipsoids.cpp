@@ -81,14 +81,13 @@ SEXP try_ellipsoids(SEXP plan, double wanted, double most_work) {
   constexpr std::size_t most_kept = 8;
   const EllipsoidFiller& filler = filler_of(plan);
   EllipsoidFiller::Proposer proposer(filler, Key{0, 0});
-  const double d = filler.model().dimension(), cost = filler.model().cost();
   Work work(poll_r);
   Matrix kept(0, filler.model().domain.dimension());
   double accepted = 0, proposals = 0;
-  for (; accepted < wanted && work.spent() < most_work + 100 * cost; ++proposals) {
+  for (; accepted < wanted && (work.spent() < most_work || proposals < 100); ++proposals) {
+    const double before = proposer.spent();
     const bool is_accepted = proposer.next();
-    work.spend(static_cast<std::size_t>(100 + d * (d + 20) +
-                                        cost * std::exchange(proposer.evaluations, 0)));
+    work.spend(static_cast<std::size_t>(proposer.spent() - before));
     if (!is_accepted) continue;
     ++accepted;
     if (kept.rows() < most_kept) std::copy(proposer.x.begin(), proposer.x.end(), kept.add_row());

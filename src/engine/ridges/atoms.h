@@ -22,6 +22,10 @@ struct Parabola {
   double touch;
   Jet jet;
   double from = -inf;
+
+  double at(double t) const {
+    return jet.value + (t - touch) * (jet.slope + jet.curvature * (t - touch) / 2);
+  }
 };
 
 struct Atom {

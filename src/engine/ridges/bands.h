@@ -47,11 +47,19 @@ struct Inner {
   }
 };
 
+// The parabolas that a bowl was added up from. Where F is below the band's top, each lies under its
+// ridge, so a few ridges can show that F is too far above the bowl. Rounding is at most `slack`.
+struct Pretest {
+  std::vector<Parabola> parabolas;
+  double slack = 0;
+};
+
 // For any level from `bottom` to `top`, F is below it only where `outer` is.
 struct Band {
   double bottom, top;
   Bowl outer;
   std::shared_ptr<const Inner> inner;
+  Pretest pretest;
 };
 
 // Bounds on the log integral over levels of exp(-level) times the volume where a bowl is below.
@@ -92,13 +100,14 @@ struct Cover {
 
 class BandBuilder {
  public:
-  // The section is at its peak in this frame. Each band is at most `closest` as high as the last.
-  BandBuilder(Section& section, Frame frame, double height, double closest)
+  // The section is at its peak in this frame. If it is the model's `only` one, it can afford more
+  // bands, and a pretest for each that is loose.
+  BandBuilder(Section& section, Frame frame, double height, bool only)
       : section_(section),
         ridges_(section.ridges),
         d_(section.dimension()),
         height_(height),
-        closest_(closest),
+        only_(only),
         cover_{std::move(frame)} {
     section.bound_errors(cover_.frame);
   }
@@ -108,7 +117,7 @@ class BandBuilder {
     if (!std::isfinite(top) || !enclose(top)) return std::move(cover_);
     LogSum lower, upper;
     for (std::size_t count = 0; count < most_bands; ++count) {
-      const double ratio = std::clamp(1 - 0.15 / gap_, 0.35, closest_);
+      const double ratio = std::clamp(1 - 0.15 / gap_, 0.35, only_ ? 0.9 : 0.65);
       double bottom = outer_.least + ratio * (top - outer_.least);
       const bool small = log_mass_of(outer_, -inf, bottom).hi < upper.value() - 3;
       cover_.slack = slack_ + spread_;
@@ -265,6 +274,7 @@ class BandBuilder {
   bool fit_outer() {
     section_.spend_pass();
     Quadratic sum(d_);
+    std::vector<Parabola> parabolas;
     double flattening = 0,
            spread = section_.is_complete ? section_.rest.hi - section_.rest.lo : inf;
     for (std::size_t i = 0; i < ridges_.size(); ++i) {
@@ -272,6 +282,7 @@ class BandBuilder {
       const Interval t = range_of(i);
       const Parabola below = ridge.atom->below(*ridge.atom, ridge.site, t);
       add(sum, i, ridge.weight.lo, below, t);
+      if (only_) parabolas.push_back(below);
       const double variance = lengths_[i] * lengths_[i];
       const Jet& jet = ridge.site.jet;
       flattening += ridge.weight.lo * std::fabs(jet.curvature - below.jet.curvature) * variance / 2;
@@ -282,6 +293,7 @@ class BandBuilder {
     auto bowl = bowl_of(sum, section_.rest.lo, -1);
     if (!bowl) return false;
     outer_ = std::move(*bowl);
+    parabolas_ = std::move(parabolas);
     slack_ = sum.slack;
     spread_ = spread < inf ? spread / 2 : inf;
     gap_ = flattening + slack_ / 4;
@@ -315,7 +327,9 @@ class BandBuilder {
   void add_band(double bottom, double top) {
     std::shared_ptr<const Inner> inner = fit_inner(top);
     if (!inner && !cover_.bands.empty()) inner = cover_.bands.back().inner;
-    cover_.bands.push_back({bottom, top, outer_, std::move(inner)});
+    const bool repays = gap_ > 0.5 && section_.is_complete;
+    cover_.bands.push_back(
+        {bottom, top, outer_, std::move(inner), repays ? Pretest{parabolas_, slack_} : Pretest{}});
   }
 
   // A wall at a share c of a ball's radius cuts off at most (1 - c^2)^(d / 2) / 2 of it. If the
@@ -347,13 +361,15 @@ class BandBuilder {
   Section& section_;
   const std::vector<Ridge>& ridges_;
   int d_;
-  double height_, closest_;
+  double height_;
+  bool only_;
   Cover cover_;
   // The ranges are of slopes * z, and |z| is at most `radius_`.
   std::vector<Interval> ranges_;
   Vector lengths_;
   double radius_ = 0;
   Bowl outer_;
+  std::vector<Parabola> parabolas_;
   double slack_ = 0, spread_ = 0, gap_ = 0;
 };
 

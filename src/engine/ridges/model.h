@@ -113,17 +113,6 @@ struct Model {
   std::vector<Ridges> ridges;
 
   int dimension() const { return static_cast<int>(free.size()); }
-
-  // Roughly the nanoseconds that a value takes, as a measure of work.
-  double cost() const {
-    double cost = 0;
-    for (const Factor& factor : factors) cost += 20 * factor.cost();
-    for (const Ridges& some : ridges) {
-      cost += static_cast<double>(some.weights.size()) *
-              (static_cast<double>(some.parts.size()) * dimension() + 20);
-    }
-    return cost;
-  }
 };
 
 // The values of a model. Each thread has its own.
@@ -135,10 +124,28 @@ class ModelValues {
   // Inf or NaN where the density is zero.
   double at(const double* x) {
     double sum = start(x);
-    each_ridge(
-        [&](const Ridges& some, double weight, double t) { sum += weight * some.atom->value(t); });
+    each_ridge([&](const Ridges& some, double weight, double t) {
+      sum += weight * some.atom->value(t);
+      return true;
+    });
     return sum;
   }
+
+  // As at(), but Inf as soon as the ridges so far exceed their `parabolas` by more than `room`.
+  double within(const double* x, const std::vector<Parabola>& parabolas, double room) {
+    double sum = start(x);
+    const Parabola* parabola = parabolas.data();
+    each_ridge([&](const Ridges& some, double weight, double t) {
+      const double value = some.atom->value(t);
+      sum += weight * value;
+      room -= weight * (value - parabola++->at(t));
+      return room >= 0;
+    });
+    return room >= 0 ? sum : inf;
+  }
+
+  // Roughly the nanoseconds that all values so far have taken, as a measure of work.
+  double spent() const { return spent_; }
 
   // How far R's value at `x` may be from ours. R may have found a probability as one less its
   // complement, which loses digits and in the end gives 0 * log(0).
@@ -148,7 +155,7 @@ class ModelValues {
       const Atom* a = some.atom;
       const Jet jet = a->smoothed(t, a->smoothing > 0 ? 1e-3 * std::fabs(t) : 0);
       doubt += weight * 1e-11 * (1 + std::fabs(jet.value));
-      if (a == &atom::wall) return;
+      if (a == &atom::wall) return true;
       for (const Part& part : some.parts) {
         double error = 0;
         for (std::size_t k = 0; k < free_.size(); ++k)
@@ -158,6 +165,7 @@ class ModelValues {
       if (a == &atom::softplus || a == &atom::probit || a == &atom::cloglog) {
         doubt += jet.value < 1e-15 ? inf : weight * 8 * epsilon * std::exp(jet.value);
       }
+      return true;
     });
     return doubt;
   }
@@ -167,20 +175,24 @@ class ModelValues {
     for (int k = 0; k < model_.dimension(); ++k) free_[k] = x[model_.free[k]];
     for (std::size_t i = 0; i < factors_.size(); ++i) {
       const Interval range = model_.factors[i].over(x, x, room_);
+      spent_ += 20 * model_.factors[i].cost();
       factors_[i] = range.empty() ? not_a_number : range.middle();
     }
     return model_.constant.middle() + factors_[rest_factor];
   }
 
+  // Stops when `visit` returns false.
   template <class Visit>
-  void each_ridge(Visit visit) const {
+  void each_ridge(Visit visit) {
     for (const Ridges& some : model_.ridges) {
+      const auto cost = static_cast<double>(some.parts.size() * free_.size() + 20);
       for (std::size_t i = 0; i < some.weights.size(); ++i) {
         double t = 0;
         for (const Part& part : some.parts) {
           t += factors_[part.factor] * dot(part.rows[i], free_.data(), part.rows.columns);
         }
-        visit(some, factors_[some.factor] * some.weights[i], t);
+        spent_ += cost;
+        if (!visit(some, factors_[some.factor] * some.weights[i], t)) return;
       }
     }
   }
@@ -188,6 +200,7 @@ class ModelValues {
   const Model& model_;
   Vector free_, factors_;
   std::vector<Interval> room_;
+  double spent_ = 0;
 };
 
 }  // namespace rejectr::ridges

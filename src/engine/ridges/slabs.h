@@ -60,8 +60,7 @@ class SlabPartition {
     PeakFinder finder(section, start);
     if (!finder.climb()) return {start};
     Cover cover =
-        BandBuilder(section, std::move(finder.frame), height_, model_.held.empty() ? 0.9 : 0.65)
-            .build();
+        BandBuilder(section, std::move(finder.frame), height_, model_.held.empty()).build();
     return cover.bands.empty() ? Cover{start} : cover;
   }
 
@@ -113,13 +112,15 @@ class SlabPartition {
     return {cover(std::move(left), s.cover.frame), cover(std::move(right), s.cover.frame)};
   }
 
+  static double log_width(const Slab& slab, int k) {
+    const Interval size = absolute({slab.lo[k], slab.hi[k]});
+    return std::log1p((slab.hi[k] - slab.lo[k]) / std::max(size.lo, 1e-4 * size.hi));
+  }
+
   // With several held coordinates, another cut must clearly beat that of the widest.
   void cut(std::size_t i) {
     const CoveredSlab& s = slabs_[i];
-    const auto width = [&](int k) {
-      const Interval size = absolute({s.slab.lo[k], s.slab.hi[k]});
-      return std::log1p((s.slab.hi[k] - s.slab.lo[k]) / std::max(size.lo, 1e-4 * size.hi));
-    };
+    const auto width = [&](int k) { return log_width(s.slab, k); };
     const auto doubt = [](const Halves& parts) {
       LogSum sum;
       for (const CoveredSlab& part : parts) sum.add(log_doubt(part));
@@ -174,7 +175,7 @@ class SlabPartition {
   }
 
   // Whether a slab lies where doubles give out, as in the neck of a funnel that is narrower than
-  // their spacing.
+  // their spacing, or is narrow and has no bound because it reaches there.
   bool gives_out(const CoveredSlab& s) const {
     std::vector<Interval> room;
     bool extreme = false;
@@ -183,15 +184,18 @@ class SlabPartition {
           absolute(model_.factors[i].over(s.slab.lo.data(), s.slab.hi.data(), room));
       extreme = extreme || (!size.empty() && (size.lo > 1e18 || size.hi < 1e-18));
     }
-    for (std::size_t corner = 0; extreme && corner < std::size_t{1} << model_.held.size();
-         ++corner) {
+    if (!extreme) return false;
+    const auto is_narrow = [&](int k) { return log_width(s.slab, k) < 0.1; };
+    const bool one_is_enough = s.cover.log_mass.hi == inf &&
+                               std::all_of(model_.held.begin(), model_.held.end(), is_narrow);
+    for (std::size_t corner = 0; corner < std::size_t{1} << model_.held.size(); ++corner) {
       Vector x = s.slab.lo;
       for (std::size_t j = 0; j < model_.held.size(); ++j) {
         if ((corner >> j & 1) != 0) x[model_.held[j]] = s.slab.hi[model_.held[j]];
       }
-      extreme = gives_out_at(x, s.cover.frame);
+      if (gives_out_at(x, s.cover.frame) == one_is_enough) return one_is_enough;
     }
-    return extreme;
+    return !one_is_enough;
   }
 
   void drop(CoveredSlab& s) {

@@ -166,6 +166,9 @@ class TermReader {
     }
     const int rest = e_.rest_of_share(id);
     if (rest < 0) throw forms_.blaming(id);
+    // As one term that is never negative, it may be left out of a wide slab.
+    const auto part = try_logarithm(n.a), other = part ? try_logarithm(rest) : std::nullopt;
+    if (part && other) return add_ridge(atom::softplus, *part + -*other, -1);
     add_log(rest);
     add_log(n.b, -1);
   }

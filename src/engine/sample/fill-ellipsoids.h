@@ -55,6 +55,7 @@ class EllipsoidFiller {
 
     // Says whether the new proposal `x` is accepted.
     bool next() {
+      ++proposals_;
       const Layer& layer = filler_.layers_[filler_.alias_.pick(stream_.word())];
       const double height = layer.height(stream_.uniform()), excess = height / layer.touch - 1;
       if (!(std::log(stream_.uniform()) < filler_.power_ * (std::log1p(excess) - excess)))
@@ -63,12 +64,17 @@ class EllipsoidFiller {
       place(*layer.slab, band.outer, std::sqrt(2 * height));
       const double level = band.outer.least + height;
       if (band.inner && band.inner->holds(z_.data(), level, room_)) return true;
-      ++evaluations;
-      return values_.at(x.data()) < level;
+      const ridges::Pretest& pretest = band.pretest;
+      if (pretest.parabolas.empty()) return values_.at(x.data()) < level;
+      // A weight may exceed the one in the bowl by a thousandth.
+      const double room = 1.01 * (level - band.outer.at(z_.data(), room_)) + pretest.slack + 1e-7;
+      return values_.within(x.data(), pretest.parabolas, room) < level;
     }
 
+    // In the units of Work.
+    double spent() const { return proposals_ * (100 + d_ * (d_ + 20)) + values_.spent(); }
+
     Vector x;
-    double evaluations = 0;
 
    private:
     // A point on a sphere, less two of its coordinates, is uniform in a ball.
@@ -104,6 +110,7 @@ class EllipsoidFiller {
     Stream stream_;
     ridges::ModelValues values_;
     Vector y_, z_, room_;
+    double proposals_ = 0;
   };
 
   void operator()(Block& block) const {
