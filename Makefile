@@ -84,6 +84,7 @@ soundness: build
 statistics torture: build
 	$(WITH_BUILD) Rscript stress/$@.R $(DRAWS)
 
+threads fuzz: build
 sanitize threads fuzz:
 	sh scripts/setup.sh test release
 	sh stress/$@.sh

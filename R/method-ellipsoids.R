@@ -39,6 +39,14 @@ ellipsoid_plan <- function(target, graph = target$graph) {
   )
 }
 
+#' Whether a stored list is such as `build_ellipsoids()` makes
+#' @param found A list.
+#' @noRd
+has_whole_ellipsoids <- function(found) {
+  identical(found$guarantee, "proved") && is.matrix(found$x) && is_number(found$rate) &&
+    is_number(found$log_envelope) && is.numeric(found$log_mass) && length(found$log_mass) == 2
+}
+
 #' The plan of a state that has `ellipsoids`
 #' @inheritParams build_ellipsoids
 #' @noRd

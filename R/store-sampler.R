@@ -3,8 +3,8 @@
 #
 # The format is the list that store_state() makes. Its `effort` is the planned draws, `survey` the
 # envelope, `guide` the fitted proposal, and `marks` the probe values. Format 2 added operations,
-# arrays in formulas, and lower bounds on searched cells, and format 3 added `ellipsoids`. So what
-# is in an earlier format opens as it is.
+# arrays in formulas, and lower bounds on searched cells, and format 3 added `ellipsoids`, and a
+# guide's `formula` and `warp`. So what is in an earlier format opens as it is.
 
 sampler_format <- 3L
 
@@ -61,7 +61,8 @@ is_intact <- function(stored) {
     is.function(target$fn), is.list(target$args),
     is.list(stored$survey %||% stored$guide %||% stored$ellipsoids),
     rlang::is_string(target$layout, c("auto", "point", "rows")), rlang::is_bool(target$log),
-    is_number(stored$effort), stored$effort >= 0
+    is_number(stored$effort), stored$effort >= 0,
+    is.null(stored$ellipsoids) || has_whole_ellipsoids(stored$ellipsoids)
   ))
 }
 

@@ -4,7 +4,10 @@
 #include "engine/bound/supremum.h"
 #include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
+#include "engine/graph/plain-formula.h"
+#include "engine/ridges/terms.h"
 #include "engine/sample/fill-boxes.h"
+#include "engine/sample/fill-ellipsoids.h"
 #include "engine/sample/fill-table.h"
 #include "engine/simd/kernels.h"
 
@@ -89,6 +92,28 @@ void load_formula(FuzzedDataProvider& data, bool discrete) {
   Supremum(bounds, bounds, domain, partition.findings().log_mass.lo).proved();
 }
 
+void load_ridges(FuzzedDataProvider& data, bool /*discrete*/) {
+  const Domain domain{{any_number(data), -inf}, {inf, inf}};
+  require_intact(domain.lower[0] < inf && !domain.range(0).empty());
+  Work work([] { throw Fault(Fault::budget); });
+  auto model = ridges::find_model(any_formula(data), domain, work);
+  if (!model) return;
+  try {
+    const EllipsoidFiller filler(std::move(*model), work);
+    draw(std::cref(filler), 2);
+  } catch (const ridges::Improper&) {
+    return;
+  }
+}
+
+void load_plain(FuzzedDataProvider& data, bool /*discrete*/) {
+  const std::array<double, 2> x{any_number(data), any_number(data)};
+  const PlainFormula formula(any_formula(data), {whole_line, whole_line});
+  std::vector<double> workspace = formula.workspace();
+  double value = 0;
+  formula.evaluate(x.data(), 1, 1, &value, workspace);
+}
+
 void load_cells(FuzzedDataProvider& data, bool discrete) {
   const std::vector<double> cells = any_numbers(data, 4), atoms = any_numbers(data, 2);
   const int bits = slot_bits_for(any_number(data));
@@ -106,7 +131,7 @@ void load_boxes(FuzzedDataProvider& data, bool discrete) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   FuzzedDataProvider data(bytes, size);
-  const auto load = data.PickValueInArray({load_formula, load_cells, load_boxes});
+  const auto load = data.PickValueInArray({load_formula, load_ridges, load_plain, load_cells, load_boxes});
   try {
     load(data, data.ConsumeBool());
   } catch (const Fault&) {

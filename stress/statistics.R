@@ -1,10 +1,11 @@
 # Draws 1e9 numbers by each route, in chunks, and tests them against the exact CDF.
-# A family's draws cost up to a thousand times as much, so those routes get a share of that number.
+# Draws of families and posteriors cost up to a thousand times as much, so they get a share of that.
 # Its arguments are the number of draws and a pattern for the routes, both optional.
 library(rejectr)
 source("tests/testthat/helper-fit.R")
 source("tests/testthat/helper-routes.R")
 source("tests/testthat/helper-family.R")
+source("tests/testthat/helper-posteriors.R")
 arguments <- commandArgs(trailingOnly = TRUE)
 draws <- as.numeric(c(arguments, 1e9)[1])
 pattern <- c(arguments[-1], "")[1]
@@ -77,12 +78,13 @@ plane <- density_sampler(function(x) exp(-sum(x^2) / 2), c(-Inf, -Inf))
 all_routes$boxes <- real(function(n) rowSums(plane(n)^2), function(q) pchisq(q, 2), c(0, 60))
 
 # These give uniforms. Their blocks and segments are short.
-of_family <- function(draw, share) {
+of_uniforms <- function(draw, share) {
   c(real(draw, identity, c(0, 1)), list(share = share, lags = c(1L, 256L, 8192L)))
 }
 families <- family_routes()
 family_shares <- ifelse(grepl("chords", names(families)), 0.1, 0.01)
-all_routes <- c(all_routes, Map(of_family, families, family_shares))
+vectors <- Map(of_uniforms, vector_routes(), c(0.1, 0.1, 0.01, 0.01))
+all_routes <- c(all_routes, Map(of_uniforms, families, family_shares), vectors)
 
 set.seed(1)
 least <- 1

@@ -5,7 +5,9 @@
 #include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
 #include "engine/family/family.h"
+#include "engine/ridges/terms.h"
 #include "engine/sample/fill-boxes.h"
+#include "engine/sample/fill-ellipsoids.h"
 #include "engine/sample/fill-pair.h"
 #include "engine/sample/fill-table.h"
 #include "engine/simd/kernels.h"
@@ -67,6 +69,19 @@ std::vector<double> draw_family(int threads) {
   return out;
 }
 
+// Three normals whose precision is the fourth coordinate, and which has a gamma function in its prior.
+std::vector<double> draw_ellipsoids(int threads) {
+  Expression e;
+  const int precision = e.variable(3);
+  const int normals = e.apply(op::multiply, precision, e.include(bell(3), 3));
+  const Formula formula = e.extract(e.apply(op::subtract, normals, e.apply(op::lgamma, precision)));
+  Work work([] {});
+  auto model = ridges::find_model(formula, {{-inf, -inf, -inf, 1}, {inf, inf, inf, 9}}, work);
+  if (!model) throw Fault(Fault::loose);
+  const EllipsoidFiller filler(std::move(*model), work);
+  return draw(std::cref(filler), 4, threads);
+}
+
 int failures = 0;
 
 void report(const char* what, const char* kernel, bool holds) {
@@ -101,6 +116,7 @@ void run() {
   LogBounds surface = density_bounds(bell(2), plane, [] {});
   const BoxFiller boxes(BoxPartition(surface, plane, 1e3).boxes(), false);
   report("boxes", "", draw(std::cref(boxes), 2, 8) == draw(std::cref(boxes), 2, 1));
+  report("ellipsoids", "", draw_ellipsoids(8) == draw_ellipsoids(1));
   report("family", "", draw_family(8) == draw_family(1));
 }
 

@@ -2,7 +2,8 @@
 first <- readRDS(test_path("fixtures", "format-1.rds"))
 writers <- readRDS(test_path("fixtures", "format-1-writers.rds"))
 second <- readRDS(test_path("fixtures", "format-2.rds"))
-saved <- c(first = first, writers, second)
+third <- readRDS(test_path("fixtures", "format-3.rds"))
+saved <- c(first = first, writers, second, third)
 
 # Each law turns its draws into uniforms.
 counts <- function(k) ppois(k, 4) - runif(length(k)) * dpois(k, 4)
@@ -17,7 +18,10 @@ sampler_laws <- list(
   used_cpp = lab_cdf, used_in_bulk_cpp = lab_cdf, used_boxes = radii, used_fitted = radii,
   repaired = function(x) (x + 0.02 * punif(x, 0.31367, 0.31377)) / 1.02,
   data_sum = function(m) pnorm(m, 3, 0.05), largest_gamma = function(x) pgamma(x, 2.5)^2,
-  knots = function(x) x^2, listed = counts, coordinates = radii, squeezed_checked = lab_cdf
+  knots = function(x) x^2, listed = counts, coordinates = radii, squeezed_checked = lab_cdf,
+  ellipsoids = function(x) pgamma(rowSums(exp(x)), 12),
+  slabs = function(x) pchisq(sum(qnorm(ppoints(120))^2) / exp(2 * x[, 2]), 119),
+  fitted_formula = function(x) pf(rowSums(x^2), 10, 10), fitted_warp = function(x) sqrt(x[, 1])
 )
 
 test_that("saved samplers still draw rightly", {

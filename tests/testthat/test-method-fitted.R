@@ -60,3 +60,70 @@ test_that("targets that cannot be sampled are refused", {
   refuses(function(x) 1.9 - rowSums(x^2), c(-1, -1), 1)
   refuses(function(x) 0 * x[, 1], plane)
 })
+
+test_that("a target that was read but not proved is evaluated in C++, and audited in R", {
+  target <- function(x) -10 * log1p(sum(x^2))
+  sampler <- log_sampler(target, unbounded(10))
+  expect_identical(guarantee(sampler), "checked")
+  seeded <- function(threads) withr::with_seed(6, sampler(2e4, threads = threads))
+  x <- seeded(2)
+  state <- sampler_state(sampler)
+  calls <- 0
+  state$target$fn <- function(x) {
+    calls <<- calls + 1
+    target(x)
+  }
+  expect_identical(seeded(1), x)
+  expect_gt(calls, 10)
+  expect_lt(calls, 1000)
+  expect_lt(abs(total_mass(sampler, log = TRUE)[[1]] - log(pi^5 * gamma(5) / gamma(10))), 0.02)
+})
+
+test_that("a formula that R's values contradict is given up", {
+  sampler <- log_sampler(function(x) -10 * log1p(sum(x^2)), unbounded(10))
+  state <- sampler_state(sampler)
+  state$fit$formula <- sampler_state(log_sampler(\(x) -10.5 * log1p(sum(x^2)), unbounded(10)))$fit$formula
+  set.seed(7)
+  expect_uniform(pf(rowSums(sampler(2e4)^2), 10, 10))
+  expect_null(sampler_state(sampler)$fit$formula)
+})
+
+test_that("formulas have R's values in plain doubles", {
+  y <- qnorm(ppoints(301))
+  targets <- list(
+    function(x) sum(dt((y - x[1]) / x[2], 1 + x[3], log = TRUE)),
+    function(x) sum(log(x[3] / 3 * dnorm(y, x[1]) + dlogis(y, 0, x[2]))),
+    function(x) sum(dnbinom(0:150, size = x[2], mu = exp(x[1]), log = TRUE)) + lbeta(x[2], x[3]),
+    function(x) if (x[1] > x[2]) -Inf else max(x) * sin(x[1]) + pnorm(-x[2], log.p = TRUE),
+    function(x) atan(x[1]) - x[2]^x[3] + log(besselI(x[3], 0)) + pgamma(x[2], 2, log.p = TRUE)
+  )
+  region <- check_region(c(0, 0, 0), 3, FALSE, 3)
+  set.seed(8)
+  x <- matrix(runif(3 * 333, 0, 3), ncol = 3)
+  for (target in targets) {
+    graph <- new_graph(read_function(target, list(), numeric(3), TRUE, FALSE)$formula, region)
+    expect_equal(evaluate_rows(graph, x, 2), apply(x, 1, target), tolerance = 1e-9)
+  }
+})
+
+test_that("poles on the edges of a simplex or a box are served, read or not", {
+  shapes <- c(0.5, 0.2, 0.7)
+  dirichlet <- function(x) if (sum(x) >= 1) 0 else prod(c(x, 1 - sum(x))^(shapes - 1))
+  set.seed(9)
+  for (target in list(dirichlet, unreadable(dirichlet))) {
+    sampler <- unserialize(serialize(density_sampler(target, c(0, 0), 1), NULL))
+    x <- sampler(2e4)
+    expect_draws_from(x[, 2], function(q) pbeta(q, 0.2, 1.2))
+    expect_draws_from(x[, 1] / (1 - x[, 2]), function(q) pbeta(q, 0.5, 0.7))
+    expect_equal(total_mass(sampler)[[1]], prod(gamma(shapes)) / gamma(1.4), tolerance = 0.02)
+  }
+  x <- checked_sampler(function(x) dgamma(x[, 1], 0.3) * dbeta(x[, 2], 2, 0.4), c(0, 0), c(Inf, 1))(2e4)
+  expect_uniform(c(pgamma(x[, 1], 0.3), pbeta(x[, 2], 2, 0.4)))
+  improper <- function(x) if (sum(x) >= 1) 0 else 1 / (1 - sum(x))
+  expect_error(density_sampler(improper, c(0, 0), 1), class = "rejectr_density_error")
+})
+
+test_that("a job with too many proposals is refused with advice", {
+  sampler <- checked_sampler(function(x) dcauchy(x[, 1]) * dcauchy(x[, 2]), plane)
+  expect_error(sampler(1e5, max_proposals = 1e5), "MCMC", class = "rejectr_limit_error")
+})
