@@ -2,7 +2,7 @@
 #'
 #' `posterior::as_draws()` and its kin, such as `posterior::as_draws_df()`, take a result of
 #' [rejection_sample()] as one chain. The variables have the names of its columns, or else `x`, or
-#' `x[1]`, `x[2]` and so on.
+#' `x[1]`, `x[2]` and so on. They take the plain matrix from [rdensity()] or a sampler as it is.
 #'
 #' @param x A result of [rejection_sample()].
 #' @param ... Not used.

@@ -1,7 +1,8 @@
 #' Errors and warnings
 #'
 #' Every error inherits from `rejectr_error`. Where a point shows the fault, the condition holds it
-#' in its field `x`. An error inside your own function is kept in the field `parent`.
+#' in its field `x`. An error inside your own function is kept in the field `parent`. The error for
+#' an improper posterior has a `direction`, in which the target never falls.
 #'
 #' | Class | When |
 #' |---|---|

@@ -8,9 +8,6 @@
 #' Limits are needed only where it would otherwise be negative, missing or not integrable. One that
 #' cannot be read is searched instead, and a search can miss a narrow peak: see [guarantee()].
 #'
-#' With vector limits the draws are random vectors, and the envelope is made of boxes. That works
-#' well in two and three dimensions and is usable to five; beyond that, try [laplace_proposal()].
-#'
 #' @inheritParams rejection_sample
 #' @param lower,upper Numbers that truncate the target. For random vectors, give one or both as a
 #'   vector with an entry for each coordinate; its names become the column names.
@@ -22,6 +19,21 @@
 #'   `n`, `...`, `threads`, `max_proposals`, `progress` and `parallel`. It returns a plain numeric
 #'   vector of `n` draws, or an `n` by `d` matrix, and so does `rdensity()`. As in [rnorm()], an `n`
 #'   longer than 1 stands for its length.
+#'
+#' @section Random vectors and posteriors:
+#' With vector limits the draws are random vectors, in up to 64 dimensions. The method is chosen for
+#' you, and `vignette("random-vectors", package = "rejectr")` works through a regression.
+#'
+#' * In two or three dimensions, boxes prove an envelope for any shape. They can serve up to eight
+#'   where the coordinates are not strongly related.
+#' * Nested ellipsoids prove one for a log-concave target, such as the posterior of a logit, probit,
+#'   Poisson or lasso regression. So they do if it is log-concave once up to three coordinates are
+#'   held, such as the unknown `sigma` of a linear model.
+#' * Any other target is `"checked"`, with a mixture of t distributions for its proposal.
+#'
+#' Acceptance falls as the dimension grows and as the target gets less like a normal. A job that
+#' would pass `max_proposals` is refused at once. So is an improper posterior, with an error that
+#' names a direction in which it never falls.
 #'
 #' @section Keeping a sampler:
 #' A sampler holds its own copy of every variable that `target` names, so later changes to them do

@@ -5,15 +5,18 @@
 #' result says why there was no proof.
 #'
 #' @section Proved:
-#' The envelope covers every point, so no peak can hide. There are two kinds of proof.
+#' The envelope covers every point, so no peak can hide. There are three kinds of proof.
 #'
 #' * rejectr can *read* your function: it turns the code into a formula (see [readable_functions]),
-#'   and works out the least and greatest value that the formula can take on each interval.
+#'   and works out the least and greatest value that the formula can take on each interval or box.
+#' * The formula is log-concave, at least once a few coordinates are held. Quadratic bounds near its
+#'   peak then enclose it everywhere.
 #' * The support is a set of at most 1e7 whole numbers, and your function was called on them all.
 #'
 #' Your own function still decides the proposals that the bounds leave open, or in a small call the
-#' first eight of them. If it ever returns a value outside its bounds, the call starts again as a
-#' checked one.
+#' first eight of them. Under quadratic bounds the formula decides, and your function is compared
+#' with it at some of the draws. If it ever returns a value outside its bounds, the call starts again
+#' as a checked one.
 #'
 #' A proof by formula assumes two things:
 #'
@@ -33,7 +36,9 @@
 #'   and the two bounds decide most proposals. An audit gives your function a random
 #'   `100 * sqrt(n)` of every `n` proposals anyway, and at least 1e5. A flaw that so many points
 #'   miss is far smaller than the sampling error of the draws.
-#' * Your function sees every proposal of a random vector, and so does a target that is random.
+#' * A random vector has no squeeze, and nor has a target that is random: every proposal is
+#'   evaluated. If `density_sampler()` could read the function but not prove it, the formula does
+#'   that in C++, and your function audits a share of its values.
 #'
 #' A value outside the bounds discards all the call's draws. The bounds are repaired and the call
 #' starts again, unless the value shows that your own `M` is too small, which is an error.

@@ -49,9 +49,10 @@
 #'
 #' @section Random numbers:
 #' Each call takes eight numbers from R's generator to seed streams of its own, so [set.seed()]
-#' fixes the draws whatever the threads, the processor's instruction set or the `future` plan. The
-#' streams may change between versions of rejectr; those of [draw_one()] and [rejection_trace()]
-#' never do.
+#' fixes the draws whatever the threads, the processor's instruction set or the `future` plan.
+#' Another operating system has another maths library, and perhaps another LAPACK. That can change
+#' the last digits of the draws, or the envelope and with it all of them. The streams may change
+#' between versions of rejectr; those of [draw_one()] and [rejection_trace()] never do.
 #'
 #' @section Proposals:
 #' If `rproposal` is one call of a generator in stats, such as `function(n) rbeta(n, 2, 6)`, or a
@@ -59,6 +60,9 @@
 #' is called in blocks, and its draws are tested against `proposal` with a false-alarm rate below
 #' 1e-9. That test catches a wrong family or parameter, but not an error too small to show in the
 #' proposals made.
+#'
+#' For random vectors in a few dimensions, `M` is proved if the proposal is a [t_proposal()], a
+#' [normal_proposal()], or made by [runif()] on a box. Otherwise it comes from a search.
 #'
 #' @seealso [density_sampler()], which needs no proposal; [rejectr_conditions] for the errors.
 #' @export

@@ -9,8 +9,8 @@
 #'
 #' If the sampler's [guarantee()] is `"proved"`, so are the limits: they are the masses of a squeeze
 #' under the target and an envelope over it. Only the mass between a pole and the next double is
-#' extrapolated. If it is `"checked"`, the limits are estimates, and leave out any peak that the
-#' search missed.
+#' extrapolated. For a posterior the limits can be far apart, while the estimate is still close.
+#' If it is `"checked"`, the limits are estimates, and leave out any peak that the search missed.
 #'
 #' @param sampler A [density_sampler()].
 #' @param log A flag: whether to return logarithms, which neither overflow nor underflow.
