@@ -131,7 +131,8 @@ void load_boxes(FuzzedDataProvider& data, bool discrete) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   FuzzedDataProvider data(bytes, size);
-  const auto load = data.PickValueInArray({load_formula, load_ridges, load_plain, load_cells, load_boxes});
+  const auto load =
+      data.PickValueInArray({load_formula, load_ridges, load_plain, load_cells, load_boxes});
   try {
     load(data, data.ConsumeBool());
   } catch (const Fault&) {

@@ -69,7 +69,8 @@ std::vector<double> draw_family(int threads) {
   return out;
 }
 
-// Three normals whose precision is the fourth coordinate, and which has a gamma function in its prior.
+// Three normals whose precision is the fourth coordinate, and which has a gamma function in its
+// prior.
 std::vector<double> draw_ellipsoids(int threads) {
   Expression e;
   const int precision = e.variable(3);

@@ -56,7 +56,9 @@ class BoxSupremum {
     bool operator<(const Part& other) const { return upper < other.upper; }
   };
 
-  double spent() const { return ratio_.spent() + target_.spent() + 100 * static_cast<double>(cuts_); }
+  double spent() const {
+    return ratio_.spent() + target_.spent() + 100 * static_cast<double>(cuts_);
+  }
 
   // A ridge takes many cuts to pin down, so the tolerance widens with the effort.
   double tolerance() const {

@@ -21,7 +21,8 @@ class PlainFormula {
       : ranges_(std::move(ranges)), fixed_(plain::pack) {
     const int dimension = static_cast<int>(ranges_.size());
     Expression whole(ranges_), e(ranges_);
-    const int root = e.include(unpadded(whole.extract(whole.include(formula, dimension))), dimension);
+    const int root =
+        e.include(unpadded(whole.extract(whole.include(formula, dimension))), dimension);
     std::vector<Place> places(e.size());
     std::vector<int> moving;
     for (const int id : needed(e, root, [](int) { return true; })) {
