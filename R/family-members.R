@@ -106,7 +106,9 @@ naming_draw <- function(code, plan, index, row) {
     values <- paste(names(parameters), "=", vapply(parameters, format, "", digits = 7))
     abort_rejectr(
       sub("^rejectr_(.*)_error$", "\\1", class(error)[1]),
-      paste0("Draw {format_count(index)} failed", if (length(parameters) > 0) ", with {values}", "."),
+      paste0(
+        "Draw {format_count(index)} failed", if (length(parameters) > 0) ", with {values}", "."
+      ),
       draw = index, parameters = parameters, x = error$x, parent = error
     )
   })

@@ -94,7 +94,7 @@ warn_if_data <- function(state, parameters, n) {
   if (is.primitive(state$fn) || !any(all.names(body(state$fn)) %in% mixing)) return(invisible())
   name <- names(parameters)[lengths(parameters) > n][1]
   warn_rejectr("argument", c(
-    "Each draw takes one value of {.arg {name}}, so all but the first {format_count(n)} are unused.",
+    "A draw takes one value of {.arg {name}}, so all but the first {format_count(n)} are unused.",
     i = "To pass it whole, write {.code args = list({name} = ...)}."
   ))
 }

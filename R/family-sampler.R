@@ -1,8 +1,8 @@
 #' Turn a density into a generator with new parameters for each draw
 #'
 #' `family_sampler()` makes an `r*` function from a `d*` function. As in [rnorm()], each draw can
-#' have its own parameters, which is what a step of a Gibbs sampler needs. It can have its own limits
-#' too. The target is read once, and every draw comes from an envelope that is proved for its
+#' have its own parameters, which is what a step of a Gibbs sampler needs. It can have its own
+#' limits too. The target is read once, and every draw comes from an envelope that is proved for its
 #' parameters.
 #'
 #' It takes what [density_sampler()] takes in one variable: several modes, poles, heavy tails, mass
@@ -10,8 +10,8 @@
 #' concave term by term, as a sum of `y * x`, `-exp(x)` and `-(x - mu)^2` is.
 #'
 #' @param target A function, or its name: the density, up to a constant that may depend on the
-#'   parameters. Its first argument is the point, and the others are the parameters, each one number.
-#'   An argument called `log` is no parameter: it is given the value of `log`.
+#'   parameters. Its first argument is the point, and the others are the parameters, each one
+#'   number. An argument called `log` is no parameter: it is given the value of `log`.
 #' @param lower,upper Numeric vectors: the limits of a call that gives none.
 #' @param args A list of further arguments, such as data, which `target` gets whole. They are not
 #'   arguments of the sampler.
@@ -42,8 +42,8 @@
 #'
 #' @section Guarantee:
 #' [guarantee()] gives the weakest guarantee of any draw so far. R's own value of the target is
-#' compared with its bounds at the first 16 draws, and then at one in 128. If they disagree, the call
-#' starts again, and the sampler is `"checked"` from then on.
+#' compared with its bounds at the first 16 draws, and then at one in 128. If they disagree, the
+#' call starts again, and the sampler is `"checked"` from then on.
 #'
 #' A target that cannot be read is searched anew for each distinct set of parameters. That takes
 #' milliseconds, where a proved draw takes microseconds. Printing the sampler says what could not be

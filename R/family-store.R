@@ -1,6 +1,6 @@
-# A family sampler is a closure over `stored`, which is plain data, its `verdict` so far, and a cache
-# that saveRDS() leaves out. No formula is stored, since that depends on what a call supplies. Saved
-# samplers call draw_stored_family(), so its name can never change.
+# A family sampler is a closure over `stored`, which is plain data, its `verdict` so far, and a
+# cache that saveRDS() leaves out. No formula is stored, since that depends on what a call supplies.
+# Saved samplers call draw_stored_family(), so its name can never change.
 
 family_format <- 1L
 
@@ -25,7 +25,7 @@ new_family_sampler <- function(target, lower, upper, log, args, discrete) {
   names(own) <- names(family_options)
   if (any(own %in% names(parameters))) {
     abort_rejectr("argument", c(
-      "{.arg target} leaves the sampler no name for {.arg {names(own)[own %in% names(parameters)]}}.",
+      "{.arg target} leaves no name free for {.arg {names(own)[own %in% names(parameters)]}}.",
       i = "Rename its argument {.arg {intersect(own, names(parameters))}}."
     ))
   }
@@ -101,7 +101,7 @@ draw_stored_family <- function() {
   draws
 }
 
-#' The weakest `guarantee` of a family's draws, and the `reason`. Before any, what a reading promises.
+#' The weakest `guarantee` of a family's draws, and the `reason`. Before any, that of its reading.
 #' @param state A `family_state()`.
 #' @noRd
 family_verdict <- function(state) {

@@ -15,8 +15,8 @@
 #'
 #' Your own function still decides the proposals that the bounds leave open, or in a small call the
 #' first eight of them. Under quadratic bounds the formula decides, and your function is compared
-#' with it at some of the draws. If it ever returns a value outside its bounds, the call starts again
-#' as a checked one.
+#' with it at some of the draws. If it ever returns a value outside its bounds, the call starts
+#' again as a checked one.
 #'
 #' A proof by formula assumes two things:
 #'

@@ -1,6 +1,7 @@
 # The Method of ellipsoids, for a density that is log-concave once a few coordinates are held.
 # src/engine/ridges has the proof. Its state is that of a sampler, with `ellipsoids` for its
-# envelope: a list of the `guarantee`, `log_mass`, `log_envelope`, `held`, `rate` and some draws `x`.
+# envelope: a list of the `guarantee`, `log_mass`, `log_envelope`, `held`, `rate` and some draws
+# `x`.
 
 # With a lower acceptance rate, a search is likely to do better than the proof.
 least_ellipsoid_rate <- 1e-4

@@ -88,7 +88,7 @@ family_method <- list(build = build_family, run = run_family, repair = repair_fa
 #' @noRd
 admit_family <- function(state, plan, columns, n) {
   for (i in seq_len(min(n, 100))) {
-    row <- lapply(columns, function(column) as.numeric(column[(i - 1) %% max(length(column), 1) + 1]))
+    row <- lapply(columns, function(v) as.numeric(v[(i - 1) %% max(length(v), 1) + 1]))
     if (anyNA(row) || row[[length(row) - 1]] >= row[[length(row)]]) next
     # The draws must not depend on whether this call is the first.
     with_stream(naming_draw(

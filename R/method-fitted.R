@@ -50,8 +50,9 @@ run_fitted <- function(state, job) {
   run <- unless_formula_fails(run_pair_plan(plan, job)) %||% new_fault("mismatch")
   if (is_fault(run, "hopeless")) abort_poor_fit(run$value, job)
   if (is.null(fit$warp)) return(run)
-  if (!is_fault(run)) run$draws <- c(unwarp_points(fit$warp, matrix(run$draws, job$n, length(target$point))))
-  if (is_fault(run, "mismatch") && length(run$x) > 0) {
+  if (!is_fault(run)) {
+    run$draws <- c(unwarp_points(fit$warp, matrix(run$draws, job$n, length(target$point))))
+  } else if (is_fault(run, "mismatch") && length(run$x) > 0) {
     run[c("warped", "x")] <- list(run$x, unwarp_points(fit$warp, rbind(run$x)))
   }
   run

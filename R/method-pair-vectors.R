@@ -14,7 +14,8 @@ bound_vectors <- function(pair) {
     if (is_fault(top)) break
     x <- stats::setNames(top$x, names(found$x))
     higher <- top$attained > found$log_M + 1e-6
-    if (higher && !ground$known && !identical(nearest_in_hull(x, pair$pilot, ground$frame), x)) break
+    doubtful <- higher && !ground$known
+    if (doubtful && !identical(nearest_in_hull(x, pair$pilot, ground$frame), x)) break
     if (top$proved < Inf) {
       proof <- list(x = x, log_M = top$attained, log_safe = top$proved + 1e-9, guarantee = "proved")
       return(replace(found, names(proof), proof))
@@ -34,7 +35,8 @@ bound_vectors <- function(pair) {
 #' What a proof of a pair's constant works on
 #' @inheritParams bound_vectors
 #' @return A string that says why there can be none. Or a list of the pair's `graph`, the `frame` of
-#'   its pilot draws if it has any, and `known`: whether its sampler goes wherever that graph counts.
+#'   its pilot draws if it has any, and `known`: whether its sampler goes wherever that graph
+#'   counts.
 #' @noRd
 ground_for_proof <- function(pair) {
   if (pair$dimension > stated_limits()[["box_dimensions"]]) {

@@ -4,7 +4,8 @@
 # A warp is plain data: a list of `pieces`, the `span` over which powers are measured and, once it
 # has been fitted, the `usual` region of its mass. A piece has coordinates `k`, whose distances from
 # `base`, times `sign`, add up to less than `total`. Its *slacks* are those distances and what is
-# left, as shares of the total. A half-line has an infinite total, and its one slack is its distance.
+# left, as shares of the total. A half-line has an infinite total, and its one slack is its
+# distance.
 
 #' The warp for a target's support, or `NULL` if that has no edges
 #' @inheritParams fit_proposal
@@ -193,7 +194,8 @@ warped_values <- function(target, x, probing) {
   seconds <- list()
   for (piece in warp$pieces) {
     slacks <- log_slacks(piece, z)
-    volume <- volume + rowSums(slacks) + length(piece$k) * if (piece$total < Inf) log(piece$total) else 0
+    log_unit <- if (piece$total < Inf) log(piece$total) else 0
+    volume <- volume + rowSums(slacks) + length(piece$k) * log_unit
     clamped <- clamp_slacks(piece, slacks, 1e-9, 1e-30)
     x[, piece$k] <- piece_coordinates(piece, clamped)
     for (j in which(colSums(clamped != slacks) > 0)) {
@@ -201,7 +203,9 @@ warped_values <- function(target, x, probing) {
       steps <- (clamped[rows, j] - slacks[rows, j]) / log(warp$span)
       inner <- points_at(clamped, rows)
       inner[, j] <- inner[, j] + sign(steps) * log(warp$span)
-      second <- list(rows = rows, k = piece$k, x = piece_coordinates(piece, inner), steps = abs(steps))
+      second <- list(
+        rows = rows, k = piece$k, x = piece_coordinates(piece, inner), steps = abs(steps)
+      )
       seconds <- c(seconds, list(second))
     }
   }

@@ -11,7 +11,7 @@ sampler_summary <- function(sampler) {
     log = state$target$log, support = state$region
   )
   if (!is.null(state$ellipsoids)) {
-    return(c(summary, list(rate = ellipsoid_rate(state, 1e4), log_mass = state$ellipsoids$log_mass)))
+    return(c(summary, rate = ellipsoid_rate(state, 1e4), state$ellipsoids["log_mass"]))
   }
   if (is.null(state$envelope)) return(c(summary, state$fit[c("rate", "log_mass")]))
   envelope <- plan_cells(state, 1e6)$envelope

@@ -3,7 +3,7 @@ source("bench/measure.R")
 
 n <- 1e4
 
-#' Time `rdensity()` against a chain. The chain's time is scaled to make its least effective size `n`.
+#' Time `rdensity()` against a chain. Its time is scaled to make its least effective size `n`.
 #' @param work A string.
 #' @param log_posterior A function.
 #' @param lower A numeric vector.

@@ -1,5 +1,7 @@
 unbounded <- function(d) rep(-Inf, d)
-log_sampler <- function(target, lower, upper = Inf) density_sampler(target, lower, upper, log = TRUE)
+log_sampler <- function(target, lower, upper = Inf) {
+  density_sampler(target, lower, upper, log = TRUE)
+}
 
 # A matrix that ties coordinates together, and gives them unlike scales.
 mixing_matrix <- function(d) {
@@ -9,7 +11,9 @@ mixing_matrix <- function(d) {
 # A law for each kind of ridge: its log density up to the `mass`, and its CDF.
 ridge_laws <- function() {
   cloglog <- function(t) log(1 - exp(-exp(t))) - t^2 / 8
-  law <- function(log_density, cdf, mass = 1) list(log_density = log_density, cdf = cdf, mass = mass)
+  law <- function(log_density, cdf, mass = 1) {
+    list(log_density = log_density, cdf = cdf, mass = mass)
+  }
   list(
     square = law(function(t) dnorm(t, log = TRUE), pnorm),
     softplus = law(function(t) t - 2 * log(1 + exp(t)), plogis),
@@ -32,7 +36,7 @@ mixed_sampler <- function(log_density, mixing) {
 # A regression of `cars` whose last coordinate is sigma, with the prior 1 / sigma^(1 + tilt).
 cars_design <- cbind(1, cars$speed, cars$speed^2)
 cars_posterior <- function(tilt = 0) {
-  function(p) sum(dnorm(cars$dist, cars_design %*% p[1:3], p[4], log = TRUE)) - (1 + tilt) * log(p[4])
+  function(p) sum(dnorm(cars$dist, cars_design %*% p[1:3], p[4], TRUE)) - (1 + tilt) * log(p[4])
 }
 
 # Turns draws of that posterior into independent uniforms, one for each coordinate.

@@ -20,9 +20,10 @@ test_that("ellipsoids enclose R's values of random posteriors", {
   proved <- squeezed <- 0
   for (i in seq_len(30 * stress_factor())) {
     posterior <- random_posterior()
-    state <- list2env(list(region = check_region(posterior$lower, Inf, FALSE, length(posterior$lower))))
-    state$target <- new_target(posterior$target, "target", state$region, TRUE, point = 0 * seq_along(posterior$lower))
-    state$planned_draws <- 1e3
+    point <- numeric(length(posterior$lower))
+    region <- check_region(posterior$lower, Inf, FALSE, length(point))
+    target <- new_target(posterior$target, "target", region, TRUE, point = point)
+    state <- list2env(list(target = target, region = region, planned_draws = 1e3))
     if (!build_ellipsoids(state)) next
     probes <- probe_posterior(posterior$target, new_density_sampler(state))
     expect_true(bounds_hold(probes), label = paste("posterior", i))

@@ -10,10 +10,12 @@ test_that("parameters that make no density are an error that names the draw and 
   expect_bad_draw(family_sampler(dnorm), sd = c(1, 0), says = "Draw 2")
   expect_bad_draw(family_sampler(dexp), upper = c(1, -1), says = "zero everywhere")
   expect_bad_draw(
-    family_sampler(dnorm), lower = 1, upper = 2:1, says = "Nothing", class = "rejectr_argument_error"
+    family_sampler(dnorm), lower = 1, upper = 2:1,
+    says = "Nothing", class = "rejectr_argument_error"
   )
   targets <- list(
-    function(x, a) x^(a - 1) * exp(-x), function(x, a) exp(-a * x), function(x, a) (x + a) * exp(-x),
+    function(x, a) x^(a - 1) * exp(-x), function(x, a) exp(-a * x),
+    function(x, a) (x + a) * exp(-x),
     function(x, a) exp(log(x + a) - x), function(x, a) if (a < 0) stop("no") else dexp(x)
   )
   for (target in c(targets, lapply(targets, unreadable_family))) {
@@ -47,7 +49,7 @@ test_that("a target that cannot be read is searched for each draw", {
     discrete = TRUE
   )
   # An edge within the limits needs the full search.
-  expect_checked(function(x, max) dunif(x, 0, max), list(max = rep(1:4, 100)), function(q, max) q / max)
+  expect_checked(\(x, max) dunif(x, 0, max), list(max = rep(1:4, 100)), \(q, max) q / max)
 })
 
 test_that("a short list of whole numbers is a proof, though the target cannot be read", {

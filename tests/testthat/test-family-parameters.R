@@ -72,5 +72,7 @@ test_that("bad arguments are refused", {
     near(1, NULL), near(1, mu = 2), near(1, lower = "0"), near(1, threads = 0),
     near(1, at = 1, args = list(at = 2)), near(1, 1, 1, 0, 2, NULL, 3), family_sampler(dgamma)(1)
   )
-  for (call in calls) expect_error(eval(call), class = "rejectr_argument_error", info = deparse(call))
+  for (call in calls) {
+    expect_error(eval(call), class = "rejectr_argument_error", info = deparse(call))
+  }
 })

@@ -2,7 +2,8 @@
 
 # Most of these have a known curvature, so that sums of them are often concave and often nearly so.
 curved_forms <- alist(
-  N + N, N - N, N + N, -N, A * N, N / A, A / N, N * N, -N^2, -(N - A)^2, N^A, A^N, N^3, N^4, -abs(N),
+  N + N, N - N, N + N, -N, A * N, N / A, A / N, N * N, -N^2, -(N - A)^2, N^A, A^N, N^3, N^4,
+  -abs(N),
   -exp(N), exp(N), log(N), A * log(N), log1p(N), sqrt(N), -lgamma(N), -log1p(exp(N)), -cosh(N),
   log(cosh(N)), expm1(N), log(expm1(N)), log(exp(N) + exp(N)), min(N, N), max(N, A), -lbeta(N, N),
   pnorm(N, log.p = TRUE), log(1 - pnorm(N)), log1p(-plogis(N)), sin(N), if (A > 0) N else N,
@@ -33,7 +34,9 @@ random_member <- function(discrete) {
   else list(a = number(), b = number(), lower = lower, upper = upper)
 }
 
-member_values <- function(f, x, member) vapply(x, function(t) c(r_value(f, t, member[1:2]), NaN)[1], 0)
+member_values <- function(f, x, member) {
+  vapply(x, function(t) c(r_value(f, t, member[1:2]), NaN)[1], 0)
+}
 
 # `claim` gives the support on which a member is said to be concave, or NULL.
 search_concavity <- function(count, claim) {

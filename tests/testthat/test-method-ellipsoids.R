@@ -105,7 +105,8 @@ test_that("a logit is the same posterior however it is typed", {
     function(b) sum(y * infert_design %*% b - log1p(exp(infert_design %*% b))),
     function(b) sum(plogis((2 * y - 1) * drop(infert_design %*% b), log.p = TRUE)),
     function(b) {
-      p <- with(infert, 1 / (1 + exp(-b["a"] - b["s"] * spontaneous - b["i"] * induced - b["g"] * age)))
+      eta <- with(infert, b["a"] + b["s"] * spontaneous + b["i"] * induced + b["g"] * age)
+      p <- 1 / (1 + exp(-eta))
       sum(y * log(p) + (1 - y) * log(1 - p))
     },
     function(b) {
@@ -161,7 +162,8 @@ test_that("an improper posterior is refused with its direction", {
   expect_named(direction, colnames(twice))
   expect_equal(abs(unname(direction)), c(0, 1, 1, 0, 1))
   separated <- as.numeric(infert$age > 30)
-  expect_gt(min((2 * separated - 1) * infert_design %*% direction_of(infert_design, separated)), -1e-6)
+  direction <- direction_of(infert_design, separated)
+  expect_gt(min((2 * separated - 1) * infert_design %*% direction), -1e-6)
   rare <- cbind(infert_design, rare = seq_len(248) <= 3)
   expect_equal(unname(direction_of(rare, infert$case)), c(0, 0, 0, 0, 1))
   collinear <- cbind(cars_design, 2 * cars$speed)

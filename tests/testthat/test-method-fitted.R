@@ -82,7 +82,8 @@ test_that("a target that was read but not proved is evaluated in C++, and audite
 test_that("a formula that R's values contradict is given up", {
   sampler <- log_sampler(function(x) -10 * log1p(sum(x^2)), unbounded(10))
   state <- sampler_state(sampler)
-  state$fit$formula <- sampler_state(log_sampler(\(x) -10.5 * log1p(sum(x^2)), unbounded(10)))$fit$formula
+  other <- log_sampler(function(x) -10.5 * log1p(sum(x^2)), unbounded(10))
+  state$fit$formula <- sampler_state(other)$fit$formula
   set.seed(7)
   expect_uniform(pf(rowSums(sampler(2e4)^2), 10, 10))
   expect_null(sampler_state(sampler)$fit$formula)
@@ -117,7 +118,8 @@ test_that("poles on the edges of a simplex or a box are served, read or not", {
     expect_draws_from(x[, 1] / (1 - x[, 2]), function(q) pbeta(q, 0.5, 0.7))
     expect_equal(total_mass(sampler)[[1]], prod(gamma(shapes)) / gamma(1.4), tolerance = 0.02)
   }
-  x <- checked_sampler(function(x) dgamma(x[, 1], 0.3) * dbeta(x[, 2], 2, 0.4), c(0, 0), c(Inf, 1))(2e4)
+  product <- function(x) dgamma(x[, 1], 0.3) * dbeta(x[, 2], 2, 0.4)
+  x <- checked_sampler(product, c(0, 0), c(Inf, 1))(2e4)
   expect_uniform(c(pgamma(x[, 1], 0.3), pbeta(x[, 2], 2, 0.4)))
   improper <- function(x) if (sum(x) >= 1) 0 else 1 / (1 - sum(x))
   expect_error(density_sampler(improper, c(0, 0), 1), class = "rejectr_density_error")
