@@ -69,10 +69,10 @@ test_that("a target that was read but not proved is evaluated in C++, and audite
   x <- seeded(2)
   state <- sampler_state(sampler)
   calls <- 0
-  state$target$fn <- function(x) {
+  use_function(state$target, function(x) {
     calls <<- calls + 1
     target(x)
-  }
+  })
   expect_identical(seeded(1), x)
   expect_gt(calls, 10)
   expect_lt(calls, 1000)

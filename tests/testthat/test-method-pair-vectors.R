@@ -41,6 +41,6 @@ test_that("a pair that has no proof says why", {
   in_triangle <- function(n) t(apply(matrix(runif(2 * n), 2), 2, sort))
   set.seed(2)
   expect_match(reason(bell, t_proposal(numeric(9), 1, 4)), "too many dimensions")
-  expect_match(reason(unreadable(bell), t_proposal(c(0, 0), 1, 4)), "target")
+  expect_match(reason(unreadable(bell), t_proposal(c(0, 0), 1, 4)), "cannot be read")
   expect_match(reason(function(x) exp(x[1] - x[2]), function(x) 2, in_triangle), "support")
 })
