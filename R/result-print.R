@@ -51,6 +51,10 @@ format_region <- function(region) {
   pattern <- if (region$discrete) "%s to %s" else "(%s, %s)"
   sides <- sprintf(pattern, ends(region$lower), ends(region$upper))
   if (length(sides) > 1 && all(sides == sides[1])) sides <- paste(sides[1], "in each coordinate")
+  if (length(sides) > 3 && !region$discrete) {
+    runs <- rle(sides)
+    sides <- paste0(runs$values, ifelse(runs$lengths > 1, paste0("^", runs$lengths), ""))
+  }
   paste0(if (region$discrete) "whole numbers from ", paste(sides, collapse = " x "))
 }
 

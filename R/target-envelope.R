@@ -42,11 +42,11 @@ doubt_of_nan <- "the bounds on `%s` cannot rule out NaN"
 confirm_fault <- function(fault, target) {
   x <- fault$x
   switch(fault$kind,
-    loose = {
-      if (length(target$point) == 1) target$suspects <- x
-      give_up_proof(
-        target, "the bounds on `%s` stay too loose", utils::head(x, length(target$point))
-      )
+    loose = if (length(target$point) == 1) {
+      target$suspects <- x
+      give_up_proof(target, "the bounds on `%s` stay too loose", utils::head(x, 1))
+    } else {
+      give_up_proof(target, "`%s` was not proved log-concave, and its bounds stay too loose", NULL)
     },
     invalid = {
       verdict <- question_witnesses(x, target)

@@ -192,8 +192,16 @@ test_that("a seed fixes the draws on any number of threads, and after saving", {
   expect_identical(seeded(unserialize(serialize(sampler, NULL))), x)
   expect_identical(dim(sampler(0)), c(0L, 4L))
   expect_identical(dim(sampler(1)), c(1L, 4L))
-  expect_output(print(sampler), "proved")
+  expect_output(print(sampler), "\\(-Inf, Inf\\)\\^3 x \\(0, Inf\\).*proved")
   expect_silent(ggplot2::ggplot_build(autoplot(sampler)))
+})
+
+test_that("the posterior package takes the named draws", {
+  skip_if_not_installed("posterior")
+  x <- rdensity(50, cars_posterior(), c(a = -Inf, b = -Inf, c = -Inf, sigma = 0), log = TRUE)
+  draws <- posterior::as_draws(x)
+  expect_identical(posterior::variables(draws), c("a", "b", "c", "sigma"))
+  expect_equal(posterior::extract_variable(draws, "sigma"), x[, 4])
 })
 
 test_that("workers give the draws of one process", {
