@@ -16,22 +16,33 @@ const EllipsoidFiller& filler_of(SEXP plan) {
   return cached<EllipsoidFiller>(plan, [plan] {
     const Domain domain = domain_of(field(plan, "region"));
     require_intact(domain.dimension() <= limits::sampler_dimensions && !domain.discrete);
-    Work work(poll_r);
-    auto model = ridges::find_model(formula_of(field(plan, "formula")), domain, work);
-    if (!model) throw Fault(Fault::loose);
-    work.renew();
-    return new EllipsoidFiller(std::move(*model), work);
+    const Formula formula = formula_of(field(plan, "formula"));
+    const auto cover = [&](bool rescaled) {
+      Work work(poll_r);
+      auto model = ridges::find_model(formula, domain, work, rescaled);
+      if (!model) throw Fault(Fault::loose);
+      work.renew();
+      return new EllipsoidFiller(std::move(*model), work);
+    };
+    try {
+      return cover(false);
+    } catch (const Fault& fault) {
+      // In `mu + tau * z`, a slab of a large tau is wide unless tau * z is the coordinate.
+      if (fault.kind != Fault::loose) throw;
+      return cover(true);
+    }
   });
 }
 
-// Calls `visit(i, x)` with each row of a matrix of points.
+// Calls `visit(i, x, log_jacobian)` with each row of a matrix, in the model's coordinates.
 template <class Visit>
 void each_point(const ridges::Model& model, const Rcpp::NumericMatrix& points, Visit visit) {
   require_intact(points.ncol() == model.domain.dimension());
   Vector x(points.ncol());
+  std::vector<Interval> room;
   for (int i = 0; i < points.nrow(); ++i) {
     for (int k = 0; k < points.ncol(); ++k) x[k] = points(i, k);
-    visit(i, x);
+    visit(i, x, model.rescale(x.data(), false, room));
   }
 }
 
@@ -112,8 +123,8 @@ SEXP ellipsoid_values(SEXP plan, const Rcpp::NumericMatrix& points) {
   const ridges::Model& model = filler_of(plan).model();
   ridges::ModelValues values(model);
   Rcpp::NumericVector heights(points.nrow()), doubts(points.nrow());
-  each_point(model, points, [&](int i, const Vector& x) {
-    heights[i] = -values.at(x.data());
+  each_point(model, points, [&](int i, const Vector& x, double log_jacobian) {
+    heights[i] = log_jacobian - values.at(x.data());
     doubts[i] = values.doubt_at(x.data());
   });
   return Rcpp::List::create(Named("log_density") = heights, Named("doubt") = doubts);
@@ -126,15 +137,15 @@ SEXP ellipsoid_bounds(SEXP plan, const Rcpp::NumericMatrix& points) {
   const EllipsoidFiller& filler = filler_of(plan);
   const ridges::Model& model = filler.model();
   Rcpp::NumericVector lower(points.nrow(), -inf), upper(points.nrow(), -inf);
-  each_point(model, points, [&](int i, const Vector& x) {
+  each_point(model, points, [&](int i, const Vector& x, double log_jacobian) {
     for (const ridges::CoveredSlab& s : filler.slabs()) {
       const auto inside = [&](int k) { return s.slab.lo[k] <= x[k] && x[k] <= s.slab.hi[k]; };
       if (!std::all_of(model.held.begin(), model.held.end(), inside)) continue;
       Vector free;
       for (const int k : model.free) free.push_back(x[k]);
       const Interval levels = levels_at(s.cover, free);
-      lower[i] = -levels.hi;
-      upper[i] = -levels.lo;
+      lower[i] = log_jacobian - levels.hi;
+      upper[i] = log_jacobian - levels.lo;
       return;
     }
   });

@@ -79,6 +79,10 @@ class Collector {
 
   Model model() {
     for (auto& [factor, form] : quadratics_) complete_squares(factor, form);
+    for (const auto& [k, scale] : forms_.scales()) {
+      model_.scales.push_back({k, index_of(scale)});
+      rest_[e_.apply(op::log, scale)].push_back({1, 0});
+    }
     add_limits();
     add_linear();
     require_domains();

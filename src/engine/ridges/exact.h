@@ -48,6 +48,7 @@ class ExactExpression : public Expression {
 
   int settle(Op op, int a, int b, int c) {
     if (op == op::is_nan && facts(a).finite) return constant(0);
+    if (op == op::select && is_needless_guard(a, b, c)) return c;
     if (op == op::less) {
       const Facts left = facts(a), right = facts(b);
       const auto is_number = [this](int id, const Facts& f) { return f.finite || !range(id).nan; };
@@ -58,6 +59,14 @@ class ExactExpression : public Expression {
       if ((is(b, 0) && left.positive) || (is(a, 1) && right.below_one)) return constant(0);
     }
     return apply(op, a, b, c);
+  }
+
+  // ifelse(w == 0, 0, w * t) guards against a t that is infinite.
+  bool is_needless_guard(int test, int yes, int no) {
+    const Node equality = (*this)[test], product = (*this)[no];
+    if (equality.op != op::equal || product.op != op::multiply || !is(yes, 0)) return false;
+    const int weight = is(equality.a, 0) ? equality.b : is(equality.b, 0) ? equality.a : -1;
+    return (product.a == weight || product.b == weight) && facts(no).finite;
   }
 
   Facts facts(int id) {

@@ -1,6 +1,7 @@
 // Reads nodes as affine functions of the free coordinates, a row of data at a time.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <unordered_map>
 
@@ -97,11 +98,19 @@ inline Form total(Form a, std::size_t rows) {
   return a;
 }
 
+// For some free coordinates, the node of a positive factor.
+using Scales = std::map<int, int>;
+
 class FormReader {
  public:
-  FormReader(ExactExpression& e, Coordinates held) : e_(e), held_(held), one_(e.constant(1)) {}
+  // The forms are in the coordinates times their `scales`.
+  FormReader(ExactExpression& e, Coordinates held, Scales scales)
+      : e_(e), held_(held), one_(e.constant(1)), scales_(std::move(scales)) {}
 
   int one() const { return one_; }
+  const Scales& scales() const { return scales_; }
+  // The first factor that each coordinate was multiplied by.
+  const Scales& multipliers() const { return multipliers_; }
   Coordinates free_in(int id) { return e_.coordinates(id) & ~held_; }
   Form number(double value) const { return {{one_, no_coordinate, Numbers(value)}}; }
 
@@ -111,7 +120,7 @@ class FormReader {
     for (const Piece& piece : a) {
       Form scaled = piece.numbers * b;
       for (Piece& other : scaled) {
-        other.factor = e_.apply(op::multiply, piece.factor, other.factor);
+        other.factor = product_of(piece.factor, other.factor);
         other.coordinate = std::max(piece.coordinate, other.coordinate);
       }
       result = std::move(result) + scaled;
@@ -147,7 +156,7 @@ class FormReader {
     if (n.op == op::square) return 2 * logarithm(n.a);
     if (n.op == op::sqrt) return 0.5 * logarithm(n.a);
     if (n.op == op::power && (free_in(n.a) == 0 || free_in(n.b) == 0)) {
-      return times(logarithm(n.a), affine(n.b));
+      return noting_factor(logarithm(n.a), affine(n.b));
     }
     throw blaming(id);
   }
@@ -195,10 +204,36 @@ class FormReader {
     return {{id, no_coordinate, Numbers(1)}};
   }
 
+  Form read_variable(int k) {
+    const auto scale = scales_.find(k);
+    const int factor = scale == scales_.end() ? one_ : e_.apply(op::divide, one_, scale->second);
+    return {{factor, k, Numbers(1)}};
+  }
+
+  int product_of(int a, int b) {
+    const auto undoes = [this](int id, int other) {
+      return e_[id].op == op::divide && e_[id].a == one_ && e_[id].b == other;
+    };
+    return (undoes(a, b) || undoes(b, a)) && e_.is_positive(a) ? one_
+                                                               : e_.apply(op::multiply, a, b);
+  }
+
+  Form noting_factor(const Form& a, const Form& b) {
+    for (const auto& [lone, other] : {std::pair(&a, &b), std::pair(&b, &a)}) {
+      if (lone->size() != 1) continue;
+      const int factor = lone->front().factor;
+      if (factor == one_ || !e_.is_positive(factor)) continue;
+      for (const Piece& piece : *other) {
+        if (piece.coordinate != no_coordinate) multipliers_.try_emplace(piece.coordinate, factor);
+      }
+    }
+    return times(a, b);
+  }
+
   Form read_affine(int id) {
     if (is_simple(id)) return read_simple(id);
     const Node n = e_[id];
-    if (n.op == op::variable) return {{one_, static_cast<int>(n.number), Numbers(1)}};
+    if (n.op == op::variable) return read_variable(static_cast<int>(n.number));
     if (n.op == op::pad_libm || n.op == op::pad_formula) return affine(n.a);
     if (e_.is_sum_of_two(id)) return affine(n.a) + affine(n.b);
     if (n.op == op::subtract) return affine(n.a) + -affine(n.b);
@@ -206,9 +241,11 @@ class FormReader {
     if (n.op == op::log) return logarithm(n.a);
     if (n.op == op::sum) return total(affine(n.a), static_cast<std::size_t>(e_[n.b].number));
     if (n.op == op::multiply && (free_in(n.a) == 0 || free_in(n.b) == 0)) {
-      return times(affine(n.a), affine(n.b));
+      return noting_factor(affine(n.a), affine(n.b));
     }
-    if (n.op == op::divide && free_in(n.b) == 0) return times(affine(n.a), reciprocal(n.b));
+    if (n.op == op::divide && free_in(n.b) == 0) {
+      return noting_factor(affine(n.a), reciprocal(n.b));
+    }
     if (n.op == op::select && e_.coordinates(n.a) == 0) {
       return rows_where(n.a, true) * affine(n.b) + rows_where(n.a, false) * affine(n.c);
     }
@@ -270,6 +307,7 @@ class FormReader {
   ExactExpression& e_;
   Coordinates held_;
   int one_, depth_ = 0;
+  Scales scales_, multipliers_;
   std::unordered_map<int, Form> forms_;
   std::unordered_map<int, std::vector<Interval>> data_;
 };

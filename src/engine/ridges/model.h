@@ -105,14 +105,32 @@ struct Ridges {
   std::vector<Part> parts;
 };
 
+// The model is of a free coordinate times a positive factor, and its rest has the Jacobian.
+struct Scale {
+  int coordinate, factor;
+};
+
 struct Model {
   Domain domain;
   std::vector<int> free, held;
   std::vector<Factor> factors;
   Interval constant;
   std::vector<Ridges> ridges;
+  std::vector<Scale> scales;
 
   int dimension() const { return static_cast<int>(free.size()); }
+
+  // Takes a point to the model's coordinates, or `back`. Returns the log of the product of the
+  // scales.
+  double rescale(double* x, bool back, std::vector<Interval>& room) const {
+    double log_product = 0;
+    for (const auto [k, factor] : scales) {
+      const double scale = factors[factor].over(x, x, room).middle();
+      x[k] = back ? x[k] / scale : x[k] * scale;
+      log_product += std::log(scale);
+    }
+    return log_product;
+  }
 };
 
 // The values of a model. Each thread has its own.

@@ -13,8 +13,8 @@ class TermReader {
  public:
   // A test such as `if (s <= 0) return(-Inf)` narrows the `support`, even if the reading then
   // fails.
-  TermReader(ExactExpression& e, Coordinates held, Domain& support, Work& work)
-      : e_(e), forms_(e, held), ridges_(e, forms_, support, held), support_(support), work_(work) {}
+  TermReader(ExactExpression& e, Coordinates held, Scales scales, Domain& support, Work& work)
+      : e_(e), forms_(e, held, std::move(scales)), ridges_(e, forms_, support, held), support_(support), work_(work) {}
 
   Model read() {
     waiting_.push_back({e_.root(), false, forms_.number(-1), 1});
@@ -33,6 +33,15 @@ class TermReader {
       ridges_.add(*key.second, forms_.affine(key.first), term.weight, term.rows);
     }
     return ridges_.model();
+  }
+
+  // After a reading, the scales that could be tried: those of coordinates with no limits.
+  Scales scales_to_try() const {
+    Scales scales;
+    for (const auto& [k, factor] : forms_.multipliers()) {
+      if (support_.lower[k] == -inf && support_.upper[k] == inf) scales[k] = factor;
+    }
+    return scales;
   }
 
  private:
@@ -125,6 +134,11 @@ class TermReader {
     if (n.op == op::divide && forms_.free_in(n.b) == 0) {
       auto weight = try_weight(e_.apply(op::divide, forms_.one(), n.b));
       if (weight) return push(n.a, false, std::move(*weight));
+    }
+    if (const Node ratio = e_[n.a];
+        n.op == op::square && ratio.op == op::divide && e_.coordinates(ratio.b) != 0) {
+      auto weight = try_weight(e_.apply(op::square, e_.apply(op::divide, forms_.one(), ratio.b)));
+      if (weight) return push(e_.apply(op::square, ratio.a), false, std::move(*weight));
     }
     if (const auto exponent = try_logarithm(id)) return add_ridge(atom::exponential, *exponent);
     if (n.op == op::square) return add_ridge(atom::square, forms_.affine(n.a));
@@ -273,8 +287,10 @@ class TermReader {
   std::map<std::pair<int, const Atom*>, Term, Earlier> gathered_;
 };
 
-// The model that holds fewest coordinates, if the log density `formula` has one.
-inline std::optional<Model> find_model(const Formula& formula, Domain domain, Work& work) {
+// The model that holds fewest coordinates, if the log density `formula` has one. If it is to be
+// `rescaled`, there must be coordinates such as the z of `mu + tau * z`.
+inline std::optional<Model> find_model(const Formula& formula, Domain domain, Work& work,
+                                       bool rescaled = false) {
   constexpr std::size_t most_tries = 24;
   const auto count = [](Coordinates some) {
     return static_cast<int>(std::bitset<64>(some).count());
@@ -287,7 +303,14 @@ inline std::optional<Model> find_model(const Formula& formula, Domain domain, Wo
     std::optional<Model> model;
     NotConvex failure;
     try {
-      model = TermReader(*e, choices[tried], support, work).read();
+      TermReader reader(*e, choices[tried], {}, support, work);
+      model = reader.read();
+      if (rescaled) {
+        model.reset();
+        Scales scales = reader.scales_to_try();
+        if (scales.empty()) return std::nullopt;
+        model = TermReader(*e, choices[tried], std::move(scales), support, work).read();
+      }
     } catch (const NotConvex& thrown) {
       failure = thrown;
     }

@@ -56,6 +56,18 @@ class EllipsoidFiller {
     // Says whether the new proposal `x` is accepted.
     bool next() {
       ++proposals_;
+      if (!propose_in_model()) return false;
+      filler_.model_.rescale(x.data(), true, bounds_room_);
+      return true;
+    }
+
+    // In the units of Work.
+    double spent() const { return proposals_ * (100 + d_ * (d_ + 20)) + values_.spent(); }
+
+    Vector x;
+
+   private:
+    bool propose_in_model() {
       const Layer& layer = filler_.layers_[filler_.alias_.pick(stream_.word())];
       const double height = layer.height(stream_.uniform()), excess = height / layer.touch - 1;
       if (!(std::log(stream_.uniform()) < filler_.power_ * (std::log1p(excess) - excess)))
@@ -71,12 +83,6 @@ class EllipsoidFiller {
       return values_.within(x.data(), pretest.parabolas, room) < level;
     }
 
-    // In the units of Work.
-    double spent() const { return proposals_ * (100 + d_ * (d_ + 20)) + values_.spent(); }
-
-    Vector x;
-
-   private:
     // A point on a sphere, less two of its coordinates, is uniform in a ball.
     void place(const ridges::CoveredSlab& slab, const ridges::Bowl& bowl, double radius) {
       for (int k = 0; k < d_ + 2; k += 2) two_normals(&y_[k]);
@@ -110,6 +116,7 @@ class EllipsoidFiller {
     Stream stream_;
     ridges::ModelValues values_;
     Vector y_, z_, room_;
+    std::vector<Interval> bounds_room_;
     double proposals_ = 0;
   };
 
