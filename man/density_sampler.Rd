@@ -84,10 +84,25 @@ mode can hide. \code{rdensity()} builds a sampler and draws from it in one call.
 The target may have many modes, gaps, jumps, integrable poles and tails as heavy as \code{x^-1.1}.
 Limits are needed only where it would otherwise be negative, missing or not integrable. One that
 cannot be read is searched instead, and a search can miss a narrow peak: see \code{\link[=guarantee]{guarantee()}}.
-
-With vector limits the draws are random vectors, and the envelope is made of boxes. That works
-well in two and three dimensions and is usable to five; beyond that, try \code{\link[=laplace_proposal]{laplace_proposal()}}.
 }
+\section{Random vectors and posteriors}{
+
+With vector limits the draws are random vectors, in up to 64 dimensions. The method is chosen for
+you, and \code{vignette("random-vectors", package = "rejectr")} works through a regression.
+\itemize{
+\item In two or three dimensions, boxes prove an envelope for any shape. They can serve up to eight
+where the coordinates are not strongly related.
+\item Nested ellipsoids prove one for a log-concave target, such as the posterior of a logit, probit,
+Poisson or lasso regression. So they do if it is log-concave once up to three coordinates are
+held, such as the unknown \code{sigma} of a linear model.
+\item Any other target is \code{"checked"}, with a mixture of t distributions for its proposal.
+}
+
+Acceptance falls as the dimension grows and as the target gets less like a normal. A job that
+would pass \code{max_proposals} is refused at once. So is an improper posterior, with an error that
+names a direction in which it never falls.
+}
+
 \section{Keeping a sampler}{
 
 A sampler holds its own copy of every variable that \code{target} names, so later changes to them do
@@ -103,9 +118,10 @@ normalising constant.
 \section{Random numbers}{
 
 Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}}
-fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan. The
-streams may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}}
-never do.
+fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan.
+Another operating system has another maths library, and perhaps another LAPACK. That can change
+the last digits of the draws, or the envelope and with it all of them. The streams may change
+between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}} never do.
 }
 
 \examples{

@@ -8,7 +8,7 @@ guarantee(x)
 }
 \arguments{
 \item{x}{A result of \code{\link[=rejection_sample]{rejection_sample()}}, \code{\link[=rejection_trace]{rejection_trace()}} or \code{\link[=check_envelope]{check_envelope()}}, or a
-\code{\link[=density_sampler]{density_sampler()}}.}
+\code{\link[=density_sampler]{density_sampler()}}. For a \code{\link[=family_sampler]{family_sampler()}}, the answer is the weakest of its draws so far.}
 }
 \value{
 A string: \code{"proved"} or \code{"checked"}.
@@ -20,16 +20,19 @@ result says why there was no proof.
 }
 \section{Proved}{
 
-The envelope covers every point, so no peak can hide. There are two kinds of proof.
+The envelope covers every point, so no peak can hide. There are three kinds of proof.
 \itemize{
 \item rejectr can \emph{read} your function: it turns the code into a formula (see \link{readable_functions}),
-and works out the least and greatest value that the formula can take on each interval.
+and works out the least and greatest value that the formula can take on each interval or box.
+\item The formula is log-concave, at least once a few coordinates are held. Quadratic bounds near its
+peak then enclose it everywhere.
 \item The support is a set of at most 1e7 whole numbers, and your function was called on them all.
 }
 
 Your own function still decides the proposals that the bounds leave open, or in a small call the
-first eight of them. If it ever returns a value outside its bounds, the call starts again as a
-checked one.
+first eight of them. Under quadratic bounds the formula decides, and your function is compared
+with it at some of the draws. If it ever returns a value outside its bounds, the call starts
+again as a checked one.
 
 A proof by formula assumes two things:
 \itemize{
@@ -52,7 +55,9 @@ peaks, builds the envelope from the values that it saw, and compares later value
 and the two bounds decide most proposals. An audit gives your function a random
 \code{100 * sqrt(n)} of every \code{n} proposals anyway, and at least 1e5. A flaw that so many points
 miss is far smaller than the sampling error of the draws.
-\item Your function sees every proposal of a random vector, and so does a target that is random.
+\item A random vector has no squeeze, and nor has a target that is random: every proposal is
+evaluated. If \code{density_sampler()} could read the function but not prove it, the formula does
+that in C++, and your function audits a share of its values.
 }
 
 A value outside the bounds discards all the call's draws. The bounds are repaired and the call

@@ -93,9 +93,10 @@ until there are \code{n} draws. Before it draws, it checks that \code{M} is larg
 \section{Random numbers}{
 
 Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}}
-fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan. The
-streams may change between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}}
-never do.
+fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan.
+Another operating system has another maths library, and perhaps another LAPACK. That can change
+the last digits of the draws, or the envelope and with it all of them. The streams may change
+between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}} never do.
 }
 
 \section{Proposals}{
@@ -105,6 +106,9 @@ shift and scale of one, the C++ core draws from that distribution itself. Any ot
 is called in blocks, and its draws are tested against \code{proposal} with a false-alarm rate below
 1e-9. That test catches a wrong family or parameter, but not an error too small to show in the
 proposals made.
+
+For random vectors in a few dimensions, \code{M} is proved if the proposal is a \code{\link[=t_proposal]{t_proposal()}}, a
+\code{\link[=normal_proposal]{normal_proposal()}}, or made by \code{\link[=runif]{runif()}} on a box. Otherwise it comes from a search.
 }
 
 \examples{

@@ -5,7 +5,8 @@
 \title{Errors and warnings}
 \description{
 Every error inherits from \code{rejectr_error}. Where a point shows the fault, the condition holds it
-in its field \code{x}. An error inside your own function is kept in the field \code{parent}.
+in its field \code{x}. An error inside your own function is kept in the field \code{parent}. The error for
+an improper posterior has a \code{direction}, in which the target never falls.
 }
 \details{
 \tabular{ll}{
@@ -19,7 +20,7 @@ in its field \code{x}. An error inside your own function is kept in the field \c
    \code{rejectr_support_warning} \tab The proposal leaves out a \code{share} of the target. \cr
    \code{rejectr_limit_error} \tab The work would pass \code{max_proposals} or one of \link{rejectr_limits}. \cr
    \code{rejectr_accuracy_warning} \tab A probability or mass is less accurate than \code{\link[=pdensity]{pdensity()}} says. \cr
-   \code{rejectr_argument_warning} \tab A probability is outside 0 to 1, or a count is not whole. \cr
+   \code{rejectr_argument_warning} \tab A probability or count is invalid, or a parameter is missing. \cr
    \code{rejectr_parallel_error} \tab A worker failed, and so did its replacement. \cr
 }
 }

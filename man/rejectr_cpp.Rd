@@ -5,7 +5,7 @@
 \title{Use rejectr from C++}
 \description{
 The header \code{rejectr.h} gives the accept/reject loops as templates over your own C++ functions,
-and draws from a \code{\link[=density_sampler]{density_sampler()}}. It needs Rcpp. In a file for
+and draws from a \code{\link[=density_sampler]{density_sampler()}} or a \code{\link[=family_sampler]{family_sampler()}}. It needs Rcpp. In a file for
 \code{\link[Rcpp:sourceCpp]{Rcpp::sourceCpp()}}, write \verb{// [[Rcpp::depends(rejectr)]]}. In a package, list Rcpp and rejectr
 under both \code{LinkingTo} and \code{Imports}. Only the names on this page are stable.
 }
@@ -45,6 +45,19 @@ std::vector<double> y = source.draw_vector();  // in any
 The draws have the sampler's \code{\link[=guarantee]{guarantee()}}. They are fetched from R in blocks, so make a
 \code{Sampler} outside your loop, and within the call that \code{\link[=set.seed]{set.seed()}} is to govern. It cannot be
 copied.
+}
+
+\section{Draws from a family}{
+
+
+\if{html}{\out{<div class="sourceCode cpp">}}\preformatted{rejectr::FamilySampler family(sampler);  // the SEXP of a family_sampler()
+double x = family.draw(Rcpp::Named("mean") = 2, Rcpp::Named("lower") = 0);
+Rcpp::NumericVector z = family.draws(n, Rcpp::Named("mean") = means);
+}\if{html}{\out{</div>}}
+
+The arguments are the sampler's own, as anything that Rcpp can wrap, and the draws are those that
+the same call gives in R. Each call goes through R, which costs as much as some ten quick draws,
+so ask \code{draws()} for all that a step needs.
 }
 
 \section{Errors and threads}{

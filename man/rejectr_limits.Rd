@@ -19,7 +19,9 @@ A result takes 8 bytes a number, and one that does not fit in memory is refused 
 262,144 \tab cells in one table \cr
 10,000,000 \tab points of a finite support that are gone through; a larger one is searched \cr
 150,000,000 \tab operations spent on one proof, besides 300 passes over any data \cr
-8 \tab dimensions of \code{density_sampler()} and of any proof \cr
+8 \tab dimensions of a proof by boxes \cr
+64 \tab dimensions of \code{density_sampler()} \cr
+3 \tab coordinates, such as scales, that a proof by ellipsoids may hold \cr
 1,000 \tab dimensions of a proposal \cr
 256 \tab largest \code{threads} \cr
 30 \tab times one call widens a checked envelope and starts again}}

@@ -25,8 +25,8 @@ are the same at every call, and leave your random numbers alone.
 
 If the sampler's \code{\link[=guarantee]{guarantee()}} is \code{"proved"}, so are the limits: they are the masses of a squeeze
 under the target and an envelope over it. Only the mass between a pole and the next double is
-extrapolated. If it is \code{"checked"}, the limits are estimates, and leave out any peak that the
-search missed.
+extrapolated. For a posterior the limits can be far apart, while the estimate is still close.
+If it is \code{"checked"}, the limits are estimates, and leave out any peak that the search missed.
 }
 \examples{
 total_mass(density_sampler(function(x) exp(-x^2 / 2)))

@@ -59,3 +59,14 @@ test_that("the envelope and squeeze hold for each kind of ridge", {
     }
   }
 })
+
+test_that("the bounds hold where the effects are multiplied by their scale", {
+  set.seed(4)
+  for (i in seq_len(3 * stress_factor())) {
+    se <- runif(7, 0.5, 2) * 10^runif(1, -2, 2)
+    y <- rnorm(7, 0, 2 * se)
+    target <- function(p) sum(dnorm(y, p[8] + p[9] * p[1:7], se, TRUE), dnorm(p[1:7], log = TRUE))
+    sampler <- log_sampler(target, c(unbounded(8), 0))
+    expect_true(bounds_hold(probe_posterior(target, sampler)))
+  }
+})

@@ -86,6 +86,44 @@ test_that("the eight schools have the right scale, centred or not", {
   }
 })
 
+test_that("effects with a flat mean and two scales are proved, however they are typed", {
+  y <- sqrt(InsectSprays$count)
+  group <- as.integer(InsectSprays$spray)
+  means <- tapply(y, group, mean)
+  # With the effects and their mean summed out, and an exponential prior on each scale.
+  log_joint <- function(tau, sigma) {
+    v <- tau^2 + sigma^2 / 12
+    -66 * log(sigma) - sum((y - means[group])^2) / (2 * sigma^2) - 2.5 * log(v) -
+      2.5 * var(means) / v - tau - sigma - 33 * log(2 * pi) - 2.5 * log(2 * pi) - 3 * log(12) -
+      log(6) / 2
+  }
+  sigmas <- seq(0.3, 1.3, by = 0.005)
+  marginal <- Vectorize(function(tau) log(0.005 * sum(exp(log_joint(tau, sigmas)))))
+  cdf <- integrated_cdf(marginal, 0, 15, 2000)
+  truth <- log(integrate(function(tau) exp(marginal(tau) + 80), 0, 15)$value) - 80
+  centred <- function(p, s) sum(dnorm(y, p[group], s[2], TRUE), dnorm(p[1:6], p[7], s[1], TRUE), -s)
+  apart <- function(p, s) {
+    sum(dnorm(y, p[7] + s[1] * p[group], s[2], TRUE), dnorm(p[1:6], log = TRUE), -s)
+  }
+  set.seed(9)
+  for (model in list(centred, apart)) {
+    plain <- log_sampler(function(p) model(p, p[8:9]), c(unbounded(7), 0, 0))
+    logged <- log_sampler(function(p) model(p, exp(p[8:9])) + p[8] + p[9], unbounded(9))
+    for (sampler in list(plain, logged)) {
+      expect_ellipsoids(sampler)
+      expect_log_mass(sampler, truth)
+    }
+    expect_draws_from(plain(2e4)[, 8], cdf)
+    x <- logged(2e4)
+    expect_draws_from(exp(x[, 8]), cdf)
+  }
+  # Given the scales and the mean, an effect is normal.
+  tau <- exp(x[, 8])
+  precision <- 12 / exp(2 * x[, 9]) + 1 / tau^2
+  centre <- 12 / exp(2 * x[, 9]) * (means[[1]] - x[, 7]) / precision
+  expect_draws_from((tau * x[, 1] - centre) * sqrt(precision), pnorm)
+})
+
 test_that("no mode of a held coordinate is missed", {
   weight <- function(s, kernel) (kernel(s, 1, 0.2) + kernel(s, 40, 1e-3)) / 2
   sampler <- log_sampler(

@@ -102,7 +102,7 @@ test_that("random vectors make a matrix column", {
     expect_identical(colnames(trace$y), c("a", "b"))
     expect_identical(trace$accepted, rowSums(trace$y^2) < 1)
     expect_uniform(rowSums(trace$y[trace$accepted, ]^2))
-    expect_identical(guarantee(trace), "checked")
+    expect_identical(guarantee(trace), "proved")
   }
 })
 

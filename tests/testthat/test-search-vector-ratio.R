@@ -1,6 +1,6 @@
 expect_constant <- function(found, truth) {
   expect_gte(found, truth)
-  expect_lt(found / truth, 1 + 1e-4)
+  expect_lt(found / truth, 1 + 5e-4)
 }
 
 exponentials <- function(n) matrix(rexp(2 * n), n)

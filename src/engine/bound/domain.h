@@ -43,7 +43,7 @@ struct Domain {
 // reach a heavy tail or, when `peaks_at_zero`, a pole at zero.
 inline double cut_point(double lo, double hi, bool peaks_at_zero) {
   if (lo < 0 && hi > 0) return 0;
-  if (hi <= 0) return -cut_point(-hi, -lo, peaks_at_zero);
+  if (lo < 0) return -cut_point(-hi, -lo, peaks_at_zero);
   if (hi > 8 * lo) {
     const double geometric = std::sqrt(lo) * std::sqrt(hi);
     if (hi > 8 && lo < 0.5) return 1;

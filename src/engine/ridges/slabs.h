@@ -112,9 +112,11 @@ class SlabPartition {
     return {cover(std::move(left), s.cover.frame), cover(std::move(right), s.cover.frame)};
   }
 
-  static double log_width(const Slab& slab, int k) {
+  // Zero is an ordinary point of a coordinate that has both signs, such as the log of a scale.
+  double log_width(const Slab& slab, int k) const {
     const Interval size = absolute({slab.lo[k], slab.hi[k]});
-    return std::log1p((slab.hi[k] - slab.lo[k]) / std::max(size.lo, 1e-4 * size.hi));
+    const double unit = model_.domain.lower[k] < 0 && model_.domain.upper[k] > 0 ? 1 : 0;
+    return std::log1p((slab.hi[k] - slab.lo[k]) / std::max({size.lo, 1e-4 * size.hi, unit}));
   }
 
   // With several held coordinates, another cut must clearly beat that of the widest.
@@ -135,7 +137,9 @@ class SlabPartition {
     Halves best = halves(s, order[0]);
     auto least = doubt(best);
     least.second -= 0.02;
-    for (std::size_t j = 1; j < order.size() && width(order[j]) > 1e-3 * width(order[0]); ++j) {
+    // A bound that is far too high is lowered a little by any cut, and that would go on for ever.
+    const double narrowest = (s.cover.slack > 30 ? 0.5 : 1e-3) * width(order[0]);
+    for (std::size_t j = 1; j < order.size() && width(order[j]) > narrowest; ++j) {
       Halves parts = halves(s, order[j]);
       if (!(doubt(parts) < least)) continue;
       least = doubt(parts);
@@ -174,17 +178,28 @@ class SlabPartition {
     return !(cover({x, x}, start).cover.slack < 1);
   }
 
+  // Whether two of the ridges' factors, or one and 1, are far apart throughout a slab.
+  bool has_extreme_factors(const Slab& slab) const {
+    std::vector<Interval> room;
+    double largest = 1, smallest = 1;
+    const auto include = [&](int factor) {
+      const Interval size =
+          absolute(model_.factors[factor].over(slab.lo.data(), slab.hi.data(), room));
+      if (size.empty()) return;
+      largest = std::max(largest, size.lo);
+      smallest = std::min(smallest, size.hi);
+    };
+    for (const Ridges& some : model_.ridges) {
+      include(some.factor);
+      for (const Part& part : some.parts) include(part.factor);
+    }
+    return largest > 1e18 * smallest;
+  }
+
   // Whether a slab lies where doubles give out, as in the neck of a funnel that is narrower than
   // their spacing, or is narrow and has no bound because it reaches there.
   bool gives_out(const CoveredSlab& s) const {
-    std::vector<Interval> room;
-    bool extreme = false;
-    for (std::size_t i = rest_factor + 1; i < model_.factors.size(); ++i) {
-      const Interval size =
-          absolute(model_.factors[i].over(s.slab.lo.data(), s.slab.hi.data(), room));
-      extreme = extreme || (!size.empty() && (size.lo > 1e18 || size.hi < 1e-18));
-    }
-    if (!extreme) return false;
+    if (!has_extreme_factors(s.slab)) return false;
     const auto is_narrow = [&](int k) { return log_width(s.slab, k) < 0.1; };
     const bool one_is_enough = s.cover.log_mass.hi == inf &&
                                std::all_of(model_.held.begin(), model_.held.end(), is_narrow);

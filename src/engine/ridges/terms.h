@@ -14,7 +14,11 @@ class TermReader {
   // A test such as `if (s <= 0) return(-Inf)` narrows the `support`, even if the reading then
   // fails.
   TermReader(ExactExpression& e, Coordinates held, Scales scales, Domain& support, Work& work)
-      : e_(e), forms_(e, held, std::move(scales)), ridges_(e, forms_, support, held), support_(support), work_(work) {}
+      : e_(e),
+        forms_(e, held, std::move(scales)),
+        ridges_(e, forms_, support, held),
+        support_(support),
+        work_(work) {}
 
   Model read() {
     waiting_.push_back({e_.root(), false, forms_.number(-1), 1});
