@@ -174,9 +174,8 @@ class SlabPartition {
     }
   }
 
-  bool gives_out_at(const Vector& x, const Frame& start) const {
-    return !(cover({x, x}, start).cover.slack < 1);
-  }
+  // Of the cover of a single point.
+  static bool has_given_out(const Cover& cover) { return !(cover.slack < 1); }
 
   // Whether two of the ridges' factors, or one and 1, are far apart throughout a slab.
   bool has_extreme_factors(const Slab& slab) const {
@@ -203,14 +202,19 @@ class SlabPartition {
     const auto is_narrow = [&](int k) { return log_width(s.slab, k) < 0.1; };
     const bool one_is_enough = s.cover.log_mass.hi == inf &&
                                std::all_of(model_.held.begin(), model_.held.end(), is_narrow);
+    bool found = false;
     for (std::size_t corner = 0; corner < std::size_t{1} << model_.held.size(); ++corner) {
       Vector x = s.slab.lo;
       for (std::size_t j = 0; j < model_.held.size(); ++j) {
         if ((corner >> j & 1) != 0) x[model_.held[j]] = s.slab.hi[model_.held[j]];
       }
-      if (gives_out_at(x, s.cover.frame) == one_is_enough) return one_is_enough;
+      const Cover there = cover({x, x}, s.cover.frame).cover;
+      // As where exp() overflows in a prior.
+      if (there.log_mass.hi == -inf) continue;
+      if (has_given_out(there) == one_is_enough) return one_is_enough;
+      found = true;
     }
-    return !one_is_enough;
+    return found && !one_is_enough;
   }
 
   void drop(CoveredSlab& s) {
@@ -252,7 +256,7 @@ class SlabPartition {
         for (const int k : model_.held) {
           x[k] = cut_point(std::min(good[k], bad[k]), std::max(good[k], bad[k]), true);
         }
-        (gives_out_at(x, typical.cover.frame) ? bad : good) = x;
+        (has_given_out(cover({x, x}, typical.cover.frame).cover) ? bad : good) = x;
       }
       if (log_density_at(good, typical) > peak - margin)
         throw beyond_doubles(good, typical.cover.frame);
