@@ -103,12 +103,13 @@ naming_draw <- function(code, plan, index, row) {
     }
     limits <- c(lower = row[[length(row) - 1]], upper = row[[length(row)]])
     parameters <- c(parameters_in(plan, row), plan$known, limits[limits != c(-Inf, Inf)])
-    values <- paste(names(parameters), "=", vapply(parameters, format, "", digits = 7))
+    values <- paste(
+      names(parameters), "=", vapply(parameters, format, "", digits = 7),
+      recycle0 = TRUE
+    )
     abort_rejectr(
       sub("^rejectr_(.*)_error$", "\\1", class(error)[1]),
-      paste0(
-        "Draw {format_count(index)} failed", if (length(parameters) > 0) ", with {values}", "."
-      ),
+      paste0("Draw {format_count(index)} failed", if (length(values) > 0) ", with {values}", "."),
       draw = index, parameters = parameters, x = error$x, parent = error
     )
   })

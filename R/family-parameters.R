@@ -18,8 +18,11 @@ given_parameters <- function(state, parameters, options, n) {
   kinds <- parameter_kinds(parameters)
   fresh <- !is.null(options$args)
   args <- if (fresh) with_log(state, check_args(options$args)) else state$args
-  if (length(args) > 0 && any(twice <- names(parameters) %in% names(args))) {
-    abort_rejectr("argument", "{.arg {names(parameters)[twice]}} {?is/are} also in {.arg args}.")
+  if (length(args) > 0 && any(names(parameters) %in% names(args))) {
+    abort_rejectr(
+      "argument",
+      "{.arg {intersect(names(parameters), names(args))}} {?is/are} also in {.arg args}."
+    )
   }
   if (any(kinds == other_kind)) {
     parameters <- Map(check_parameter, parameters, names(parameters))
@@ -96,7 +99,7 @@ warn_if_data <- function(state, parameters, n) {
   warn_rejectr("argument", c(
     "A draw takes one value of {.arg {name}}, so all but the first {format_count(n)} are unused.",
     i = "To pass it whole, write {.code args = list({name} = ...)}."
-  ))
+  ), parameter = name)
 }
 
 #' @param draws A numeric vector in which some are `NA`.

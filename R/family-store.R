@@ -36,8 +36,9 @@ new_family_sampler <- function(target, lower, upper, log, args, discrete) {
     discrete = discrete, leaky = snapshot$leaky, names = as.character(names(parameters)), own = own,
     takes_log = "log" %in% names(all)[-1], takes_dots = "..." %in% names(all)
   )
-  options <- formals(function(n, lower, upper, args = NULL, ..., threads = NULL,
-                              progress = interactive()) NULL)
+  options <- formals(
+    function(n, lower, upper, args = NULL, ..., threads = NULL, progress = interactive()) NULL
+  )
   options[c("lower", "upper")] <- list(lower, upper)
   names(options)[names(options) != "..."] <- own
   sampler <- as.function(c(options[1], parameters, options[-1], quote(draw_stored_family())), home)

@@ -98,7 +98,7 @@ uniform_box <- function(sampler, pilot) {
   rewrite <- function(code) {
     if (!is.call(code)) return(code)
     if (identical(code, quote(stats::runif))) return(quote(.runif))
-    as.call(lapply(code, function(part) if (missing(part)) quote(expr = ) else rewrite(part)))
+    as.call(lapply(code, function(part) if (missing(part)) rlang::missing_arg() else rewrite(part)))
   }
   body(fn) <- rewrite(body(fn))
   environment(fn) <- list2env(
