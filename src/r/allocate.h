@@ -36,7 +36,8 @@ inline void prepare_pages([[maybe_unused]] SEXP vector) {
 
 // A count of doubles as the length of a vector, which on some platforms has only 32 bits.
 inline R_xlen_t vector_length(double count) {
-  constexpr double most = std::min<double>(R_XLEN_T_MAX, PTRDIFF_MAX / sizeof(double));
+  constexpr auto most =
+      static_cast<double>(std::min<std::uint64_t>(R_XLEN_T_MAX, PTRDIFF_MAX / sizeof(double)));
   require_intact(count >= 0);
   if (count > most) throw Fault(Fault::memory, {}, 8 * count);
   return static_cast<R_xlen_t>(count);

@@ -163,7 +163,7 @@ class ConcaveMembers {
         {(pattern_[0] & 1) != 0 ? 0 : -inf}, {(pattern_[0] & 2) != 0 ? 1 : inf}, discrete_};
     std::vector<Interval> ranges{widest.range(0)};
     for (std::size_t k = 1; k < pattern_.size(); ++k) {
-      ranges.push_back(classes[static_cast<std::size_t>(pattern_[k])].first);
+      ranges.push_back(classes[static_cast<unsigned char>(pattern_[k])].first);
     }
     Expression e(ranges);
     const int log_form = LogForm(e).rewrite(import(e, ranges));

@@ -3,19 +3,10 @@
 
 #include <queue>
 
-#include "engine/math/fault.h"
-#include "engine/ridges/bands.h"
 #include "engine/ridges/improper.h"
+#include "engine/ridges/slab-edges.h"
 
 namespace rejectr::ridges {
-
-struct CoveredSlab {
-  Slab slab;
-  Cover cover;
-  double log_volume = 0;
-
-  double most_log_mass() const { return cover.log_mass.hi + log_volume; }
-};
 
 // The density never falls in this direction.
 struct Improper {
@@ -26,7 +17,7 @@ class SlabPartition {
  public:
   // Throws Improper, or a fault.
   SlabPartition(const Model& model, Work& work)
-      : model_(model), work_(work), height_(negligible_height(model.dimension())) {
+      : model_(model), work_(work), coverer_(model, work), edges_(model, coverer_) {
     Slab whole, ordinary;
     for (const Interval range : model.domain.ranges()) {
       whole.lo.push_back(range.lo);
@@ -34,11 +25,11 @@ class SlabPartition {
       ordinary.lo.push_back(ordinary_point(range));
     }
     ordinary.hi = ordinary.lo;
-    CoveredSlab first = cover(ordinary, first_frame(model));
+    CoveredSlab first = coverer_.cover(ordinary, first_frame(model));
     if (first.cover.log_mass.hi == inf) refuse_if_improper(ordinary);
-    store(0, model.held.empty() ? std::move(first) : cover(whole, first.cover.frame));
+    store(0, model.held.empty() ? std::move(first) : coverer_.cover(whole, first.cover.frame));
     cut_all();
-    check_edges();
+    edges_.check(slabs_, log_mass_.lo);
   }
 
   Interval log_mass() const { return log_mass_; }
@@ -53,30 +44,6 @@ class SlabPartition {
   }
 
  private:
-  // A failure keeps the frame that it started from.
-  Cover cover_section(Section& section, const Frame& start) const {
-    if (section.rest.lo == inf && !section.rest.empty()) return {start, {}, {-inf, -inf}, 0};
-    if (section.rest.nan || !section.is_defined) return {start};
-    PeakFinder finder(section, start);
-    if (!finder.climb()) return {start};
-    Cover cover =
-        BandBuilder(section, std::move(finder.frame), height_, model_.held.empty()).build();
-    return cover.bands.empty() ? Cover{start} : cover;
-  }
-
-  CoveredSlab cover(Slab slab, const Frame& start) const {
-    Section section(model_, slab, true, work_);
-    Cover best = cover_section(section, start);
-    if (!section.is_complete) {
-      Section whole(model_, slab, false, work_);
-      Cover other = cover_section(whole, start);
-      if (other.log_mass.hi < best.log_mass.hi) best = std::move(other);
-    }
-    double log_volume = 0;
-    for (const int k : model_.held) log_volume += std::log(slab.hi[k] - slab.lo[k]);
-    return {std::move(slab), std::move(best), log_volume};
-  }
-
   void refuse_if_improper(const Slab& point) const {
     Section section(model_, point, false, work_);
     const auto found = section.is_defined && section.rest.finite()
@@ -109,20 +76,29 @@ class SlabPartition {
     Slab left = s.slab, right = s.slab;
     left.hi[k] = x == 0 ? model_.domain.before(x) : x;
     right.lo[k] = x == 0 ? model_.domain.after(x) : x;
-    return {cover(std::move(left), s.cover.frame), cover(std::move(right), s.cover.frame)};
+    return {coverer_.cover(std::move(left), s.cover.frame),
+            coverer_.cover(std::move(right), s.cover.frame)};
   }
 
-  // Zero is an ordinary point of a coordinate that has both signs, such as the log of a scale.
-  double log_width(const Slab& slab, int k) const {
-    const Interval size = absolute({slab.lo[k], slab.hi[k]});
-    const double unit = model_.domain.lower[k] < 0 && model_.domain.upper[k] > 0 ? 1 : 0;
-    return std::log1p((slab.hi[k] - slab.lo[k]) / std::max({size.lo, 1e-4 * size.hi, unit}));
+  // The scale of n observations loosens a bound n times as much as its width, and shows in the
+  // rest as n times its logarithm.
+  double telling_width(const CoveredSlab& s, int k) const {
+    const double width = coverer_.log_width(s.slab, k);
+    if (s.cover.log_mass.hi == inf || model_.held.size() == 1) return width;
+    Vector hi = s.slab.lo;
+    hi[k] = s.slab.hi[k];
+    std::vector<Interval> room;
+    const Interval rest = model_.factors[rest_factor].over(s.slab.lo.data(), hi.data(), room);
+    const double change = rest.hi - rest.lo - 1e-9 * rest.magnitude();
+    return change > width && width < 1 ? std::min(change, 30 * width) : width;
   }
 
   // With several held coordinates, another cut must clearly beat that of the widest.
   void cut(std::size_t i) {
     const CoveredSlab& s = slabs_[i];
-    const auto width = [&](int k) { return log_width(s.slab, k); };
+    Vector widths(s.slab.lo.size());
+    for (const int k : model_.held) widths[k] = telling_width(s, k);
+    const auto width = [&](int k) { return widths[k]; };
     const auto doubt = [](const Halves& parts) {
       LogSum sum;
       for (const CoveredSlab& part : parts) sum.add(log_doubt(part));
@@ -155,7 +131,7 @@ class SlabPartition {
       while (slabs_.size() < goal && !loosest_.empty() && work_.spent() < most_work) {
         const std::size_t i = loosest_.top().second;
         loosest_.pop();
-        gives_out(slabs_[i]) ? drop(slabs_[i]) : cut(i);
+        edges_.gives_out(slabs_[i]) ? edges_.drop(slabs_[i]) : cut(i);
       }
       LogSum lower, upper, doubt;
       for (const CoveredSlab& s : slabs_) {
@@ -174,108 +150,14 @@ class SlabPartition {
     }
   }
 
-  // Of the cover of a single point.
-  static bool has_given_out(const Cover& cover) { return !(cover.slack < 1); }
-
-  // Whether two of the ridges' factors, or one and 1, are far apart throughout a slab.
-  bool has_extreme_factors(const Slab& slab) const {
-    std::vector<Interval> room;
-    double largest = 1, smallest = 1;
-    const auto include = [&](int factor) {
-      const Interval size =
-          absolute(model_.factors[factor].over(slab.lo.data(), slab.hi.data(), room));
-      if (size.empty()) return;
-      largest = std::max(largest, size.lo);
-      smallest = std::min(smallest, size.hi);
-    };
-    for (const Ridges& some : model_.ridges) {
-      include(some.factor);
-      for (const Part& part : some.parts) include(part.factor);
-    }
-    return largest > 1e18 * smallest;
-  }
-
-  // Whether a slab lies where doubles give out, as in the neck of a funnel that is narrower than
-  // their spacing, or is narrow and has no bound because it reaches there.
-  bool gives_out(const CoveredSlab& s) const {
-    if (!has_extreme_factors(s.slab)) return false;
-    const auto is_narrow = [&](int k) { return log_width(s.slab, k) < 0.1; };
-    const bool one_is_enough = s.cover.log_mass.hi == inf &&
-                               std::all_of(model_.held.begin(), model_.held.end(), is_narrow);
-    bool found = false;
-    for (std::size_t corner = 0; corner < std::size_t{1} << model_.held.size(); ++corner) {
-      Vector x = s.slab.lo;
-      for (std::size_t j = 0; j < model_.held.size(); ++j) {
-        if ((corner >> j & 1) != 0) x[model_.held[j]] = s.slab.hi[model_.held[j]];
-      }
-      const Cover there = cover({x, x}, s.cover.frame).cover;
-      // As where exp() overflows in a prior.
-      if (there.log_mass.hi == -inf) continue;
-      if (has_given_out(there) == one_is_enough) return one_is_enough;
-      found = true;
-    }
-    return found && !one_is_enough;
-  }
-
-  void drop(CoveredSlab& s) {
-    dropped_.push_back(s.slab);
-    s.cover = {s.cover.frame, {}, {-inf, -inf}, 0};
-  }
-
-  // The log mass per unit of the held coordinates' logarithms, or of themselves if `typical` is
-  // near.
-  double log_density_at(const Vector& x, const CoveredSlab& typical) const {
-    double log_density = cover({x, x}, typical.cover.frame).cover.log_mass.lo;
-    for (const int k : model_.held) log_density += std::log(std::fabs(x[k] / typical.slab.hi[k]));
-    return log_density;
-  }
-
-  // The mass must have died away before doubles give out, or there is more that cannot be reached.
-  void check_edges() const {
-    constexpr double margin = 16;
-    if (model_.held.empty()) return;
-    const CoveredSlab& typical =
-        *std::max_element(slabs_.begin(), slabs_.end(), [](const auto& a, const auto& b) {
-          return a.cover.log_mass.lo + a.log_volume < b.cover.log_mass.lo + b.log_volume;
-        });
-    if (log_mass_.lo == -inf) throw Fault(Fault::loose);
-    for (const CoveredSlab& s : slabs_) {
-      for (const int k : model_.held) {
-        const double size = std::max(std::fabs(s.slab.lo[k]), std::fabs(s.slab.hi[k]));
-        const bool outlying = size > 1e25 || size < 1e-100;
-        if (outlying && s.cover.log_mass.lo + s.log_volume > log_mass_.lo - margin)
-          throw beyond_doubles(s.slab.hi, s.cover.frame);
-      }
-    }
-    const double peak = log_density_at(typical.slab.hi, typical);
-    for (const Slab& slab : dropped_) {
-      Vector good = typical.slab.hi, bad = good;
-      for (const int k : model_.held) bad[k] = std::clamp(bad[k], slab.lo[k], slab.hi[k]);
-      for (int step = 0; step < 16; ++step) {
-        Vector x = good;
-        for (const int k : model_.held) {
-          x[k] = cut_point(std::min(good[k], bad[k]), std::max(good[k], bad[k]), true);
-        }
-        (has_given_out(cover({x, x}, typical.cover.frame).cover) ? bad : good) = x;
-      }
-      if (log_density_at(good, typical) > peak - margin)
-        throw beyond_doubles(good, typical.cover.frame);
-    }
-  }
-
-  Fault beyond_doubles(Vector x, const Frame& frame) const {
-    for (int k = 0; k < model_.dimension(); ++k) x[model_.free[k]] = frame.centre[k];
-    return Fault(Fault::beyond_doubles, std::move(x));
-  }
-
   static constexpr double most_work = 4e9;
   static constexpr std::size_t most_failures = 3000;
 
   const Model& model_;
   Work& work_;
-  double height_;
+  SlabCoverer coverer_;
+  SlabEdges edges_;
   std::vector<CoveredSlab> slabs_;
-  std::vector<Slab> dropped_;
   std::priority_queue<std::pair<double, std::size_t>> loosest_;
   std::size_t failures_ = 0;
   Interval log_mass_;
