@@ -41,7 +41,8 @@ is padded for their errors.
 \item Nothing surprising happens where doubles give out: beyond 1e300 (1e30 for vectors), within
 1e-300 of zero, or next to a \emph{pole}, which is a point where the density is infinite. The
 density is extended there as a power law. The call is refused if more than 1e-15 of the mass
-would be left out.
+would be left out. Doubles also give out in the neck of a hierarchical model, where a scale is
+so small that the effects round to their mean. There the limit is about 1e-7 of the mass.
 }
 }
 
