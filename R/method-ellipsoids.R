@@ -3,8 +3,10 @@
 # envelope: a list of the `guarantee`, `log_mass`, `log_envelope`, `held`, `rate` and some draws
 # `x`.
 
-# With a lower acceptance rate, a search is likely to do better than the proof.
+# With a lower acceptance rate, a search is likely to do better than the proof. In more dimensions
+# it would take minutes, and most likely fail.
 least_ellipsoid_rate <- 1e-4
+most_searched_dimensions <- 24
 
 #' Cover a target by ellipsoids, if that can be done well
 #' @param state A `new_sampler_state()` of two or more variables.
@@ -20,7 +22,10 @@ build_ellipsoids <- function(state, graph = state$target$graph) {
   require_envelope(cover, target)
   if (!is.null(cover$direction)) abort_improper(cover$direction, target)
   trial <- try_ellipsoids(plan, 30, 3e8)
-  if (trial$rate < least_ellipsoid_rate || !is.null(audit_ellipsoids(plan, trial$x))) return(FALSE)
+  searchable <- length(target$point) <= most_searched_dimensions
+  if (searchable && trial$rate < least_ellipsoid_rate) return(FALSE)
+  if (trial$rate == 0) abort_none_accepted(trial$proposals)
+  if (!is.null(audit_ellipsoids(plan, trial$x))) return(FALSE)
   regain_proof(target, graph)
   state$ellipsoids <- c(list(guarantee = "proved"), cover, trial[c("rate", "x")])
   state$method <- ellipsoid_method
@@ -103,6 +108,18 @@ repair_ellipsoids <- function(state, fault, restart) {
 #' @noRd
 ellipsoid_rate <- function(state, draws) {
   try_ellipsoids(plan_ellipsoids(state), draws, 1e4 * draws)$rate
+}
+
+#' Refuse a target whose envelope is hopelessly loose
+#' @param proposals A number: how many were tried.
+#' @noRd
+abort_none_accepted <- function(proposals) {
+  abort_rejectr("limit", c(
+    "{.arg target} is too far from normal for its many dimensions.",
+    x = "The acceptance rate is near 0: none of {format_count(proposals)} proposals was accepted.",
+    i = advice_on_shape,
+    i = "{.fn laplace_proposal} may also serve, without a proof."
+  ))
 }
 
 #' Refuse a target that never falls in some direction

@@ -58,13 +58,16 @@ fit_as_seen <- function(target, look, region, modes) {
   fit <- NULL
   for (attempt in 1:6) {
     tried <- try_fit(target, height, peaks, region, modes, tails[1])
-    if (is.null(fit) || isTRUE(tried$rate > fit$rate)) fit <- tried
+    before <- fit$rate
+    if (is.null(fit) || isTRUE(tried$rate > before)) fit <- tried
     # What the search of the ratio finds is a tail too heavy, or a peak that was missed.
     x <- tried$bound$x
     if (tried$bound$log_M == Inf) tails <- tails[-1]
     if (length(tails) == 0 || fit$rate > if (attempt > 2) 0.01 else 0.2) break
     if (tried$bound$log_M == Inf) next
     if (attempt > 1 && fit$rate < 1e-9) break
+    # In many dimensions a part helps only at a missed peak, where it helps a lot.
+    if (attempt > 1 && length(x) > 8 && tried$rate < 10 * before) break
     modes <- rbind(modes, x)
     peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
   }

@@ -53,6 +53,24 @@ log_t_cell <- function(distance, scale, df, discrete) {
   replace(heights, wide, log(beyond(-0.5) - beyond(0.5)))
 }
 
+#' The log density of a continuous part whose coordinates are independent, each flat or a t
+#' @inheritParams walk_coordinates
+#' @param x A numeric matrix with a row for each point.
+#' @noRd
+log_independent <- function(part, region, x) {
+  flat <- part$flat
+  x <- t(x)
+  scales <- diag(part$root)[!flat]
+  z <- abs(x[!flat, , drop = FALSE] - part$mean[!flat]) / (scales * sqrt(part$df))
+  # The square would overflow.
+  far <- which(z > 1e100)
+  falls <- replace(log1p(z^2), far, 2 * log(z[far]))
+  inside <- colSums((x < region$lower | x > region$upper)[flat, , drop = FALSE]) == 0
+  top <- sum(stats::dt(0, part$df, log = TRUE) - log(scales)) -
+    sum(log(region$upper - region$lower)[flat])
+  top - (part$df + 1) / 2 * colSums(falls) + log(inside)
+}
+
 #' The log density of each part, times its weight, in a column for each
 #' @param mixture A mixture.
 #' @param x A numeric matrix with a row for each point.
@@ -60,8 +78,8 @@ log_t_cell <- function(distance, scale, df, discrete) {
 log_parts <- function(mixture, x) {
   region <- mixture$region
   columns <- vapply(mixture$parts, function(part) {
-    if (!region$discrete && is.null(part$flat)) return(log_proposal(part, x))
-    walk_coordinates(part, region, x)$log_density
+    if (region$discrete) return(walk_coordinates(part, region, x)$log_density)
+    if (is.null(part$flat)) log_proposal(part, x) else log_independent(part, region, x)
   }, numeric(nrow(x)))
   shift_rows(matrix(columns, nrow(x), length(mixture$parts)), log(mixture$weights))
 }

@@ -98,9 +98,10 @@ held, such as the unknown \code{sigma} of a linear model.
 \item Any other target is \code{"checked"}, with a mixture of t distributions for its proposal.
 }
 
-Acceptance falls as the dimension grows and as the target gets less like a normal. A job that
-would pass \code{max_proposals} is refused at once. So is an improper posterior, with an error that
-names a direction in which it never falls.
+Acceptance falls as the dimension grows and as the target gets less like a normal. If under 1 in
+10,000 would be accepted, a target of up to 24 dimensions is searched instead. A job that would
+pass \code{max_proposals} is refused at once. So is an improper posterior, with an error that names a
+direction in which it never falls.
 }
 
 \section{Keeping a sampler}{

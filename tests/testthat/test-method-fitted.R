@@ -89,6 +89,15 @@ test_that("a formula that R's values contradict is given up", {
   expect_null(sampler_state(sampler)$fit$formula)
 })
 
+test_that("a part with independent coordinates has the density that it is drawn by", {
+  region <- check_region(c(0, -Inf, 1), c(2, Inf, Inf), FALSE, 3)
+  x <- rbind(c(1, 0, 2), c(3, 0, 2), c(0, -1e200, 1e5))
+  for (flat in list(c(TRUE, FALSE, FALSE), logical(3))) {
+    part <- list(mean = 1:3, root = diag(c(2, 0.1, 5)), df = 0.4, flat = flat)
+    expect_equal(log_independent(part, region, x), walk_coordinates(part, region, x)$log_density)
+  }
+})
+
 test_that("formulas have R's values in plain doubles", {
   y <- qnorm(ppoints(301))
   targets <- list(
