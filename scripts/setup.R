@@ -68,6 +68,8 @@ harmless <- function(wanted) {
 install <- function(packages, library) {
   dir.create(library, recursive = TRUE, showWarnings = FALSE)
   .libPaths(c(library, .libPaths()))
+  # testthat and rmarkdown need fs, which can build its own libuv where the system has none.
+  if (nzchar(Sys.which("cmake"))) Sys.setenv(USE_BUNDLED_LIBUV = "1")
   if (length(packages) > 0) utils::install.packages(packages, library, Ncpus = 2)
 }
 
