@@ -65,9 +65,9 @@ fit_as_seen <- function(target, look, region, modes) {
     if (tried$bound$log_M == Inf) tails <- tails[-1]
     if (length(tails) == 0 || fit$rate > if (attempt > 2) 0.01 else 0.2) break
     if (tried$bound$log_M == Inf) next
-    if (attempt > 1 && fit$rate < 1e-9) break
     # In many dimensions a part helps only at a missed peak, where it helps a lot.
-    if (attempt > 1 && length(x) > 8 && tried$rate < 10 * before) break
+    stuck <- any(fit$rate < 1e-9, length(x) > 8 & tried$rate < 10 * before)
+    if (attempt > 1 && stuck) break
     modes <- rbind(modes, x)
     peaks <- c(peaks, list(part_at_peak(height, list(x = x, height = height(t(x))), region)))
   }

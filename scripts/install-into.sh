@@ -10,9 +10,10 @@ copy="$library/.build"
 sources="DESCRIPTION NAMESPACE LICENSE R inst man src"
 
 # The compiler lists the headers of each object, so that make knows when one is out of date.
+# The empty rule stops R's own rule for those lists, which garbles them with clang.
 # shellcheck disable=SC2016
 settings=$(printf '%s\n' "-include ${R_MAKEVARS_USER:-$HOME/.R/Makevars}" "$@" 'PKG_CPPFLAGS += -MMD -MP' \
-  '-include $(OBJECTS:.o=.d)' "# $(R --version | head -n 1)" && sed 's/^/# /; /OBJECTS/,$d' src/Makevars)
+  '-include $(OBJECTS:.o=.d)' '%.d: ;' "# $(R --version | head -n 1)" && sed 's/^/# /; /OBJECTS/,$d' src/Makevars)
 if [ "$settings" != "$(cat "$copy/settings" 2>/dev/null)" ]; then
   rm -rf "$copy"
   mkdir "$copy"
