@@ -49,3 +49,17 @@ test_that("a ratio that waves for ever has a finite M only if its crests are lev
     class = "rejectr_envelope_error"
   )
 })
+
+test_that("where no finite M exists, the answer is Inf on request", {
+  for (hide in list(identity, unreadable)) {
+    target <- hide(function(x) dgamma(x, 2))
+    for_rate <- function(rate) {
+      find_constant(target, function(x) dexp(x, rate), allow_infinite = TRUE)
+    }
+    expect_equal(vapply(c(0.5, 1, 2), for_rate, 0), c(4 / exp(1), Inf, Inf), tolerance = 1e-3)
+    best <- suppressWarnings(optimize(for_rate, c(0.1, 1.5), tol = 0.01))
+    expect_equal(best$minimum, 0.5, tolerance = 0.05)
+  }
+  expect_identical(find_constant(dnorm, dunif, lower = -1, upper = 1, allow_infinite = TRUE), Inf)
+  expect_error(find_constant(dnorm, dcauchy, allow_infinite = NA), class = "rejectr_argument_error")
+})
