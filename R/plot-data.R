@@ -5,11 +5,25 @@
 #' @param bound Its `bound_pair()`.
 #' @noRd
 new_plot_data <- function(pair, bound) {
-  target <- pair$target
   if (pair$dimension > 2) return(NULL)
-  if (pair$dimension == 2) return(target_recipe(target))
+  if (pair$dimension == 2) return(target_recipe(pair$target))
+  if (is.null(bound$left_out)) return(tracing_data(pair, bound))
+  with_stream({
+    target <- whole_target(pair, bound)$curve
+    proposal <- curve_through(pair$proposal, pair$window, target$x)
+    c(target, list(missed = missed_part(target, proposal)))
+  })
+}
+
+#' The points of a target of one variable where its proposal goes, or the formulas to find them by
+#' @inheritParams new_plot_data
+#' @noRd
+tracing_data <- function(pair, bound) {
   if (is.null(bound$graph)) return(bound$envelope[c("x", "log_height")])
-  list(formula = target$graph$formula, proposal = pair$proposal$graph$formula, region = pair$window)
+  list(
+    formula = pair$target$graph$formula, proposal = pair$proposal$graph$formula,
+    region = pair$window
+  )
 }
 
 #' Points that trace a target of one variable, close together wherever it has mass

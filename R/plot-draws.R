@@ -5,24 +5,27 @@
 #' @param target A curve.
 #' @param xlim Two numbers, or `NULL`.
 #' @param bins A whole number, or `NULL`.
+#' @param missed A curve, the part of the target that is never proposed, or `NULL`.
 #' @return A ggplot.
 #' @noRd
-histogram_plot <- function(draws, target, xlim = NULL, bins = NULL) {
-  target$log_height <- target$log_height - curve_log_mass(target)
+histogram_plot <- function(draws, target, xlim = NULL, bins = NULL, missed = NULL) {
+  log_mass <- curve_log_mass(target)
   xlim <- xlim %||% curve_range(target)
   bins <- bins %||% min(max(round(2.5 * length(draws)^(1 / 3)), 10), 100)
   edges <- bin_edges(xlim, bins, target$discrete)
   counts <- tabulate(findInterval(draws, edges, rightmost.closed = TRUE), length(edges) - 1)
   bars <- counts / (max(length(draws), 1) * diff(edges))
-  top <- max(exp(curve_ceiling(target, xlim)), bars)
+  top <- max(exp(curve_ceiling(target, xlim) - log_mass), bars)
   at <- drawing_points(target$x, target$discrete, xlim)
-  height <- exp(curve_at(target, at$source))
+  height_of <- function(curve) pmin(exp(curve_at(curve, at$source) - log_mass), 3 * top)
+  height <- height_of(target)
   outside <- length(draws) - sum(counts)
 
   ggplot2::ggplot() +
+    list(if (!is.null(missed)) key_area("missed", at$drawn, 0, height_of(missed))) +
     key_bars("bars", edges, bars) +
-    key_line("normalised", at$drawn, pmin(height, 3 * top), linewidth = 0.7) +
-    plot_style(c("bars", "normalised")) +
+    key_line("normalised", at$drawn, height, linewidth = 0.7) +
+    plot_style(c("bars", "normalised", if (!is.null(missed)) "missed")) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(target$discrete)) +
     zoom_to(xlim, c(0, top)) +
     ggplot2::labs(

@@ -6,7 +6,8 @@
 #'
 #' An `M` that is too small gets a warning. The part of the target above the envelope is then
 #' coloured, and so is the axis beneath it, since a fault in a tail can be too low to see. A
-#' proposal that misses part of the target gets a warning too, and the subtitle says how much.
+#' proposal that misses part of the target gets a warning too. That part is shaded, and the subtitle
+#' says how much of the target it is.
 #'
 #' A very narrow peak, or a pole (a point near which the density grows without limit), would flatten
 #' everything else. So its top is cut off, and a caption says so. With `log = TRUE` the plot still
@@ -117,7 +118,8 @@ scene_plot <- function(scene, xlim = NULL, tries = NULL, envelope_key = "envelop
     wasted = if (!is.null(envelope)) {
       key_area("wasted", lines$x, pmin(heights$target, envelope), envelope)
     },
-    violation = if (any(lines$above)) violation_layers(lines, xlim)
+    violation = fault_layers("violation", lines, lines$above & !lines$missed, envelope, xlim),
+    missed = fault_layers("missed", lines, lines$missed, 0, xlim)
   )
   keys <- c(rev(names(heights)), names(Filter(Negate(is.null), areas)))
   if (!is.null(tries)) keys <- append(keys, c("accepted", "rejected"), after = 2)
@@ -138,8 +140,8 @@ scene_plot <- function(scene, xlim = NULL, tries = NULL, envelope_key = "envelop
 
 #' A scene's curves as they are drawn
 #' @inheritParams scene_plot
-#' @return A list of `x`, a list of `heights` there, and where the target is `above` the envelope.
-#'   Heights are in multiples of `exp(unit)`, and the plot reaches up to `top`.
+#' @return A list of `x`, a list of `heights` there, and where the target is `above` the envelope or
+#'   `missed`. Heights are in multiples of `exp(unit)`, and the plot reaches up to `top`.
 #' @noRd
 scene_lines <- function(scene, xlim) {
   # A proposal on quite another scale than its envelope would flatten it, or lie on the axis.
@@ -153,7 +155,8 @@ scene_lines <- function(scene, xlim) {
   list(
     x = at$drawn, unit = unit, top = exp(log_top - unit),
     heights = lapply(log_heights, function(height) exp(pmin(height, log_top + 1) - unit)),
-    above = if (isTRUE(scene$violated)) is_above(log_heights$target, log_heights$envelope)
+    above = if (isTRUE(scene$violated)) is_above(log_heights$target, log_heights$envelope),
+    missed = is_missed(scene, at$source)
   )
 }
 
@@ -166,20 +169,20 @@ cut_off_note <- function(height, top, what = "target") {
   if (max(height) > 1.05 * top) paste("The", what, "rises beyond the top of the plot.")
 }
 
-#' Colour the target where it is above the envelope, and the axis beneath it
+#' Colour a faulty part of the target, and the axis beneath it
+#' @param key A string, a row name of `plot_styles()`.
 #' @param lines A `scene_lines()`.
+#' @param marked A logical vector: where along `lines` the fault lies.
+#' @param low A numeric vector, the heights from which it reaches up to the target.
 #' @inheritParams plot_envelope
+#' @return A list to add to a ggplot, or `NULL` if nothing is marked.
 #' @noRd
-violation_layers <- function(lines, xlim) {
+fault_layers <- function(key, lines, marked, low, xlim) {
+  if (!any(marked)) return(NULL)
   target <- lines$heights$target
-  spans <- marked_spans(lines$x, lines$above, xlim)
   list(
-    key_area("violation", lines$x, pmin(target, lines$heights$envelope), target),
-    ggplot2::annotate(
-      "rect",
-      xmin = spans$from, xmax = spans$to,
-      ymin = -0.04 * lines$top, ymax = -0.012 * lines$top, fill = plot_styles()["violation", "fill"]
-    )
+    key_area(key, lines$x, ifelse(marked, low, target), target),
+    key_rug(key, marked_spans(lines$x, marked, xlim))
   )
 }
 

@@ -8,6 +8,7 @@
 #' passes `M` only slightly, the vertical axis starts near `M`, and a caption says so.
 #'
 #' An `M` that is too small gets a warning, and so does a proposal that misses part of the target.
+#' The ratio is infinite over that part, which is shaded.
 #'
 #' @inheritParams plot_envelope
 #' @param proposal A function of `x`, or its name: the proposal's density. Or an object from
@@ -109,11 +110,13 @@ ratio_plot <- function(pair, bound, scene, xlim) {
   scaled <- function(log_height) exp(pmin(log_height, view[2] + 1) - unit)
   ylim <- scaled(view)
   defined <- !is.na(log_ratio)
-  above <- if (isTRUE(scene$violated)) defined & is_above(log_ratio, scene$log_M)
+  missed <- is_missed(scene, at$source)
+  above <- if (isTRUE(scene$violated)) defined & !missed & is_above(log_ratio, scene$log_M)
   peaks <- bound$log_M <= view[2] + 1e-3 && bound$x >= xlim[1] && bound$x <= xlim[2]
 
   layers <- list(
-    excess = if (any(above)) excess_bands(at$drawn, above, xlim),
+    excess = if (any(above)) key_bands("excess", marked_spans(at$drawn, above, xlim)),
+    missed = if (any(missed)) key_bands("missed", marked_spans(at$drawn, missed, xlim)),
     constant = if (!is.null(scene$log_M)) {
       key_line("constant", range(at$drawn), scaled(scene$log_M), linewidth = 0.7)
     },
@@ -126,7 +129,7 @@ ratio_plot <- function(pair, bound, scene, xlim) {
   layers <- Filter(Negate(is.null), layers)
   ggplot2::ggplot() +
     unname(layers) +
-    plot_style(intersect(c("ratio", "constant", "peak", "excess"), names(layers))) +
+    plot_style(intersect(c("ratio", "constant", "peak", "excess", "missed"), names(layers))) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(scene$target$discrete)) +
     zoom_to(xlim, ylim) +
     ggplot2::labs(
@@ -137,16 +140,6 @@ ratio_plot <- function(pair, bound, scene, xlim) {
         cut_off_note(scaled(log_ratio[shown]), ylim[2], "ratio")
       )
     )
-}
-
-#' Bands of full height wherever the ratio is above M
-#' @inheritParams marked_spans
-#' @noRd
-excess_bands <- function(x, marked, xlim) {
-  ggplot2::geom_rect(
-    ggplot2::aes(xmin = .data$from, xmax = .data$to, ymin = -Inf, ymax = Inf, fill = .data$key),
-    data.frame(key = "excess", marked_spans(x, marked, xlim))
-  )
 }
 
 #' @param log_smallest A number, the log of the smallest valid constant.

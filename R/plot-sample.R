@@ -48,7 +48,7 @@ autoplot.rejection_sample <- function(object, type = NULL, ..., # nolint: object
   }
   target <- traced_curve(report$portrait, report$support$discrete)
   plot <- switch(check_choice(type %||% "histogram", "type", c("histogram", "qq")),
-    histogram = histogram_plot(draws, target, xlim, bins),
+    histogram = histogram_plot(draws, target, xlim, bins, report$portrait$missed),
     qq = quantile_plot(draws, target, xlim)
   )
   finish_plot(plot, labels, note)

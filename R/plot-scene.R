@@ -2,6 +2,7 @@
 # the variables that its functions use have changed. It is a list of:
 #
 # * the curves `target`, `envelope` and `proposal`, of which the last two may be absent;
+# * `missed`, the curve of the target where the proposal never goes, if there is such a place;
 # * `xlim`, the range to show by default, `log`, a flag, and perhaps a `note` for the caption;
 # * `log_M`, `log_smallest`, the expected acceptance `rate`, and `violated`, a flag.
 
@@ -18,9 +19,9 @@ target_scene <- function(target, log) list(target = target, xlim = curve_range(t
 #' @noRd
 envelope_scene <- function(pair, bound, log_constant) {
   discrete <- pair$region$discrete
-  plot_data <- new_plot_data(pair, bound)
-  if (identical(bound$flaw, "uncovered") && pair$must_cover) plot_data$proposal <- NULL
-  scene <- target_scene(traced_curve(plot_data, discrete), pair$log)
+  cut <- is_cut(pair, bound)
+  target <- if (cut) whole_target(pair, bound) else visited_target(pair, bound)
+  scene <- target_scene(target$curve, pair$log)
   whole <- whole_proposal(pair)
   scene$xlim <- joint_range(scene$xlim, whole$curve)
 
@@ -32,8 +33,12 @@ envelope_scene <- function(pair, bound, log_constant) {
   x <- c(scene$target$x, whole$curve$x, even, beyond, bound$x)
   x <- sort(unique(if (discrete) round(x) else x))
   scene$proposal <- curve_through(pair$proposal, whole$region, x)
-  scene$target <- curve_through(pair$target, pair$region, x)
-  if (!pair$must_cover) scene$target$log_height[scene$proposal$log_height == -Inf] <- -Inf
+  scene$target <- curve_through(pair$target, target$region, x)
+  if (cut) {
+    scene$missed <- missed_part(scene$target, scene$proposal)
+  } else if (!pair$must_cover) {
+    scene$target$log_height[scene$proposal$log_height == -Inf] <- -Inf
+  }
   if (is.null(log_constant)) return(scene)
 
   envelope <- under <- scene$proposal
@@ -46,6 +51,50 @@ envelope_scene <- function(pair, bound, log_constant) {
   ))
   if (scene$violated) scene$xlim <- range_with_violation(scene)
   scene
+}
+
+#' Whether a proposal misses a part of its target, other than one that is slight or plainly meant
+#' @inheritParams envelope_scene
+#' @noRd
+is_cut <- function(pair, bound) {
+  if (bound$log_M < Inf) return(!is.null(bound$left_out))
+  identical(bound$flaw, "uncovered") || !is.null(left_out_of_line(pair, bound))
+}
+
+#' The target where the proposal goes
+#' @inheritParams envelope_scene
+#' @return A list of the `curve` and its `region`.
+#' @noRd
+visited_target <- function(pair, bound) {
+  list(curve = traced_curve(tracing_data(pair, bound), pair$region$discrete), region = pair$region)
+}
+
+#' As `visited_target()`, but in the proposal's gaps too, and on each side where it is a density
+#' @inheritParams envelope_scene
+#' @noRd
+whole_target <- function(pair, bound) {
+  region <- pair$window
+  trace_on <- function(ends) {
+    part <- check_region(ends[1], ends[2], region$discrete)
+    copy <- copy_target(pair$target)
+    envelope <- find_envelope(copy, part, 1e4, drop(pair$modes))
+    if (!is_fault(envelope)) envelope_curve(copy, envelope, part)$x
+  }
+  x <- c(visited_target(pair, bound)$curve$x, trace_on(c(region$lower, region$upper)))
+  for (ends in open_sides(pair)) {
+    if (!is.finite(log_mass_between(pair$target, ends))) next
+    x <- c(x, trace_on(ends))
+    region[c("lower", "upper")] <- range(region$lower, region$upper, ends)
+  }
+  list(curve = curve_through(pair$target, region, sort(unique(x))), region = region)
+}
+
+#' The curve of a target where its proposal is zero
+#' @param target,proposal Curves through the same points.
+#' @noRd
+missed_part <- function(target, proposal) {
+  target$log_height[proposal$log_height > -Inf] <- -Inf
+  target
 }
 
 #' The curve of a density through given points
@@ -116,6 +165,14 @@ range_with_violation <- function(scene) {
   nearest <- x[which.min(distance)] + c(-1, 1) * 0.15 * diff(scene$xlim)
   support <- range(scene$target$x[scene$target$log_height > -Inf])
   range(scene$xlim, pmin(pmax(nearest, support[1]), support[2]))
+}
+
+#' Whether the target has mass at points that are never proposed
+#' @param scene A scene.
+#' @param x A numeric vector.
+#' @noRd
+is_missed <- function(scene, x) {
+  if (is.null(scene$missed)) logical(length(x)) else curve_at(scene$missed, x) > -Inf
 }
 
 #' Whether a target is above an envelope by more than rounding

@@ -36,6 +36,7 @@ plot_styles <- function() {
     steps = style("Envelope", red, "solid"),
     wasted = style("Wasted area", fill = "grey88"),
     violation = style("f above M g", fill = "#F0A500"),
+    missed = style("Never proposed", fill = "#C9A3DC"),
     ratio = style("Ratio f / g", "black", "solid"),
     constant = style("M", "grey25", "dashed"),
     peak = style("Greatest ratio", blue, shape = 1),
@@ -109,7 +110,7 @@ key_line <- function(key, x, y, group = 1, ...) {
 key_area <- function(key, x, low, high, ...) {
   ggplot2::geom_polygon(
     ggplot2::aes(.data$x, .data$y, fill = .data$key),
-    data.frame(key, x = c(x, rev(x)), y = c(low, rev(high))), ...
+    data.frame(key, x = c(x, rev(x)), y = c(rep_len(low, length(x)), rev(high))), ...
   )
 }
 
@@ -132,6 +133,29 @@ key_bars <- function(key, edges, y) {
     ggplot2::aes(xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$y, fill = .data$key),
     data.frame(key, from = edges[-length(edges)], to = edges[-1], y),
     colour = "white", linewidth = 0.2
+  )
+}
+
+#' Mark stretches of the horizontal axis, since what lies over them can be too low to see
+#' @inheritParams key_line
+#' @param spans A `marked_spans()`.
+#' @noRd
+key_rug <- function(key, spans) {
+  # Fixed heights pass through no scale, so they suit a logarithmic one too.
+  ggplot2::geom_rect(
+    ggplot2::aes(xmin = .data$xmin, xmax = .data$xmax),
+    data.frame(xmin = spans$from, xmax = spans$to),
+    ymin = -Inf, ymax = -Inf, colour = plot_styles()[key, "fill"], linewidth = 4
+  )
+}
+
+#' Bands of full height over stretches of the horizontal axis
+#' @inheritParams key_rug
+#' @noRd
+key_bands <- function(key, spans) {
+  ggplot2::geom_rect(
+    ggplot2::aes(xmin = .data$from, xmax = .data$to, fill = .data$key), data.frame(key, spans),
+    ymin = -Inf, ymax = Inf
   )
 }
 

@@ -53,7 +53,9 @@ autoplot.rejection_trace <- function(object, type = NULL, ..., # nolint: object_
   fault <- constant_fault(object, report)
   plot <- switch(type,
     envelope = envelope_trace_plot(object, report$scene, xlim),
-    histogram = histogram_plot(object$y[object$accepted], report$scene$target, xlim, bins),
+    histogram = histogram_plot(
+      object$y[object$accepted], report$scene$target, xlim, bins, report$scene$missed
+    ),
     qq = quantile_plot(object$y[object$accepted], report$scene$target, xlim),
     rate = running_rate_plot(object$accepted, rate, fault$nominal_rate, xlim),
     tries = tries_plot(object$accepted, rate) + zoom_to(xlim),

@@ -14,7 +14,8 @@ find_constant(
   args = list(),
   discrete = FALSE,
   modes = NULL,
-  layout = c("auto", "point", "rows")
+  layout = c("auto", "point", "rows"),
+  allow_infinite = FALSE
 )
 }
 \arguments{
@@ -43,6 +44,9 @@ random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarant
 
 \item{layout}{A string, for random vectors: whether the densities take one \code{"point"} or a matrix
 of \code{"rows"}. \code{"auto"} finds out by trial.}
+
+\item{allow_infinite}{A flag. If \code{TRUE}, the answer is \code{Inf} when no finite \code{M} exists, and not
+an error. That lets \code{\link[=optimize]{optimize()}} or a plot try every value of a proposal's parameter.}
 }
 \value{
 A number: \code{M}, or its logarithm if \code{log = TRUE}.
@@ -59,4 +63,8 @@ Otherwise it comes from a search; \code{\link[=check_envelope]{check_envelope()}
 find_constant(function(x) 20 * x * (1 - x)^3, dunif)
 find_constant(dnorm, dcauchy)
 find_constant(function(k) dpois(k, 3), function(k) dgeom(k, 0.25), discrete = TRUE)
+
+# A normal proposal covers a standard normal only if its standard deviation is at least 1.
+for_sd <- function(sd) find_constant(dnorm, function(x) dnorm(x, 0, sd), allow_infinite = TRUE)
+sapply(c(0.5, 1, 2), for_sd)
 }

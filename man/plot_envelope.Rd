@@ -61,7 +61,8 @@ without a proposal only the target, so that you can pick \code{M} by eye.
 \details{
 An \code{M} that is too small gets a warning. The part of the target above the envelope is then
 coloured, and so is the axis beneath it, since a fault in a tail can be too low to see. A
-proposal that misses part of the target gets a warning too, and the subtitle says how much.
+proposal that misses part of the target gets a warning too. That part is shaded, and the subtitle
+says how much of the target it is.
 
 A very narrow peak, or a pole (a point near which the density grows without limit), would flatten
 everything else. So its top is cut off, and a caption says so. With \code{log = TRUE} the plot still

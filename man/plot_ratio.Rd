@@ -63,6 +63,7 @@ zero but their ratio is not, and the view widens to reach the place where it pas
 passes \code{M} only slightly, the vertical axis starts near \code{M}, and a caption says so.
 
 An \code{M} that is too small gets a warning, and so does a proposal that misses part of the target.
+The ratio is infinite over that part, which is shaded.
 }
 \examples{
 plot_ratio(dnorm, dcauchy)

@@ -38,7 +38,7 @@ test_that("the view reaches a violation in a far tail, and marks a needle or a g
 
   band <- drawn(short_plot(function(x) 0.5 + 0.5 * dnorm(x, 0.3137, 1e-7), dunif, 2), "excess")
   expect_equal(c(band$from, band$to), 0.3137 + c(-0.005, 0.005), tolerance = 1e-3)
-  band <- drawn(short_plot(dnorm, dexp, 1, lower = -3, upper = 3), "excess")
+  band <- drawn(short_plot(dnorm, dexp, 1, lower = -3, upper = 3), "missed")
   expect_equal(c(band$from, band$to), c(-3, 0), tolerance = 0.05)
 })
 
