@@ -10,7 +10,9 @@
 #'
 #' @inheritParams rejection_sample
 #' @param lower,upper Numbers that truncate the target. For random vectors, give one or both as a
-#'   vector with an entry for each coordinate; its names become the column names.
+#'   vector with an entry for each coordinate; its names become the column names. Limits are
+#'   matched by name if every entry has one that is also in the other limit, or is an argument of
+#'   `target`. What such a limit omits is unlimited. Any other goes by position.
 #' @param log A flag: whether `target` returns the log density.
 #' @param discrete A flag: whether `target` is a mass function on the whole numbers, the limits
 #'   included.
@@ -108,16 +110,6 @@ format_bounds <- function(bounds) {
   unit <- 10^(floor(log10(max(diff(bounds), 1e-6 * min(abs(bounds[2]), 1), 1e-280))) - 1)
   rounded <- c(floor(bounds[1] / unit), ceiling(bounds[2] / unit)) * unit
   paste("between", paste(format(rounded, digits = 14, trim = TRUE), collapse = " and "))
-}
-
-#' A point with the length and names of a sampler's limits
-#' @inheritParams density_sampler
-#' @noRd
-point_within <- function(lower, upper) {
-  dimension <- max(length(lower), length(upper))
-  check_limit(dimension, "sampler_dimensions", "The dimension")
-  named <- if (length(lower) > 1 && !is.null(names(lower))) lower else upper
-  stats::setNames(numeric(dimension), if (length(named) > 1) names(named))
 }
 
 #' Plain draws from a sampler's state

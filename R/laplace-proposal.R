@@ -33,9 +33,11 @@ laplace_proposal <- function(target, start, ..., df = 4, inflate = NULL, lower =
   if (!is.null(inflate) && !(is_number(inflate) && is.finite(inflate) && inflate > 0)) {
     abort_argument("inflate", "a positive, finite number", inflate)
   }
-  region <- check_region(lower, upper, FALSE, length(start))
+  args <- check_args(args)
+  limits <- match_limits(lower, upper, target, args, start)
+  region <- check_region(limits$lower, limits$upper, FALSE, length(start))
   target <- new_target(
-    target, "target", region, check_flag(log, "log"), check_args(args), start,
+    target, "target", region, check_flag(log, "log"), args, start,
     check_layout(layout, length(start))
   )
   as_points <- function(x) if (length(start) > 1) x else x[, 1]

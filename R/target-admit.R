@@ -115,19 +115,3 @@ watch_calls <- function(target, x, names, hear) {
   }
   with_stream(try_numbers(bind_args(snapshot$value[[1]], snapshot$value[[2]])(x), 1))
 }
-
-#' Let a function with an argument for each coordinate, such as `function(x, y)`, take rows
-#' @inheritParams new_target
-#' @return A function, or `NULL` if `fn` is not of that kind.
-#' @noRd
-taking_coordinates <- function(fn, args, point) {
-  parameters <- formals(fn)
-  open <- setdiff(names(Filter(rlang::is_missing, parameters)), c("...", names(args)))
-  unnamed <- sum(!nzchar(names(args) %||% character(length(args))))
-  if (length(open) - unnamed != length(point) || open[1] != names(parameters)[1]) return(NULL)
-  open <- open[seq_along(point)]
-  order <- if (setequal(open, names(point))) match(open, names(point)) else seq_along(point)
-  columns <- lapply(order, function(k) bquote(x[, .(k)]))
-  code <- as.call(c(quote(fn), stats::setNames(columns, open), quote(...)))
-  as.function(c(formals(function(x, ...) NULL), code), list2env(list(fn = fn), parent = baseenv()))
-}

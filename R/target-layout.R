@@ -77,9 +77,9 @@ choose_layout <- function(target, x, as_point, as_row) {
 #' @noRd
 doubling_lone_points <- function(fn) {
   force(fn)
-  function(x, ...) {
-    if (NROW(x) > 1) return(fn(x, ...))
-    values <- fn(points_at(x, c(1, 1)), ...)
+  function(.x, ...) {
+    if (NROW(.x) > 1) return(fn(.x, ...))
+    values <- fn(points_at(.x, c(1, 1)), ...)
     if (length(values) == 2 && identical(values[[1]], values[[2]])) values[1]
   }
 }
@@ -89,5 +89,5 @@ doubling_lone_points <- function(fn) {
 #' @noRd
 taking_data_frames <- function(fn) {
   force(fn)
-  function(x, ...) fn(as.data.frame(x), ...)
+  function(.x, ...) fn(as.data.frame(.x), ...)
 }

@@ -40,7 +40,9 @@ or vectorised, but its value must depend on the point alone, and not on a grid o
 random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{lower, upper}{Numbers that truncate the target. For random vectors, give one or both as a
-vector with an entry for each coordinate; its names become the column names.}
+vector with an entry for each coordinate; its names become the column names. Limits are
+matched by name if every entry has one that is also in the other limit, or is an argument of
+\code{target}. What such a limit omits is unlimited. Any other goes by position.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 

@@ -46,6 +46,16 @@ SEXP new_sampler_state(SEXP method, SEXP fn, SEXP lower, SEXP upper, SEXP log, S
                        SEXP discrete, SEXP modes, SEXP layout, SEXP n = R_NilValue) {
   static SEXP const arg = constant(Rf_mkString("target")), origin = constant(Rf_ScalarReal(0)),
                     automatic = constant(Rf_mkString("auto"));
+  const Protected list(TYPEOF(args) == VECSXP && !Rf_isObject(args) ? args
+                                                                    : ask_r("check_args", {args}));
+  const auto has_names = [](SEXP x) { return Rf_getAttrib(x, R_NamesSymbol) != R_NilValue; };
+  const Protected matched(has_names(lower) || has_names(upper)
+                              ? ask_r("sampler_limits", {lower, upper, fn, list})
+                              : R_NilValue);
+  if (matched != R_NilValue) {
+    lower = field(matched, "lower");
+    upper = field(matched, "upper");
+  }
   const Protected region(check_region(lower, upper, discrete, 0));
   const Protected dimension(Rf_ScalarInteger(Rf_length(field(region, "lower"))));
   const bool one_variable = *INTEGER(dimension) == 1;
@@ -53,8 +63,6 @@ SEXP new_sampler_state(SEXP method, SEXP fn, SEXP lower, SEXP upper, SEXP log, S
   const Protected known_layout(layout == R_NilValue ? automatic
                                                     : ask_r("check_layout", {layout, dimension}));
   const Protected flag(flag_from(log, "log"));
-  const Protected list(TYPEOF(args) == VECSXP && !Rf_isObject(args) ? args
-                                                                    : ask_r("check_args", {args}));
   const Fields state,
       target(make_target(fn, arg, region, flag, list, point, known_layout, R_NilValue));
   const double stored = one_variable && target["graph"] != R_NilValue ? 1e3 : 3e3;
