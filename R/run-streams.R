@@ -9,7 +9,7 @@ with_stream <- function(code, seed = stream_seed(numeric(8), 0)) {
   kind <- if (is.null(saved)) RNGkind()
   on.exit({
     if (is.null(saved)) {
-      suppressWarnings(RNGkind(kind[1], kind[2], kind[3]))
+      suppressWarnings(do.call(RNGkind, as.list(kind)))
       use_seed(NULL)
     } else {
       use_seed(saved)
@@ -17,8 +17,17 @@ with_stream <- function(code, seed = stream_seed(numeric(8), 0)) {
       RNGkind()
     }
   })
-  use_seed(seed)
+  start_stream(seed)
   code
+}
+
+#' Put R's generator at the start of a stream
+#' @inheritParams with_stream
+#' @noRd
+start_stream <- function(seed) {
+  use_seed(seed)
+  # The seed's code names three kinds. Where R has a fourth, that selects the old, faulty rbinom().
+  if ("binom.kind" %in% names(formals(RNGkind))) do.call(RNGkind, list(binom.kind = "BTPE"))
 }
 
 #' Set the state of R's generator

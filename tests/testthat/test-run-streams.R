@@ -59,3 +59,19 @@ test_that("an unknown kernel is refused", {
   withr::local_options(rejectr.kernel = "abacus")
   expect_error(rejection_sample(lab_target, dunif, runif, 2.5, 1), class = "rejectr_argument_error")
 })
+
+test_that("a stream takes the corrected rbinom() where R has one, and every kind is put back", {
+  kinds <- c("Mersenne-Twister", "Inversion", "Rejection", "Buggy BTPE")
+  # RNGkind() as R-devel has it.
+  with_four_kinds <- function(kind, normal.kind, sample.kind, binom.kind = NULL) { # nolint
+    kinds[4] <<- binom.kind %||% kinds[4]
+    kinds
+  }
+  home <- list2env(list(RNGkind = with_four_kinds), parent = environment(with_stream))
+  home$start_stream <- rlang::set_env(start_stream, home)
+  withr::local_preserve_seed()
+  set.seed(1)
+  use_seed(NULL)
+  expect_identical(rlang::set_env(with_stream, home)(kinds[4]), "BTPE")
+  expect_identical(kinds[4], "Buggy BTPE")
+})
