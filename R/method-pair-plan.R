@@ -20,7 +20,7 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
     segment_size = if (!native) NULL else if (proved && rate > 0.02) 2^22 else 2^19,
     target = pair$target, proposal = pair$proposal, sampler = pair$sampler, graph = bound$graph,
     region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
-    native = matched$native, edges = matched$bins$edges %||% numeric(),
+    native = matched$native, edges = matched$bins$edges %||% numeric(), trial = matched$trial,
     spare_r = proved && is_slow_in_r(pair$target, few) && is_slow_in_r(pair$proposal, few),
     log_flat_height = if (flat) flat_log_height(pair),
     bulk = if (!proved && pair$dimension == 1) bulk_range(bound$envelope, pair$region$discrete)
@@ -122,12 +122,15 @@ draw_native <- function(plan, job) draw_native_pair(plan, job, log_ratio_evaluat
 
 draw_callback <- function(plan, job) {
   job$key <- job$key %||% draw_key()
-  with_stream(draw_by_callback(
+  judge <- if (!is.null(plan$trial)) trial_judge(plan$trial, plan)
+  flows <- 0
+  run <- with_stream(draw_by_callback(
     plan, job,
-    function(segment) use_seed(stream_seed(job$key, segment)),
+    function(segment) start_stream(stream_seed(job$key, segment)),
     function(count) {
       y <- propose(plan$sampler, count, length(plan$region$lower))
       if (plan$region$discrete) require_whole(y)
+      if (!is.null(judge)) flows <<- flows + judge(y)
       y
     },
     if (is.null(plan$graph %||% plan$squeeze)) {
@@ -136,4 +139,6 @@ draw_callback <- function(plan, job) {
       log_ratio_evaluator(plan)
     }
   ))
+  if (!is.null(judge) && !is_fault(run)) run$counts <- flows
+  run
 }

@@ -5,8 +5,8 @@
 #' Require a sampler of vectors to match its density, with a false-alarm rate below 1e-9
 #' @param pair A `new_pair()` of random vectors.
 #' @param pilot A numeric matrix of its sampler's draws.
-#' @param planned_draws A number, the proposals that the run is expected to make. A longer run can
-#'   show a smaller error, and gets a larger test.
+#' @param planned_draws A number, the proposals that the run is expected to make. A longer run gets
+#'   a larger test before it, besides the `new_trial()` of its own proposals.
 #' @noRd
 check_vector_match <- function(pair, pilot, planned_draws = 0) {
   if (!is.null(pair$object)) return(invisible())

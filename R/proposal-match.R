@@ -3,9 +3,9 @@
 #' Check a pair's sampler against its density
 #' @param pair A `new_pair()` with a sampler.
 #' @param planned_draws A number, the proposals that the run is expected to make.
-#' @return A list: `native` for a sampler that the C++ core can stand in for, or else, in one
-#'   dimension, the `bins` that the run's own proposals are to be tested by. In one dimension,
-#'   `share` is at least the share of proposals that fall within the limits.
+#' @return A list: `native` for a sampler that the C++ core can stand in for, or else the `bins`
+#'   of one variable, or the `trial` of vectors, that the run's own proposals are to be tested by.
+#'   In one dimension, `share` is at least the share of proposals that fall within the limits.
 #' @noRd
 match_proposal <- function(pair, planned_draws) {
   native <- native_proposal(pair$sampler, pair$region$discrete, planned_draws)
@@ -18,7 +18,7 @@ match_proposal <- function(pair, planned_draws) {
   check_draws(pair, pilot)
   if (pair$dimension > 1) {
     check_vector_match(pair, pilot, planned_draws)
-    return(list())
+    return(list(trial = if (is.null(pair$object)) new_trial(pair, pilot)))
   }
   bins <- proposal_bins(pair, planned_draws)
   inside <- pilot[within_region(pilot, pair$window)]
@@ -27,13 +27,25 @@ match_proposal <- function(pair, planned_draws) {
   list(bins = bins, share = min(1, most_inside / length(pilot)))
 }
 
+#' Refuse a sampler whose proposals in a run did not match its density
+#' @inheritParams match_proposal
+#' @param matched Its `match_proposal()`.
+#' @param run A run, with the `counts` that were kept of all its proposals.
+#' @noRd
+check_proposals_made <- function(pair, matched, run) {
+  if (!is.null(matched$bins)) check_counts(matched$bins, run$counts)
+  if (!is.null(matched$trial)) check_flows(matched$trial, pair, run$counts, run$proposals)
+}
+
 #' Which points lie in a region
 #' @param x Points.
 #' @param region A `check_region()`.
 #' @noRd
 within_region <- function(x, region) {
   if (!is.matrix(x)) return(x >= region$lower & x <= region$upper)
-  colSums(t(x) < region$lower | t(x) > region$upper) == 0
+  if (!any(is.finite(c(region$lower, region$upper)))) return(rep_len(TRUE, nrow(x)))
+  x <- t(x)
+  colSums(x < region$lower | x > region$upper) == 0
 }
 
 #' Report a sampler that does not match its density

@@ -68,7 +68,7 @@ test_that("a wrong dependence is caught when the margins and correlations are ri
 test_that("a longer run gets a test that shows a smaller error", {
   expect_null(check_match(bell_rows, normals(sd = 1.03)))
   expect_error(
-    rejection_sample(bell_rows, bell_rows, normals(sd = 1.03), n = 2e6),
+    rejection_sample(bell_rows, bell_rows, normals(sd = 1.03), n = 2e5),
     class = "rejectr_proposal_error"
   )
 })
