@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Draw
-    contents: [rejection_sample, density_sampler, family_sampler, draw_one]
+    contents: [rejection_sample, density_sampler, family_sampler, draw_one, sample_where]
   - title: Choose and check a proposal
     contents: [find_constant, check_envelope, t_proposal, laplace_proposal]
   - title: See how it works

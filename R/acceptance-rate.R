@@ -1,6 +1,7 @@
 #' The share of proposals that are accepted
 #'
-#' @param x A result of [rejection_sample()] or [rejection_trace()], or a [density_sampler()].
+#' @param x A result of [rejection_sample()], [rejection_trace()] or [sample_where()], or a
+#'   [density_sampler()].
 #' @return A number. For a result or a trace it is the rate observed, or `NA` if nothing was
 #'   proposed. For a sampler it is the rate to expect in a long run.
 #' @export
@@ -16,7 +17,9 @@ acceptance_rate.rejection_sample <- function(x) (report_of(x) %||% abort_no_repo
 acceptance_rate.density_sampler <- function(x) sampler_summary(x)$rate
 
 #' @export
-acceptance_rate.default <- function(x) abort_no_report(x)
+acceptance_rate.default <- function(x) {
+  attr(x, "acceptance_rate", exact = TRUE) %||% abort_no_report(x)
+}
 
 #' Refuse an object that does not say how it was drawn
 #' @param x Any object.

@@ -74,4 +74,10 @@ guarantee.family_sampler <- function(x) family_verdict(family_state(environment(
 guarantee.envelope_check <- function(x) x$guarantee
 
 #' @export
-guarantee.default <- function(x) abort_no_report(x)
+guarantee.default <- function(x) {
+  if (is.null(attr(x, "acceptance_rate", exact = TRUE))) abort_no_report(x)
+  abort_rejectr("argument", c(
+    "A result of {.fn sample_where} has no guarantee, as it needs no envelope.",
+    i = "Its values follow {.arg simulate}, given that {.arg keep} holds."
+  ))
+}

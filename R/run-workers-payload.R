@@ -7,13 +7,14 @@ worker_payload <- function(plan) {
   roles <- intersect(c("target", "proposal"), names(plan))
   snapshot <- take_snapshot(list(
     densities = lapply(plan[roles], function(target) mget(c("fn", "args"), target)),
-    sampler = plan$sampler$fn, methods = mget(workspace_methods(), globalenv())
+    sampler = plan$sampler$fn, keep = plan$keep, methods = mget(workspace_methods(), globalenv())
   ))
   for (role in roles) {
     copy <- snapshot$value$densities[[role]]
     plan[[role]] <- use_function(rlang::env_clone(plan[[role]]), copy$fn, copy$args)
   }
   if (!is.null(plan$sampler)) plan$sampler$fn <- snapshot$value$sampler
+  plan$keep <- snapshot$value$keep
   travelling <- c(plan$target$args, lapply(snapshot$environments, as.list.environment))
   list(
     plan = plan, version = own_version(), methods = snapshot$value$methods,

@@ -8,19 +8,20 @@
 #' @return A run or a fault. Of several faults or errors, the earliest in the output is reported.
 #' @noRd
 run_on_workers <- function(plan, job, draw) {
-  if (!requireNamespace("future", quietly = TRUE)) {
-    abort_rejectr("argument", "{.code parallel = TRUE} needs the package {.pkg future}.")
-  }
+  require_future()
   if (job$n == 0) return(draw(plan, job))
   plan$draw <- draw
   job$key <- job$key %||% draw_key()
   job$segment_size <- plan$segment_size %||% job$segment_size
-  if (!is.null(plan$sampler) && is.null(plan$native)) require_seeded(plan$sampler)
+  if (!is.null(plan$sampler) && is.null(plan$native)) {
+    require_seeded(function() propose(plan$sampler, 256), "rproposal")
+  }
   dimension <- length(plan$region$lower)
   draws <- tryCatch(numeric(job$n * dimension), error = function(error) NULL)
   if (is.null(draws)) return(new_fault("memory", value = 8 * job$n * dimension))
 
-  crew <- new_crew(plan, job)
+  # A cap on the size of a share bounds the memory.
+  crew <- new_crew(worker_payload(plan), job, 2^20 %/% (job$segment_size * dimension))
   on.exit(dismiss(crew))
   total <- list(proposals = 0)
   done <- 0
@@ -37,38 +38,50 @@ run_on_workers <- function(plan, job, draw) {
     # R lets garbage grow in proportion to its heap, which holds the result.
     if (share$n * dimension >= 2^19) gc(FALSE, full = FALSE)
   }
-  failure <- crew$failure
-  if (inherits(failure, "error")) stop(replace(failure, "call", list(public_call())))
-  failure %||% c(list(draws = draws), total)
+  if (inherits(crew$failure, "error")) raise_again(crew$failure)
+  crew$failure %||% c(list(draws = draws), total)
 }
 
-#' Refuse a sampler that R's seed does not govern, since each worker would replay its draws
-#' @param sampler A `new_sampler()`.
+require_future <- function() {
+  if (!requireNamespace("future", quietly = TRUE)) {
+    abort_rejectr("argument", "{.code parallel = TRUE} needs the package {.pkg future}.")
+  }
+}
+
+#' Signal a worker's error as this call's own
+#' @param error A condition.
 #' @noRd
-require_seeded <- function(sampler) {
-  if (identical(with_stream(propose(sampler, 256)), with_stream(propose(sampler, 256)))) {
+raise_again <- function(error) stop(replace(error, "call", list(public_call())))
+
+#' Refuse a sampler that R's seed does not govern, since each worker would replay its draws
+#' @param draw A function of no arguments that calls it.
+#' @param arg A string, the argument that it was given as.
+#' @noRd
+require_seeded <- function(draw, arg) {
+  if (identical(with_stream(draw()), with_stream(draw()), ignore.environment = TRUE)) {
     return(invisible())
   }
   abort_rejectr("proposal", c(
-    "{.arg rproposal} has a generator of its own, so workers could repeat one another's draws.",
+    "{.arg {arg}} has a generator of its own, so workers could repeat one another's draws.",
     i = "Use R's generator, or seed yours from it at each call, or set {.code parallel = FALSE}."
   ))
 }
 
 #' The shares of a job, and the workers' progress with them
+#' @param payload A `worker_payload()`.
 #' @inheritParams run_on_workers
+#' @param most A number, the segments that one share may have.
 #' @return An environment. Shares are `waiting` or `running`, and `failure` is a fault or an error.
 #' @noRd
-new_crew <- function(plan, job) {
+new_crew <- function(payload, job, most) {
   workers <- min(future::nbrOfWorkers(), 256)
   segments <- ceiling(job$n / job$segment_size)
-  # A few shares for each worker even out the load; a cap on their size bounds the memory.
-  most <- 2^20 %/% (job$segment_size * length(plan$region$lower))
+  # A few shares for each worker even out the load.
   size <- job$segment_size * max(min(ceiling(segments / (2 * workers)), most), 1)
   job$tick <- NULL
   if (workers > 1) job$threads <- 1
   list2env(parent = emptyenv(), list(
-    workers = workers, job = job, payload = worker_payload(plan), running = list(),
+    workers = workers, job = job, payload = payload, running = list(),
     waiting = lapply(seq(0, job$n - 1, by = size), function(first) {
       list(first = first, n = min(size, job$n - first), failed_before = FALSE)
     })

@@ -7,7 +7,8 @@
 acceptance_rate(x)
 }
 \arguments{
-\item{x}{A result of \code{\link[=rejection_sample]{rejection_sample()}} or \code{\link[=rejection_trace]{rejection_trace()}}, or a \code{\link[=density_sampler]{density_sampler()}}.}
+\item{x}{A result of \code{\link[=rejection_sample]{rejection_sample()}}, \code{\link[=rejection_trace]{rejection_trace()}} or \code{\link[=sample_where]{sample_where()}}, or a
+\code{\link[=density_sampler]{density_sampler()}}.}
 }
 \value{
 A number. For a result or a trace it is the rate observed, or \code{NA} if nothing was

@@ -95,7 +95,7 @@ if (arguments[1] == "missing") {
   if (length(failed) > 0) message("Could not install ", toString(failed))
 } else {
   # The rest of the tidyverse must keep step with the vctrs that current ggplot2 brings.
-  current <- c("ggplot2", "dplyr", "tibble")
+  current <- c("ggplot2", "dplyr", "tibble", "shiny")
   install(current[!dir.exists(file.path(arguments[2], current))], arguments[2])
   stopifnot(utils::packageVersion("ggplot2", arguments[2]) >= "4.0.0")
 }
