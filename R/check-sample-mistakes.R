@@ -7,7 +7,7 @@
 #' @param failed A logical vector with the names `support`, `fit` and `independence`.
 #' @return A character vector of advice, named by mistake, or `NULL`.
 #' @noRd
-find_mistakes <- function(x, draws, repeats, failed) {
+find_mistakes <- function(x, draws, sampler, repeats, failed, by_shape) {
   if (!any(failed)) return(NULL)
   if (has_placeholders(x, draws, repeats)) {
     return(c(rejected_kept = paste(
@@ -15,8 +15,18 @@ find_mistakes <- function(x, draws, repeats, failed) {
       "Keep trying until a proposal is accepted, and store only that."
     )))
   }
+  shape <- if (by_shape) shape_mistake(x, draws, sampler, repeats, failed)
+  c(shape, if (failed[["independence"]]) order_mistake(draws, repeats))
+}
+
+#' The mistake behind draws that lie in the wrong places, or `NULL`
+#' @inheritParams find_mistakes
+#' @noRd
+shape_mistake <- function(x, draws, sampler, repeats, failed) {
+  returned <- if (failed[["support"]] || failed[["fit"]]) wrong_value_returned(x, draws, sampler)
+  if (!is.null(returned)) return(returned)
   stray <- if (repeats) 0 else sum(draws$faults %in% c("outside", "zero"))
-  shape <- if (failed[["fit"]] && is_flattened(draws$slices)) {
+  if (failed[["fit"]] && is_flattened(draws$slices)) {
     c(small_M = paste(
       "The peak is flattened, as it is when M is too small.",
       "Check that M g(x) is at least f(x) everywhere, with check_envelope()."
@@ -27,7 +37,6 @@ find_mistakes <- function(x, draws, repeats, failed) {
       "Keep a proposal y only if u < f(y) / (M g(y))."
     ))
   }
-  c(shape, if (failed[["independence"]]) order_mistake(draws, repeats))
 }
 
 #' Whether some values are the `NA` or 0 that a result was filled with before the loop

@@ -54,7 +54,7 @@ place_numbers <- function(x, sampler) {
   u[wide] <- u[wide] - stats::runif(length(wide)) * (u[wide] - pdensity(from[wide], sampler))
   u <- u[possible]
 
-  middles <- qdensity((seq_len(slice_count) - 0.5) / slice_count, sampler)
+  middles <- qdensity(slice_middles(), sampler)
   log_heights <- ddensity(middles, sampler, log = TRUE)
   # Shuffling whole slices keeps uniform numbers uniform.
   slice <- pmin(floor(u * slice_count), slice_count - 1)
@@ -123,7 +123,7 @@ place_vectors <- function(x, sampler) {
   lower <- findInterval(log_height, sorted, left.open = TRUE)
   equal <- findInterval(log_height, sorted) - lower
   pooled <- (lower + stats::runif(nrow(x)) * equal) / nrow(rivals)
-  middles <- ceiling((seq_len(slice_count) - 0.5) / slice_count * nrow(rivals))
+  middles <- ceiling(slice_middles() * nrow(rivals))
   list(
     possible = possible, margins = margins, v = rank_among(log_height, rival_heights),
     slices = list(log_heights = sorted[middles], u = pooled, v = pooled),

@@ -80,16 +80,15 @@ check_sample <- function(x, target, lower = -Inf, upper = Inf, ..., log = FALSE,
   check_no_dots(...)
   x <- check_sample_values(x)
   if (!missing(target) && inherits(target, "density_sampler")) {
-    given <- setdiff(names(match.call())[-1], c("x", "target"))
-    if (length(given) > 0) {
-      abort_rejectr("argument", c(
-        "{.arg {given[1]}} cannot be used when {.arg target} is a sampler.",
-        i = "Give it to {.fn density_sampler} instead."
-      ))
-    }
+    refuse_sampler_options(setdiff(names(match.call())[-1], c("x", "target")))
     sampler <- target
   } else {
     target <- as_function(target, "target", parent.frame())
+    if (is.matrix(x)) {
+      matched <- match_limits(lower, upper, target, check_args(args), x[1, ])
+      lower <- matched$lower
+      upper <- matched$upper
+    }
     if (is.numeric(lower) && length(lower) == 1 && length(upper) == 1) {
       lower <- stats::setNames(rep(lower, NCOL(x)), colnames(x))
     }
@@ -104,8 +103,29 @@ check_sample <- function(x, target, lower = -Inf, upper = Inf, ..., log = FALSE,
       "argument", "{.arg x} has {NCOL(x)} column{?s}, but the target has {dimension} variable{?s}."
     )
   }
-  # No sample could show an error of the size that is warned of.
-  suppressWarnings(judge_draws(x, sampler), classes = "rejectr_accuracy_warning")
+  check <- judge_draws(x, sampler)
+  if (check$passed && NROW(x) < enough_draws) warn_few_draws(NROW(x), "Check 1,000 or more.")
+  check
+}
+
+#' Refuse options for a target that is a sampler already
+#' @param given A character vector, their names.
+#' @noRd
+refuse_sampler_options <- function(given) {
+  if (length(given) == 0) return(invisible())
+  abort_rejectr("argument", c(
+    "{.arg {given[1]}} cannot be used when {.arg target} is a sampler.",
+    i = "Give it to {.fn density_sampler} instead."
+  ))
+}
+
+#' @param count A number of draws, below `enough_draws`.
+#' @param advice A string of cli markup.
+#' @noRd
+warn_few_draws <- function(count, advice) {
+  warn_rejectr("few_draws", c(
+    "{count} draws are too few to judge: even a loop with no {.arg M} often passes.", i = advice
+  ))
 }
 
 # Right draws fail at most this often.
@@ -116,6 +136,8 @@ alarm_shares <- list(
   repeats = 0.05, drift = 0.06, lags = 0.12, evenness = 0.02
 )
 fewest_draws <- 10
+# With fewer draws than this, the lab's loop passes more often than not even if it has no M.
+enough_draws <- 200
 
 #' Draws as a plain numeric vector, or a matrix with a row for each
 #' @param x A numeric or logical vector or matrix, a data frame, or a list of draws.
@@ -143,9 +165,17 @@ check_sample_values <- function(x) {
 #' Run the checks, and word their verdict
 #' @param x A numeric vector, or a matrix with a row for each draw.
 #' @param sampler A `density_sampler`.
+#' @param by_shape A flag: whether to name mistakes from where the draws lie.
 #' @return A `sample_check`.
 #' @noRd
-judge_draws <- function(x, sampler) {
+judge_draws <- function(x, sampler, by_shape = TRUE) {
+  # No sample could show an error of the size that is warned of.
+  suppressWarnings(run_checks(x, sampler, by_shape), classes = "rejectr_accuracy_warning")
+}
+
+#' @inherit judge_draws params return
+#' @noRd
+run_checks <- function(x, sampler, by_shape) {
   draws <- place_draws(x, sampler)
   enough <- length(draws$v) >= fewest_draws
   independence <- if (enough) test_independence(draws)
@@ -158,7 +188,7 @@ judge_draws <- function(x, sampler) {
   ), 1)
   failed <- !is.na(p_values) & p_values <= false_alarm_rate
   regions <- if (failed[["fit"]]) misfit_regions(fit, draws) else no_regions
-  mistakes <- find_mistakes(x, draws, repeats, failed)
+  mistakes <- find_mistakes(x, draws, sampler, repeats, failed, by_shape)
   findings <- c(
     if (failed[["support"]]) support_findings(x, draws$faults),
     if (failed[["fit"]]) region_findings(regions, draws),

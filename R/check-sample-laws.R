@@ -1,0 +1,63 @@
+# A mistake is named by working out the law that it would give, and testing the draws against that.
+
+#' The probabilities at the middles of the slices
+#' @noRd
+slice_middles <- function() (seq_len(slice_count) - 0.5) / slice_count
+
+#' A number for each slice, such that every run of them is spread evenly from 0 to 1
+#' @noRd
+even_uniforms <- function() (seq_len(slice_count) * (sqrt(5) - 1) / 2) %% 1
+
+#' A continuous law, from a fine grid of its values
+#' @param values,weights Numeric vectors. The weights need not add up to 1.
+#' @return A list of the sorted `values` and their cumulative `shares`.
+#' @noRd
+new_law <- function(values, weights = rep(1, length(values))) {
+  sorted <- order(values)
+  weights <- weights[sorted] / sum(weights)
+  list(values = values[sorted], shares = cumsum(weights) - weights / 2)
+}
+
+#' Whether there are enough draws to tell, and they could well have come from a law
+#' @param x A numeric vector.
+#' @param law A `new_law()`.
+#' @noRd
+follows_law <- function(x, law) {
+  if (length(x) < enough_draws || !all(is.finite(c(x, law$values, law$shares)))) return(FALSE)
+  if (law$values[1] == max(law$values)) return(FALSE)
+  u <- stats::approx(law$values, law$shares, x, rule = 2, ties = "ordered")$y
+  # The grid cannot resolve the far tails.
+  edge <- 0.5 / length(x)
+  anderson_darling(pmin(pmax(u, edge), 1 - edge))[["above"]] > law_doubt
+}
+
+# Tuning: the share of draws with a mistake that are not taken to follow its law.
+law_doubt <- 0.002
+
+#' Advice if a loop returned its `u` or `f(y)` in place of `y`, or `NULL`
+#' @inheritParams find_mistakes
+#' @noRd
+wrong_value_returned <- function(x, draws, sampler) {
+  if (is.matrix(x) || draws$discrete || !all(is.finite(x) & x >= 0)) return(NULL)
+  # The scale is taken from the largest draw, where the law has a free one.
+  stretched <- function(values) {
+    top <- stats::quantile(values, length(x) / (length(x) + 1), names = FALSE)
+    new_law(values * max(x) / top)
+  }
+  heights <- exp(draws$slices$log_heights)
+  mass <- exp(distribution_of(sampler)$log_mass)
+  returns_f <- follows_law(x, new_law(heights * mass)) || follows_law(x, new_law(heights))
+  # Under a flat proposal, the accepted u M g is uniform between 0 and the target.
+  returns_u <- max(x) <= 1 && follows_law(x, stretched(heights * even_uniforms()))
+  # Flat proposals that were all kept, or draws on a wrong scale, can look the same.
+  rivals <- list(slice_middles(), qdensity(slice_middles(), sampler))
+  if (returns_f == returns_u || any(vapply(rivals, function(v) follows_law(x, stretched(v)), NA))) {
+    return(NULL)
+  }
+  advice <- "The values are spread as %s would be. Return the accepted proposal y in its place."
+  if (returns_f) {
+    c(f_returned = sprintf(advice, "the height f(y)"))
+  } else {
+    c(u_returned = sprintf(advice, "the uniform u"))
+  }
+}
