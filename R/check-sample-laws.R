@@ -23,7 +23,7 @@ new_law <- function(values, weights = rep(1, length(values))) {
 #' @param law A `new_law()`.
 #' @noRd
 follows_law <- function(x, law) {
-  if (length(x) < enough_draws || !all(is.finite(c(x, law$values, law$shares)))) return(FALSE)
+  if (length(x) < fewest_for_law || !all(is.finite(c(x, law$values, law$shares)))) return(FALSE)
   if (law$values[1] == max(law$values)) return(FALSE)
   u <- stats::approx(law$values, law$shares, x, rule = 2, ties = "ordered")$y
   # The grid cannot resolve the far tails.
@@ -33,31 +33,35 @@ follows_law <- function(x, law) {
 
 # Tuning: the share of draws with a mistake that are not taken to follow its law.
 law_doubt <- 0.002
+# Tuning: with fewer draws, other mistakes pass for a law. That of u has a common shape and no set
+# scale, so it takes more.
+fewest_for_law <- 200
+fewest_for_u <- 1000
 
 #' Advice if a loop returned its `u` or `f(y)` in place of `y`, or `NULL`
 #' @inheritParams find_mistakes
 #' @noRd
 wrong_value_returned <- function(x, draws, sampler) {
   if (is.matrix(x) || draws$discrete || !all(is.finite(x) & x >= 0)) return(NULL)
-  # The scale is taken from the largest draw, where the law has a free one.
-  stretched <- function(values) {
+  follows_at_some_scale <- function(values) {
     top <- stats::quantile(values, length(x) / (length(x) + 1), names = FALSE)
-    new_law(values * max(x) / top)
+    follows_law(x, new_law(values * max(x) / top))
   }
+  # Flat proposals that were all kept can look like either mistake.
+  if (follows_at_some_scale(slice_middles())) return(NULL)
   heights <- exp(draws$slices$log_heights)
   mass <- exp(distribution_of(sampler)$log_mass)
-  returns_f <- follows_law(x, new_law(heights * mass)) || follows_law(x, new_law(heights))
-  # Under a flat proposal, the accepted u M g is uniform between 0 and the target.
-  returns_u <- max(x) <= 1 && follows_law(x, stretched(heights * even_uniforms()))
-  # Flat proposals that were all kept, or draws on a wrong scale, can look the same.
-  rivals <- list(slice_middles(), qdensity(slice_middles(), sampler))
-  if (returns_f == returns_u || any(vapply(rivals, function(v) follows_law(x, stretched(v)), NA))) {
-    return(NULL)
-  }
   advice <- "The values are spread as %s would be. Return the accepted proposal y in its place."
-  if (returns_f) {
-    c(f_returned = sprintf(advice, "the height f(y)"))
-  } else {
+  if (follows_law(x, new_law(heights * mass)) || follows_law(x, new_law(heights))) {
+    return(c(f_returned = sprintf(advice, "the height f(y)")))
+  }
+  if (length(x) < fewest_for_u || max(x) > 1) return(NULL)
+  # Under a flat proposal, the accepted u M g is uniform between 0 and the target. The target on a
+  # wrong scale can have that law too, and so can the rejected proposals.
+  middles <- qdensity(slice_middles(), sampler)
+  is_other <- follows_at_some_scale(middles) ||
+    follows_law(x, new_law(middles, max(heights) / heights - 1))
+  if (!is_other && follows_at_some_scale(heights * even_uniforms())) {
     c(u_returned = sprintf(advice, "the uniform u"))
   }
 }

@@ -1,48 +1,26 @@
 #' Check that draws come from a target
 #'
-#' Tests whether `x` looks like independent draws from `target`, however they were made. Use it on
-#' your own rejection loop, or to mark someone else's. Right draws fail at most 1 time in 100.
+#' Have you written a sampler? Give `check_sample()` its draws and the density that you wanted. It
+#' says whether they look like a random sample from that density, and if not, what is wrong. Give it
+#' 1,000 draws or more, in the order in which you drew them.
 #'
-#' There are three checks:
+#' It asks three questions.
 #'
-#' * **Support.** Every draw must be a value that the target can take.
-#' * **Fit.** The draws must follow the target as a whole (by the Anderson-Darling test), in
-#'   intervals of every size, in the far tails, and where the density is highest and lowest.
-#' * **Independence.** In the order given, they must not repeat, drift, correlate at any lag, or be
-#'   spread more evenly than chance would spread them.
+#' * **Support.** Is every draw a value that the target can take?
+#' * **Fit.** Does each stretch of the axis get its share of the draws?
+#' * **Independence.** Is each draw unrelated to those before it?
 #'
-#' Random vectors are compared with the draws of a [density_sampler()], in each coordinate and in
-#' the density at each draw.
+#' **If the draws fail,** it says where there are too many or too few, and `plot()` shows it. It also
+#' names a usual mistake if the draws have its pattern. Take that as a hint, since two mistakes can
+#' look alike. Right draws fail at most 1 time in 100, so if you can find no mistake, try new draws.
 #'
-#' A failure says where there are too many draws or too few. It also names a usual mistake if the
-#' draws have its pattern. That is a hint, since other mistakes can leave the same pattern.
-#' Under a proposal that is far from flat, a small `M` may leave too few draws away from the peak.
+#' **A pass is not a proof.** A small mistake shows only in many draws. The target `f` below needs
+#' `M = 2.11`: 1,000 draws nearly always show up `M = 1.3`, but `M = 1.9` takes about 20,000. A pass
+#' on fewer than 100 draws means so little that it gives a warning, of class
+#' `rejectr_few_draws_warning`. [check_envelope()] settles `M` with no draws at all.
 #'
-#' A pass is not a proof. For the target `f` below, which needs `M = 2.11`, 1,000 draws nearly
-#' always show up `M = 1.3`, but `M = 1.9` takes about 20,000. [check_envelope()] settles `M` with
-#' no draws at all.
-#'
-#' The same draws always get the same verdict, and your random numbers are left alone.
-#'
-#' @section Marking:
-#' In testthat:
-#'
-#' ```r
-#' check <- check_sample(draws, f, 0, 1)
-#' expect(check$passed, check$message)
-#' ```
-#'
-#' In gradethis:
-#'
-#' ```r
-#' grade_this({
-#'   check <- check_sample(.result, f, 0, 1)
-#'   if (check$passed) pass() else fail("{check$message}")
-#' })
-#' ```
-#'
-#' In a class of 100, one right answer may fail by chance. To make that rarer, ask for more draws
-#' and require only `check$p_value > 1e-5`.
+#' @seealso [mark_samplers()] runs the sampler itself, so it can name more mistakes. Use it to mark a
+#'   class, or in testthat or gradethis. [rejectr_details] describes the tests.
 #'
 #' @inheritParams density_sampler
 #' @param x A numeric vector of at least 10 draws, in the order drawn. For random vectors, a matrix
@@ -54,13 +32,13 @@
 #' @return A list of class `sample_check`, which [plot.sample_check()] draws:
 #'
 #'   * `passed`, a flag: whether `p_value` is above 0.01;
-#'   * `p_value`, a number: Bonferroni's bound on the chance that right draws look as bad;
-#'   * `p_values`, a numeric vector: that bound for `support`, `fit` and `independence`, each
-#'     adjusted for all three, or `NA` where impossible or repeated values left it untested;
+#'   * `p_value`, a number: right draws look this bad with at most this chance;
+#'   * `p_values`, a numeric vector: the same for `support`, `fit` and `independence`, or `NA` where
+#'     impossible or repeated values left one untested;
 #'   * `regions`, a data frame with a row for each interval that has too many draws or too few:
 #'     the `variable`, the ends `from` and `to`, and the counts `observed` and `expected`;
-#'   * `mistakes`, a character vector of any of `"small_M"`, `"rejected_kept"`, `"repeats"`,
-#'     `"rounded"` and `"sorted"`;
+#'   * `mistakes`, a character vector of any of `"small_M"`, `"rejected_kept"`, `"u_returned"`,
+#'     `"f_returned"`, `"repeats"`, `"rounded"` and `"sorted"`;
 #'   * `message`, a string: the verdict and its reasons.
 #' @export
 #' @examples
@@ -137,7 +115,7 @@ alarm_shares <- list(
 )
 fewest_draws <- 10
 # With fewer draws than this, the lab's loop passes more often than not even if it has no M.
-enough_draws <- 200
+enough_draws <- 100
 
 #' Draws as a plain numeric vector, or a matrix with a row for each
 #' @param x A numeric or logical vector or matrix, a data frame, or a list of draws.

@@ -18,7 +18,7 @@
 #' depend on the rest of the class.
 #'
 #' @section Mistakes that it names:
-#' A mistake is named only if the draws or the code show it. Otherwise `problem` says where there
+#' A mistake is named only if the code or enough draws show it. Otherwise `problem` says where there
 #' are too many draws or too few.
 #'
 #' * For either kind: `u` drawn once outside the loop, `u` or `f(y)` returned in place of `y`,
@@ -93,7 +93,7 @@
 #'   vector with an entry for each coordinate.
 #' @param ... Options of [density_sampler()] for the target, such as `log`, `args` and `discrete`.
 #' @param n A whole number of draws to ask of each sampler, for each target. More draws show smaller
-#'   mistakes. Under 200 gives a warning, as in [check_sample()].
+#'   mistakes. Under 100 gives a warning, as in [check_sample()].
 #' @param seconds A positive number: the time that a sampler may take over those `n` draws.
 #'
 #' @return A data frame with a row for each sampler:

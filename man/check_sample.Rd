@@ -45,63 +45,38 @@ of \code{"rows"}. \code{"auto"} finds out by trial.}
 A list of class \code{sample_check}, which \code{\link[=plot.sample_check]{plot.sample_check()}} draws:
 \itemize{
 \item \code{passed}, a flag: whether \code{p_value} is above 0.01;
-\item \code{p_value}, a number: Bonferroni's bound on the chance that right draws look as bad;
-\item \code{p_values}, a numeric vector: that bound for \code{support}, \code{fit} and \code{independence}, each
-adjusted for all three, or \code{NA} where impossible or repeated values left it untested;
+\item \code{p_value}, a number: right draws look this bad with at most this chance;
+\item \code{p_values}, a numeric vector: the same for \code{support}, \code{fit} and \code{independence}, or \code{NA} where
+impossible or repeated values left one untested;
 \item \code{regions}, a data frame with a row for each interval that has too many draws or too few:
 the \code{variable}, the ends \code{from} and \code{to}, and the counts \code{observed} and \code{expected};
-\item \code{mistakes}, a character vector of any of \code{"small_M"}, \code{"rejected_kept"}, \code{"repeats"},
-\code{"rounded"} and \code{"sorted"};
+\item \code{mistakes}, a character vector of any of \code{"small_M"}, \code{"rejected_kept"}, \code{"u_returned"},
+\code{"f_returned"}, \code{"repeats"}, \code{"rounded"} and \code{"sorted"};
 \item \code{message}, a string: the verdict and its reasons.
 }
 }
 \description{
-Tests whether \code{x} looks like independent draws from \code{target}, however they were made. Use it on
-your own rejection loop, or to mark someone else's. Right draws fail at most 1 time in 100.
+Have you written a sampler? Give \code{check_sample()} its draws and the density that you wanted. It
+says whether they look like a random sample from that density, and if not, what is wrong. Give it
+1,000 draws or more, in the order in which you drew them.
 }
 \details{
-There are three checks:
+It asks three questions.
 \itemize{
-\item \strong{Support.} Every draw must be a value that the target can take.
-\item \strong{Fit.} The draws must follow the target as a whole (by the Anderson-Darling test), in
-intervals of every size, in the far tails, and where the density is highest and lowest.
-\item \strong{Independence.} In the order given, they must not repeat, drift, correlate at any lag, or be
-spread more evenly than chance would spread them.
+\item \strong{Support.} Is every draw a value that the target can take?
+\item \strong{Fit.} Does each stretch of the axis get its share of the draws?
+\item \strong{Independence.} Is each draw unrelated to those before it?
 }
 
-Random vectors are compared with the draws of a \code{\link[=density_sampler]{density_sampler()}}, in each coordinate and in
-the density at each draw.
+\strong{If the draws fail,} it says where there are too many or too few, and \code{plot()} shows it. It also
+names a usual mistake if the draws have its pattern. Take that as a hint, since two mistakes can
+look alike. Right draws fail at most 1 time in 100, so if you can find no mistake, try new draws.
 
-A failure says where there are too many draws or too few. It also names a usual mistake if the
-draws have its pattern. That is a hint, since other mistakes can leave the same pattern.
-Under a proposal that is far from flat, a small \code{M} may leave too few draws away from the peak.
-
-A pass is not a proof. For the target \code{f} below, which needs \code{M = 2.11}, 1,000 draws nearly
-always show up \code{M = 1.3}, but \code{M = 1.9} takes about 20,000. \code{\link[=check_envelope]{check_envelope()}} settles \code{M} with
-no draws at all.
-
-The same draws always get the same verdict, and your random numbers are left alone.
+\strong{A pass is not a proof.} A small mistake shows only in many draws. The target \code{f} below needs
+\code{M = 2.11}: 1,000 draws nearly always show up \code{M = 1.3}, but \code{M = 1.9} takes about 20,000. A pass
+on fewer than 100 draws means so little that it gives a warning, of class
+\code{rejectr_few_draws_warning}. \code{\link[=check_envelope]{check_envelope()}} settles \code{M} with no draws at all.
 }
-\section{Marking}{
-
-In testthat:
-
-\if{html}{\out{<div class="sourceCode r">}}\preformatted{check <- check_sample(draws, f, 0, 1)
-expect(check$passed, check$message)
-}\if{html}{\out{</div>}}
-
-In gradethis:
-
-\if{html}{\out{<div class="sourceCode r">}}\preformatted{grade_this(\{
-  check <- check_sample(.result, f, 0, 1)
-  if (check$passed) pass() else fail("\{check$message\}")
-\})
-}\if{html}{\out{</div>}}
-
-In a class of 100, one right answer may fail by chance. To make that rarer, ask for more draws
-and require only \code{check$p_value > 1e-5}.
-}
-
 \examples{
 f <- function(x) 20 * x * (1 - x)^3
 y <- runif(5000)
@@ -114,4 +89,8 @@ check
 plot(check)
 
 check_sample(rpois(500, 3), dpois, lower = 0, args = list(lambda = 3), discrete = TRUE)
+}
+\seealso{
+\code{\link[=mark_samplers]{mark_samplers()}} runs the sampler itself, so it can name more mistakes. Use it to mark a
+class, or in testthat or gradethis. \link{rejectr_details} describes the tests.
 }

@@ -27,7 +27,7 @@ vector with an entry for each coordinate.}
 \item{...}{Options of \code{\link[=density_sampler]{density_sampler()}} for the target, such as \code{log}, \code{args} and \code{discrete}.}
 
 \item{n}{A whole number of draws to ask of each sampler, for each target. More draws show smaller
-mistakes. Under 200 gives a warning, as in \code{\link[=check_sample]{check_sample()}}.}
+mistakes. Under 100 gives a warning, as in \code{\link[=check_sample]{check_sample()}}.}
 
 \item{seconds}{A positive number: the time that a sampler may take over those \code{n} draws.}
 }
@@ -63,7 +63,7 @@ depend on the rest of the class.
 }
 \section{Mistakes that it names}{
 
-A mistake is named only if the draws or the code show it. Otherwise \code{problem} says where there
+A mistake is named only if the code or enough draws show it. Otherwise \code{problem} says where there
 are too many draws or too few.
 \itemize{
 \item For either kind: \code{u} drawn once outside the loop, \code{u} or \code{f(y)} returned in place of \code{y},

@@ -13,7 +13,8 @@ test_that("right draws rarely fail", {
   arcsine <- density_sampler(function(x) dbeta(x, 0.15, 0.15), 0, 1)
   set.seed(1)
   passed <- replicate(10 * stress_factor(), c(
-    check_sample(lab_draws(10), lab)$passed, check_sample(lab_draws(1000), lab)$passed,
+    suppressWarnings(check_sample(lab_draws(10), lab))$passed,
+    check_sample(lab_draws(1000), lab)$passed,
     check_sample(rpois(200, 3), poisson)$passed,
     check_sample(rbeta(1000, 0.15, 0.15), arcsine)$passed
   ))
@@ -44,6 +45,33 @@ test_that("rejected values are named, however they were kept", {
     expect_mistake(x, lab, "rejected_kept")
   }
   expect_mistake(rnorm(1000) * accepted, normal, "rejected_kept")
+})
+
+test_that("a u or an f(y) in place of y is named, but not a law that only resembles one", {
+  set.seed(1)
+  y <- runif(5000)
+  u <- runif(5000)
+  accepted <- u < lab_target(y) / 2.5
+  expect_mistake(u[accepted], lab, "u_returned")
+  expect_mistake(lab_target(y[accepted]), lab, "f_returned")
+  expect_mistake(exp(-rnorm(500)^2 / 2), density_sampler(function(x) exp(-x^2 / 2)), "f_returned")
+  expect_mistake(rbeta(2000, 1, 2), lab, "rejected_kept")
+  # The heights of exponential draws are uniform.
+  expect_mistake(u, density_sampler(dexp), character())
+})
+
+test_that("a pass on too few draws gets a warning, and a failure does not", {
+  set.seed(1)
+  expect_warning(check_sample(lab_draws(10, M = 1), lab), class = "rejectr_few_draws_warning")
+  expect_warning(check_sample(lab_draws(99), lab), "99 draws are too few")
+  expect_true(expect_silent(check_sample(lab_draws(100), lab))$passed)
+  expect_false(expect_silent(check_sample(runif(20, 0.9, 1), lab))$passed)
+})
+
+test_that("named limits follow the columns", {
+  set.seed(1)
+  x <- cbind(a = rnorm(500), b = abs(rnorm(500)))
+  expect_true(check_sample(x, function(x) exp(-sum(x^2) / 2), c(b = 0, a = -Inf))$passed)
 })
 
 test_that("repeats, rounding and sorting are told apart", {
