@@ -27,7 +27,7 @@ histogram_plot <- function(draws, target, xlim = NULL, bins = NULL, missed = NUL
     key_line("normalised", at$drawn, height, linewidth = 0.7) +
     plot_style(c("bars", "normalised", if (!is.null(missed)) "missed")) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(target$discrete)) +
-    zoom_to(xlim, c(0, top)) +
+    zoom_to(xlim, c(0, top), bars) +
     ggplot2::labs(
       x = "x", y = height_label(target$discrete), subtitle = draw_count_note(length(draws)),
       caption = caption_of(
@@ -68,7 +68,7 @@ quantile_plot <- function(draws, target, xlim = NULL) {
     key_points("draws", expected, observed, size = 1.3) +
     key_line("expected", ends, ends) +
     plot_style(c("draws", "expected")) +
-    zoom_to(xlim, xlim) +
+    zoom_to(xlim, xlim, observed) +
     ggplot2::labs(
       x = "Quantile of the target", y = "Quantile of the draws",
       subtitle = draw_count_note(length(draws))

@@ -10,7 +10,16 @@
 #' An `M` that is too small gets a warning, and so does a proposal that misses part of the target.
 #' The ratio is infinite over that part, which is shaded.
 #'
+#' # M against a parameter
+#'
+#' With `against`, the plot shows the greatest ratio at each value of one of the proposal's
+#' parameters. A ring marks the least of them, which accepts most often so long as the proposal
+#' integrates to 1. Values at which no `M` is valid, or part of the target is missed, are shaded.
+#'
 #' @inheritParams plot_envelope
+#' @param M A number, or `NULL`.
+#' @param against A list of one numeric vector, named for a further argument of `proposal`: its
+#'   values, or the two ends of their range. Or `NULL`.
 #' @param proposal A function of `x`, or its name: the proposal's density. Or an object from
 #'   [t_proposal()] and its kin, of one variable.
 #' @param lower,upper Numbers that truncate the target. On a side with no limit, the target is cut
@@ -19,19 +28,26 @@
 #' @export
 #' @examples
 #' plot_ratio(dnorm, dcauchy)
+#' plot_ratio(dnorm, dcauchy, against = list(scale = c(0.25, 4)))
 #'
 #' # The proposal's tails are too light, but that starts only where both curves look like zero.
 #' suppressWarnings(plot_ratio(function(x) dt(x, 30), dnorm, M = 3))
 plot_ratio <- function(target, proposal, M = NULL, ..., lower = -Inf, upper = Inf, log = FALSE,
-                       args = list(), discrete = FALSE, modes = NULL, main = NULL, xlab = NULL,
-                       ylab = NULL, xlim = NULL) {
+                       args = list(), discrete = FALSE, modes = NULL, against = NULL, main = NULL,
+                       xlab = NULL, ylab = NULL, xlim = NULL) {
   check_no_dots(...)
   log_constant <- check_constant(M, check_flag(log, "log"))
   labels <- check_labels(main, xlab, ylab)
   xlim <- check_xlim(xlim)
-  pair <- new_pair(
-    target, proposal, NULL, lower, upper, log, args, discrete, modes, env = parent.frame()
-  )
+  env <- parent.frame()
+  pair_with <- function(proposal) {
+    new_pair(target, proposal, NULL, lower, upper, log, args, discrete, modes, env = env)
+  }
+  if (!is.null(against)) {
+    constants <- constants_against(against, as_function(proposal, "proposal", env), pair_with)
+    return(finish_plot(constant_plot(constants, log_constant, log, xlim), labels))
+  }
+  pair <- pair_with(proposal)
   bound <- plotted_bound(pair, log_constant)
   scene <- envelope_scene(pair, bound, log_constant)
   xlim <- xlim %||% ratio_range(pair, bound, scene)
@@ -107,11 +123,12 @@ ratio_plot <- function(pair, bound, scene, xlim) {
   weights <- exp(log_mass - max(log_mass, -.Machine$double.xmax))
   view <- ratio_heights(log_ratio[shown], weights, scene$log_M, bound$log_M < Inf)
   unit <- height_unit(view[2])
-  scaled <- function(log_height) exp(pmin(log_height, view[2] + 1) - unit)
+  scaled <- function(log_height) exp(pmin(log_height, view[2] + 2) - unit)
   ylim <- scaled(view)
   defined <- !is.na(log_ratio)
   missed <- is_missed(scene, at$source)
   above <- if (isTRUE(scene$violated)) defined & !missed & is_above(log_ratio, scene$log_M)
+  even <- findInterval(seq(xlim[1], xlim[2], length.out = 400), at$drawn)
   peaks <- bound$log_M <= view[2] + 1e-3 && bound$x >= xlim[1] && bound$x <= xlim[2]
 
   layers <- list(
@@ -131,7 +148,7 @@ ratio_plot <- function(pair, bound, scene, xlim) {
     unname(layers) +
     plot_style(intersect(c("ratio", "constant", "peak", "excess", "missed"), names(layers))) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(scene$target$discrete)) +
-    zoom_to(xlim, ylim) +
+    zoom_to(xlim, ylim, scaled(log_ratio[even][shown[even]])) +
     ggplot2::labs(
       x = "x", y = paste0("Target / proposal", unit_suffix(unit)),
       subtitle = constant_note(scene) %||% smallest_note(bound$log_M, scene$log),
@@ -147,5 +164,6 @@ ratio_plot <- function(pair, bound, scene, xlim) {
 #' @noRd
 smallest_note <- function(log_smallest, log) {
   if (log_smallest == Inf) return("No M is large enough")
-  paste("The smallest valid", if (log) "log M" else "M", "is", format_constant(log_smallest, log))
+  smallest <- title_constant(log_smallest, log_smallest, log)
+  paste("The smallest valid", constant_name(log), "is", smallest)
 }

@@ -114,7 +114,7 @@ fit_plot <- function(values, margin, regions, discrete, xlim, bins) {
     key_line("normalised", line$x, line$y, linewidth = 0.7) +
     plot_style(c("bars", "normalised")) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(discrete)) +
-    zoom_to(xlim, c(0, top)) +
+    zoom_to(xlim, c(0, top), bars) +
     ggplot2::labs(
       x = margin$name, y = height_label(discrete),
       caption = caption_of(
@@ -160,7 +160,7 @@ region_layers <- function(regions, discrete, xlim, top) {
   list(
     ggplot2::annotate(
       "rect",
-      xmin = regions$from, xmax = regions$to, ymin = 0, ymax = Inf,
+      xmin = regions$from, xmax = regions$to, ymin = off_zero(0), ymax = Inf,
       fill = ifelse(many, "#FBE3B5", "grey88"), alpha = 0.7
     ),
     # Neighbours take turns in two rows, so that their labels stay apart.

@@ -3,6 +3,7 @@
 #
 # * the curves `target`, `envelope` and `proposal`, of which the last two may be absent;
 # * `missed`, the curve of the target where the proposal never goes, if there is such a place;
+# * with tangents, the curve `squeeze`, and the points `touching` the target;
 # * `xlim`, the range to show by default, `log`, a flag, and perhaps a `note` for the caption;
 # * `log_M`, `log_smallest`, the expected acceptance `rate`, and `violated`, a flag.
 

@@ -31,8 +31,11 @@ plot_styles <- function() {
     target = style("Target f", "black", "solid"),
     normalised = style("Normalised target", "black", "solid"),
     contours = style("Target's contours", "black", "solid"),
-    proposal = style("Proposal g", "#00785A", "dotted"),
+    proposal = style("Proposal g", "#00785A", "11"),
     envelope = style("Envelope M g", "grey25", "dashed"),
+    tangents = style("Tangents", red, "dashed"),
+    squeeze = style("Squeeze", blue, "dotdash"),
+    touching = style("Points of contact", "black", shape = 16),
     steps = style("Envelope", red, "solid"),
     wasted = style("Wasted area", fill = "grey88"),
     violation = style("f above M g", fill = "#F0A500"),
@@ -41,6 +44,9 @@ plot_styles <- function() {
     constant = style("M", "grey25", "dashed"),
     peak = style("Greatest ratio", blue, shape = 1),
     excess = style("Ratio above M", fill = "#F9D98F"),
+    smallest = style("Smallest valid M", "black", "solid"),
+    best = style("Best value", blue, shape = 1),
+    invalid = style("No valid M", fill = "#F9D98F"),
     accepted = style("Accepted", blue, shape = 1),
     rejected = style("Rejected", red, shape = 4),
     draws = style("Draws", blue, shape = 16),
@@ -48,7 +54,7 @@ plot_styles <- function() {
     observed = style("Observed", blue, "solid"),
     counts = style("Observed", fill = "#8DBDE3"),
     expected = style("Expected", "black", "dashed"),
-    nominal = style("If M were valid", red, "dotdash"),
+    nominal = style("Area of f / area of M g", red, "dotdash"),
     band = style("95% range", fill = "grey88"),
     geometric = style("Geometric law", "black", shape = 18)
   )
@@ -85,78 +91,6 @@ plot_style <- function(keys) {
       plot.background = ggplot2::element_rect(fill = "white", colour = NA)
     )
   ))
-}
-
-#' The view of a plot, which the user can replace without a message
-#' @param xlim,ylim Two numbers, or `NULL`.
-#' @noRd
-zoom_to <- function(xlim = NULL, ylim = NULL) ggplot2::coord_cartesian(xlim, ylim, default = TRUE)
-
-#' Layers that take their look from a key
-#' @param key A string, or for points a character vector: row names of `plot_styles()`.
-#' @param x,y,low,high Numeric vectors.
-#' @param group A vector that tells separate lines or areas apart.
-#' @param ... Fixed aesthetics.
-#' @noRd
-key_line <- function(key, x, y, group = 1, ...) {
-  ggplot2::geom_path(
-    ggplot2::aes(.data$x, .data$y, colour = .data$key, linetype = .data$key, group = .data$group),
-    data.frame(key, x, y, group), ...
-  )
-}
-
-#' @inheritParams key_line
-#' @noRd
-key_area <- function(key, x, low, high, ...) {
-  ggplot2::geom_polygon(
-    ggplot2::aes(.data$x, .data$y, fill = .data$key),
-    data.frame(key, x = c(x, rev(x)), y = c(rep_len(low, length(x)), rev(high))), ...
-  )
-}
-
-#' @inheritParams key_line
-#' @noRd
-key_points <- function(key, x, y, ...) {
-  ggplot2::geom_point(
-    ggplot2::aes(.data$x, .data$y, colour = .data$key, shape = .data$key),
-    data.frame(key = as.character(key), x, y),
-    # The legend keeps the symbol for "Accepted" even before any point is.
-    show.legend = TRUE, ...
-  )
-}
-
-#' @inheritParams key_line
-#' @param edges A numeric vector, one longer than `y`.
-#' @noRd
-key_bars <- function(key, edges, y) {
-  ggplot2::geom_rect(
-    ggplot2::aes(xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$y, fill = .data$key),
-    data.frame(key, from = edges[-length(edges)], to = edges[-1], y),
-    colour = "white", linewidth = 0.2
-  )
-}
-
-#' Mark stretches of the horizontal axis, since what lies over them can be too low to see
-#' @inheritParams key_line
-#' @param spans A `marked_spans()`.
-#' @noRd
-key_rug <- function(key, spans) {
-  # Fixed heights pass through no scale, so they suit a logarithmic one too.
-  ggplot2::geom_rect(
-    ggplot2::aes(xmin = .data$xmin, xmax = .data$xmax),
-    data.frame(xmin = spans$from, xmax = spans$to),
-    ymin = -Inf, ymax = -Inf, colour = plot_styles()[key, "fill"], linewidth = 4
-  )
-}
-
-#' Bands of full height over stretches of the horizontal axis
-#' @inheritParams key_rug
-#' @noRd
-key_bands <- function(key, spans) {
-  ggplot2::geom_rect(
-    ggplot2::aes(xmin = .data$from, xmax = .data$to, fill = .data$key), data.frame(key, spans),
-    ymin = -Inf, ymax = Inf
-  )
 }
 
 # More points than this only hide one another, and take long to draw.

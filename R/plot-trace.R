@@ -12,8 +12,8 @@
 #'   * `"contours"`, `"pairs"`: for random vectors, the proposals over the target's contours in two
 #'     dimensions, or each coordinate against each other one.
 #'   * `"rate"`: the acceptance rate so far, against the rate expected and its 95% range at each
-#'     count. If `M` is too small, a third line shows the higher rate that the same `M` would give
-#'     if it were valid. That is `1 / M` for normalised densities.
+#'     count. If `M` is too small, a third line shows the area of `f` over that of `M g`, which
+#'     the rate then falls short of. That is `1 / M` for normalised densities.
 #'   * `"tries"`: the tries that each draw took, against the geometric law.
 #' @param ... Must be empty, except that `plot()` passes its options to `autoplot()`.
 #' @inheritParams plot_envelope
@@ -58,14 +58,14 @@ autoplot.rejection_trace <- function(object, type = NULL, ..., # nolint: object_
     ),
     qq = quantile_plot(object$y[object$accepted], report$scene$target, xlim),
     rate = running_rate_plot(object$accepted, rate, fault$nominal_rate, xlim),
-    tries = tries_plot(object$accepted, rate) + zoom_to(xlim),
+    tries = tries_plot(object$accepted, rate, xlim),
     vector_plot(
       object$y, ifelse(object$accepted, "accepted", "rejected"), report$portrait, report$support,
       type, xlim
     ) + ggplot2::labs(subtitle = rate_note(object$accepted, rate))
   )
   finish_plot(plot, labels, c(
-    if (type == "rate") nominal_note(fault),
+    if (type == "rate") nominal_note(fault, report$left_out),
     if (!type %in% c("rate", "envelope")) constant_note(fault),
     left_out_note(report$left_out),
     if (is_selection(object)) "These rows were selected, so they need not be as expected"
@@ -101,17 +101,22 @@ constant_fault <- function(trace, report) {
   c(scene[c("log", "log_M", "log_smallest")], violated = TRUE, nominal_rate = nominal_rate)
 }
 
-#' The rate that a constant would give if it were valid, or `NULL` if it is
+#' How the rate shows that a constant is too small, or `NULL` if it is valid
 #' @param fault A `constant_fault()`.
+#' @inheritParams left_out_note
 #' @noRd
-nominal_note <- function(fault) {
+nominal_note <- function(fault, left_out) {
   if (is.null(fault)) return(NULL)
   # Only for normalised densities is the ratio of the areas 1 / M.
   normalised <- abs(log(fault$nominal_rate) + fault$log_M) < 1e-3
   name <- if (isTRUE(normalised)) "1 / M" else "area of f / area of M g"
+  best <- fault$nominal_rate * exp(fault$log_M - fault$log_smallest)
   c(
     constant_note(fault),
-    paste0("A valid M accepts ", name, ", which here is ", format_percent(fault$nominal_rate))
+    paste("The expected rate falls short of", name, "=", format_percent(fault$nominal_rate)),
+    if (isTRUE(best > 0) && is.null(left_out)) {
+      paste("No valid M accepts more than", format_percent(best))
+    }
   )
 }
 
@@ -161,7 +166,7 @@ rate_note <- function(accepted, rate) {
 }
 
 #' @inheritParams rate_note
-#' @param nominal_rate A number, the rate that too small a constant would give if valid; or `NULL`.
+#' @param nominal_rate A number, that of a `constant_fault()`, or `NULL`.
 #' @param xlim Two numbers, or `NULL`.
 #' @noRd
 running_rate_plot <- function(accepted, rate, nominal_rate, xlim) {
@@ -190,9 +195,9 @@ running_rate_plot <- function(accepted, rate, nominal_rate, xlim) {
     )
 }
 
-#' @inheritParams rate_note
+#' @inheritParams running_rate_plot
 #' @noRd
-tries_plot <- function(accepted, rate) {
+tries_plot <- function(accepted, rate, xlim) {
   tries <- diff(c(0, which(accepted)))
   require_some(length(tries), "accepted proposals")
   rate <- min(rate, 1)
@@ -207,6 +212,7 @@ tries_plot <- function(accepted, rate) {
     key_points("geometric", ends[-1] - (width - 1) / 2, expected, size = 2.5) +
     plot_style(c("counts", "geometric")) +
     ggplot2::scale_x_continuous(breaks = axis_breaks(TRUE)) +
+    zoom_to(xlim, heights = c(observed, expected)) +
     ggplot2::labs(
       x = "Tries for one draw", y = "Share of draws",
       subtitle = paste0(

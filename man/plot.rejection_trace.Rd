@@ -29,8 +29,8 @@ accepted and a red cross if not. Whole numbers are spread across their bars.
 \item \code{"contours"}, \code{"pairs"}: for random vectors, the proposals over the target's contours in two
 dimensions, or each coordinate against each other one.
 \item \code{"rate"}: the acceptance rate so far, against the rate expected and its 95\% range at each
-count. If \code{M} is too small, a third line shows the higher rate that the same \code{M} would give
-if it were valid. That is \code{1 / M} for normalised densities.
+count. If \code{M} is too small, a third line shows the area of \code{f} over that of \verb{M g}, which
+the rate then falls short of. That is \code{1 / M} for normalised densities.
 \item \code{"tries"}: the tries that each draw took, against the geometric law.
 }}
 

@@ -15,6 +15,8 @@ plot_envelope(
   args = list(),
   discrete = FALSE,
   modes = NULL,
+  tangents = NULL,
+  log_y = !is.null(tangents),
   main = NULL,
   xlab = NULL,
   ylab = NULL,
@@ -27,9 +29,11 @@ or vectorised, but its value must depend on the point alone, and not on a grid o
 random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{proposal}{A function of \code{x}, or its name: the proposal's density. Or an object from
-\code{\link[=t_proposal]{t_proposal()}} and its kin, of one variable. Or \code{NULL}.}
+\code{\link[=t_proposal]{t_proposal()}} and its kin, of one variable. Or \code{NULL}. A list of proposals is drawn side by
+side, under the list's names.}
 
-\item{M}{A number, or \code{NULL}. \code{\link[=find_constant]{find_constant()}} gives the smallest valid one.}
+\item{M}{A number, or \code{NULL}. \code{\link[=find_constant]{find_constant()}} gives the smallest valid one. A list of proposals
+takes one number for all or one for each, and with \code{NULL} each gets its smallest valid one.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
@@ -44,6 +48,11 @@ to the proposal's support, or with no proposal to where it is a density.}
 
 \item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
 random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+
+\item{tangents}{A numeric vector of values of \code{x}, in place of a proposal. Or \code{NULL}.}
+
+\item{log_y}{A flag: whether the vertical axis is logarithmic, which shows the tails. Any plot in
+this package also takes \code{+ ggplot2::scale_y_log10()}.}
 
 \item{main, xlab, ylab}{Strings or expressions: the title, and the labels of the axes. \code{NULL} keeps
 the plot's own.}
@@ -68,11 +77,19 @@ A very narrow peak, or a pole (a point near which the density grows without limi
 everything else. So its top is cut off, and a caption says so. With \code{log = TRUE} the plot still
 shows densities, rescaled if they would overflow.
 }
+\section{Tangents and a squeeze}{
+Where \verb{log f} is concave, its tangents lie above it and its chords below. With \code{tangents}, the
+envelope is made of the tangents at those points, as in adaptive rejection sampling, and the
+chords between them are a squeeze. A target that crosses either gets a warning.
+}
+
 \examples{
 f <- function(x) 20 * x * (1 - x)^3
 plot_envelope(f, lower = 0, upper = 1)
 plot_envelope(f, dunif, M = 2.5)
-plot_envelope(dnorm, dcauchy, M = 1.53, main = "A normal from a Cauchy")
+plot_envelope(f, list(Flat = dunif, Sloping = function(x) dbeta(x, 1, 2)))
+plot_envelope(dnorm, dcauchy, M = 1.53, log_y = TRUE, main = "A normal from a Cauchy")
+plot_envelope(dnorm, tangents = c(-2, 0.5, 2))
 }
 \seealso{
 \code{\link[=plot.rejection_trace]{plot.rejection_trace()}}, which adds the proposals, and \code{\link[=plot_ratio]{plot_ratio()}}.

@@ -15,6 +15,7 @@ plot_ratio(
   args = list(),
   discrete = FALSE,
   modes = NULL,
+  against = NULL,
   main = NULL,
   xlab = NULL,
   ylab = NULL,
@@ -29,7 +30,7 @@ random vectors it may have an argument for each coordinate, as in \verb{function
 \item{proposal}{A function of \code{x}, or its name: the proposal's density. Or an object from
 \code{\link[=t_proposal]{t_proposal()}} and its kin, of one variable.}
 
-\item{M}{A number, or \code{NULL}. \code{\link[=find_constant]{find_constant()}} gives the smallest valid one.}
+\item{M}{A number, or \code{NULL}.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
@@ -44,6 +45,9 @@ to the proposal's support.}
 
 \item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
 random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+
+\item{against}{A list of one numeric vector, named for a further argument of \code{proposal}: its
+values, or the two ends of their range. Or \code{NULL}.}
 
 \item{main, xlab, ylab}{Strings or expressions: the title, and the labels of the axes. \code{NULL} keeps
 the plot's own.}
@@ -65,8 +69,15 @@ passes \code{M} only slightly, the vertical axis starts near \code{M}, and a cap
 An \code{M} that is too small gets a warning, and so does a proposal that misses part of the target.
 The ratio is infinite over that part, which is shaded.
 }
+\section{M against a parameter}{
+With \code{against}, the plot shows the greatest ratio at each value of one of the proposal's
+parameters. A ring marks the least of them, which accepts most often so long as the proposal
+integrates to 1. Values at which no \code{M} is valid, or part of the target is missed, are shaded.
+}
+
 \examples{
 plot_ratio(dnorm, dcauchy)
+plot_ratio(dnorm, dcauchy, against = list(scale = c(0.25, 4)))
 
 # The proposal's tails are too light, but that starts only where both curves look like zero.
 suppressWarnings(plot_ratio(function(x) dt(x, 30), dnorm, M = 3))

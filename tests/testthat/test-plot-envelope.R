@@ -90,3 +90,46 @@ test_that("ggplot2 loads only when a plot is made, and need not be attached", {
   })
   expect_identical(seen, c(FALSE, TRUE, FALSE))
 })
+
+test_that("a title gives M to four digits, which never turn a valid one invalid or the reverse", {
+  title <- function(M, ...) {
+    suppressWarnings(plot_envelope(..., M = M), classes = "rejectr_warning")$labels$subtitle
+  }
+  expect_match(title(pi, lab_target, dunif), "M = 3.142:", fixed = TRUE)
+  expect_match(title(135 / 64, lab_target, dunif), "M = 2.11:", fixed = TRUE)
+  expect_match(title(2, function(x) 2 * x, dunif), "M = 2:", fixed = TRUE)
+  expect_identical(
+    title(2.1096, function(x) 2.1098 * x, dunif),
+    "M = 2.109 is too small: the smallest valid one is 2.11"
+  )
+  expect_match(
+    title(-2000.12345, function(x) -x^2 - 2001, function(x) -x^2, log = TRUE), "log M = -2000.123:"
+  )
+})
+
+test_that("a list of proposals is drawn side by side, each with its own M", {
+  proposals <- list(Flat = dunif, Sloping = function(x) dbeta(x, 1, 2))
+  waste <- function(plot) {
+    wasted <- drawn(plot, "wasted")
+    unname(vapply(split(wasted, wasted$panel), area_of, 0))
+  }
+  titles <- function(plot) unlist(plot$facet$params$labeller(data.frame(panel = 1:2)))
+  plot <- expect_clean_plot(plot_envelope(lab_target, proposals))
+  expect_equal(waste(plot), c(135 / 64, 40 / 27) - 1, tolerance = 1e-3)
+  expect_identical(unname(titles(plot)), paste0(
+    names(proposals), "\nM = ", c(2.11, 1.482), "\nexpected acceptance rate ", c(47.4, 67.5), "%"
+  ))
+  expect_equal(view_of(plot)$y, c(0, 80 / 27), tolerance = 1e-3)
+  expect_equal(waste(plot_envelope(lab_target, proposals, 3)), c(2, 2), tolerance = 1e-3)
+  plot <- plot_envelope(lab_target, proposals, c(Sloping = 2, Flat = 4))
+  expect_equal(waste(plot), c(3, 1), tolerance = 1e-3)
+
+  plot <- expect_clean_plot(plot_envelope(dcauchy, list("dnorm", t_proposal(0, 2, 1))))
+  expect_match(titles(plot)[1], "Proposal 1\nNo M is large enough")
+  expect_warning(
+    plot <- plot_envelope(lab_target, proposals, 2), class = "rejectr_envelope_warning"
+  )
+  expect_setequal(drawn(plot, "violation")$panel, 1)
+  expect_error(plot_envelope(lab_target, proposals, 1:3), "each", class = "rejectr_argument_error")
+  expect_error(plot_envelope(lab_target, list()), "no proposals", class = "rejectr_argument_error")
+})

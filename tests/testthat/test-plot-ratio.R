@@ -14,7 +14,7 @@ test_that("the curve is f / g, with a line at M and a ring at the smallest valid
 
   plot <- expect_clean_plot(plot_ratio(lab_target, dunif))
   expect_null(drawn(plot, "constant"))
-  expect_identical(plot$labels$subtitle, "The smallest valid M is 2.109375")
+  expect_identical(plot$labels$subtitle, "The smallest valid M is 2.11")
   expect_true(all(drawn(plot, "ratio")$x >= 0 & drawn(plot, "ratio")$x <= 1))
 })
 

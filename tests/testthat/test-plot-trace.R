@@ -37,10 +37,12 @@ test_that("the rate plot shows that a small M falls short of 1 / M", {
   plot <- rate_plot(lab_target, dunif, runif, 1.3)
   expect_equal(drawn(plot, "nominal")$y, c(1, 1) / 1.3, tolerance = 1e-4)
   expect_gte(view_of(plot)$y[2], 0.769)
-  expect_match(plot$labels$subtitle, "60.6% expected.*too small.*1 / M, which here is 76.9%")
+  expect_match(plot$labels$subtitle, "60.6% expected.*too small.*falls short of 1 / M = 76.9%")
+  expect_match(plot$labels$subtitle, "No valid M accepts more than 47.4%")
+  expect_no_match(rate_plot(dcauchy, dnorm, rnorm, 2)$labels$subtitle, "valid M")
 
   plot <- rate_plot(function(x) 3 * lab_target(x), dunif, runif, 5)
-  expect_match(plot$labels$subtitle, "area of M g, which here is 60%")
+  expect_match(plot$labels$subtitle, "area of M g = 60%.*more than 47.4%")
   square <- function(n) cbind(runif(n), runif(n))
   plot <- rate_plot(function(x) 2 * x[1], function(x) 1, square, 1.5, lower = 0, upper = 1)
   expect_equal(drawn(plot, "nominal")$y[1], 2 / 3, tolerance = 0.05)
@@ -99,4 +101,13 @@ test_that("random vectors are drawn over the target's contours", {
   edge <- drawn(plot, "contours")
   expect_lt(max(abs(sqrt(edge$x^2 + edge$y^2) - 1)), 0.03)
   expect_clean_plot(plot(trace, "rate"))
+})
+
+test_that("the proposal's line is drawn on a white strip, over the points", {
+  plot <- plot(lab_trace(300))
+  place <- function(is_it) which(vapply(plot$layers, is_it, NA, USE.NAMES = FALSE))
+  strip <- place(\(layer) identical(layer$aes_params$colour, "white"))
+  expect_identical(plot$layers[[strip]]$data$y, drawn(plot, "proposal")$y)
+  expect_lt(place(\(layer) "accepted" %in% layer$data$key), strip)
+  expect_gt(place(\(layer) "proposal" %in% layer$data$key), strip)
 })
