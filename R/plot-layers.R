@@ -77,12 +77,13 @@ key_bars <- function(key, edges, y) {
 #' @noRd
 layer_keys <- function(layers) unlist(lapply(layers, function(layer) unique(layer$data[["key"]])))
 
-#' A white strip to go under a line, so that it shows among points
+#' A white strip to go under a line where it is above zero, so that it shows among points
 #' @inheritParams key_line
 #' @noRd
 casing <- function(x, y) {
   ggplot2::geom_path(
-    ggplot2::aes(.data$x, off_zero(.data$y)), data.frame(x, y), colour = "white", linewidth = 2.2
+    ggplot2::aes(.data$x, .data$y, group = .data$stretch),
+    data.frame(x, y, stretch = cumsum(y == 0))[y > 0, ], colour = "white", linewidth = 2.2
   )
 }
 

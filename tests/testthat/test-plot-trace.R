@@ -107,7 +107,7 @@ test_that("the proposal's line is drawn on a white strip, over the points", {
   plot <- plot(lab_trace(300))
   place <- function(is_it) which(vapply(plot$layers, is_it, NA, USE.NAMES = FALSE))
   strip <- place(\(layer) identical(layer$aes_params$colour, "white"))
-  expect_identical(plot$layers[[strip]]$data$y, drawn(plot, "proposal")$y)
+  expect_identical(plot$layers[[strip]]$data$y, subset(drawn(plot, "proposal"), y > 0)$y)
   expect_lt(place(\(layer) "accepted" %in% layer$data$key), strip)
   expect_gt(place(\(layer) "proposal" %in% layer$data$key), strip)
 })
