@@ -105,7 +105,7 @@ tangent_note <- function(scene, lines) {
     count, if (count == 1) " tangent" else " tangents", ": expected acceptance rate ",
     share(curve_log_mass(scene$target)),
     if (count > 1) {
-      paste("\nThe squeeze accepts", share(log_area_under(chords)), "of proposals without calling f")
+      paste("\nThe squeeze accepts", share(log_area_under(chords)), "of tries without calling f")
     }
   )
 }

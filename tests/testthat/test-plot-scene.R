@@ -12,7 +12,8 @@ test_that("the part of a target that is never proposed is drawn and shaded", {
   expect_equal(missed_area(gamma_3, up_to_5, 2, lower = 0), beyond_5, tolerance = 1e-3)
   expect_equal(missed_area(gamma_3, up_to_5, 2, lower = 0, upper = 30), beyond_5, tolerance = 1e-3)
   logged <- function(f) function(x) log(f(x))
-  expect_equal(missed_area(logged(gamma_3), logged(up_to_5), log = TRUE), beyond_5, tolerance = 1e-3)
+  area <- missed_area(logged(gamma_3), logged(up_to_5), log = TRUE)
+  expect_equal(area, beyond_5, tolerance = 1e-3)
 
   with_gap <- function(x) dunif(abs(x), 0.5, 2) / 2
   expect_equal(missed_area(dnorm, with_gap), 1 - 2 * (pnorm(2) - pnorm(0.5)), tolerance = 1e-3)
