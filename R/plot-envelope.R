@@ -67,7 +67,7 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
     abort_rejectr("argument", "{.arg tangents} make the envelope, so leave {.arg proposal} out.")
   } else if (rlang::is_bare_list(proposal)) {
     log_constants <- check_constants(M, proposal, log)
-    comparison_plot(lapply(proposal, pair_with), log_constants, xlim)
+    warning_once(comparison_plot(lapply(proposal, pair_with), log_constants, xlim))
   } else {
     log_constant <- check_constant(M, log)
     pair <- pair_with(proposal)
@@ -76,6 +76,17 @@ plot_envelope <- function(target, proposal = NULL, M = NULL, ..., lower = -Inf, 
     finish_plot(plot, list(), left_out_note(bound$left_out))
   }
   finish_plot(plot, labels) + list(if (log_y) ggplot2::scale_y_log10())
+}
+
+#' Run code that examines one target many times, and give each of its warnings once
+#' @param code An expression.
+#' @noRd
+warning_once <- function(code) {
+  given <- character()
+  withCallingHandlers(code, rejectr_warning = function(warning) {
+    if (conditionMessage(warning) %in% given) invokeRestart("muffleWarning")
+    given <<- c(given, conditionMessage(warning))
+  })
 }
 
 #' The log of the constant for each of several proposals, or `NULL` where it is to be found

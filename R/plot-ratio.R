@@ -44,7 +44,8 @@ plot_ratio <- function(target, proposal, M = NULL, ..., lower = -Inf, upper = In
     new_pair(target, proposal, NULL, lower, upper, log, args, discrete, modes, env = env)
   }
   if (!is.null(against)) {
-    constants <- constants_against(against, as_function(proposal, "proposal", env), pair_with)
+    family <- as_function(proposal, "proposal", env)
+    constants <- warning_once(constants_against(against, family, pair_with))
     return(finish_plot(constant_plot(constants, log_constant, log, xlim), labels))
   }
   pair <- pair_with(proposal)

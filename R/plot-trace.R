@@ -65,7 +65,7 @@ autoplot.rejection_trace <- function(object, type = NULL, ..., # nolint: object_
     ) + ggplot2::labs(subtitle = rate_note(object$accepted, rate))
   )
   finish_plot(plot, labels, c(
-    if (type == "rate") nominal_note(fault, report$left_out),
+    if (type == "rate") nominal_note(fault),
     if (!type %in% c("rate", "envelope")) constant_note(fault),
     left_out_note(report$left_out),
     if (is_selection(object)) "These rows were selected, so they need not be as expected"
@@ -84,7 +84,8 @@ is_selection <- function(trace) {
 #' @inheritParams is_selection
 #' @param report Its report.
 #' @return `NULL` if the constant is valid. Otherwise the fields of a scene that describe it, and
-#'   the `nominal_rate`: the area under the target over that under the envelope.
+#'   the `nominal_rate`: the area under the target over that under the envelope. Where some
+#'   constant makes the draws follow the target, the `best_rate` is that of the smallest, if known.
 #' @noRd
 constant_fault <- function(trace, report) {
   to_log <- if (report$log) identity else log
@@ -98,24 +99,26 @@ constant_fault <- function(trace, report) {
     under$log_height <- pmin(under$log_height, scene$envelope$log_height)
     scene$rate * exp(curve_log_mass(scene$target) - curve_log_mass(under))
   }
-  c(scene[c("log", "log_M", "log_smallest")], violated = TRUE, nominal_rate = nominal_rate)
+  curable <- !is.null(scene$target) && scene$log_smallest < Inf && is.null(report$left_out)
+  c(
+    scene[c("log", "log_M", "log_smallest")], violated = TRUE, nominal_rate = nominal_rate,
+    best_rate = if (curable) nominal_rate * exp(scene$log_M - scene$log_smallest)
+  )
 }
 
 #' How the rate shows that a constant is too small, or `NULL` if it is valid
 #' @param fault A `constant_fault()`.
-#' @inheritParams left_out_note
 #' @noRd
-nominal_note <- function(fault, left_out) {
+nominal_note <- function(fault) {
   if (is.null(fault)) return(NULL)
   # Only for normalised densities is the ratio of the areas 1 / M.
   normalised <- abs(log(fault$nominal_rate) + fault$log_M) < 1e-3
   name <- if (isTRUE(normalised)) "1 / M" else "area of f / area of M g"
-  best <- fault$nominal_rate * exp(fault$log_M - fault$log_smallest)
   c(
     constant_note(fault),
     paste("The expected rate falls short of", name, "=", format_percent(fault$nominal_rate)),
-    if (isTRUE(best > 0) && is.null(left_out)) {
-      paste("No valid M accepts more than", format_percent(best))
+    if (!is.null(fault$best_rate)) {
+      paste("No valid M accepts more than", format_percent(fault$best_rate))
     }
   )
 }
