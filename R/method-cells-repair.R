@@ -13,20 +13,28 @@ repair_cells <- function(state, fault, restart) {
   if (was_proved) return(invisible())
   if (fault$value == Inf) abort_fault(new_fault("infinite_mass", fault$x), state$target)
   cells <- cells_of(state$envelope)
-  upper <- cells$log_upper
-  if (restart > 0) upper <- pmax(upper, c(upper[-1], -Inf), c(-Inf, upper[-length(upper)]))
   cell <- max(findInterval(fault$x, cells$lo), 1)
-  upper[cell] <- max(upper[cell], fault$value)
-  if (restart > 1) {
-    # Each cell rises to the highest one nearby, in stretches that grow with each restart. None may
-    # take more than a share of the mass, or a wide one would swamp the rest.
-    log_widths <- log(cell_widths(cells, state$region$discrete))
-    raised <- stats::ave(upper, seq_along(upper) %/% 2^restart, FUN = max)
-    most_mass <- log_sum(upper + log_widths) - log(length(upper)) + min(restart / 2, 2)
-    upper <- pmax(upper, pmin(raised, most_mass - log_widths))
-  }
+  cells$log_upper[cell] <- max(cells$log_upper[cell], fault$value)
+  upper <- raised_heights(cells, state$region$discrete, restart)
   cells$log_lower[cell] <- -Inf
   if (restart > 1) cells$log_lower[] <- -Inf
   cells$log_upper <- upper + 0.1 * restart
   state$envelope[c("cells", "widened")] <- list(cell_matrix(cells), TRUE)
+}
+
+#' The log heights of cells that each rise to the highest one nearby, further with each restart
+#'
+#' A cell may only double, or take about an even share of the mass. Else a wide one beside a high
+#' one would swamp the rest.
+#' @inheritParams cell_widths
+#' @inheritParams repair_cells
+#' @noRd
+raised_heights <- function(cells, discrete, restart) {
+  upper <- cells$log_upper
+  if (restart == 0) return(upper)
+  nearby <- pmax(upper, c(upper[-1], -Inf), c(-Inf, upper[-length(upper)]))
+  if (restart > 1) nearby <- stats::ave(nearby, seq_along(upper) %/% 2^restart, FUN = max)
+  log_widths <- log(cell_widths(cells, discrete))
+  share <- log_sum(upper + log_widths) - log(length(upper)) + min(restart / 2, 2)
+  pmin(nearby, pmax(upper + log(2), share - log_widths))
 }
