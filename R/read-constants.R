@@ -6,9 +6,9 @@
 
 # Pure functions of base, stats and utils, besides those that can be read.
 pure_names <- scan(what = "", quiet = TRUE, text = "
-  ~ quote unclass class inherits attr attributes structure nlevels levels dimnames lengths typeof
+  ~ quote unclass class attr attributes structure nlevels levels dimnames lengths typeof
   attr<- class<- levels<- dimnames<- rownames<- colnames<- length<- diag<- is.element anyNA
-  is.integer is.double is.factor is.array is.atomic is.unsorted is.ts all.equal nchar nzchar paste
+  is.integer is.double is.factor is.array is.unsorted is.ts all.equal nchar nzchar paste
   paste0 sprintf substr tolower toupper strsplit grepl sub gsub startsWith endsWith pmatch character
   as.character as.complex as.array as.data.frame as.factor as.table as.ts as.Date difftime factor
   droplevels interaction cut table tabulate prop.table proportions margin.table marginSums rowsum
@@ -76,9 +76,10 @@ sealed_scope <- function(code, env) {
 #' @param name A string.
 #' @param env An environment.
 #' @param called A flag: whether to pass over variables that are not functions.
+#' @param optional A flag: whether a name that is not found gives `NULL`, and not an error.
 #' @noRd
-find_binding <- function(name, env, called) {
-  repeat {
+find_binding <- function(name, env, called, optional = FALSE) {
+  while (!optional || !identical(env, emptyenv())) {
     if (exists(name, env, inherits = FALSE)) {
       value <- bound_value(name, env)
       if (!called || is.function(value)) return(value)
@@ -114,6 +115,7 @@ sealed <- function(x, env, name = "") {
   x <- unsealed(x)
   if (is.atomic(x) && is.null(attributes(x))) return(x)
   if (is.language(x)) return(sealed_formula(x))
+  if (is.function(x) && !is.null(describe_generic(x))) return(sealed_generic(x, env))
   stopifnot(!isS4(x), is_data(attributes(x)), !is.object(x) || !has_own_methods(class(x), env))
   if (is.function(x)) return(sealed_function(x, env, name))
   if (is.environment(x)) {
@@ -145,6 +147,14 @@ sealed_formula <- function(x) {
 #' @noRd
 is_data <- function(x) {
   if (is.list(x)) all(vapply(unclass(x), is_data, NA)) else !is.function(x) && !is.environment(x)
+}
+
+#' Whether a value holds a function or a formula, which could look up variables later
+#' @inheritParams sealed
+#' @noRd
+keeps_scope <- function(x) {
+  if (is.list(x)) return(any(vapply(unclass(x), keeps_scope, NA)))
+  if (is.function(x)) is.null(interpolant_kind(x)) else inherits(x, "formula")
 }
 
 #' A function if it is pure, and otherwise a copy whose every step is checked
@@ -247,13 +257,15 @@ has_own_methods <- function(classes, env,
   any(vapply(homes, holds_one, NA))
 }
 
+# Classes that do not change the arithmetic of their numbers.
+plain_classes <- c("ts", "mts", "table", "xtabs", "matrix", "array", "AsIs")
+
 #' The numbers of an object whose class does not change its arithmetic, or `NULL`
 #' @param x An atomic vector with a class.
 #' @inheritParams sealed
 #' @param is_index A flag: whether `x` is a subscript, in which a factor stands for its codes.
 #' @noRd
 plain_numbers <- function(x, env, is_index) {
-  plain <- c("ts", "mts", "table", "xtabs", "matrix", "array", "AsIs")
-  if (is_index) plain <- c(plain, "factor", "ordered")
+  plain <- c(plain_classes, if (is_index) c("factor", "ordered"))
   if (all(class(x) %in% plain) && !has_own_methods(class(x), env)) unclass(x)
 }

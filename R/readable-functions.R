@@ -18,6 +18,11 @@
 #'   those above, the usual ones for data, matrices, integrals, optima and linear models, and any
 #'   that are written in terms of them.
 #' * Time series and tables beside `x`, and a factor as a subscript.
+#' * Tables of numbers of any size: `v[k]`, `v[ceiling(x)]`, `M[i, j]`, `M[cbind(i, j)]`, `M[k, ]`
+#'   and arrays likewise, the edges of `findInterval()`, and the knots of the functions above. A
+#'   table whose entries depend on `x` may have up to 1,024.
+#' * An S3 or S4 generic that only dispatches, by the method that R would choose. So `mean()`, `t()`
+#'   and `sd()` are still read after `library(Matrix)` or `library(posterior)`.
 #'
 #' @section What is not read:
 #' * `<<-`, active bindings, output, random draws in a density, and compiled code.
@@ -25,6 +30,12 @@
 #'   methods of your own.
 #' * A loop or a recursion whose length depends on `x`, and anything beyond [rejectr_limits].
 #' * An assignment or a `return()` inside an argument of another call.
+#' * An argument whose value depends on when R first uses it, as when a variable in it changes.
+#' * A name looked up in a value whose names depend on `x`, as in
+#'   `(if (x > 0) c(a = 1) else c(b = 2))["a"]`.
+#' * `is.vector()`, `is.object()` or `inherits()` of a value made from `x` and data with a class or
+#'   further attributes, such as the result of `ts()`, `I()` or `scale()`.
+#' * A sum of terms that are scaled by more than 1e300.
 #' * Non-central distributions, [stats::ptukey()], and `round()` to a number of digits.
 #' * A mass function, `choose()` or `lchoose()` of a count that is not certain to be whole. With
 #'   `discrete = TRUE`, `x` is whole, and so are its sums and products with whole numbers.
@@ -36,6 +47,11 @@
 #' The bounds on arithmetic hold the doubles that R computes. The bounds on a distribution or a
 #' Bessel function hold its exact value. R's own value agrees with that as far as Rmath is accurate,
 #' which it is not where one of its steps overflows or underflows.
+#'
+#' `prod()` and `cumprod()` of a vector are read as exact products, however large or small the
+#' running product becomes. R's own has a range of about 1e4932, or 1e308 on a computer without long
+#' doubles, such as a recent Mac. If R is seen to lose the product where there is mass, the call
+#' stops and asks for the log density.
 #'
 #' @name readable_functions
 #' @examples

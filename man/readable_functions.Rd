@@ -23,6 +23,11 @@ R evaluates it once, where it can reach only functions that are known to have no
 those above, the usual ones for data, matrices, integrals, optima and linear models, and any
 that are written in terms of them.
 \item Time series and tables beside \code{x}, and a factor as a subscript.
+\item Tables of numbers of any size: \code{v[k]}, \code{v[ceiling(x)]}, \code{M[i, j]}, \code{M[cbind(i, j)]}, \code{M[k, ]}
+and arrays likewise, the edges of \code{findInterval()}, and the knots of the functions above. A
+table whose entries depend on \code{x} may have up to 1,024.
+\item An S3 or S4 generic that only dispatches, by the method that R would choose. So \code{mean()}, \code{t()}
+and \code{sd()} are still read after \code{library(Matrix)} or \code{library(posterior)}.
 }
 }
 
@@ -34,6 +39,12 @@ that are written in terms of them.
 methods of your own.
 \item A loop or a recursion whose length depends on \code{x}, and anything beyond \link{rejectr_limits}.
 \item An assignment or a \code{return()} inside an argument of another call.
+\item An argument whose value depends on when R first uses it, as when a variable in it changes.
+\item A name looked up in a value whose names depend on \code{x}, as in
+\code{(if (x > 0) c(a = 1) else c(b = 2))["a"]}.
+\item \code{is.vector()}, \code{is.object()} or \code{inherits()} of a value made from \code{x} and data with a class or
+further attributes, such as the result of \code{ts()}, \code{I()} or \code{scale()}.
+\item A sum of terms that are scaled by more than 1e300.
 \item Non-central distributions, \code{\link[stats:Tukey]{stats::ptukey()}}, and \code{round()} to a number of digits.
 \item A mass function, \code{choose()} or \code{lchoose()} of a count that is not certain to be whole. With
 \code{discrete = TRUE}, \code{x} is whole, and so are its sums and products with whole numbers.
@@ -48,6 +59,11 @@ parameter's range. These are read, but they have no bounds, so a proof must not 
 The bounds on arithmetic hold the doubles that R computes. The bounds on a distribution or a
 Bessel function hold its exact value. R's own value agrees with that as far as Rmath is accurate,
 which it is not where one of its steps overflows or underflows.
+
+\code{prod()} and \code{cumprod()} of a vector are read as exact products, however large or small the
+running product becomes. R's own has a range of about 1e4932, or 1e308 on a computer without long
+doubles, such as a recent Mac. If R is seen to lose the product where there is mass, the call
+stops and asks for the log density.
 }
 
 \examples{
@@ -58,15 +74,15 @@ guarantee(density_sampler(function(x) besselJ(x, 0), 0, 2))
 }
 \section{The list}{\describe{\item{Syntax}{\code{\{}, \code{(}, \code{<-}, \code{=}, \code{if}, \code{&&}, \code{||}, \code{for}, \code{while}, \code{repeat}, \code{break}, \code{next}, \code{function}, \code{return}, \code{switch}, \code{missing}, \code{local}, \code{::}, \code{:::}, \code{with}, \code{stop}, \code{warning}, \code{match.arg}, \code{stopifnot}, \code{invisible}, \code{suppressWarnings}, \code{identity}, \code{force}, \code{\%>\%}}
 \item{Arithmetic}{\code{+}, \code{-}, \code{*}, \code{/}, \code{^}, \code{\%\%}, \code{\%/\%}, \code{abs}, \code{sign}, \code{floor}, \code{ceiling}, \code{trunc}, \code{round}, \code{pmin}, \code{pmax}}
-\item{Comparisons and logic}{\code{<}, \code{<=}, \code{>}, \code{>=}, \code{==}, \code{!=}, \code{!}, \code{&}, \code{|}, \code{is.na}, \code{is.nan}, \code{is.finite}, \code{is.infinite}, \code{ifelse}, \code{\%in\%}, \code{xor}, \code{isTRUE}, \code{isFALSE}}
+\item{Comparisons and logic}{\code{<}, \code{<=}, \code{>}, \code{>=}, \code{==}, \code{!=}, \code{!}, \code{&}, \code{|}, \code{is.na}, \code{is.nan}, \code{is.finite}, \code{is.infinite}, \code{ifelse}, \code{\%in\%}, \code{match}, \code{xor}, \code{isTRUE}, \code{isFALSE}}
 \item{Elementary functions}{\code{sqrt}, \code{exp}, \code{expm1}, \code{log}, \code{log2}, \code{log10}, \code{log1p}, \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan}, \code{atan2}, \code{sinpi}, \code{cospi}, \code{tanpi}, \code{sinh}, \code{cosh}, \code{tanh}, \code{asinh}, \code{acosh}, \code{atanh}}
 \item{Special functions}{\code{gamma}, \code{lgamma}, \code{digamma}, \code{trigamma}, \code{beta}, \code{lbeta}, \code{choose}, \code{lchoose}, \code{factorial}, \code{lfactorial}, \code{besselI}, \code{besselK}}
 \item{Steps and interpolation}{\code{findInterval}, \code{.bincode}, \code{approx}}
 \item{Distributions}{\code{dnorm}, \code{dlnorm}, \code{dunif}, \code{dexp}, \code{dgamma}, \code{dchisq}, \code{dbeta}, \code{dt}, \code{df}, \code{dcauchy}, \code{dlogis}, \code{dweibull}, \code{dpois}, \code{dbinom}, \code{dgeom}, \code{dnbinom}, \code{dhyper}, \code{pnorm}, \code{plnorm}, \code{plogis}, \code{punif}, \code{pexp}, \code{pweibull}, \code{pcauchy}, \code{pgamma}, \code{pchisq}, \code{pbeta}, \code{pt}, \code{pf}, \code{ppois}, \code{pbinom}, \code{pgeom}, \code{pnbinom}, \code{phyper}, \code{dsignrank}, \code{psignrank}, \code{dwilcox}, \code{pwilcox}}
 \item{Summaries}{\code{sum}, \code{prod}, \code{mean}, \code{min}, \code{max}, \code{all}, \code{any}, \code{cumsum}, \code{cumprod}}
 \item{Matrices}{\code{\%*\%}, \code{crossprod}, \code{tcrossprod}, \code{rowSums}, \code{colSums}, \code{rowMeans}, \code{colMeans}, \code{matrix}, \code{as.matrix}, \code{t}, \code{drop}, \code{cbind}, \code{rbind}, \code{sweep}, \code{outer}, \code{mahalanobis}}
-\item{Vectors and lists}{\code{[}, \code{[[}, \code{$}, \code{@}, \code{[<-}, \code{[[<-}, \code{$<-}, \code{names<-}, \code{dim<-}, \code{which}, \code{c}, \code{rep}, \code{rep_len}, \code{rev}, \code{unname}, \code{as.vector}, \code{as.numeric}, \code{as.integer}, \code{as.logical}, \code{numeric}, \code{double}, \code{integer}, \code{logical}, \code{vector}, \code{list}, \code{as.list}, \code{unlist}, \code{length}, \code{seq_along}, \code{names}, \code{rownames}, \code{colnames}, \code{dim}, \code{nrow}, \code{ncol}, \code{NCOL}, \code{NROW}, \code{is.null}, \code{is.numeric}, \code{is.logical}, \code{is.character}, \code{is.function}, \code{is.list}, \code{is.vector}, \code{is.matrix}, \code{is.data.frame}, \code{replace}, \code{setNames}}
+\item{Vectors and lists}{\code{[}, \code{[[}, \code{$}, \code{@}, \code{[<-}, \code{[[<-}, \code{$<-}, \code{names<-}, \code{dim<-}, \code{which}, \code{c}, \code{rep}, \code{rep_len}, \code{rev}, \code{unname}, \code{as.vector}, \code{as.numeric}, \code{as.integer}, \code{as.logical}, \code{numeric}, \code{double}, \code{integer}, \code{logical}, \code{vector}, \code{list}, \code{as.list}, \code{unlist}, \code{length}, \code{seq_along}, \code{names}, \code{rownames}, \code{colnames}, \code{dim}, \code{nrow}, \code{ncol}, \code{NCOL}, \code{NROW}, \code{is.null}, \code{is.numeric}, \code{is.logical}, \code{is.character}, \code{is.function}, \code{is.list}, \code{is.atomic}, \code{is.matrix}, \code{is.data.frame}, \code{is.vector}, \code{is.object}, \code{inherits}, \code{replace}, \code{setNames}}
 \item{Calls of other functions}{\code{sapply}, \code{vapply}, \code{lapply}, \code{mapply}, \code{Vectorize}, \code{apply}, \code{Reduce}, \code{do.call}, \code{match.fun}}
-\item{Only of values that do not depend on x}{\code{:}, \code{seq}, \code{seq_len}, \code{diag}, \code{solve}, \code{chol}, \code{chol2inv}, \code{det}, \code{range}, \code{sort}, \code{diff}, \code{unique}, \code{match}, \code{identical}, \code{signif}, \code{besselJ}, \code{besselY}, \code{var}, \code{sd}, \code{cov}, \code{cor}, \code{median}, \code{quantile}}
+\item{Only of values that do not depend on x}{\code{:}, \code{seq}, \code{seq_len}, \code{diag}, \code{solve}, \code{chol}, \code{chol2inv}, \code{det}, \code{range}, \code{sort}, \code{diff}, \code{unique}, \code{identical}, \code{signif}, \code{besselJ}, \code{besselY}, \code{var}, \code{sd}, \code{cov}, \code{cor}, \code{median}, \code{quantile}}
 \item{Only in a sampler, or of values that do not depend on x}{\code{qnorm}, \code{qlnorm}, \code{qunif}, \code{qexp}, \code{qgamma}, \code{qchisq}, \code{qbeta}, \code{qt}, \code{qf}, \code{qcauchy}, \code{qlogis}, \code{qweibull}, \code{qpois}, \code{qbinom}, \code{qgeom}, \code{qnbinom}, \code{qhyper}}
 \item{Only in a sampler}{\code{rnorm}, \code{rlnorm}, \code{runif}, \code{rexp}, \code{rgamma}, \code{rchisq}, \code{rbeta}, \code{rt}, \code{rf}, \code{rcauchy}, \code{rlogis}, \code{rweibull}, \code{rpois}, \code{rbinom}, \code{rgeom}, \code{rnbinom}, \code{rhyper}, \code{sample}, \code{sample.int}, \code{replicate}}}}

@@ -47,7 +47,7 @@ Value Reader::usable(Value value) {
   if (value.kind == Kind::clash) throw Unreadable{"uses a value whose shape depends on x"};
   if (value.defined >= 0) doubt_if(!Term{&graph, value.defined});
   value.defined = -1;
-  return value;
+  return meet(value);
 }
 
 Value Reader::admitted(const Value& value, SEXP code) {
@@ -82,20 +82,31 @@ Value Reader::dispatch(const Value& function, Call& call) {
   step();
   require_stack();
   if (++depth_ > limits::depth) throw Unreadable{"is nested too deeply to read"};
+  const bool outer_names = std::exchange(names_in_doubt, false);
+  const bool outer_attributes = std::exchange(attributes_in_doubt, false);
+  const auto inheriting_doubts = [this](Value value) {
+    if (value.kind != Kind::symbolic) return value;
+    value.names_in_doubt |= names_in_doubt;
+    value.attributes_in_doubt |= attributes_in_doubt;
+    return value;
+  };
   Value result;
   if (call.row) {
     result = read_row(call);
+    if (call.row->takes != Takes::code) result = inheriting_doubts(result);
   } else if (function.kind == Kind::closure) {
     Frame& frame = new_frame(function.frame, function.frame->env, function.frame->quotable);
     match(CADR(function.r), call.arguments, frame);
     result = run_body(CADDR(function.r), frame);
   } else if (const auto value = read_manufactured(function, call)) {
-    result = *value;
+    result = inheriting_doubts(*value);
   } else {
     Frame& frame = call.formals();
     frame.quotable = culprit == R_NilValue || !R_IsNamespaceEnv(frame.env);
     result = run_body(R_ClosureExpr(function.r), frame);
   }
+  names_in_doubt = outer_names;
+  attributes_in_doubt = outer_attributes;
   --depth_;
   return result;
 }
@@ -126,7 +137,7 @@ Value Reader::read_row(Call& call) {
   return call.row->read(call);
 }
 
-static bool is_generic(SEXP function) {
+bool is_generic(SEXP function) {
   const auto dispatches = [](SEXP code) {
     return TYPEOF(code) == LANGSXP && is_named(CAR(code), "UseMethod");
   };
@@ -225,13 +236,15 @@ Value Reader::branch(Term test, SEXP yes, SEXP no, Frame& frame, bool statement)
 
 // `frame` holds the variables as the second branch left them.
 void Reader::merge_variables(Term test, const Bindings& yes, Frame& frame) {
-  // An argument that one branch overwrote is forced now, so it must not matter when R forces it.
+  // An argument that one branch overwrote is read now, and again at each use, in case R forces it
+  // only then.
   const auto value_of = [&](Promise* promise, Term where) {
     if (!promise) return Value{};
     if (!promise->frame) return promise->value;
     const bool literal = TYPEOF(promise->code) != LANGSXP && TYPEOF(promise->code) != SYMSXP;
     if (promise->is_default && !literal) return Value{R_NilValue, Kind::clash};
     const int failure = failure_.id;
+    const LookAhead early(*this);
     const Value value = under(where, [&] { return force(promise); });
     require(failure_.id == failure);
     return value;
@@ -246,9 +259,15 @@ void Reader::merge_variables(Term test, const Bindings& yes, Frame& frame) {
     if (first == binding.promise) continue;
     const Value a = value_of(first, test), b = value_of(binding.promise, !test);
     const bool only_one = !first || !binding.promise;
+    Promise* origin = nullptr;
+    for (Promise* promise : {first, binding.promise}) {
+      if (promise && promise->origin) origin = promise->origin;
+      if (promise && !is_settled(*promise)) origin = promise;
+    }
     binding.promise = ready(only_one && a.null() && b.null() ? Value{R_NilValue, Kind::clash}
                                                              : merge(test, a, b));
     binding.promise->may_be_missing = true;
+    binding.promise->origin = origin;
   }
 }
 

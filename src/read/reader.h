@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "read/values.h"
 
@@ -14,6 +15,10 @@ struct Promise {
   Value value{};
   // The condition under which `value` was found, or -1 before that.
   int forced_under = -1;
+  // The look ahead in which it was found, or 0 if R is sure to have forced it then.
+  int look_ahead = 0;
+  // After a branch: the argument that this stands for in one of them, which R may force later.
+  Promise* origin = nullptr;
   bool is_default = false;
   bool forcing = false;
   // Whether missing() of this would depend on a branch, or on the caller's own arguments.
@@ -37,6 +42,8 @@ struct Frame {
   bool has_dots = false;
   Bindings variables{}, dots{};
   SEXP formals = R_NilValue;
+  // Variables that must not change, since R looks at them at a time that is not known.
+  std::vector<SEXP> frozen{};
 
   Binding* find(SEXP name) {
     for (Binding& binding : variables) {
@@ -71,11 +78,14 @@ struct Readable {
 // The row for an R function, or null. Defined with the table.
 const Readable* find_readable(Arena& arena, SEXP function);
 
-// The value of `call`, if its `function` was made by one of R's, such as Vectorize() or
-// approxfun(). Defined with the table.
+// The value of `call`, if its `function` is a generic, or was made by one of R's, such as
+// Vectorize() or approxfun(). Defined with the table.
 std::optional<Value> read_manufactured(const Value& function, Call& call);
 
 SEXP stats_namespace();
+
+// Whether a closure ends by calling UseMethod().
+bool is_generic(SEXP function);
 
 __attribute__((always_inline)) inline std::uintptr_t stack_position() {
   return reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
@@ -142,6 +152,10 @@ class Reader : public Values {
   Value usable(Value value);
   Value force(Promise* promise);
   Value force_any(Promise* promise);
+  // Whether R is sure to have forced a promise by now.
+  bool is_settled(const Promise& promise);
+  // For code that R runs and the reader does not: R may force the promises that it names.
+  void pass_over(SEXP code, Frame& frame);
   // Replaces a time series or a table by its numbers, and a factor that is an index by its codes.
   void drop_class(Promise*& promise, SEXP env, bool is_index);
   // Calls a function of this package, on arguments that are protected already.
@@ -187,12 +201,27 @@ class Reader : public Values {
     Value value;
   };
 
+  // While one of these lives, promises are read that R may force only later, or never.
+  class LookAhead {
+   public:
+    explicit LookAhead(Reader& reader)
+        : reader_(reader), outer_(std::exchange(reader.look_ahead_, ++reader.looks_ahead_)) {}
+    ~LookAhead() { reader_.look_ahead_ = outer_; }
+    LookAhead(const LookAhead&) = delete;
+    LookAhead& operator=(const LookAhead&) = delete;
+
+   private:
+    Reader& reader_;
+    int outer_;
+  };
+
   struct Found {
     SEXP name, from, function;
   };
 
   Value find_variable(SEXP name, Frame& frame);
   void append_dots(Frame& frame, Bindings& arguments);
+  void require_unchanged(Promise* promise);
   void require_harmless(Delayed delayed);
   Value admitted(const Value& value, SEXP code);
   Value run_or_leave_to_r(SEXP code, Frame& frame, bool statement);
@@ -215,6 +244,8 @@ class Reader : public Values {
   std::size_t next_found_ = 0;
   std::size_t steps_ = 0;
   int depth_ = 0;
+  // The number of the current LookAhead, or 0, and how many there have been.
+  int look_ahead_ = 0, looks_ahead_ = 0;
   // The bytes of C stack past `stack_start_` that are known to be there. R keeps more than this in
   // reserve, so it is asked only by a deep reading.
   std::uintptr_t stack_start_ = stack_position();

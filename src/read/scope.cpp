@@ -27,6 +27,7 @@ Promise* Reader::ready(const Value& value) {
 }
 
 void Reader::assign(SEXP name, const Value& value, Frame& frame) {
+  require(std::find(frame.frozen.begin(), frame.frozen.end(), name) == frame.frozen.end());
   if (Binding* binding = frame.find(name)) {
     binding->promise = ready(value);
   } else {
@@ -39,20 +40,38 @@ Value Reader::force(Promise* promise) {
   return admitted(value, promise->code);
 }
 
+bool Reader::is_settled(const Promise& promise) {
+  if (!promise.frame) return true;
+  if (promise.forced_under < 0) return false;
+  if (promise.look_ahead != 0 && promise.look_ahead != look_ahead_) return false;
+  int implied = here().id;
+  while (implied != promise.forced_under && graph[implied].op == op::logical_and) {
+    implied = graph[implied].a;
+  }
+  return implied == promise.forced_under;
+}
+
+// Where it fails or is in doubt was recorded when it was first read.
+void Reader::require_unchanged(Promise* promise) {
+  const Term failure = failure_, doubt = doubt_;
+  const LookAhead again(*this);
+  under(number(1), [&] { return force_any(promise); });
+  failure_ = failure;
+  doubt_ = doubt;
+}
+
 // R forces a promise once, at its first use, and which use is first may depend on x. So a use that
 // an earlier one need not precede is read again, and the two must agree. A promise that could not
 // be read stays `forcing`, and so fails at once from then on.
 Value Reader::force_any(Promise* promise) {
   if (!promise) throw Unreadable{"needs an argument that is missing"};
-  if (!promise->frame) return usable(promise->value);
-  const int now = here().id;
-  if (promise->forced_under >= 0) {
-    int implied = now;
-    while (implied != promise->forced_under && graph[implied].op == op::logical_and) {
-      implied = graph[implied].a;
-    }
-    if (implied == promise->forced_under) return promise->value;
+  if (promise->origin) {
+    const Value value = usable(promise->value);
+    require_unchanged(promise->origin);
+    return value;
   }
+  if (is_settled(*promise)) return usable(promise->value);
+  const int now = here().id;
   require(!promise->forcing);
   promise->forcing = true;
   const Value value = usable(run(promise->code, *promise->frame, false));
@@ -60,7 +79,8 @@ Value Reader::force_any(Promise* promise) {
   require(promise->forced_under < 0 || same(value, promise->value));
   promise->value = value;
   promise->forced_under = now;
-  if (graph.is(now, 1)) promise->frame = nullptr;
+  promise->look_ahead = look_ahead_;
+  if (graph.is(now, 1) && look_ahead_ == 0) promise->frame = nullptr;
   return value;
 }
 

@@ -4,7 +4,9 @@
 #include <unordered_map>
 
 #include "read/rules/distributions.h"
+#include "read/rules/generics.h"
 #include "read/rules/margins.h"
+#include "read/rules/products.h"
 #include "read/rules/vectorize.h"
 #include "read/table.h"
 
@@ -57,6 +59,7 @@ Readable quiet(Readable row) {
 
 Readable by_body(const char* name) { return {name, Takes::promises, read_body}; }
 Readable query(const char* name) { return {name, Takes::promises, read_query}; }
+Readable class_query(const char* name) { return {name, Takes::promises, read_class_query}; }
 Readable of_constants(const char* name) { return {name, Takes::vectors, nullptr}; }
 
 template <class... Names>
@@ -125,7 +128,7 @@ std::vector<Group> make_table() { return {
     test<1>("is.finite", [](In a) { return is_finite(a[0]); }),
     test<1>("is.infinite", [](In a) { return is_true(abs(a[0]) == inf); }),
     {"ifelse", Takes::promises, read_ifelse},
-    {"%in%", Takes::points, read_membership},
+    {"%in%", Takes::points, read_membership}, {"match", Takes::points, read_match},
     by_body("xor"), by_body("isTRUE"), by_body("isFALSE"),
   }},
   {"Elementary functions", "base", {
@@ -191,8 +194,8 @@ std::vector<Group> make_table() { return {
     {"max", Takes::vectors, read_extreme<op::max>},
     {"all", Takes::vectors, read_quantifier<true>},
     {"any", Takes::vectors, read_quantifier<false>},
-    {"cumsum", Takes::vectors, read_cumulative<false>},
-    {"cumprod", Takes::vectors, read_cumulative<true>},
+    {"cumsum", Takes::vectors, read_cumsum},
+    {"cumprod", Takes::vectors, read_cumprod},
   }},
   {"Matrices", "base", {
     {"%*%", Takes::vectors, read_matrix_product},
@@ -242,15 +245,16 @@ std::vector<Group> make_table() { return {
     {"as.list", Takes::vectors, read_as_list},
     {"unlist", Takes::vectors, read_unlist},
     {"length", Takes::promises, read_length},
-    {"seq_along", Takes::promises, read_labels},
+    {"seq_along", Takes::promises, read_positions},
     {"names", Takes::promises, read_labels},
     {"rownames", Takes::promises, read_labels},
     {"colnames", Takes::promises, read_labels},
     query("dim"), by_body("nrow"), by_body("ncol"), query("NCOL"),
     {"NROW", Takes::promises, read_row_count},
     query("is.null"), query("is.numeric"), query("is.logical"), query("is.character"),
-    query("is.function"), query("is.list"), query("is.vector"), query("is.matrix"),
-    query("is.data.frame"), by_body("replace"),
+    query("is.function"), query("is.list"), query("is.atomic"), query("is.matrix"),
+    query("is.data.frame"), class_query("is.vector"), class_query("is.object"),
+    class_query("inherits"), by_body("replace"),
   }},
   {"Vectors and lists", "stats", {by_body("setNames")}},
   {"Calls of other functions", "base", {
@@ -272,7 +276,7 @@ std::vector<Group> make_table() { return {
   }},
   {"Only of values that do not depend on x", "base",
    all(of_constants, "solve", "chol", "chol2inv", "det", "range", "sort", "diff", "unique",
-       "match", "identical", "signif", "besselJ", "besselY")},
+       "identical", "signif", "besselJ", "besselY")},
   {"Only of values that do not depend on x", "stats",
    all(of_constants, "var", "sd", "cov", "cor", "median", "quantile")},
   {"Only in a sampler, or of values that do not depend on x", "stats",
@@ -363,6 +367,7 @@ const Readable* find_readable(Arena& arena, SEXP function) {
 std::optional<Value> read_manufactured(const Value& function, Call& call) {
   if (function.kind == Kind::vectorized) return read_vectorized_closure(function, call);
   if (is_vectorized(call.reader, function.r)) return read_vectorized_function(call);
+  if (const auto value = read_generic(call)) return value;
   return read_interpolant(call);
 }
 

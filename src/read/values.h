@@ -37,6 +37,10 @@ struct Value {
   Frame* frame = nullptr;
   // The node that says where there is a value at all, or -1 for everywhere.
   int defined = -1;
+  // Whether R's names or dimnames may not be those of `r`, as when they depend on x.
+  bool names_in_doubt = false;
+  // Whether R's value may have a class, or attributes besides its names and dimensions.
+  bool attributes_in_doubt = false;
 
   bool constant() const { return kind == Kind::constant; }
   bool fixed_constant() const { return constant() && extent == Extent::fixed; }
@@ -106,8 +110,14 @@ class Values : public Arena {
   Graph graph;
   // Whether a call on a vector of points is still certain to work point by point.
   bool vectorised = true;
-  // Set once some value's names depend on x. From then on no node may be found by name.
-  bool names_in_doubt = false;
+  // The doubts of the values that the current call has met, which its result inherits.
+  bool names_in_doubt = false, attributes_in_doubt = false;
+
+  const Value& meet(const Value& value) {
+    names_in_doubt = names_in_doubt || value.names_in_doubt;
+    attributes_in_doubt = attributes_in_doubt || value.attributes_in_doubt;
+    return value;
+  }
 
   Term number(double value) { return {&graph, graph.constant(value)}; }
 
@@ -222,7 +232,7 @@ class Values : public Arena {
   }
 
   Value symbolic(const Value& value) {
-    if (value.kind == Kind::symbolic) return value;
+    if (value.kind == Kind::symbolic) return meet(value);
     require(value.numeric());
     if (value.extent == Extent::count) vectorised = false;
     SEXP x = value.r;
@@ -231,9 +241,14 @@ class Values : public Arena {
                    ? column_of(x)
                    : generate(XLENGTH(x), [&](R_xlen_t i) { return number(number_at(x, i)); });
     SHALLOW_DUPLICATE_ATTRIB(ids, x);
-    if (is_real || is_integer) return {ids, Kind::symbolic, is_real ? real : integer};
-    const bool na = XLENGTH(x) == 1 && LOGICAL_ELT(x, 0) == NA_LOGICAL;
-    return {ids, Kind::symbolic, na ? logical_na : logical};
+    const bool na = TYPEOF(x) == LGLSXP && XLENGTH(x) == 1 && LOGICAL_ELT(x, 0) == NA_LOGICAL;
+    Value result{ids, Kind::symbolic,
+                 is_real      ? real
+                 : is_integer ? integer
+                 : na         ? logical_na
+                              : logical};
+    result.attributes_in_doubt = value.attributes_in_doubt || has_further_attributes(x);
+    return meet(result);
   }
 
   // The node of a value that must be one number, as the test of an `if` must.
@@ -293,9 +308,10 @@ class Values : public Arena {
     return result;
   }
 
-  Value list(const std::vector<Value>& items, SEXP names) {
+  Value list(const std::vector<Value>& items, SEXP names, bool doubtful_names = false) {
     const auto size = static_cast<R_xlen_t>(items.size());
     const bool plain =
+        !doubtful_names &&
         std::all_of(items.begin(), items.end(), [](const Value& v) { return v.fixed_constant(); });
     charge(8 * size);
     SEXP result = keep(Rf_allocVector(plain ? VECSXP : INTSXP, size));
@@ -308,7 +324,9 @@ class Values : public Arena {
       }
     }
     if (names != R_NilValue) Rf_setAttrib(result, R_NamesSymbol, names);
-    return {result, plain ? Kind::constant : Kind::list};
+    Value value{result, plain ? Kind::constant : Kind::list};
+    value.names_in_doubt = doubtful_names;
+    return value;
   }
 
   bool holds_closure(const Value& value, int depth = 0) {
@@ -321,7 +339,8 @@ class Values : public Arena {
 
   static bool same(const Value& a, const Value& b) {
     return a.kind == b.kind && a.types == b.types && a.extent == b.extent && a.frame == b.frame &&
-           a.defined == b.defined && same_mask(a, b) && identical(a.r, b.r);
+           a.defined == b.defined && a.names_in_doubt == b.names_in_doubt &&
+           a.attributes_in_doubt == b.attributes_in_doubt && same_mask(a, b) && identical(a.r, b.r);
   }
 
   // The value that is `yes` where `test` holds and `no` elsewhere.
@@ -337,6 +356,14 @@ class Values : public Arena {
   }
 
  private:
+  bool has_further_attributes(SEXP x) {
+    static SEXP const bare = preserved(Rf_allocVector(RAWSXP, 0));
+    SEXP holder = keep(Rf_allocVector(RAWSXP, 0));
+    SHALLOW_DUPLICATE_ATTRIB(holder, x);
+    for (SEXP shape : {R_DimSymbol, R_NamesSymbol}) Rf_setAttrib(holder, shape, R_NilValue);
+    return !identical(holder, bare);
+  }
+
   // Arrays have a limit of their own, in bytes.
   void require_room(R_xlen_t elements) const {
     constexpr double most_bytes = 2e9;
@@ -379,9 +406,11 @@ class Values : public Arena {
     result.r =
         elementwise(a.size(), [&](Place i) { return select(test, term(a.r, i), term(b.r, i)); });
     SHALLOW_DUPLICATE_ATTRIB(result.r, a.r);
-    for (SEXP labels : {R_NamesSymbol, R_DimNamesSymbol}) {
-      if (!identical(Rf_getAttrib(a.r, labels), Rf_getAttrib(b.r, labels))) names_in_doubt = true;
-    }
+    const auto differ = [&](SEXP labels) {
+      return !identical(Rf_getAttrib(a.r, labels), Rf_getAttrib(b.r, labels));
+    };
+    result.names_in_doubt |= b.names_in_doubt || differ(R_NamesSymbol) || differ(R_DimNamesSymbol);
+    result.attributes_in_doubt |= b.attributes_in_doubt;
     return result;
   }
 

@@ -49,6 +49,8 @@ bodies <- expression(
   length(c(rownames(m * x), colnames(m * x))) + dim(m * x)[1] + nrow(m * x) + ncol(frame),
   NROW(x) + NCOL(x) + is.null(x) + is.logical(x > 0) + is.character(x) + is.function(x),
   is.list(x) + is.vector(x) + is.matrix(x) + is.data.frame(frame), replace(x, x < 0, 0),
+  is.atomic(x) + is.object(x) + inherits(x, "numeric") + is.vector(x, "list"),
+  match(x, c(4, 1, 4)), match(x, y, nomatch = 0), rowSums(m * x, na.rm = FALSE, dims = 1)[[1]],
   setNames(c(x, 1), c("a", "b"))[["a"]], sum(sapply(y, function(v) v * x)),
   sum(vapply(y, dnorm, 0, mean = x)), Reduce(`+`, lapply(y, `*`, x), 1),
   sum(mapply(function(a, b) a * b * x, y, 1:4)), sum(apply(m * x, 1, max)),

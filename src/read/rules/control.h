@@ -192,7 +192,13 @@ inline Value read_stop(Call& call) {
 }
 
 // A warning leaves the function's value as it is. Its own value, the message, is not modelled.
-inline Value read_warning(Call& /*call*/) { return {R_NilValue, Kind::clash}; }
+inline Value read_warning(Call& call) {
+  for (const Binding& argument : call.arguments) {
+    const Promise* promise = argument.promise;
+    if (promise && promise->frame) call.reader.pass_over(promise->code, *promise->frame);
+  }
+  return {R_NilValue, Kind::clash};
+}
 
 inline Value read_match_arg(Call& call) {
   Reader& reader = call.reader;
@@ -256,7 +262,8 @@ inline Value read_with(Call& call) {
   Reader& reader = call.reader;
   const Value data = call.named("data");
   const Promise* code = call.formals().find(Rf_install("expr"))->promise;
-  require(data.is_list() && code && code->frame == &call.frame && call.size() == 2);
+  require(data.is_list() && !data.names_in_doubt);
+  require(code && code->frame == &call.frame && call.size() == 2);
   Frame& frame = reader.new_frame(&call.frame, call.frame.env, call.frame.quotable);
   for (R_xlen_t i = 0; i < data.size(); ++i) {
     SEXP name = tag_at(names_of(data.r), i);

@@ -74,6 +74,8 @@ inline Value simplified(Reader& reader, const Mapped& mapped, SEXP names) {
   } else {
     result = join(reader, reader.list(results, names), scalars ? "unlist" : "simplify2array");
   }
+  // A constant's names are always trusted.
+  if (reader.names_in_doubt) result = reader.symbolic(result);
   if (mapped.extent == Extent::fixed) return result;
   if (scalars) return for_each_point(reader, result);
   reader.vectorised = false;
@@ -95,17 +97,17 @@ inline Mapped map_over_x(Call& call) {
 inline Value read_lapply(Call& call) {
   const Mapped mapped = map_over_x(call);
   if (mapped.extent != Extent::fixed) call.reader.vectorised = false;
-  return call.reader.list(mapped.results, names_of(call.named("X").r));
+  const Value x = call.named("X");
+  return call.reader.list(mapped.results, names_of(x.r), x.names_in_doubt);
 }
 
 inline Value read_sapply(Call& call) {
   const Value x = x_to_map(call);
-  SEXP names = call.reader.flag(call.named("USE.NAMES")) ? names_from(x) : R_NilValue;
-  if (names != names_of(x.r)) call.reader.names_in_doubt = true;
+  SEXP names = call.reader.flag(call.named("USE.NAMES")) ? names_from(x) : names_of(x.r);
   const Mapped mapped = map_over_x(call);
   if (call.reader.flag(call.named("simplify"))) return simplified(call.reader, mapped, names);
   if (mapped.extent != Extent::fixed) call.reader.vectorised = false;
-  return call.reader.list(mapped.results, names);
+  return call.reader.list(mapped.results, names, x.names_in_doubt);
 }
 
 inline Value read_vapply(Call& call) {
@@ -125,7 +127,7 @@ inline Value read_vapply(Call& call) {
 }
 
 inline Bindings arguments_from(Reader& reader, const Value& list) {
-  require(list.is_list() || list.null());
+  require((list.is_list() || list.null()) && !list.names_in_doubt);
   Bindings arguments;
   for (R_xlen_t i = 0; i < list.size(); ++i) {
     arguments.push_back({tag_at(names_of(list.r), i), reader.ready(reader.element(list, i))});

@@ -18,12 +18,13 @@ inline Value read_apply(Call& call) {
   require(!call.supplied("simplify"));
   const Matrix x = along_margin(call, "X");
   const Value function = function_from(call, call.named("FUN"));
-  const int types = reader.symbolic(call.named("X")).types;
+  Value slice = reader.symbolic(call.named("X"));
+  slice.extent = Extent::fixed;
   Mapped mapped;
   for (int i = 0; i < x.rows; ++i) {
-    SEXP ids = reader.picked(x.ids, x.columns, [&](R_xlen_t j) { return x.at(i, j); });
-    Rf_setAttrib(ids, R_NamesSymbol, x.labels(1));
-    const Value result = call_on(call, function, {{ids, Kind::symbolic, types}});
+    slice.r = reader.picked(x.ids, x.columns, [&](R_xlen_t j) { return x.at(i, j); });
+    Rf_setAttrib(slice.r, R_NamesSymbol, x.labels(1));
+    const Value result = call_on(call, function, {slice});
     require(result.numeric() && result.size() == 1);
     if (result.extent != Extent::fixed) reader.vectorised = false;
     mapped.results.push_back(reader.element(result, 0));
@@ -58,9 +59,10 @@ inline Value read_outer(Call& call) {
     return multiply(reader, matrix_of(reader, x), matrix_of(reader, y).t());
   }
   const R_xlen_t size = cell_count(x.size(), y.size());
-  const auto spread = [&](const Value& side, R_xlen_t each) {
-    const auto place = [each](R_xlen_t cell) { return cell / each; };
-    return Value{reader.picked(side.r, size, place), Kind::symbolic, side.types};
+  const auto spread = [&](Value side, R_xlen_t each) {
+    side.r = reader.picked(side.r, size, [each](R_xlen_t cell) { return cell / each; });
+    side.extent = Extent::fixed;
+    return side;
   };
   Value result = reader.symbolic(
       call_on(call, function_from(call, given), {spread(x, 1), spread(y, x.size())}));

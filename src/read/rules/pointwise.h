@@ -48,6 +48,9 @@ Value pointwise(Reader& reader, std::vector<Value> operands, Shape shape, Formul
     if (operand.extent == Extent::per_point) result.extent = Extent::per_point;
   }
   if (empty) size = 0;
+  // Arithmetic on two time series renames their columns.
+  const auto has_class = [](const Value& operand) { return operand.attributes_in_doubt; };
+  if (std::count_if(operands.begin(), operands.end(), has_class) > 1) reader.names_in_doubt = true;
   for (const Value& operand : operands) {
     require(empty || size % operand.size() == 0);
     const bool aligned = same_mask(operand, result);
@@ -198,8 +201,9 @@ inline Term nan_not_na(const Term* a) {
 // as.numeric() and its kin, which drop all attributes.
 template <int Types>
 Value read_coercion(Call& call) {
-  const Value result = read_operator<1, Types>(call);
-  for (SEXP attribute : {R_DimSymbol, R_NamesSymbol}) Rf_setAttrib(result.r, attribute, R_NilValue);
+  Value result = read_operator<1, Types>(call);
+  result.r = call.reader.picked(result.r, result.size(), [](R_xlen_t i) { return i; });
+  call.reader.names_in_doubt = call.reader.attributes_in_doubt = false;
   return result;
 }
 
@@ -257,20 +261,41 @@ inline Value read_parallel_extreme(Call& call) {
   return typed(result, result.types & integer ? result.types | logical : real);
 }
 
-inline Value read_membership(Call& call) {
+// `formula(x, members)` for each element of the argument `x`, with the elements of `table`.
+template <class Formula>
+Value among_members(Call& call, int types, Formula formula) {
   Reader& reader = call.reader;
-  const Value table = call.named("table"), members = reader.symbolic(table);
+  const Value table = call.named("table"), ids = reader.symbolic(table);
   require(table.fixed_constant());
-  const Value result = pointwise(reader, {call.named("x")}, Shape::of_first, [&](const Term* a) {
-    Term found = reader.number(0);
-    for (R_xlen_t i = 0; i < members.size(); ++i) {
-      require(!reader.term(members.r, i).range().nan);
-      found = found || a[0] == reader.term(members.r, i);
-    }
+  std::vector<Term> members(ids.size());
+  for (R_xlen_t i = 0; i < ids.size(); ++i) {
+    members[i] = reader.term(ids.r, i);
+    require(!members[i].range().nan);
+  }
+  const Value result = pointwise(reader, {call.named("x")}, Shape::of_first,
+                                 [&](const Term* a) { return formula(a[0], members); });
+  for (SEXP attribute : {R_DimSymbol, R_NamesSymbol}) Rf_setAttrib(result.r, attribute, R_NilValue);
+  return typed(result, types);
+}
+
+inline Value read_membership(Call& call) {
+  return among_members(call, logical, [](Term x, const std::vector<Term>& members) {
+    Term found = x.number(0);
+    for (const Term member : members) found = found || x == member;
     return is_true(found);
   });
-  for (SEXP attribute : {R_DimSymbol, R_NamesSymbol}) Rf_setAttrib(result.r, attribute, R_NilValue);
-  return typed(result, logical);
+}
+
+inline Value read_match(Call& call) {
+  require(!call.supplied("incomparables"));
+  const Term absent = as_integer(truncated(call.reader.single(call.named("nomatch"))));
+  return among_members(call, integer, [&](Term x, const std::vector<Term>& members) {
+    Term position = absent;
+    for (std::size_t i = members.size(); i > 0; --i) {
+      position = select(is_true(x == members[i - 1]), static_cast<double>(i), position);
+    }
+    return position;
+  });
 }
 
 }  // namespace rejectr::read

@@ -111,7 +111,6 @@ inline Value read_combination(Call& call) {
   for (std::size_t i = 0; i < call.size(); ++i) {
     SEXP tag = call.arguments[i].name;
     require(!is_named(tag, "recursive") && !is_named(tag, "use.names"));
-    require(!is_named(tag, "deparse.level"));
     if (!call[i].null()) types = common_types(types, call.reader.symbolic(call[i]).types);
   }
   SEXP moved = call.in_r(
@@ -121,12 +120,27 @@ inline Value read_combination(Call& call) {
 
 // cbind(a, b) names its columns after the variables.
 inline Value read_bind(Call& call) {
+  const auto is_level = [](const Binding& argument) {
+    return is_named(argument.name, "deparse.level");
+  };
+  const auto level = std::find_if(call.arguments.begin(), call.arguments.end(), is_level);
+  if (level != call.arguments.end()) {
+    require(call.reader.single(call.reader.force(level->promise)).is(1));
+    call.arguments.erase(level);
+  }
   for (Binding& argument : call.arguments) {
     require(argument.promise != nullptr);
     SEXP code = argument.promise->code;
     if (argument.name == R_NilValue && TYPEOF(code) == SYMSXP) argument.name = code;
   }
-  return all_constant(call) ? call.fold() : read_combination(call);
+  if (all_constant(call)) return call.fold();
+  const Value result = read_combination(call);
+  // Time series name their columns in another way, and one alone stays a vector.
+  if (call.reader.attributes_in_doubt) {
+    require(call.size() > 1);
+    call.reader.names_in_doubt = true;
+  }
+  return result;
 }
 
 inline Value read_list(Call& call) {
@@ -143,7 +157,8 @@ inline Value read_list(Call& call) {
 
 inline Value read_as_list(Call& call) {
   require(call.size() == 1 && dim_of(call[0].r) == R_NilValue);
-  return call.reader.list(call.reader.elements(call[0]), names_of(call[0].r));
+  return call.reader.list(call.reader.elements(call[0]), names_of(call[0].r),
+                          call[0].names_in_doubt);
 }
 
 // Has `function` of base R join the items of a list into one vector or matrix.
@@ -192,16 +207,28 @@ inline SEXP likeness(Reader& reader, const Value& value, int type) {
   return result;
 }
 
+// One for each type that `value` may have.
+inline std::vector<SEXP> likenesses(Reader& reader, const Value& value) {
+  if (value.kind != Kind::symbolic) return {likeness(reader, value, real)};
+  std::vector<SEXP> found;
+  for (const int type : {real, integer, logical, logical_na}) {
+    if (value.types & type) found.push_back(likeness(reader, value, type));
+  }
+  return found;
+}
+
 // A question about type or dimensions, whose answer must not depend on x.
 inline Value read_query(Call& call) {
   Reader& reader = call.reader;
-  require(call.size() == 1);
   const Value x = call[0];
+  require(call.size() == 1 || call.arguments[0].name == R_NilValue);
   require(!Rf_isObject(x.r) || is_data_frame(x.r));
   SEXP answer = nullptr;
-  for (const int type : {real, integer, logical, logical_na}) {
-    if (x.kind == Kind::symbolic ? (x.types & type) == 0 : type != real) continue;
-    SEXP next = call.in_r([&](std::size_t) { return likeness(reader, x, type); });
+  for (SEXP example : likenesses(reader, x)) {
+    SEXP next = call.in_r([&](std::size_t i) {
+      require(i == 0 || (call[i].fixed_constant() && !is_named(call.arguments[i].name, "x")));
+      return i == 0 ? example : plain_data(call[i]);
+    });
     require(!answer || identical(answer, next));
     answer = next;
   }
@@ -209,16 +236,27 @@ inline Value read_query(Call& call) {
   return reader.admit(answer);
 }
 
+// A question whose answer depends on the class or on further attributes.
+inline Value read_class_query(Call& call) {
+  require(!call[0].attributes_in_doubt);
+  return read_query(call);
+}
+
 inline Value read_row_count(Call& call) {
   const bool has_rows = dim_of(call[0].r) != R_NilValue || Rf_isObject(call[0].r);
   return has_rows ? read_query(call) : read_length(call);
 }
 
-// A question whose answer depends on the length or the names.
-inline Value read_labels(Call& call) {
-  require(!call[0].mask && (call[0].constant() || !call.reader.names_in_doubt));
+// A question whose answer depends on the length.
+inline Value read_positions(Call& call) {
+  require(!call[0].mask);
   if (call[0].extent != Extent::fixed) call.reader.vectorised = false;
   return read_query(call);
+}
+
+inline Value read_labels(Call& call) {
+  require(call.size() == 1 && !call[0].names_in_doubt);
+  return read_positions(call);
 }
 
 }  // namespace rejectr::read

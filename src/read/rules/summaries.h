@@ -1,4 +1,4 @@
-// Reads sums, products, extremes and matrix products.
+// Reads sums, extremes and matrix products.
 #pragma once
 
 #include "read/rules/pointwise.h"
@@ -6,15 +6,15 @@
 namespace rejectr::read {
 
 // Combines pairwise, which keeps the depth small.
-template <class Combine>
-Term combined(std::vector<Term> terms, Term neutral, Combine combine) {
-  for (std::size_t step = 1; step < terms.size(); step *= 2) {
-    for (std::size_t i = 0; i + step < terms.size(); i += 2 * step) {
-      terms[i] = combine(&terms[i], &terms[i + step]);
+template <class Item, class Combine>
+Item combined(std::vector<Item> items, Item neutral, Combine combine) {
+  for (std::size_t step = 1; step < items.size(); step *= 2) {
+    for (std::size_t i = 0; i + step < items.size(); i += 2 * step) {
+      items[i] = combine(&items[i], &items[i + step]);
     }
-    require_small(neutral.graph->size());
+    if constexpr (std::is_same_v<Item, Term>) require_small(neutral.graph->size());
   }
-  return terms.empty() ? neutral : terms[0];
+  return items.empty() ? neutral : items[0];
 }
 
 inline Term exact_add(const Term* a, const Term* b) { return *a + *b; }
@@ -45,7 +45,27 @@ inline Term rounded_total(Reader& reader, std::vector<Term> terms) {
   return combined(std::move(terms), sum, loose_add);
 }
 
+// The size of a term if each of its factors that depend on x were 1.
+inline double scale_of(const Graph& graph, int id, int depth = 0) {
+  constexpr int deepest = 4;
+  if (!graph.varies(id)) return graph.range(id).magnitude();
+  const Node node = graph[id];
+  if (depth == deepest) return 1;
+  if (node.op == op::negate) return scale_of(graph, node.a, depth + 1);
+  if (node.op != op::multiply && node.op != op::divide) return 1;
+  const double a = scale_of(graph, node.a, depth + 1), b = scale_of(graph, node.b, depth + 1);
+  return node.op == op::multiply ? a * b : a / b;
+}
+
+// In long doubles a running total may pass the largest double and come back, which no node can.
+inline void require_headroom(Term term) {
+  constexpr double largest_scale = 1e300;
+  const double scale = scale_of(*term.graph, term.id);
+  if (scale > largest_scale && scale < inf) throw Unreadable{"adds numbers that may overflow"};
+}
+
 inline Term total(Reader& reader, std::vector<Term> terms) {
+  std::for_each(terms.begin(), terms.end(), require_headroom);
   // Whole numbers add up exactly in any order, while they are small.
   double size = 0;
   for (const Term term : terms) size += term.whole() ? term.range().magnitude() : inf;
@@ -57,6 +77,7 @@ inline Term total(Reader& reader, std::vector<Term> terms) {
 }
 
 inline Term sum_of_rows(Term array, R_xlen_t rows) {
+  require_headroom(array);
   const auto count = static_cast<double>(rows);
   const Term sum = apply(op::sum, array, count);
   const bool exact = array.whole() && array.range().magnitude() * count < 1e15;
@@ -84,6 +105,8 @@ Term total(Reader& reader, R_xlen_t size, Element term) {
 
 struct Gathered {
   std::vector<Term> terms;
+  // Where the terms of each argument end.
+  std::vector<std::size_t> ends;
   int types = 0;
 };
 
@@ -109,6 +132,7 @@ Gathered gather(Call& call, double neutral, Summary summary) {
       return skip_na ? select(is_nan(term), neutral, term) : term;
     };
     append_terms(reader, value.size(), element, summary, result.terms);
+    result.ends.push_back(result.terms.size());
   }
   return result;
 }
@@ -120,21 +144,6 @@ inline Value read_sum(Call& call) {
   if (types == integer) call.reader.doubt_if(is_true(abs(sum) > INT_MAX));
   require(types != (integer | real) || (all.types & integer) == 0);
   return call.reader.scalar(sum, types);
-}
-
-inline Term product(const Term* a, const Term* b) { return pad_libm(*a * *b); }
-
-// By a sum of logarithms, whose padding covers the rounding of each product too.
-inline Term product_of_rows(Term array, R_xlen_t rows) {
-  const Term size = exp(sum_of_rows(pad_formula(log(abs(array))), rows));
-  if (!std::signbit(array.range().lo)) return size;
-  const Term is_negative = array < 0 || 1 / array < 0;
-  return select(apply(op::modulo, sum_of_rows(is_negative, rows), 2) == 0, size, -size);
-}
-
-inline Value read_prod(Call& call) {
-  Gathered all = gather(call, 1, product_of_rows);
-  return call.reader.scalar(combined(std::move(all.terms), call.reader.number(1), product));
 }
 
 template <const Op& Extreme>
@@ -177,18 +186,20 @@ inline Value read_mean(Call& call) {
   return reader.scalar(pad_libm(total(reader, gather(call, 0, sum_of_rows).terms) / count));
 }
 
-template <bool Product>
-Value read_cumulative(Call& call) {
+// `next(element)` gives the result so far.
+template <class Next>
+Value cumulative(Call& call, Next next) {
   Reader& reader = call.reader;
   const Value x = operands_of(call, 1)[0];
   require(!x.mask && x.types == real && dim_of(x.r) == R_NilValue);
-  Term so_far = reader.number(Product);
-  SEXP ids = reader.generate(x.size(), [&](R_xlen_t i) {
-    const Term next = reader.term(x.r, i);
-    return so_far = Product ? product(&so_far, &next) : total(reader, {so_far, next});
-  });
+  SEXP ids = reader.generate(x.size(), [&](R_xlen_t i) { return next(reader.term(x.r, i)); });
   Rf_setAttrib(ids, R_NamesSymbol, names_of(x.r));
   return {ids, Kind::symbolic, real};
+}
+
+inline Value read_cumsum(Call& call) {
+  Term so_far = call.reader.number(0);
+  return cumulative(call, [&](Term next) { return so_far = total(call.reader, {so_far, next}); });
 }
 
 // A view of a vector or a matrix, perhaps transposed.
@@ -298,8 +309,10 @@ Value read_cross_product(Call& call) {
 template <bool Rows, bool Mean>
 Value read_margin(Call& call) {
   Reader& reader = call.reader;
-  require(call.size() == 1 && Rf_isMatrix(call[0].r));
-  const Matrix x = Rows ? matrix_of(reader, call[0]) : matrix_of(reader, call[0]).t();
+  const Value given = call.named("x");
+  require(Rf_isMatrix(given.r) && !reader.flag(call.named("na.rm")));
+  require(reader.single(call.named("dims")).is(1));
+  const Matrix x = Rows ? matrix_of(reader, given) : matrix_of(reader, given).t();
   const auto finished = [&](Term sum) { return Mean ? pad_libm(sum / x.columns) : sum; };
   const auto across_columns = [&](Place i) {
     std::vector<Term> terms(x.columns);
