@@ -5,26 +5,39 @@
 #' @noRd
 explorer_page <- function(examples) {
   choices <- stats::setNames(names(examples), vapply(examples, `[[`, "", "label"))
-  controls <- shiny::sidebarPanel(
-    width = 3,
+  controls <- shiny::wellPanel(
+    class = "controls",
     shiny::selectInput("example", "Example", choices, selectize = FALSE),
     unname(Map(example_sliders, names(examples), examples)),
     shiny::actionButton("reseed", "New seed")
   )
-  view <- shiny::mainPanel(
-    width = 9,
+  view <- shiny::div(
+    class = "col-md-9", role = "main",
     widget_output("widget"),
     shiny::h4("R code for this view"),
     shiny::verbatimTextOutput("code")
   )
   shiny::fluidPage(
     lang = "en",
-    # Shiny fades an output while it is remade, which flickers as a slider moves.
-    shiny::tags$style(".recalculating { opacity: 1 !important; }"),
+    shiny::tags$style(explorer_style),
+    shiny::includeScript(system.file("htmlwidgets", "explorer-keys.js", package = "rejectr")),
     shiny::titlePanel("Rejection sampling"),
-    shiny::sidebarLayout(controls, view)
+    # On a tablet a side bar would cut the menu short, so there the controls go on top.
+    shiny::fluidRow(shiny::div(class = "col-md-3", controls), view)
   )
 }
+
+explorer_style <- "
+  /* Shiny fades an output while it is remade, which flickers as a slider moves. */
+  .recalculating { opacity: 1 !important; }
+  .controls, .parameters { display: flex; flex-wrap: wrap; align-items: end; gap: 10px 20px; }
+  .controls { padding: 12px; }
+  .controls .form-group { flex: 1 1 200px; margin: 0; }
+  .parameters { flex: 2 1 290px; }
+  .parameters .form-group { flex-basis: 135px; }
+  .irs:focus-within ~ .irs-handle { outline: 3px solid #222; }
+  .rejectr-page { padding: 0 !important; }
+"
 
 #' The place of a widget in a Shiny page
 #' @param id A string.
@@ -38,9 +51,11 @@ widget_output <- function(id) {
 #' @param example An example.
 #' @noRd
 example_sliders <- function(name, example) {
+  if (length(example$sliders) == 0) return(NULL)
   input <- function(id, slider) do.call(shiny::sliderInput, c(id, slider, ticks = FALSE))
   shiny::conditionalPanel(
     sprintf("input.example == '%s'", name),
+    class = "parameters",
     unname(Map(input, slider_id(name, names(example$sliders)), example$sliders))
   )
 }

@@ -4,13 +4,15 @@
 #' their parameters, a button for a new seed, and a box that shows the R code for what you see.
 #' Lower `M` until the envelope cuts the target, and watch the histogram go wrong.
 #'
-#' With no arguments it offers the worked examples. Give functions of one variable to add your own.
+#' With no arguments it offers the worked examples. To add your own, give a target of one
+#' variable, a proposal and its sampler. For sliders on their parameters, use [rejection_widget()].
 #'
 #' The app needs the shiny and htmlwidgets packages. It listens only on this computer (127.0.0.1),
 #' has no box in which to type code, and leaves your random numbers alone. Interrupt R to stop it.
 #'
 #' @inheritParams rejection_sample
-#' @param target A function of `x`, or its name, as in [rejection_trace()]; or `NULL`.
+#' @param target A function of `x`, or its name, as in [rejection_trace()]. Leave it out for the
+#'   worked examples alone.
 #' @param M A number at which the slider starts, or `NULL` for the smallest valid one.
 #' @param lower,upper Numbers that truncate the target.
 #' @param port A whole number, or `NULL` for any free port.
@@ -25,6 +27,12 @@
 rejection_explorer <- function(target = NULL, proposal = NULL, rproposal = NULL, M = NULL, ...,
                                lower = -Inf, upper = Inf, log = FALSE, args = list(),
                                discrete = NULL, modes = NULL, port = NULL, browse = interactive()) {
+  if ("sliders" %in% ...names()) {
+    abort_rejectr("argument", c(
+      "The explorer has sliders only for the parameters of its worked examples.",
+      i = "For your own, give the same arguments to {.fn rejection_widget}, with {.code n = 1000}."
+    ))
+  }
   check_no_dots(...)
   browse <- check_flag(browse, "browse")
   if (!is.null(port) && !(is_number(port) && port %in% 1:65535)) {
@@ -34,8 +42,9 @@ rejection_explorer <- function(target = NULL, proposal = NULL, rproposal = NULL,
   typed <- as.list(match.call())[-1]
   typed <- typed[setdiff(names(typed), c("M", "port", "browse"))]
   if (length(typed) > 0 || !is.null(M)) {
-    given <- mget(names(typed), environment())
-    examples <- c(list(own = own_example(M, typed, given, parent.frame())), examples)
+    given <- widget_functions(target, proposal, rproposal, parent.frame(), "rejection_explorer")
+    given <- c(given, mget(setdiff(names(typed), names(given)), environment()))
+    examples <- c(list(own = own_example(M, typed, given)), examples)
   }
   require_package("shiny")
   require_package("htmlwidgets")

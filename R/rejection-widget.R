@@ -8,7 +8,7 @@
 #' Under the same seed the page holds the tries of [rejection_trace()], and the generator is left in
 #' the same state. With its sliders at `M` and `k`, it counts the first `k` rows of the trace for
 #' that `M`. An `M` that is too small gets a warning, as does a proposal that misses part of the
-#' target. The page says so too, wherever its sliders stand.
+#' target. The page says so too, wherever its sliders stand, and shades the part at fault.
 #'
 #' @section Controls:
 #' * *Step* shows the next stage of a try: the proposal, the vertical line up to the envelope, the
@@ -16,7 +16,10 @@
 #' * *One try* goes straight to the next verdict, and *Play* keeps adding tries. After the last
 #'   proposal, all three begin again from the first.
 #' * *Clear* removes the points, and *Smallest valid M* lowers or raises the envelope until it
-#'   touches the target.
+#'   touches the target. If the proposal misses a part of the target, no `M` is valid, and the
+#'   button reads *Smallest M for the rest*.
+#' * The slider for `M` changes its range so that it can reach that `M`, and move finely there. It
+#'   shows `M` to four digits.
 #'
 #' Tab reaches each control, Enter or Space presses a button, and the arrow keys move a slider.
 #'
@@ -61,30 +64,33 @@ rejection_widget <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
                              lower = -Inf, upper = Inf, log = FALSE, args = list(), discrete = NULL,
                              modes = NULL) {
   check_no_dots(...)
-  n <- check_count(n, "n", 1)
+  functions <- widget_functions(target, proposal, rproposal, parent.frame())
   xlim <- check_xlim(xlim)
   words <- list(main = page_text(main %||% "", "main"), xlab = page_text(xlab, "xlab"))
-  functions <- widget_functions(target, proposal, rproposal, parent.frame())
-  args <- check_args(args)
-  sliders <- check_sliders(sliders, functions, args)
+  options <- list(
+    order = order, lower = lower, upper = upper, log = check_flag(log, "log"),
+    args = check_args(args), discrete = discrete, modes = modes
+  )
+  sliders <- check_sliders(sliders, functions, options$args)
+  if (is.null(functions$proposal)) {
+    values <- Map(`[`, sliders, check_start(start, sliders, most_points)$places)
+    abort_no_proposal(functions$target, values, c(options, n = 1), missing(n))
+  }
+  n <- check_count(n, "n", 1)
   check_widget_size(n, prod(lengths(sliders)))
   start <- check_start(start, sliders, n)
   controls <- slider_controls(sliders, start, labels)
   require_package("htmlwidgets")
 
-  options <- list(
-    n = n, order = order, lower = lower, upper = upper, log = log, args = args, discrete = discrete,
-    modes = modes
-  )
-  run <- widget_traces(functions, M, options, sliders, start)
+  run <- widget_traces(functions, M, c(options, n = n), sliders, start)
   styles <- plot_styles()
   colours <- ifelse(is.na(styles$colour), styles$fill, styles$colour)
   colours <- grDevices::rgb(t(grDevices::col2rgb(colours)), maxColorValue = 255)
   htmlwidgets::createWidget(
     "rejection_widget",
     c(words, widget_frames(run$traces, xlim), list(
-      M = run$M, n = n, shown = start$n, log = isTRUE(log), sliders = controls,
-      colours = stats::setNames(as.list(colours), rownames(styles))
+      M = run$M, n = n, shown = start$n, log = options$log, sliders = controls,
+      colours = c(stats::setNames(as.list(colours), rownames(styles)), casing = "#FFFFFF")
     )),
     package = "rejectr",
     sizingPolicy = htmlwidgets::sizingPolicy(

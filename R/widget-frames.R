@@ -31,33 +31,38 @@ widget_frame <- function(trace, views, pack) {
   report <- attr(trace, "report")
   scene <- report$scene
   discrete <- scene$target$discrete
-  envelope <- widget_view(scene[c("target", "proposal")], views$envelope, pack)
+  envelope <- widget_view(scene, c("target", "proposal"), views$envelope, pack)
   log_g <- try_positions(trace, scene)$log_height - log(trace$u) - scene$log_M
   list(
-    M = report$M, logSmallest = if (scene$log_smallest < Inf) scene$log_smallest,
-    leftOut = left_out_note(report$left_out),
+    M = report$M, logSmallest = if (report$smallest_M < Inf) scene$log_smallest,
+    misses = !is.null(scene$missed), leftOut = left_out_note(report$left_out),
     discrete = discrete, y = pack(trace$y, 8), u = pack(trace$u, 8), p = pack(trace$p_accept, 8),
     logProposal = pack(round(log_g - envelope$proposal$logTop, 4)),
     logMass = curve_log_mass(scene$target), edges = bin_edges(views$histogram, 25, discrete),
-    envelope = envelope, histogram = widget_view(scene["target"], views$histogram, pack),
+    envelope = envelope, histogram = widget_view(scene, "target", views$histogram, pack),
     bands = lapply(ratio_bands(scene), pack, 8)
   )
 }
 
 #' Curves as they are drawn over a range
-#' @param curves A named list of curves through the same points.
+#' @param scene A scene.
+#' @param keys A character vector, the names of some of its curves.
 #' @param xlim Two numbers.
 #' @inheritParams widget_frame
 #' @noRd
-widget_view <- function(curves, xlim, pack) {
+widget_view <- function(scene, keys, xlim, pack) {
+  curves <- scene[keys]
   at <- drawing_points(curves$target$x, curves$target$discrete, xlim)
   heights <- lapply(curves, curve_at, at$source)
   tops <- vapply(curves, curve_ceiling, 0, xlim)
   if (any(tops == -Inf)) abort_rejectr("argument", "There is nothing to plot within {.arg xlim}.")
-  kept <- visible_points(at$drawn, heights)
+  missed <- is_missed(scene, at$source)
+  borders <- which(diff(missed) != 0)
+  kept <- sort(unique(c(visible_points(at$drawn, heights), borders, borders + 1)))
   # Four bytes are enough once positions and heights are relative to the plot's own.
   c(
     list(xlim = xlim, across = pack((at$drawn[kept] - xlim[1]) / diff(xlim))),
+    if (any(missed)) list(missed = pack(missed[kept])),
     Map(function(height, top) list(logTop = top, logs = pack(height[kept] - top)), heights, tops)
   )
 }

@@ -3,14 +3,25 @@
 #' The user's three functions, with those given by name looked up
 #' @inheritParams rejection_widget
 #' @param env An environment in which to find a name.
-#' @return A named list. A proposal object, and an `rproposal` of `NULL`, stay as they are.
+#' @param verb A string, the name of the function that the user called.
+#' @return A named list. A proposal object stays as it is, and what is left out of a proposal is
+#'   `NULL`.
 #' @noRd
-widget_functions <- function(target, proposal, rproposal, env) {
+widget_functions <- function(target, proposal, rproposal, env, verb = "rejection_widget") {
+  if (missing(target) || is.null(force_function(target, "target"))) abort_no_target(verb)
   target <- as_function(target, "target", env)
-  if (missing(proposal) || !inherits(proposal, "rejectr_proposal")) {
+  if (missing(proposal)) proposal <- NULL
+  if (!is.null(force_function(proposal, "proposal")) && !inherits(proposal, "rejectr_proposal")) {
     proposal <- as_function(proposal, "proposal", env)
   }
-  if (!is.null(rproposal)) rproposal <- as_function(rproposal, "rproposal", env)
+  if (!is.null(force_function(rproposal, "rproposal"))) {
+    rproposal <- as_function(rproposal, "rproposal", env)
+  } else if (is.function(proposal)) {
+    abort_rejectr("argument", c(
+      "{.arg rproposal} is missing.",
+      i = "Give the function that draws from {.arg proposal}, as {.fn runif} does from {.fn dunif}."
+    ))
+  }
   list(target = target, proposal = proposal, rproposal = rproposal)
 }
 
@@ -23,14 +34,17 @@ argument_names <- function(f) if (is.function(f)) names(formals(f))
 #' @param arg A string, the argument's name.
 #' @param known A character vector.
 #' @param meaning A string that says what a name must be.
+#' @param advise A function that gives bullets of advice for an unknown name.
 #' @noRd
-check_names <- function(x, arg, known, meaning) {
+check_names <- function(x, arg, known, meaning, advise = function(name) NULL) {
   if (length(x) > 0 && (!rlang::is_named(x) || anyDuplicated(names(x)))) {
     abort_rejectr("argument", "Each entry of {.arg {arg}} needs a name of its own.")
   }
   unknown <- setdiff(names(x), known)
   if (length(unknown) > 0) {
-    abort_rejectr("argument", "{.arg {arg}} names {.val {unknown[1]}}, which is not {meaning}.")
+    name <- unknown[1]
+    problem <- "{.arg {arg}} names {.val {name}}, which is not {meaning}."
+    abort_rejectr("argument", c(problem, advise(name)))
   }
 }
 
@@ -43,14 +57,23 @@ check_sliders <- function(sliders, functions, args) {
     abort_argument("sliders", "a list", sliders, "Write {.code sliders = list(a = c(1, 2, 3))}.")
   }
   parameters <- unlist(lapply(functions[c("target", "proposal")], \(f) argument_names(f)[-1]))
-  check_names(sliders, "sliders", setdiff(parameters, "..."), "a parameter of either density")
   taken <- intersect(names(sliders), c("n", "M", names(args)))
   if (length(taken) > 0) {
     abort_rejectr("argument", c(
       "{.arg sliders} cannot name {.val {taken[1]}}, which already has a value.",
-      i = "Rename the parameter, or move its value from {.arg args} to {.arg start}."
+      i = if (taken[1] %in% names(args)) {
+        "Move its value from {.arg args} to {.arg start}."
+      } else {
+        "The page has a slider for it anyway, so leave it out. Rename a parameter of that name."
+      }
     ))
   }
+  known <- setdiff(parameters, "...")
+  check_names(sliders, "sliders", known, "a parameter of either density", function(name) {
+    numeric <- setdiff(known, "log")
+    others <- if (length(numeric) > 0) cli::format_inline("It can name {.or {.val {numeric}}}.")
+    c(slider_advice(name, functions), i = others)
+  })
   Map(function(values, name) {
     usable <- is.numeric(values) && length(values) > 1 && all(is.finite(values))
     if (!usable || is.unsorted(values, strictly = TRUE)) {

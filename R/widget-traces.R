@@ -24,7 +24,7 @@ widget_traces <- function(functions, M, options, sliders, start) {
     report <- attr(trace, "report")
     # The page rescales `p_accept`, which under an M so far out may have overflowed or underflowed.
     gap <- abs(report$scene$log_smallest - report$scene$log_M)
-    if (is.finite(gap) && gap > 100) replay(places, report$smallest_M) else trace
+    if (is.finite(report$smallest_M) && gap > 100) replay(places, report$smallest_M) else trace
   })
   list(M = M, traces = traces)
 }

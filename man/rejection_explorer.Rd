@@ -21,7 +21,8 @@ rejection_explorer(
 )
 }
 \arguments{
-\item{target}{A function of \code{x}, or its name, as in \code{\link[=rejection_trace]{rejection_trace()}}; or \code{NULL}.}
+\item{target}{A function of \code{x}, or its name, as in \code{\link[=rejection_trace]{rejection_trace()}}. Leave it out for the
+worked examples alone.}
 
 \item{proposal}{A function of \code{x}, or its name: the proposal's density, which need not be
 normalised either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
@@ -59,7 +60,8 @@ their parameters, a button for a new seed, and a box that shows the R code for w
 Lower \code{M} until the envelope cuts the target, and watch the histogram go wrong.
 }
 \details{
-With no arguments it offers the worked examples. Give functions of one variable to add your own.
+With no arguments it offers the worked examples. To add your own, give a target of one
+variable, a proposal and its sampler. For sliders on their parameters, use \code{\link[=rejection_widget]{rejection_widget()}}.
 
 The app needs the shiny and htmlwidgets packages. It listens only on this computer (127.0.0.1),
 has no box in which to type code, and leaves your random numbers alone. Interrupt R to stop it.

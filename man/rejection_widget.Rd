@@ -88,7 +88,7 @@ network: print it, put it in an R Markdown document, or save it with
 Under the same seed the page holds the tries of \code{\link[=rejection_trace]{rejection_trace()}}, and the generator is left in
 the same state. With its sliders at \code{M} and \code{k}, it counts the first \code{k} rows of the trace for
 that \code{M}. An \code{M} that is too small gets a warning, as does a proposal that misses part of the
-target. The page says so too, wherever its sliders stand.
+target. The page says so too, wherever its sliders stand, and shades the part at fault.
 }
 \section{Controls}{
 
@@ -98,7 +98,10 @@ uniform's place on that line, and the verdict.
 \item \emph{One try} goes straight to the next verdict, and \emph{Play} keeps adding tries. After the last
 proposal, all three begin again from the first.
 \item \emph{Clear} removes the points, and \emph{Smallest valid M} lowers or raises the envelope until it
-touches the target.
+touches the target. If the proposal misses a part of the target, no \code{M} is valid, and the
+button reads \emph{Smallest M for the rest}.
+\item The slider for \code{M} changes its range so that it can reach that \code{M}, and move finely there. It
+shows \code{M} to four digits.
 }
 
 Tab reaches each control, Enter or Space presses a button, and the arrow keys move a slider.

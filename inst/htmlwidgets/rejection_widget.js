@@ -5,7 +5,8 @@ HTMLWidgets.widget({
 
   /** @param {HTMLElement} root */
   factory(root) {
-    let state, page, timer;
+    const state = new rejectr.State();
+    let page, timer;
 
     function redraw() {
       const tally = rejectr.tally(state);
@@ -27,16 +28,20 @@ HTMLWidgets.widget({
     }
 
     // htmlwidgets follows only the window, and so misses a tab or a <details> that opens.
-    new ResizeObserver(() => state && redraw()).observe(root);
+    const resize = () => page && redraw();
+    new ResizeObserver(resize).observe(root);
 
     return {
       /** @param {WidgetData} data */
       renderValue(data) {
         act(() => {
-          state = new rejectr.State(data, state);
-          page = rejectr.buildPage(root, state, act);
+          // The controls outlive their data, so that a drag and the focus go on.
+          const fits = data.sliders.length === state.data?.sliders.length;
+          state.load(data);
+          if (!fits) page = rejectr.buildPage(root, state, act);
         });
       },
+      resize,
     };
   },
 });

@@ -51,8 +51,15 @@ local_page <- function(frame = parent.frame()) {
   withr::local_envvar(LD_PRELOAD = NA)
   browser <- chromote::Chromote$new(chromote::Chrome$new(find_chromium(), flags))
   withr::defer(browser$close(), frame)
-  browser$new_session(width = 1400, height = 900)
+  page <- browser$new_session(width = 1400, height = 900)
+  page$Page$enable()
+  page$Page$addScriptToEvaluateOnNewDocument(
+    "window.errors = []; addEventListener('error', (event) => errors.push(event.message));"
+  )
+  page
 }
+
+script_errors <- function(page) as.character(run_script(page, "errors"))
 
 visit <- function(page, address) {
   withr::local_options(chromote.timeout = 60)
@@ -75,9 +82,9 @@ show_widget <- function(page, widget, selfcontained = FALSE, frame = parent.fram
   visit_file(page, file)
 }
 
-set_width <- function(page, width, scale = 1) {
+set_width <- function(page, width, scale = 1, height = 900) {
   page$Emulation$setDeviceMetricsOverride(
-    width = width, height = 900, deviceScaleFactor = scale, mobile = width < 500
+    width = width, height = height, deviceScaleFactor = scale, mobile = width < 500
   )
   run_script(page, "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
 }
@@ -101,20 +108,30 @@ text_of <- function(page, selector) ask(page, selector, "textContent")
 
 picture_of <- function(page, selector) rlang::hash(ask(page, selector, "toDataURL()"))
 
-# Clicks with the mouse, a share of the way along an element.
-click <- function(page, selector, times = 1, share = 0.5) {
+box_of <- function(page, selector) ask(page, selector, "getBoundingClientRect().toJSON()")
+
+# Sends events of the mouse's left button, a share of the way along an element.
+mouse <- function(page, selector, types, share) {
   ask(page, selector, "scrollIntoView({block: 'nearest'})")
-  box <- ask(page, selector, "getBoundingClientRect().toJSON()")
-  for (type in rep(c("mousePressed", "mouseReleased"), times)) {
+  box <- box_of(page, selector)
+  for (type in types) {
     page$Input$dispatchMouseEvent(
-      type = type, x = box$left + share * box$width, y = box$top + box$height / 2, button = "left",
-      clickCount = 1
+      type = paste0("mouse", type), x = box$left + share * box$width, y = box$top + box$height / 2,
+      button = "left", clickCount = 1
     )
   }
 }
 
+click <- function(page, selector, times = 1, share = 0.5) {
+  mouse(page, selector, rep(c("Pressed", "Released"), times), share)
+}
+
+has_focus <- function(page, selector) ask(page, selector, "matches(':focus')")
+
 press <- function(page, ...) {
-  codes <- c(Tab = 9, Enter = 13, End = 35, Home = 36, ArrowLeft = 37, ArrowRight = 39)
+  codes <- c(
+    Tab = 9, Enter = 13, End = 35, Home = 36, ArrowLeft = 37, ArrowRight = 39, ArrowDown = 40
+  )
   for (key in c(...)) {
     for (type in c("keyDown", "keyUp")) {
       page$Input$dispatchKeyEvent(
@@ -139,4 +156,13 @@ value_of <- function(page, selector) {
 wait_for_text <- function(page, selector, pattern) {
   wait_until(function() grepl(pattern, text_of(page, selector)), paste(pattern, "in", selector))
   text_of(page, selector)
+}
+
+# The trace that the explorer's box of code makes.
+run_code <- function(code) {
+  scope <- new.env(parent = globalenv())
+  steps <- str2expression(code)
+  steps <- steps[!grepl("^(plot|library)", as.character(steps))]
+  withr::with_preserve_seed(suppressWarnings(eval(steps, scope)))
+  scope$trace
 }

@@ -1,13 +1,5 @@
 skip_if_not_installed("htmlwidgets")
 
-run_code <- function(code) {
-  scope <- new.env(parent = globalenv())
-  steps <- str2expression(code)
-  steps <- steps[!grepl("^(plot|library)", as.character(steps))]
-  withr::with_preserve_seed(suppressWarnings(eval(steps, scope)))
-  scope$trace
-}
-
 starting_values <- function(example) lapply(example$sliders, function(slider) slider$value)
 
 # The tries that a widget of one frame holds.
@@ -74,7 +66,7 @@ test_that("a user's own functions become an example, on the log scale too", {
     target = function(x) -x^2 / 2 - 900, proposal = function(x) dcauchy(x, log = TRUE),
     rproposal = "rcauchy", log = TRUE, modes = 0
   )
-  example <- own_example(NULL, typed, lapply(typed, eval, globalenv()), globalenv())
+  example <- own_example(NULL, typed, lapply(typed, eval, globalenv()))
   expect_equal(example$M, log(2 * pi / sqrt(exp(1))) - 900, tolerance = 1e-6)
   trace <- run_code(example_code(example, list(), 1, example$M, 2000))
   expect_equal(tries_of(trace), tries_in(example_widget(example, list(), 1)))
@@ -89,38 +81,23 @@ test_that("bad arguments are refused before the app starts", {
   expect_error(rejection_explorer(function(x) 1, t_proposal(c(0, 0), diag(2), 4)), "one variable")
 })
 
-test_that("the page follows its sliders and buttons in a real browser", {
-  skip_without_browser()
-  for (package in c("callr", "shiny")) skip_if_not_installed(package)
-  address <- local_explorer()
-  expect_match(address, "^http://127\\.0\\.0\\.1:")
-  page <- local_page()
-  visit(page, address)
-  expect_view_of_code <- function(pattern) {
-    trace <- run_code(wait_for_text(page, "#code", pattern))
-    note <- rate_note(trace$accepted, attr(trace, "report")$expected_rate)
-    expect_identical(wait_for_text(page, ".rejectr-rates", note), paste0(note, "."))
+test_that("a call that lacks its functions is told what to give", {
+  refused <- function(code, text) {
+    expect_error(code, text, fixed = TRUE, class = "rejectr_argument_error")
   }
-  expect_view_of_code("M = 2.5, n = 200,")
-  slide(page, ".rejectr-count", 2000)
-  click(page, ".rejectr-tighten")
-  expect_view_of_code("M = 2.109375, n = 2000,")
+  refused(rejection_explorer(lab_target), "proposal = dunif")
+  refused(rejection_explorer(lab_target, dunif), "runif")
+  refused(rejection_explorer(NULL), "rejection_explorer()")
+  slips <- expression(
+    rejection_explorer(20 * z * (1 - z)^3, dunif, runif), rejection_explorer(quote(z^2)),
+    rejection_explorer(expression(z^2), dunif, runif), rejection_explorer(~ z^2, dunif, runif),
+    rejection_explorer(dnorm, exp(-z), rexp), rejection_explorer(dnorm, dcauchy, rcauchy(z))
+  )
+  for (slip in slips) refused(eval(slip), "function(")
+  refused(rejection_explorer(dnorm, dcauchy, rcauchy, sliders = list(sd = 1:2)), "rejection_widget")
+})
 
-  click(page, ".rejectr-clear")
-  click(page, ".rejectr-step", 40)
-  expect_view_of_code("n = 10,")
-
-  run_script(page, "$('#example').val('bimodal').change().length")
-  expect_view_of_code("a <- 0.4\n.*M = 24.8, n = 200,")
-
-  # A new parameter or seed leaves the widget's own sliders where they are.
-  slide(page, ".rejectr-count", 700)
-  slide(page, ".rejectr-constant", 300)
-  run_script(page, "$('#bimodal_a').data('ionRangeSlider').update({from: 0.2})")
-  expect_view_of_code("a <- 0.2\n.*M = 30, n = 700,")
-  click(page, "#reseed")
-  expect_view_of_code("set.seed\\(43\\).*M = 30, n = 700,")
-
-  expect_equal(count_of(page, ".shiny-output-error"), 0)
-  expect_equal(count_of(page, "textarea, input:not(.js-range-slider, [type=range])"), 0)
+test_that("a title gives the values of the sliders", {
+  widget <- example_widget(worked_examples()$normal, list(s = 0.55, w = 2.1), 1)
+  expect_identical(utils::URLdecode(widget$x$main), "Normal(2, 0.55) on [-0.1, 4.1] from a uniform")
 })

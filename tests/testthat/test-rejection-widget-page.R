@@ -23,13 +23,31 @@ expect_page_agrees <- function(...) {
   expect_identical(nzchar(text_of(page, ".rejectr-warning")), report$scene$violated)
 }
 
-# The pixels of a plot that have just the colour of a key of the legend.
-pixels_of <- function(plot, key) {
-  run_script(page, "(() => {
-    const plot = document.querySelector('.rejectr-%s'), colour = [%s, 255];
+# Where a plot has just one colour, as a data frame of pixels.
+pixels_in <- function(plot, colour) {
+  found <- as.numeric(run_script(page, "(() => {
+    const plot = document.querySelector('.rejectr-%s'), colour = [%s, 255], found = [];
     const { data } = plot.getContext('2d').getImageData(0, 0, plot.width, plot.height);
-    return data.filter((_, i) => i %% 4 === 0 && colour.every((c, k) => data[i + k] === c)).length;
-  })()", plot, toString(grDevices::col2rgb(plot_styles()[key, "fill"])))
+    for (let i = 0; i < data.length; i += 4) {
+      if (colour.every((c, k) => data[i + k] === c)) found.push(i / 4);
+    }
+    return found;
+  })()", plot, toString(grDevices::col2rgb(colour))))
+  width <- ask(page, paste0(".rejectr-", plot), "width")
+  data.frame(x = found %% width, y = found %/% width)
+}
+
+pixels_of <- function(plot, key) nrow(pixels_in(plot, plot_styles()[key, "fill"]))
+
+shown_constant <- function() text_of(page, ".rejectr-slider:nth-child(2) .rejectr-value")
+
+# How much an arrow key raises M.
+step_of_constant <- function() {
+  ask(page, ".rejectr-constant", "focus()")
+  press(page, "ArrowRight")
+  before <- value_of(page, ".rejectr-constant")
+  press(page, "ArrowRight")
+  value_of(page, ".rejectr-constant") - before
 }
 
 test_that("one file, opened offline, is the whole widget", {
@@ -159,6 +177,107 @@ test_that("a proposal that misses part of the target is warned of, and named on 
   expect_match(text_of(page, ".rejectr-warning"), "^37% of the target is never proposed")
   slide(page, ".rejectr-parameter", 1)
   expect_identical(text_of(page, ".rejectr-warning"), "")
+  expect_identical(text_of(page, ".rejectr-tighten"), "Smallest valid M")
+  expect_equal(pixels_of("envelope", "missed"), 0)
+  expect_true(ask(page, "[data-key=missed]", "hidden"))
+})
+
+test_that("the part that is never proposed is shaded, and no M is called valid", {
+  cases <- list(
+    tails = list(dnorm, \(x) dunif(x, -1, 1), \(n) runif(n, -1, 1)),
+    limits = list(dnorm, dunif, runif, lower = -2, upper = 2),
+    log = list(\(x) -x^2 / 2 - 900, \(x) dexp(x, log = TRUE), rexp, log = TRUE),
+    discrete = list(\(k) dpois(k, 3), \(k) dbinom(k, 3, 0.6), \(n) rbinom(n, 3, 0.6))
+  )
+  for (case in cases) {
+    M <- if (isTRUE(case$log)) -899 else 1.5
+    widget <- suppressWarnings(
+      do.call(seeded, c(rejection_widget, case, M = M, n = 50)),
+      classes = "rejectr_support_warning"
+    )
+    show_widget(page, widget)
+    click(page, ".rejectr-tighten")
+    expect_gt(pixels_of("envelope", "missed"), 5000)
+    expect_gt(pixels_of("histogram", "missed"), 5000)
+    expect_equal(pixels_of("envelope", "violation"), 0)
+    expect_false(ask(page, "[data-key=missed]", "hidden"))
+    slide(page, ".rejectr-constant", -1e6)
+    expect_match(text_of(page, ".rejectr-warning"), "never proposed.* no M ")
+    expect_false(grepl("valid", text_of(page, ".rejectr-page")))
+  }
+})
+
+test_that("M moves finely again once a huge one is no longer needed", {
+  rlaplace <- function(n, b) b * rexp(n) * sample(c(-1, 1), n, replace = TRUE)
+  widget <- seeded(
+    rejection_widget, dnorm, function(x, b) exp(-abs(x) / b) / (2 * b), rlaplace, n = 100,
+    sliders = list(b = c(0.02, 0.25, 1)), start = list(b = 1)
+  )
+  ways_back <- list(
+    function() click(page, ".rejectr-tighten"),
+    function() for (i in 1:3) click(page, ".rejectr-constant", share = 0.01)
+  )
+  for (way_back in ways_back) {
+    show_widget(page, widget)
+    slide(page, ".rejectr-parameter", 1)
+    click(page, ".rejectr-tighten")
+    expect_equal(value_of(page, ".rejectr-constant"), exp(8) / sqrt(8 * pi), tolerance = 1e-6)
+    slide(page, ".rejectr-parameter", 2)
+    way_back()
+    expect_lt(value_of(page, ".rejectr-constant"), 1.32)
+    expect_equal(step_of_constant(), 0.01)
+  }
+  # A visit is enough to stretch the slider. At b = 0.02, M would be too large for a double.
+  for (place in 0:1) {
+    slide(page, ".rejectr-parameter", place)
+    expect_match(text_of(page, ".rejectr-warning"), "large enough|valid M is 594")
+    slide(page, ".rejectr-parameter", 2)
+    expect_equal(step_of_constant(), 0.01)
+  }
+})
+
+test_that("log M moves finely after a long way too", {
+  show_widget(page, seeded(
+    rejection_widget, \(x) -x^2 / 2 - 900, \(x) dcauchy(x, log = TRUE), rcauchy, 0, 50, log = TRUE
+  ))
+  click(page, ".rejectr-tighten")
+  expect_identical(shown_constant(), "-898.662")
+  expect_equal(step_of_constant(), 0.01)
+})
+
+test_that("M is shown to four digits, on its own side of the smallest valid one", {
+  for (case in list(c(pi, 3.142), c(2.5, 2.5), c(135 / 64, 2.11), c(2.1093, 2.109))) {
+    show_widget(page, seeded(rejection_widget, lab_target, dunif, runif, case[1], 10))
+    expect_identical(shown_constant(), format(case[2]))
+  }
+  show_widget(page, seeded(rejection_widget, \(x) 1.2347 * dunif(x), dunif, runif, 1.2346, 10))
+  expect_identical(shown_constant(), "1.234")
+})
+
+test_that("no point touches the proposal's curve", {
+  show_lab(10000)
+  curve <- pixels_in("envelope", plot_styles()["proposal", "colour"])
+  level <- as.numeric(names(which.max(table(curve$y))))
+  casing <- pixels_in("envelope", "white")
+  expect_gt(sum(casing$y == level + 2), 0.9 * diff(range(curve$x)))
+})
+
+test_that("the proposal's curve hides no thin fault", {
+  show_widget(page, seeded(rejection_widget, \(x) 1.008 * dunif(x), dunif, runif, 0.99, 10))
+  fault <- pixels_in("envelope", plot_styles()["violation", "fill"])
+  expect_gt(sum(fault$y < 100), 500)
+})
+
+test_that("the pointer of a whole number is at the centre of its bar", {
+  one <- function(k) dbinom(k, 1, 1)
+  show_widget(page, seeded(rejection_widget, one, one, \(n) rbinom(n, 1, 1), 2, 9, xlim = c(0, 2)))
+  for (count in 1:3) {
+    slide(page, ".rejectr-count", count)
+    black <- pixels_in("envelope", "black")
+    pointer <- black[black$y == max(black$y), ]
+    top_of_bar <- black[black$y == names(which.max(table(black$y[black$y < max(black$y) - 20]))), ]
+    expect_lte(abs(mean(pointer$x) - mean(range(top_of_bar$x))), 1)
+  }
 })
 
 test_that("sliders move the parameters of the target and of the proposal", {
@@ -198,5 +317,35 @@ test_that("it fits a phone, a tablet and a desktop", {
       expect_gt(ask(page, plot, "clientWidth"), 280)
       expect_equal(ask(page, plot, "width"), ask(page, plot, "clientWidth"))
     }
+  }
+  expect_identical(script_errors(page), character())
+})
+
+test_that("on a phone, the rate and the warning are in sight while M is dragged", {
+  show_lab(main = "The lab", sliders = list(max = c(0.5, 1)), start = list(max = 1))
+  withr::defer(set_width(page, 1400))
+  for (height in c(560, 664, 844)) {
+    set_width(page, 390, height = height)
+    mouse(page, ".rejectr-constant", "Pressed", 0.5)
+    mouse(page, ".rejectr-constant", "Moved", 0.2)
+    expect_match(text_of(page, ".rejectr-warning"), "too small")
+    expect_gt(box_of(page, ".rejectr-rates")$top, box_of(page, ".rejectr-constant")$bottom)
+    expect_lte(box_of(page, ".rejectr-warning")$bottom, height)
+    mouse(page, ".rejectr-constant", "Released", 0.2)
+  }
+  expect_gt(box_of(page, ".rejectr-rates")$top, box_of(page, ".rejectr-envelope")$bottom)
+})
+
+test_that("in a dark theme the text is dark, and clear of the white box's edges", {
+  show_widget(page, seeded(rejection_widget, lab_target, dunif, runif, 2, 10, main = "The lab"))
+  dark <- "body, p, label { color: white; } html { background: #111 }"
+  run_script(page, "document.head.appendChild(document.createElement('style')).append('%s')", dark)
+  card <- box_of(page, ".rejectr-page")
+  for (part in c(".rejectr-title", ".rejectr-slider", ".rejectr-story", ".rejectr-warning")) {
+    box <- box_of(page, part)
+    gaps <- c(box$left - card$left, card$right - box$right, box$top - card$top)
+    expect_gte(min(gaps, card$bottom - box$bottom), 10)
+    colour <- run_script(page, "getComputedStyle(document.querySelector('%s')).color", part)
+    expect_identical(colour, "rgb(34, 34, 34)")
   }
 })

@@ -60,6 +60,46 @@ test_that("a fault at one value of a slider names that value", {
   expect_identical(error$call, quote(rejection_widget()))
 })
 
+# The message of a refusal, on one line.
+refusal_of <- function(code) {
+  gsub("\\s+", " ", conditionMessage(expect_error(code, class = "rejectr_argument_error")))
+}
+
+test_that("a lone target is told of a proposal that serves it", {
+  cases <- list(
+    dunif = list(lab_target), dexp = list(\(x) exp(-2 * x)), dcauchy = list(dnorm),
+    dunif = list(\(x) x^2, lower = 1, upper = pi), dcauchy = list(\(x) -x^2, log = TRUE),
+    dgeom = list(\(k) dpois(k, 4), discrete = TRUE), dunif = list(shaped, sliders = list(a = 2:3))
+  )
+  for (i in seq_along(cases)) {
+    set.seed(1)
+    message <- refusal_of(do.call(rejection_widget, cases[[i]]))
+    advice <- sub(".*, give `(.*)`.*", "list(\\1)", message)
+    expect_identical(runif(1), withr::with_seed(1, runif(1)))
+    expect_match(advice, names(cases)[i])
+    expect_no_warning(do.call(rejection_widget, c(cases[[i]], eval(str2lang(advice)))))
+  }
+  expect_match(refusal_of(rejection_widget(\(k) dpois(k, 4))), "discrete = TRUE")
+  example <- sub(".*as in `([^`]*)`.*", "\\1", refusal_of(rejection_widget(NULL)))
+  expect_s3_class(eval(str2lang(example)), "htmlwidget")
+})
+
+test_that("a slider that is no argument is told which functions must take it", {
+  refusal <- function(...) refusal_of(rejection_widget(..., n = 5, sliders = list(a = 1:2)))
+  a <- 1
+  expect_match(refusal(\(t, b) t^a, dunif, runif), "`target`, as in `function\\(t, b, a\\)`\\.")
+  expect_match(refusal(lab_target, dunif, runif), "`function(x, a)`, and use it", fixed = TRUE)
+  expect_match(refusal(\(a) a^2, dunif, runif), "target's variable")
+  expect_match(refusal(dnorm, t_proposal(0, 1, 1)), '"mean" or "sd"')
+  expect_match(
+    refusal(dnorm, \(x) dcauchy(x, 0, a), \(n) rcauchy(n, 0, a)),
+    "`proposal`, as in `function\\(x, a\\)`.*`rproposal`, as in `function\\(n, a\\)`"
+  )
+  expect_no_warning(rejection_widget(
+    dnorm, \(x, a) dcauchy(x, 0, a), \(n, a) rcauchy(n, 0, a), n = 5, sliders = list(a = 1:2)
+  ))
+})
+
 test_that("thinning a curve keeps a needle", {
   x <- seq(0, 1, length.out = 1e4)
   kept <- visible_points(x, list(replace(x, 4321, 9)))

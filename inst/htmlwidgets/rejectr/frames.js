@@ -10,11 +10,14 @@
  * @property {Float64Array} across Where the curves' points lie, as shares of `xlim`.
  * @property {Curve} target
  * @property {Curve} [proposal]
+ * @property {Float64Array} [missed] 1 where the target is never proposed, and otherwise 0.
  *
  * @typedef {object} Frame One trace.
  * @property {number} M The constant behind `p` and `bands`, on the user's scale.
- * @property {?number} logSmallest The log of the smallest valid M, if there is one.
- * @property {?string} leftOut Says how much of the target is never proposed, if any.
+ * @property {?number} logSmallest The log of the smallest M that covers the target wherever the
+ *   proposal goes, if there is one.
+ * @property {boolean} misses Whether a part of the target is never proposed.
+ * @property {?string} leftOut Says how much, if that is known.
  * @property {boolean} discrete
  * @property {Float64Array} y Proposals.
  * @property {Float64Array} u Uniforms.

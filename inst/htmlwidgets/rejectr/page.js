@@ -1,5 +1,15 @@
 // The widget's elements. Controls are the browser's own, so that they work by keyboard, and text is
 // only ever set as text.
+
+/**
+ * @typedef {object} Setting Of a slider, whose places are whole numbers.
+ * @property {string} label
+ * @property {number} [min]
+ * @property {number} max
+ * @property {number} place
+ * @property {string} text Its value in full.
+ * @property {string} [brief] Its value as it is shown.
+ */
 ((rejectr) => {
   const ENVELOPE_KEYS = {
     target: "Target f",
@@ -9,8 +19,13 @@
     rejected: "Rejected",
     wasted: "Wasted area",
     violation: "f above M g",
+    missed: "Never proposed",
   };
-  const HISTOGRAM_KEYS = { bars: "Accepted values", target: "Normalised target" };
+  const HISTOGRAM_KEYS = {
+    bars: "Accepted values",
+    target: "Normalised target",
+    missed: ENVELOPE_KEYS.missed,
+  };
 
   /** @type {(parent: HTMLElement, tag: string, part: string, text?: string) => HTMLElement} */
   function add(parent, tag, part, text = "") {
@@ -31,22 +46,24 @@
   /**
    * @param {HTMLElement} parent
    * @param {string} part
-   * @param {string} label
    * @param {(place: number) => void} onMove
-   * @returns {(min: number, max: number, place: number, text: string) => void} Sets the slider.
+   * @param {() => void} [onRelease]
+   * @returns {(setting: Setting) => void} Sets the slider.
    */
-  function addSlider(parent, part, label, onMove) {
+  function addSlider(parent, part, onMove, onRelease) {
     const holder = add(parent, "label", "slider");
-    add(holder, "span", "name", label);
+    const name = add(holder, "span", "name");
     const value = add(holder, "span", "value");
     value.setAttribute("aria-hidden", "true");
     const input = add(holder, "input", part);
     input.type = "range";
     input.addEventListener("input", () => onMove(Number(input.value)));
-    return (min, max, place, text) => {
+    input.addEventListener("change", onRelease);
+    return ({ label, min = 0, max, place, text, brief = text }) => {
       Object.assign(input, { min, max, value: place });
       input.setAttribute("aria-valuetext", text);
-      write(value, text);
+      write(name, label);
+      write(value, brief);
     };
   }
 
@@ -67,6 +84,7 @@
     legend.setAttribute("aria-hidden", "true");
     for (const [key, label] of Object.entries(keys)) {
       const entry = add(legend, "span", "entry");
+      entry.dataset.key = key;
       rejectr.drawKey(add(entry, "canvas", "key"), key, colours);
       entry.append(label);
     }
@@ -81,20 +99,19 @@
    *   update: (words: Words) => void}}
    */
   rejectr.buildPage = (root, state, act) => {
-    const { data } = state;
     root.replaceChildren();
     const page = add(root, "div", "page");
     page.setAttribute("role", "group");
-    page.setAttribute("aria-label", decodeURIComponent(data.main) || "Rejection sampling");
-    add(page, "p", "title", decodeURIComponent(data.main));
+    const title = add(page, "p", "title");
 
     const sliders = add(page, "div", "sliders");
-    const slider = (part, label, change) =>
-      addSlider(sliders, part, label, (place) => act(() => change(place)));
-    const setCount = slider("count", "Proposals", (place) => state.show(place));
-    const setM = slider("constant", data.log ? "log M" : "M", (place) => state.slideM(place));
-    const setParameters = data.sliders.map(({ label }, k) =>
-      slider("parameter", decodeURIComponent(label), (place) => state.slideParameter(k, place)),
+    const slider = (part, change, onRelease) =>
+      addSlider(sliders, part, (place) => act(() => change(place)), onRelease);
+    const setCount = slider("count", (place) => state.show(place));
+    const refit = () => act(() => state.fitRange());
+    const setM = slider("constant", (place) => state.slideM(place), refit);
+    const setParameters = state.data.sliders.map((_, k) =>
+      slider("parameter", (place) => state.slideParameter(k, place)),
     );
 
     const buttons = add(page, "div", "buttons");
@@ -108,34 +125,40 @@
     button("try", "One try", () => state.finishTry());
     const play = button("play", "Play", () => state.togglePlay());
     button("clear", "Clear", () => state.show(0));
-    const tighten = button("tighten", "Smallest valid M", () => state.tighten());
+    const tighten = button("tighten", "", () => state.tighten());
 
     const story = add(page, "p", "story");
     const plots = add(page, "div", "plots");
-    const keys = { ...ENVELOPE_KEYS };
-    if (!state.showsProposal) delete keys.proposal;
+    const { colours } = state.data;
     const envelope = addPlot(
       plots, "envelope",
       "The target under its envelope, with accepted proposals as circles and others as crosses",
-      keys, data.colours,
+      ENVELOPE_KEYS, colours,
     );
     const histogram = addPlot(
       plots, "histogram", "A histogram of the accepted values under the normalised target",
-      HISTOGRAM_KEYS, data.colours,
+      HISTOGRAM_KEYS, colours,
     );
-    const outcome = add(page, "div", "outcome");
+    const outcome = add(plots, "div", "outcome");
     const rates = add(outcome, "p", "rates");
-    const lines = { story, rates, warning: add(outcome, "p", "warning") };
+    const lines = { title, tighten, story, rates, warning: add(outcome, "p", "warning") };
 
     /** @param {Words} words */
     function update(words) {
-      const { first, last, step } = state.range;
-      setCount(0, data.n, state.count, words.shown);
-      setM(first, last, Math.round(state.M / step), words.M);
-      data.sliders.forEach(({ values }, k) => {
+      const { data, range } = state;
+      page.setAttribute("aria-label", words.title || "Rejection sampling");
+      setCount({ label: "Proposals", max: data.n, place: state.count, text: words.shown });
+      const steps = Math.round(state.M / range.step);
+      setM({ ...words.M, min: range.first, max: range.last, place: steps });
+      data.sliders.forEach(({ label, values }, k) => {
         const place = state.places[k];
-        setParameters[k](0, values.length - 1, place, rejectr.figure(values[place]));
+        const text = rejectr.figure(values[place]);
+        setParameters[k]({ label: decodeURIComponent(label), max: values.length - 1, place, text });
       });
+      const shown = { proposal: state.showsProposal, missed: state.frame.misses };
+      for (const entry of plots.querySelectorAll(".rejectr-entry")) {
+        entry.hidden = shown[entry.dataset.key] === false;
+      }
       write(play, state.playing ? "Pause" : "Play");
       tighten.disabled = state.smallest === null;
       // Play changes the text faster than it can be spoken.

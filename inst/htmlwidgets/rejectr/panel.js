@@ -4,7 +4,7 @@
 ((rejectr) => {
   // The share of the range of x that is added at each side.
   const PADDING = 0.03;
-  const DASHES = { envelope: [7, 4], proposal: [2, 3] };
+  const DASHES = { envelope: [7, 4], proposal: [3, 3] };
 
   /** @type {(from: number, to: number, most: number, least?: number) => number[]} */
   function ticks(from, to, most, least = 0) {
@@ -83,11 +83,14 @@
       pen.clip();
     }
 
-    /** @type {(key: string, xs: Pixels, ys: Pixels, width?: number) => void} */
+    /**
+     * A height of NaN breaks the line.
+     * @type {(key: string, xs: Pixels, ys: Pixels, width?: number) => void}
+     */
     line(key, xs, ys, width = 2) {
       const { pen } = this;
       pen.beginPath();
-      xs.forEach((x, i) => pen.lineTo(x, ys[i]));
+      xs.forEach((x, i) => (Number.isNaN(ys[i - 1]) ? pen.moveTo(x, ys[i]) : pen.lineTo(x, ys[i])));
       Object.assign(pen, { strokeStyle: this.colours[key], lineWidth: width });
       pen.setLineDash(DASHES[key] ?? []);
       pen.stroke();

@@ -17,20 +17,18 @@
 ((rejectr) => {
   /** The stages of a try. At the verdict it is counted, and no try is under way. */
   const STAGE = { verdict: 0, proposal: 1, line: 2, uniform: 3 };
+  /** A step of M's slider is fine if it changes the smallest valid M by at most this share. */
+  const FINE_STEP = 0.03;
 
   class State {
-    /**
-     * @param {WidgetData} data
-     * @param {State} [before]
-     */
-    constructor(data, before) {
-      const kept = data.key && data.key === before?.data.key ? before : undefined;
+    /** @param {WidgetData} data */
+    load(data) {
+      if (!data.key || data.key !== this.data?.key) {
+        this.M = data.M;
+        this.range = undefined;
+        this.show(data.shown);
+      }
       this.data = data;
-      this.M = kept?.M ?? data.M;
-      this.count = kept?.count ?? data.shown;
-      this.stage = kept?.stage ?? STAGE.verdict;
-      this.playing = kept?.playing ?? false;
-      this.range = kept?.range;
       this.places = data.sliders.map((slider) => slider.place);
       this.loadFrame();
     }
@@ -77,15 +75,20 @@
       this.fitRange();
     }
 
-    /** Lets M's slider reach the smallest valid M. It changes only when it must. */
+    /**
+     * Lets M's slider reach the smallest valid M, and move finely there. As a new range moves the
+     * handle, the old one stays unless it is too short, or is coarse and can be made finer.
+     */
     fitRange() {
-      const ends = [this.M, this.smallest ?? this.M];
-      const [low, high] = [Math.min(...ends), Math.max(...ends)];
-      const old = this.range;
-      if (old && old.first * old.step <= low && high <= old.last * old.step) return;
-      const [from, to] = this.data.log ? [low - 2, high + 1] : [0, 2 * high];
+      const { log } = this.data;
+      const aim = this.smallest ?? this.data.M;
+      const [low, high] = [Math.min(this.M, aim), Math.max(this.M, aim)];
+      const [from, to] = log ? [low - 2, high + 1] : [0, 2 * high];
       const step = 10 ** Math.floor(Math.log10((to - from) / 100));
-      const first = this.data.log ? Math.floor(from / step) : 1;
+      const old = this.range;
+      const reaches = old && (old.first - 1) * old.step < low && high < (old.last + 1) * old.step;
+      if (reaches && old.step <= Math.max(step, FINE_STEP * (log ? 1 : aim))) return;
+      const first = log ? Math.floor(from / step) : 1;
       this.range = { first, last: Math.ceil(to / step), step };
     }
 
@@ -96,6 +99,7 @@
 
     tighten() {
       this.M = this.smallest ?? this.M;
+      this.fitRange();
     }
 
     /**

@@ -1,6 +1,15 @@
 // Says in words all that the plots show, with the wording of R's own messages.
 
-/** @typedef {{M: string, shown: string, rates: string, warning: string, story: string}} Words */
+/**
+ * @typedef {object} Words
+ * @property {string} title
+ * @property {{label: string, text: string, brief: string}} M As in a Setting.
+ * @property {string} shown
+ * @property {string} tighten The label of that button.
+ * @property {string} story
+ * @property {string} rates
+ * @property {string} warning
+ */
 ((rejectr) => {
   const { STAGE } = rejectr;
 
@@ -23,20 +32,40 @@
   }
 
   /** @type {(state: State) => string} */
-  function constantWarning(state) {
+  const constantName = (state) => (state.data.log ? "log M" : "M");
+
+  /**
+   * M to four digits, or its log to three decimals. Rounding never changes whether it suffices.
+   * @type {(state: State) => string}
+   */
+  function briefConstant({ M, data, smallest, violated }) {
+    const unit = data.log ? 1e-3 : 10 ** (Math.floor(Math.log10(M)) - 3);
+    const rounded = (round) => Number((round(M / unit) * unit).toPrecision(14));
+    const nearest = rounded(Math.round);
+    const misleads = smallest !== null && (nearest < smallest) !== violated;
+    return figure(misleads ? rounded(violated ? Math.floor : Math.ceil) : nearest, 14);
+  }
+
+  /** @type {(state: State) => string} */
+  function warning(state) {
+    const { misses, leftOut } = state.frame;
+    const name = constantName(state);
+    const smallest = state.smallest === null ? null : figure(state.smallest, 15);
+    if (misses) {
+      const part = leftOut ?? "A part of the target is never proposed";
+      if (smallest === null) return `${part}, so no M is large enough for this proposal.`;
+      const harm = state.violated
+        ? `${name} is too small even for the rest, which needs ${smallest}.`
+        : "The accepted values follow only the rest.";
+      return `${part}, and no M can mend that. ${harm}`;
+    }
     if (!state.violated) return "";
-    const name = state.data.log ? "log M" : "M";
-    const remedy =
-      state.smallest === null
-        ? "No M is large enough for this proposal."
-        : `The smallest valid ${name} is ${figure(state.smallest, 15)}.`;
+    const remedy = smallest
+      ? `The smallest valid ${name} is ${smallest}.`
+      : "No M is large enough for this proposal.";
     const harm = "The target rises above the envelope, so the accepted values do not follow it.";
     return `${name} is too small. ${harm} ${remedy}`;
   }
-
-  /** @type {(frame: Frame) => string} */
-  const supportWarning = ({ leftOut }) =>
-    leftOut ? `${leftOut}, so the accepted values follow only the rest.` : "";
 
   /** @type {(state: State, tally: Tally) => string} */
   function story(state, tally) {
@@ -61,10 +90,16 @@
 
   /** @type {(state: State, tally: Tally) => Words} */
   rejectr.describe = (state, tally) => ({
-    M: figure(state.M, state.data.log ? 10 : 7),
+    title: decodeURIComponent(state.data.main),
+    M: {
+      label: constantName(state),
+      text: figure(state.M, state.data.log ? 10 : 7),
+      brief: briefConstant(state),
+    },
+    tighten: state.frame.misses ? "Smallest M for the rest" : "Smallest valid M",
     shown: count(state.count),
     rates: rates(state, tally),
-    warning: `${supportWarning(state.frame)} ${constantWarning(state)}`.trim(),
+    warning: warning(state),
     story: story(state, tally),
   });
   rejectr.figure = figure;
