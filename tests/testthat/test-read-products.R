@@ -38,6 +38,14 @@ test_that("a likelihood with tiny constant factors is drawn", {
   )
 })
 
+test_that("a factor of either sign keeps its logarithm where it underflows", {
+  withr::local_seed(5)
+  f <- function(x) if (sum(x) >= 1) 0 else prod(c(x, 1 - sum(x))^c(1500, 1500, 2001))
+  sampler <- density_sampler(f, c(0, 0), 1)
+  expect_identical(guarantee(sampler), "proved")
+  expect_draws_from(sampler(1e4)[, 1], function(q) pbeta(q, 1501, 3503))
+})
+
 test_that("a product that R's own arithmetic loses is refused", {
   withr::local_seed(3)
   lost <- function(x) prod(c(rep(1e-300, 20), dnorm(x), rep(1e300, 20)))

@@ -8,9 +8,23 @@
 
 namespace rejectr::read {
 
-inline Term log_size(Term factor) { return pad_formula(log(abs(factor))); }
-
 inline bool may_be_negative(Term factor) { return std::signbit(factor.range().lo); }
+
+// abs(), taken inside products and whole powers, so that their log form is still a sum.
+inline Term size_of(Term factor, int depth = 0) {
+  constexpr int deepest = 4;
+  if (!may_be_negative(factor) || depth == deepest) return abs(factor);
+  const Node node = (*factor.graph)[factor.id];
+  const Term a{factor.graph, node.a}, b{factor.graph, node.b};
+  if (node.op == op::multiply || node.op == op::divide) {
+    return apply(node.op, size_of(a, depth + 1), size_of(b, depth + 1));
+  }
+  const bool whole_power = node.op == op::power && b.whole() && b.range().finite();
+  return whole_power ? apply(op::power, size_of(a, depth + 1), b) : abs(factor);
+}
+
+inline Term log_size(Term factor) { return pad_formula(log(size_of(factor))); }
+
 inline Term is_negative(Term factor) { return factor < 0 || 1 / factor < 0; }
 
 inline Term product_of_rows(Term array, R_xlen_t rows) {
