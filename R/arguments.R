@@ -47,6 +47,7 @@ check_no_dots <- function(...) {
     i = if (length(near) > 0) "Did you mean {.arg {near[1]}}?",
     i = if (length(near) == 0 && "M" %in% group) "This function needs no constant.",
     i = if (length(near) == 0 && "n" %in% group) "This function takes no number of draws.",
+    i = if ("n" %in% group) advice_on_count(deparse1(public_call()[[1]])),
     i = if ("args" %in% options && is.null(group)) {
       "For the target, write {.code args = list({given} = ...)}."
     }
@@ -63,6 +64,44 @@ synonyms <- list(
   c("lower", "min", "from", "lb", "xmin"),
   c("upper", "max", "to", "ub", "xmax")
 )
+
+#' How to draw with a verb that builds a sampler, or `NULL` for any other
+#' @param verb A string.
+#' @param n A string, the number of draws.
+#' @noRd
+advice_on_count <- function(verb, n = "n") {
+  switch(verb,
+    density_sampler = sprintf(
+      "Write {.code rdensity(%1$s, target)}, or {.code r <- density_sampler(target); r(%1$s)}.", n
+    ),
+    family_sampler = sprintf("Write {.code r <- family_sampler(target); r(%s, ...)}.", n)
+  )
+}
+
+#' Refuse a number of draws given before the target, as to `rnorm()`
+#' @param first,second Any objects, the first two arguments.
+#' @inheritParams advice_on_count
+#' @noRd
+refuse_count_first <- function(first, second, verb) {
+  if (!is_number(force_function(first, "target"))) return(invisible())
+  if (!is.function(second) && !rlang::is_string(second)) return(invisible())
+  abort_rejectr("argument", c(
+    "{.fn {verb}} builds a sampler, so it takes {.arg target} first and no number of draws.",
+    i = advice_on_count(verb, format(first, scientific = FALSE))
+  ))
+}
+
+#' Refuse a target given to `rdensity()` before the number of draws
+#' @param first Any object, the first argument.
+#' @inheritParams as_function
+#' @noRd
+refuse_target_first <- function(first, env) {
+  if (is.null(on_trial(as_function(first, "n", env)))) return(invisible())
+  abort_rejectr("argument", c(
+    "{.fn rdensity} takes the number of draws {.arg n} first, and then {.arg target}.",
+    i = "As with {.fn rnorm}, write {.code rdensity(1000, target)}."
+  ))
+}
 
 #' A function, given as itself or by name
 #' @param f A function, or a string such as `"dnorm"` or `"stats::dnorm"`.

@@ -8,6 +8,10 @@
 #' Limits are needed only where it would otherwise be negative, missing or not integrable. One that
 #' cannot be read is searched instead, and a search can miss a narrow peak: see [guarantee()].
 #'
+#' A density cannot hold a point mass, such as `ifelse(x == 0, 0.3, 0.7 * dexp(x))` has at 0. The
+#' draws leave it out, and a warning shows how to mix it in. A target that is itself random is
+#' refused unless its noise is mild: for approximate Bayesian computation, use [sample_where()].
+#'
 #' @inheritParams rejection_sample
 #' @param lower,upper Numbers that truncate the target. For random vectors, give one or both as a
 #'   vector with an entry for each coordinate; its names become the column names. Limits are
@@ -59,6 +63,7 @@
 #' rdensity(3, function(x) -sum(x^4), lower = c(a = -3, b = -3), upper = 3, log = TRUE)
 density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
+  if (!missing(target)) refuse_count_first(target, lower, "density_sampler")
   if (...length() > 0) check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
   new_density_sampler(new_sampler_state(
@@ -72,6 +77,7 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
                      discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows"),
                      threads = NULL, max_proposals = NULL, progress = interactive(),
                      parallel = FALSE) {
+  if (!missing(n) && !is.numeric(n)) refuse_target_first(n, parent.frame())
   if (...length() > 0) check_no_dots(...)
   if (missing(n)) abort_missing("n")
   job <- new_job(n, threads, max_proposals, progress, parallel)
@@ -94,10 +100,13 @@ print.density_sampler <- function(x, ...) {
     c("Acceptance rate", format(summary$rate, digits = 4)),
     c(
       if (log) "Log normalising constant" else "Normalising constant",
-      paste0(
-        format_bounds(user_scale(summary$log_mass, log)),
-        if (summary$guarantee != "proved") " (estimated)"
-      )
+      if (summary$guarantee == "proved") {
+        format_bounds(user_scale(summary$log_mass, log))
+      } else {
+        estimate <- user_scale(log_sum(summary$log_mass) - base::log(2), log)
+        figure <- format(estimate, digits = if (log) 6 else 3)
+        paste("about", figure, "(more if the search missed a peak)")
+      }
     )
   )
   invisible(x)

@@ -15,7 +15,11 @@ draw_members <- function(state, plan, job, indices, columns) {
   for (rows in equal_rows(columns)) {
     row <- lapply(columns, `[`, rows[1])
     draws[rows] <- naming_draw(plan = plan, index = indices[rows[1]], row = row, {
-      target <- member_target(state, plan, row, reading)
+      # `admit_family()` has warned of slips in the code.
+      target <- suppressWarnings(
+        member_target(state, plan, row, reading),
+        classes = "rejectr_slip_warning"
+      )
       # One warning that the target is random serves all its members.
       target$random <- random %||% target$random
       draw_member(state, target, length(rows), job$threads)

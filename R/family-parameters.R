@@ -33,11 +33,14 @@ given_parameters <- function(state, parameters, options, n) {
     parameters <- parameters[!whole]
     kinds <- kinds[!whole]
   }
-  if (n > 0 && any(lengths(parameters) > n)) warn_if_data(state, parameters, n)
   limits <- list(
     check_family_limit(options$lower, "lower"), check_family_limit(options$upper, "upper")
   )
-  list(columns = c(parameters, limits), kinds = kinds, args = args, fresh = fresh)
+  given <- list(columns = c(parameters, limits), kinds = kinds, args = args, fresh = fresh)
+  if (!is.null(options$args)) warn_if_args_dropped(state, given)
+  sizes <- lengths(parameters)
+  if (n > 0 && any(sizes > 1 & sizes != n)) warn_if_data(state, given, n)
+  given
 }
 
 #' Further arguments, with the flag `log` for a target that takes one
@@ -87,19 +90,6 @@ check_family_dots <- function(state, dots) {
       "The parameters are {.arg {state$names}}."
     }
   ))
-}
-
-#' Warn of a parameter with values to spare, if the target looks as if it wants them all at once
-#' @inheritParams given_parameters
-#' @noRd
-warn_if_data <- function(state, parameters, n) {
-  mixing <- c("sum", "prod", "mean", "length", "crossprod", "%*%", "[", "[[", "for")
-  if (is.primitive(state$fn) || !any(all.names(body(state$fn)) %in% mixing)) return(invisible())
-  name <- names(parameters)[lengths(parameters) > n][1]
-  warn_rejectr("argument", c(
-    "A draw takes one value of {.arg {name}}, so all but the first {format_count(n)} are unused.",
-    i = "To pass it whole, write {.code args = list({name} = ...)}."
-  ), parameter = name)
 }
 
 #' @param draws A numeric vector in which some are `NA`.

@@ -12,7 +12,8 @@
 #' @param target A function, or its name: the density, up to a constant that may depend on the
 #'   parameters. Its first argument is the point, and the others are the parameters, each one
 #'   number. An argument called `log` is no parameter: it is given the value of `log`.
-#' @param lower,upper Numeric vectors: the limits of a call that gives none.
+#' @param lower,upper Numeric vectors: the limits of a call that gives none. They have an entry for
+#'   each draw, not for each coordinate, as every draw is one number.
 #' @param args A list of further arguments, such as data, which `target` gets whole. They are not
 #'   arguments of the sampler.
 #' @inheritParams density_sampler
@@ -30,7 +31,9 @@
 #' | `threads`, `progress` | As in [rejection_sample()]. |
 #'
 #' A parameter that is left out takes the target's default. One that is a string, a function or a
-#' list is passed whole.
+#' list is passed whole. Data belong in `args`: as a parameter, each draw would get one value of
+#' them. The `args` of a call replace all of the sampler's own, so one that then takes its default
+#' gets a warning.
 #'
 #' If the target has a parameter called `n`, the number of draws is called `nn`, as in [rhyper()].
 #' Any other name that the target has taken gets a dot, as in `.lower`.
@@ -51,7 +54,8 @@
 #'
 #' @section Keeping a sampler:
 #' A sampler holds its own copy of every variable that `target` names, so later changes to them do
-#' not reach it. **Whatever changes from step to step must be a parameter, or be in `args`.**
+#' not reach it. **Whatever changes from step to step must be a parameter, or be in `args`.** The
+#' sampler warns once if a variable that it has copied changes in a way that matters.
 #'
 #' A sampler can be stored with [saveRDS()], and opens in later versions of rejectr. [set.seed()]
 #' fixes its draws on any number of threads.
@@ -80,6 +84,7 @@
 #' rshape(2, rate = 0.14, args = list(y = precip[1:10]))
 family_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                            discrete = FALSE) {
+  if (!missing(target)) refuse_count_first(target, lower, "family_sampler")
   if (...length() > 0) check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
   lower <- check_family_limit(lower, "lower")

@@ -17,10 +17,8 @@ new_family_sampler <- function(target, lower, upper, log, args, discrete) {
   if (length(all) == 0) {
     abort_rejectr("argument", "{.arg target} must take the point as its first argument.")
   }
-  parameters <- all[-1][setdiff(names(all)[-1], c("log", "...", names(args)))]
-  # Unnamed `args` fill the first places that are left, as they do in a call.
-  unnamed <- sum(!nzchar(names(args) %||% character(length(args))))
-  parameters <- parameters[seq_along(parameters) > unnamed]
+  parameters <- all[setdiff(names(all), filled_by(target, args))][-1]
+  parameters <- parameters[setdiff(names(parameters), c("log", "..."))]
   own <- ifelse(names(family_options) %in% names(parameters), family_options, names(family_options))
   names(own) <- names(family_options)
   if (any(own %in% names(parameters))) {
@@ -42,6 +40,7 @@ new_family_sampler <- function(target, lower, upper, log, args, discrete) {
   options[c("lower", "upper")] <- list(lower, upper)
   names(options)[names(options) != "..."] <- own
   sampler <- as.function(c(options[1], parameters, options[-1], quote(draw_stored_family())), home)
+  watch_sources(family_state(home), snapshot$sources)
   structure(sampler, class = c("family_sampler", "function"))
 }
 

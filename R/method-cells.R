@@ -9,13 +9,19 @@
 #' @noRd
 build_without_proof <- function(state) {
   target <- state$target
-  if (is.null(state$envelope) && length(target$point) > 1) {
+  was_random <- isTRUE(target$random)
+  require_mild_noise(target)
+  is_vector <- is.null(state$envelope) && length(target$point) > 1
+  if (is_vector) {
     state$method <- fitted_method
-    return(build_fitted(state))
+    build_fitted(state)
+  } else {
+    envelope <- state$envelope %||%
+      search_density(target, state$region, state$planned_draws, drop(state$modes))
   }
-  envelope <- state$envelope %||%
-    search_density(target, state$region, state$planned_draws, drop(state$modes))
-  state$envelope <- require_envelope(envelope, target)
+  # The search may be the first to find that it is random.
+  if (!was_random) require_mild_noise(target)
+  if (!is_vector) state$envelope <- require_envelope(envelope, target)
 }
 
 cells_method <- list(build = build_cells, run = run_cells, repair = repair_cells)

@@ -92,7 +92,7 @@ admit_family <- function(state, plan, columns, n) {
     if (anyNA(row) || row[[length(row) - 1]] >= row[[length(row)]]) next
     # The draws must not depend on whether this call is the first.
     with_stream(naming_draw(
-      suppressWarnings(member_target(state, plan, row), classes = "rejectr_density_warning"),
+      suppressWarnings(member_target(state, plan, row), classes = "rejectr_random_warning"),
       plan, i, row
     ))
     state$admitted <- TRUE

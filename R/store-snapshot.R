@@ -1,4 +1,38 @@
 # The questions that take_snapshot(), in src/r/snapshot.cpp, leaves to R.
+#
+# Each of a snapshot's `sources` is a list: a `name` that code in the environment `home` may read,
+# whether it was `found`, its `value`, and the environment that holds its `copy`.
+
+#' Whether a snapshot would behave otherwise if a name had another value
+#' @param source One of its `sources`.
+#' @param value Any object.
+#' @param behaviour A function of no arguments that examines the snapshot.
+#' @noRd
+depends_on <- function(source, value, behaviour) {
+  before <- behaviour()
+  kept <- mget(intersect(source$name, names(source$copy)), source$copy)
+  on.exit({
+    rm(list = source$name, envir = source$copy)
+    list2env(kept, source$copy)
+  })
+  assign(source$name, value, source$copy)
+  !identical(behaviour(), before)
+}
+
+#' The code of a target, and of each function of the user's that it reaches
+#' @param target A `new_target()`.
+#' @return A list of the `bodies`, and the `values` of the variables and arguments that they name.
+#' @noRd
+user_code <- function(target) {
+  sources <- take_snapshot(list(target$fn, target$args))$sources
+  values <- stats::setNames(lapply(sources, `[[`, "value"), vapply(sources, `[[`, "", "name"))
+  values <- c(target$args, values)
+  list(bodies = lapply(Filter(is_users_function, c(target$fn, values)), body), values = values)
+}
+
+#' @param x Any object.
+#' @noRd
+is_users_function <- function(x) typeof(x) == "closure" && !isNamespace(environment(x))
 
 #' A list of a variable's value, or `NULL` for an argument that is missing or fails when forced
 #' @param name A symbol.

@@ -38,12 +38,9 @@ admit <- function(target) {
 #' @param fn A function.
 #' @noRd
 names_a_summary <- function(fn) {
-  if (is.primitive(fn) || isNamespace(environment(fn))) return(FALSE)
+  if (!is_users_function(fn)) return(FALSE)
   names <- unique(all.names(body(fn)))
-  is_own <- function(name) {
-    found <- get0(name, environment(fn), "function")
-    !is.null(found) && !is.primitive(found) && !isNamespace(environment(found))
-  }
+  is_own <- function(name) is_users_function(get0(name, environment(fn), "function"))
   any(names %in% summaries) || any(vapply(setdiff(names, all.vars(body(fn))), is_own, NA))
 }
 

@@ -13,6 +13,16 @@ full_names <- function(fn, args) {
   replace(matched, is.na(matched), given[is.na(matched)])
 }
 
+#' The same, with the unnamed ones in the first places that are left after the point's
+#' @inheritParams full_names
+#' @noRd
+filled_by <- function(fn, args) {
+  given <- full_names(fn, args)
+  unnamed <- which(!nzchar(given))
+  if (length(unnamed) == 0) return(given)
+  replace(given, unnamed, setdiff(names(formals(fn)), given)[seq_along(unnamed) + 1])
+}
+
 #' The arguments of a function that have no default, and that `args` do not fill
 #' @inheritParams full_names
 #' @noRd
@@ -34,4 +44,33 @@ taking_coordinates <- function(fn, args, point) {
   columns <- lapply(order, function(k) bquote(.x[, .(k)]))
   code <- as.call(c(quote(fn), stats::setNames(columns, open), quote(...)))
   as.function(c(formals(function(.x, ...) NULL), code), list2env(list(fn = fn), parent = baseenv()))
+}
+
+#' Warn of a target that never uses its point, and reads a number from the workspace in its place
+#'
+#' Nothing that follows the first use of the point is run.
+#' @inheritParams new_target
+#' @noRd
+warn_if_point_unused <- function(fn, arg, args = list()) {
+  value_of <- function(fn, args) {
+    with_stream(callCC(function(leave) {
+      on_trial(suppressWarnings(list(bind_args(fn, args)(leave(NULL)))))
+    }))
+  }
+  # Vectorize() uses the point only to pass it on.
+  if (is_users_function(fn) && !is.null(environment(fn)$vectorize.args)) fn <- environment(fn)$FUN
+  if (!is_users_function(fn) || is.null(value_of(fn, args))) return(invisible())
+  snapshot <- take_snapshot(list(fn, args))
+  behaviour <- function() do.call(value_of, snapshot$value)
+  is_read <- function(source) {
+    (is.numeric(source$value) || is.list(source$value)) && depends_on(source, NA_real_, behaviour)
+  }
+  names <- unique(vapply(Filter(is_read, snapshot$sources), `[[`, "", "name"))
+  if (length(names) == 0) return(invisible())
+  warn_rejectr(c("unused_point", "slip", "density"), c(
+    "{.arg {arg}} never uses its argument, so it is flat.",
+    x = "It reads {.var {names}} from the workspace.",
+    i = "Use one name for the argument and in the formula, as in {.code function({names[1]})}.",
+    i = "For a target that is meant to be flat, write {.code function(x) 1}."
+  ), variables = names)
 }

@@ -53,8 +53,8 @@ refuse_fractions <- function(arg, warning) {
 #' @noRd
 values_together <- function(target, x, probing) {
   count <- NROW(x)
-  if (isFALSE(target$vectorised) || count < 2) return(NULL)
-  if (is.na(target$vectorised) && count <= 16) return(NULL)
+  if (crosses_points(target, x)) target$vectorised <- FALSE
+  if (isFALSE(target$vectorised) || count < if (is.na(target$vectorised)) 17 else 2) return(NULL)
   values <- on_trial(evaluator(target)(x))
   if (is.numeric(values) || is.logical(values)) {
     values <- as.numeric(values)
@@ -64,6 +64,14 @@ values_together <- function(target, x, probing) {
   }
   if (!probing) target$vectorised <- FALSE
   NULL
+}
+
+#' Whether a few of many points get too many values, as `M[i, j]` answers n points with n^2
+#' @inheritParams raw_values
+#' @noRd
+crosses_points <- function(target, x, few = 32) {
+  is.matrix(x) && nrow(x) > few^2 && is.na(target$vectorised) && !isTRUE(target$random) &&
+    length(on_trial(evaluator(target)(points_at(x, seq_len(few))))) > few
 }
 
 #' The value of a call that may be wrong for the function, or `NULL` if it fails
@@ -158,7 +166,7 @@ values_one_by_one <- function(target, x, probing) {
   }
   failed <- function(error) abort_failed_call(target$arg, points_at(x, i), error)
   if (!withCallingHandlers(go_on(), error = failed)) {
-    abort_bad_value(target$arg, points_at(x, i), value)
+    abort_bad_value(target$arg, points_at(x, i), value, target)
   }
   values
 }

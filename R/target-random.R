@@ -56,12 +56,50 @@ note_random <- function(target) {
 #' @noRd
 report_random <- function(arg) {
   if (startsWith(arg, "proposal")) abort_swapped(arg != "proposal")
-  # cli would take a thousand times as long as a call of draw_one().
-  warning(warningCondition(class = c("rejectr_density_warning", "rejectr_warning"), paste0(
-    "`", arg, "` is random: it gives different values for the same `x`.\n",
-    "The draws follow its mean, as approximate Bayesian computation intends.\n",
+  warn_plainly(c("random", "density"), c(
+    paste0("`", arg, "` is random: it gives different values for the same `x`."),
+    "Draws follow its mean only if the envelope lies above every value that it can take.",
     "If you meant a density, write `dbeta()`, not `rbeta()`."
-  )))
+  ))
+}
+
+#' Signal a warning as `warn_rejectr()` does, but fast enough for each step of a loop
+#' @inheritParams abort_rejectr
+#' @param lines A character vector without markup.
+#' @noRd
+warn_plainly <- function(kind, lines, ...) {
+  classes <- c(paste0("rejectr_", kind, "_warning"), "rejectr_warning")
+  warning(warningCondition(paste(lines, collapse = "\n"), ..., class = classes))
+}
+
+#' Refuse a random target whose highest values are too rare for a search to build an envelope on
+#' @inheritParams watching_generator
+#' @noRd
+require_mild_noise <- function(target) {
+  if (!isTRUE(target$random)) return(invisible())
+  # A generator given as the target fails here, before it is asked for a billion draws.
+  with_stream(density_values(target, plain_points(target$region, target$point)))
+  if (with_stream(has_mild_noise(target))) return(invisible())
+  abort_rejectr("density", c(
+    "{.arg target} is too random for an envelope to be built from its values.",
+    i = "For approximate Bayesian computation, propose from the prior: use {.fn sample_where}.",
+    i = "Or give {.fn rejection_sample} an {.arg M} that covers every value of {.arg target}."
+  ))
+}
+
+#' Whether a random target, wherever it is high, is never zero and is usually near its highest
+#' @inheritParams watching_generator
+#' @noRd
+has_mild_noise <- function(target, places = 64, repeats = 32, depth = 10, least_mean = 0.25) {
+  x <- survey_points(target)
+  heights <- probe_log_density(target, x)
+  heights[!is.finite(heights)] <- -Inf
+  high <- which(heights > max(heights) - depth)
+  if (length(high) == 0) return(FALSE)
+  x <- points_at(x, high[round(seq(1, length(high), length.out = places))])
+  heights <- replicate(repeats, probe_log_density(target, x))
+  shares <- exp(heights - apply(heights, 1, max))
+  isTRUE(all(heights > -Inf, rowMeans(shares) > least_mean))
 }
 
 #' Refuse a sampler given in the place of the proposal's density

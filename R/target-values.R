@@ -6,7 +6,7 @@ density_values <- function(target, x, values = raw_values(target, x)) {
   least <- if (target$log) -Inf else 0
   if (isTRUE(min(values, Inf) >= least)) return(values)
   bad <- which(is.na(values) | values < least - rounding_error(target, values))
-  if (length(bad) > 0) abort_bad_value(target$arg, points_at(x, bad[1]), values[bad[1]])
+  if (length(bad) > 0) abort_bad_value(target$arg, points_at(x, bad[1]), values[bad[1]], target)
   pmax(values, least)
 }
 
@@ -66,23 +66,4 @@ abort_failed_call <- function(arg, x, error) {
     i = if (lacks_argument) "Give further arguments in {.arg args}.",
     i = if (lacks_argument) "If they are coordinates, give {.arg lower} an entry for each."
   ), x = drop(x), parent = error)
-}
-
-#' Report a value that no density takes
-#' @inheritParams abort_failed_call
-#' @param value Any object, what the density returned.
-#' @noRd
-abort_bad_value <- function(arg, x, value) {
-  scalar <- length(value) == 1 && (is.numeric(value) || is.logical(value))
-  # The arguments of draw_one(), which has no limits, end so.
-  limits <- if (!endsWith(arg, "_density")) ", or give {.arg lower} and {.arg upper}"
-  abort_rejectr("density", c(
-    "{.arg {arg}} returned {describe(value)} at {format_point(x)}.",
-    i = if (!scalar) "A density must return one number for each point.",
-    i = if (is.numeric(value) && length(value) > 1) {
-      "Add a mixture's parts with {.fn sum}, or multiply a likelihood's with {.fn prod}."
-    },
-    i = if (scalar) paste0("Return 0 outside the support", limits, "."),
-    i = if (scalar && isTRUE(value < 0)) "If it is a log density, set {.code log = TRUE}."
-  ), x = drop(x))
 }

@@ -130,6 +130,7 @@ regain_proof <- function(target, graph) {
 #' @inheritParams give_up_proof
 #' @noRd
 distrust_bounds <- function(target, x) {
+  refuse_lost_product(target, x)
   target$distrusted <- TRUE
   give_up_proof(target, "R's value of `%s` left its bounds", x)
 }

@@ -86,6 +86,10 @@ mode can hide. \code{rdensity()} builds a sampler and draws from it in one call.
 The target may have many modes, gaps, jumps, integrable poles and tails as heavy as \code{x^-1.1}.
 Limits are needed only where it would otherwise be negative, missing or not integrable. One that
 cannot be read is searched instead, and a search can miss a narrow peak: see \code{\link[=guarantee]{guarantee()}}.
+
+A density cannot hold a point mass, such as \code{ifelse(x == 0, 0.3, 0.7 * dexp(x))} has at 0. The
+draws leave it out, and a warning shows how to mix it in. A target that is itself random is
+refused unless its noise is mild: for approximate Bayesian computation, use \code{\link[=sample_where]{sample_where()}}.
 }
 \section{Random vectors and posteriors}{
 

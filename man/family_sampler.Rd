@@ -19,7 +19,8 @@ family_sampler(
 parameters. Its first argument is the point, and the others are the parameters, each one
 number. An argument called \code{log} is no parameter: it is given the value of \code{log}.}
 
-\item{lower, upper}{Numeric vectors: the limits of a call that gives none.}
+\item{lower, upper}{Numeric vectors: the limits of a call that gives none. They have an entry for
+each draw, not for each coordinate, as every draw is one number.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
@@ -45,7 +46,9 @@ These are its arguments, in order.\tabular{ll}{
 
 
 A parameter that is left out takes the target's default. One that is a string, a function or a
-list is passed whole.
+list is passed whole. Data belong in \code{args}: as a parameter, each draw would get one value of
+them. The \code{args} of a call replace all of the sampler's own, so one that then takes its default
+gets a warning.
 
 If the target has a parameter called \code{n}, the number of draws is called \code{nn}, as in \code{\link[=rhyper]{rhyper()}}.
 Any other name that the target has taken gets a dot, as in \code{.lower}.
@@ -82,7 +85,8 @@ read.
 \section{Keeping a sampler}{
 
 A sampler holds its own copy of every variable that \code{target} names, so later changes to them do
-not reach it. \strong{Whatever changes from step to step must be a parameter, or be in \code{args}.}
+not reach it. \strong{Whatever changes from step to step must be a parameter, or be in \code{args}.} The
+sampler warns once if a variable that it has copied changes in a way that matters.
 
 A sampler can be stored with \code{\link[=saveRDS]{saveRDS()}}, and opens in later versions of rejectr. \code{\link[=set.seed]{set.seed()}}
 fixes its draws on any number of threads.

@@ -7,6 +7,7 @@
 #include "r/job.h"
 #include "r/objects.h"
 #include "r/parameter-kind.h"
+#include "r/snapshot.h"
 
 using namespace rejectr;
 using Protected = Rcpp::Shield<SEXP>;
@@ -190,6 +191,24 @@ SEXP supplied_parameters(const Fields& state, SEXP frame) {
   return Rcpp::Rcpp_fast_eval(supplied, frame);
 }
 
+// Has R examine the watched variables that have new values. One that keeps changing to no effect,
+// as the index of a loop may, is examined at doubling intervals.
+void notice_changes(const Fields& state, SEXP given) {
+  const Protected watched(state["watched"]);
+  std::vector<double> due;
+  for (R_xlen_t i = 0; i < Rf_xlength(watched); ++i) {
+    const Fields source(VECTOR_ELT(watched, i));
+    SEXP name = read::tag_at(source["name"], 0), env = workspace_with(name, source["home"]);
+    if (!env || !read::is_at_hand(name, env)) continue;
+    SEXP value = Rf_eval(name, env);
+    if (value == source["latest"]) continue;
+    const auto changes = static_cast<std::uint64_t>(number(source["changes"])) + 1;
+    source.set("latest", value).set("changes", Rf_ScalarReal(static_cast<double>(changes)));
+    if ((changes & (changes - 1)) == 0) due.push_back(static_cast<double>(i + 1));
+  }
+  if (!due.empty()) ask_r("warn_if_changed", {state, given, Protected(r_numbers(due))});
+}
+
 }  // namespace
 
 // The ParameterKind of each element of a list, with its names.
@@ -222,15 +241,22 @@ SEXP family_job(SEXP state, SEXP frame) {
   for (R_xlen_t k = 0; k < count; ++k) {
     SEXP column = SET_VECTOR_ELT(columns, k, VECTOR_ELT(parameters, k));
     plain = plain && static_cast<ParameterKind>(INTEGER(kinds)[k]) != ParameterKind::other &&
-            static_cast<double>(XLENGTH(column)) <= n;
+            (XLENGTH(column) == 1 || static_cast<double>(XLENGTH(column)) == n);
   }
+  bool could_be_corner = false;
   for (const R_xlen_t k : {0, 1}) {
     SEXP limit = SET_VECTOR_ELT(columns, count + k, field(options, k == 0 ? "lower" : "upper"));
     plain = plain && TYPEOF(limit) == REALSXP && !Rf_isObject(limit);
+    const R_xlen_t size = Rf_xlength(limit);
+    could_be_corner = could_be_corner || (size > 1 && size <= limits::sampler_dimensions);
   }
   const Protected given(
       plain ? SEXP(Record(names).add(columns).add(kinds).add(fields["args"]).add(no))
             : ask_r("given_parameters", {state, parameters, options, field(job, "n")}));
+  if (could_be_corner && fields["limits_examined"] == R_NilValue) {
+    ask_r("warn_if_corners", {state, given});
+  }
+  notice_changes(fields, given);
   const Protected longer(Rf_xlengthgets(job, XLENGTH(job) + 1));
   SET_VECTOR_ELT(longer, XLENGTH(job), given);
   const Protected labels(Rf_getAttrib(longer, R_NamesSymbol));

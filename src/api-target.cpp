@@ -1,7 +1,11 @@
 // Entry points that make a Target and prove its envelope. R/target.R describes the fields.
+#include <string_view>
+
 #include "api.h"
+#include "engine/graph/lone-values.h"
 #include "r/call.h"
 #include "r/fields.h"
+#include "r/formula-data.h"
 
 using namespace rejectr;
 using Protected = Rcpp::Shield<SEXP>;
@@ -20,6 +24,19 @@ double typical_log_height(SEXP envelope) {
   const double peak = number(field(envelope, "log_peak"));
   if (peak < 30 || XLENGTH(field(envelope, "peak")) > 1) return peak;
   return std::min(peak, number(ask_r("heaviest_log_height", {envelope})));
+}
+
+// Has R look for point masses in a density, unless its formula shows that there are none.
+void seek_point_masses(SEXP target, SEXP formula, SEXP region) {
+  if (formula == R_NilValue || XLENGTH(field(region, "lower")) > 1) {
+    ask_r("warn_of_point_masses", {target});
+    return;
+  }
+  const Interval limits{number(field(region, "lower")), number(field(region, "upper"))};
+  const LoneValues lone = lone_values(formula_of(formula), limits);
+  if (lone.points.empty()) return;
+  ask_r("warn_of_point_masses",
+        {target, Protected(r_numbers(lone.points)), Protected(r_numbers(lone.holes))});
 }
 
 }  // namespace
@@ -86,6 +103,11 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
   target.set("quiet", Rf_ScalarLogical(!constant && is("quiet")));
   if (formula != R_NilValue) target.set("graph", new_graph(formula, region));
   if (fresh && (constant || !is("vectorised"))) ask_r("admit", {target});
+  const bool is_target = std::string_view(CHAR(Rf_asChar(arg))).substr(0, 6) == "target";
+  if (!fresh || !is_target) return target;
+  if (constant || is_vector || formula == R_NilValue)
+    ask_r("warn_if_point_unused", {fn, arg, args});
+  if (number(discrete) == 0) seek_point_masses(target, formula, region);
   return target;
 }
 

@@ -28,9 +28,9 @@ bool is_syntax(SEXP name) {
 
 // Functions that find something by a name given as a string.
 bool seeks_names(SEXP name) {
-  static const Symbols seekers =
-      installed({"get", "get0", "mget", "exists", "do.call", "match.fun", "sapply", "vapply",
-                 "lapply", "mapply", "apply", "outer", "eval", "Reduce", "Map", "integrate"});
+  static const Symbols seekers = installed(
+      {"get", "get0", "mget", "exists", "do.call", "match.fun", "sapply", "vapply", "lapply",
+       "mapply", "apply", "outer", "eval", "Reduce", "Map", "integrate", "UseMethod"});
   return holds(seekers, name);
 }
 
@@ -91,6 +91,13 @@ bool is_formal(SEXP name, SEXP formals) {
 
 }  // namespace
 
+SEXP workspace_with(SEXP name, SEXP home) {
+  for (SEXP env = home; env != R_EmptyEnv && !read::is_library(env); env = read::parent_of(env)) {
+    if (R_existsVarInFrame(env, name)) return env;
+  }
+  return nullptr;
+}
+
 SEXP Snapshot::copy(SEXP x) {
   if (++depth_ % 32 == 0) {
     Rcpp::unwindProtect([] {
@@ -99,7 +106,7 @@ SEXP Snapshot::copy(SEXP x) {
     });
   }
   // A method can be defined later, and a data.table is changed in place.
-  if (Rf_isObject(x) && !Rf_isFunction(x)) {
+  if (Rf_isObject(x) && (!Rf_isFunction(x) || Rf_isS4(x))) {
     leaky_ = leaky_ || !Rf_inherits(x, "data.frame") || Rf_inherits(x, "data.table");
   }
   SEXP result = TYPEOF(x) == CLOSXP    ? copy_closure(x)
@@ -155,7 +162,10 @@ SEXP Snapshot::copy_environment(SEXP x) {
   SHALLOW_DUPLICATE_ATTRIB(result, x);
   for (R_xlen_t i = 0; i < XLENGTH(names); ++i) {
     SEXP name = read::tag_at(names, i);
-    if (SEXP value = look_up(name, x, false)) Rf_defineVar(name, copy(value), result);
+    SEXP value = look_up(name, x, false);
+    if (!value) continue;
+    sources_.push_back({name, x, result, value});
+    Rf_defineVar(name, copy(value), result);
   }
   return result;
 }
@@ -188,6 +198,7 @@ SEXP Snapshot::copy_variables(SEXP code, SEXP formals, SEXP home) {
       ask_r("parent.env<-", {functions, home});
     } else if (!R_existsVarInFrame(variables, name)) {
       SEXP value = look_up(name, home, false);
+      if (!value || workspace_with(name, home)) sources_.push_back({name, home, variables, value});
       if (!value) continue;
       // The placeholder ends a recursion.
       Rf_defineVar(name, R_NilValue, variables);

@@ -11,8 +11,16 @@
 
 namespace rejectr {
 
+// The environment in which code in `home` finds a name, or null if only a package might have it.
+SEXP workspace_with(SEXP name, SEXP home);
+
 class Snapshot {
  public:
+  // A name that code in `home` may read, the environment for its `copy`, and its `value` or null.
+  struct Source {
+    SEXP name, home, copy, value;
+  };
+
   // The copy lives as long as the snapshot. Values that shared an environment share its copy.
   SEXP copy(SEXP x);
 
@@ -20,6 +28,7 @@ class Snapshot {
   bool leaky() const { return leaky_; }
   // The environments that hold the copies.
   std::vector<SEXP> environments() const;
+  const std::vector<Source>& sources() const { return sources_; }
 
  private:
   SEXP copy_list(SEXP x);
@@ -41,6 +50,7 @@ class Snapshot {
   const Rcpp::Shield<SEXP> kept_{Rf_cons(R_NilValue, R_NilValue)};
   // The copies of the environments that code looks into, and of those that are values.
   std::unordered_map<SEXP, SEXP> homes_, values_;
+  std::vector<Source> sources_;
   bool leaky_ = false;
   int depth_ = 0;
 };

@@ -59,9 +59,9 @@ test_that("a missing parameter or limit gives NA and one warning", {
   }
 })
 
-test_that("data given as a parameter get a warning", {
-  sampler <- family_sampler(function(x, y) sum(dnorm(y, x, log = TRUE)), log = TRUE)
-  expect_warning(sampler(1, y = 1:10), "args = list", class = "rejectr_argument_warning")
+test_that("the point is the first argument that `args` leave", {
+  sampler <- family_sampler(function(y, m, s) dnorm(m, mean(y), s), args = list(y = 1:3))
+  expect_equal(sampler(2, 1e-6), c(2, 2), tolerance = 1e-4)
 })
 
 test_that("bad arguments are refused", {

@@ -17,7 +17,7 @@ test_that("a sampler keeps its own variables, and saves nothing of its calls", {
   shift <- 10
   sampler <- family_sampler(function(x, m) dnorm(x, m + shift))
   shift <- 20
-  sampler(1, 1)
+  expect_warning(sampler(1, 1), class = "rejectr_frozen_warning")
   size <- length(serialize(sampler, NULL))
   x <- withr::with_seed(2, sampler(1e4, seq(0, 1, length.out = 1e4)))
   expect_equal(mean(x), 10.5, tolerance = 0.01)

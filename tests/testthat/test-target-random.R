@@ -36,3 +36,24 @@ test_that("a density and its sampler that are swapped are named", {
   swapped(draw_one(lab_target, unreadable(runif), dunif, 2.5))
   swapped(find_constant(lab_target, runif))
 })
+
+test_that("a random target whose high values are rare needs a proposal", {
+  matched <- function(rate) dgamma(rate, 2) * (sum(rpois(5, rate)) == 18)
+  quietly <- function(call) suppressWarnings(call, classes = "rejectr_random_warning")
+  calls <- alist(
+    rdensity(10, matched, 0), rdensity(10, function(x) runif(1) < 1e-5, 0, 1),
+    rdensity(10, function(m) dnorm(m) * dnorm(rnorm(1, m), 1, 0.1)),
+    rdensity(10, function(x) lab_target(x) * rexp(1), 0, 1),
+    density_sampler(function(p) all(rbinom(2, 10, p) == 3), c(0, 0), 1),
+    family_sampler(function(p, y) rbinom(1, 10, p) == y, 0, 1)(2, 3)
+  )
+  for (call in calls) {
+    expect_silent(expect_error(quietly(eval(call)), "too random", class = "rejectr_density_error"))
+  }
+  expect_error(quietly(rdensity(10, rnorm)), "one number", class = "rejectr_density_error")
+  set.seed(1)
+  x <- suppressWarnings(
+    rejection_sample(matched, function(x) dgamma(x, 2), function(n) rgamma(n, 2), 1, 500)
+  )
+  expect_draws_from(x, function(q) pgamma(q, 20, 6))
+})
