@@ -178,5 +178,5 @@ abort_flow <- function(trial, z) {
   pairs <- which(upper.tri(diag(length(margins)), diag = TRUE), arr.ind = TRUE)
   axes <- unique(rbind(pairs, pairs)[worst - length(margins) * length(runs$from), ])
   what <- if (length(axes) == 1) "the spread of coordinate" else "the dependence of coordinates"
-  abort_mismatch("Its draws differ in {what} {axes}.", x)
+  abort_mismatch(paste("Its draws differ in", what, "{axes}."), x)
 }

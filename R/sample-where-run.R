@@ -106,13 +106,10 @@ run_batch <- function(plan, key, index, enough = Inf) {
 check_simulated <- function(values, size) {
   usable <- (is.atomic(values) || is.list(values)) && length(dim(values)) <= 2
   if (usable && NROW(values) == size) return(values)
-  shape <- if (length(dim(values)) == 2) {
-    paste(nrow(values), "rows and", ncol(values), "columns")
-  } else {
-    describe(values)
-  }
+  is_table <- length(dim(values)) == 2
+  shape <- if (is_table) "{nrow(values)} row{?s} of {ncol(values)}" else "{describe(values)}"
   abort_rejectr("proposal", c(
-    "{.arg simulate} was asked for {size} values and returned {shape}.",
+    sprintf("{.arg simulate} was asked for {size} values and returned %s.", shape),
     i = if (is.matrix(values) && ncol(values) == size) {
       "Each value must be a row. Turn the matrix round with {.fn t}."
     } else if (is.list(values) && !is.object(values) && all(lengths(values) == size)) {
@@ -187,10 +184,9 @@ is_hopeless <- function(tally, job) {
 #' @inheritParams try_batches
 #' @noRd
 abort_rare <- function(tally, job) {
-  made <- format_count(tally$proposals)
   if (tally$count == 0) {
     abort_rejectr("limit", c(
-      "None of {made} simulated values passed {.arg keep}.",
+      "None of {format_count(tally$proposals)} simulated values passed {.arg keep}.",
       i = "Check that the condition can hold. A continuous value never equals a given number.",
       i = "If it is only rare, loosen it, or give a larger {.arg max_proposals}."
     ))
@@ -198,7 +194,7 @@ abort_rare <- function(tally, job) {
   projected <- job$n * tally$proposals / tally$count
   abort_rejectr("limit", c(
     "Keeping {format_count(job$n)} values would take about {format_count(projected)} proposals.",
-    x = "{format_count(tally$count)} of {made} passed {.arg keep}.",
+    x = "{format_count(tally$count)} of {format_count(tally$proposals)} passed {.arg keep}.",
     x = "{.arg max_proposals} is {format_count(job$max_proposals)}.",
     i = "Loosen the condition, ask for fewer values, or raise {.arg max_proposals}."
   ), projected = projected)
