@@ -2,7 +2,8 @@
 
 #' Test the fit of draws
 #' @param draws A `place_draws()`.
-#' @return A list of the `p_value`, and the `count_intervals()` of each margin as `intervals`.
+#' @return A list of the `p_value`, whether the draws are `misplaced` in a margin or by height,
+#'   whether their coordinates are `misjoined`, and each margin's `count_intervals()` as `intervals`.
 #' @noRd
 test_fit <- function(draws) {
   u <- lapply(draws$margins, `[[`, "u")
@@ -15,7 +16,12 @@ test_fit <- function(draws) {
     )
   }, u, intervals)
   of_heights <- anderson_darling(draws$v)[["above"]] / alarm_shares$heights
-  list(p_value = min(of_margins * length(u), of_heights), intervals = intervals)
+  of_places <- min(of_margins * length(u), of_heights)
+  of_joint <- (draws$joint$p_value %||% Inf) / alarm_shares$joint
+  list(
+    p_value = min(of_places, of_joint), misplaced = of_places <= false_alarm_rate,
+    misjoined = of_joint <= false_alarm_rate, intervals = intervals
+  )
 }
 
 #' The chances that uniform numbers have an Anderson-Darling statistic `above` and `below` that of

@@ -14,7 +14,8 @@ slice_count <- 4096
 #'   * `slices` has the `log_heights` of the slices, and the draws' places `u` among them and `v`
 #'     among their heights;
 #'   * `keys` are numbers that are equal for equal draws, and for right continuous ones only by the
-#'     `tie_chance`.
+#'     `tie_chance`;
+#'   * for vectors, `joint` is a `test_joint()`, and `rivals` are some of the target's own draws.
 #' @noRd
 place_draws <- function(x, sampler) {
   region <- sampler_state(sampler)$region
@@ -128,7 +129,9 @@ place_vectors <- function(x, sampler) {
     possible = possible, margins = margins, v = rank_among(log_height, rival_heights),
     slices = list(log_heights = sorted[middles], u = pooled, v = pooled),
     keys = rowSums(x * rep(exp(-seq_len(ncol(x)) / pi), each = nrow(x))),
-    tie_chance = generator_tie_chance
+    tie_chance = generator_tie_chance,
+    joint = if (nrow(x) >= fewest_draws) test_joint(x, rivals, vapply(margins, `[[`, "", "name")),
+    rivals = utils::head(rivals, min(nrow(x), most_points))
   )
 }
 

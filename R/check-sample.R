@@ -7,7 +7,8 @@
 #' It asks three questions.
 #'
 #' * **Support.** Is every draw a value that the target can take?
-#' * **Fit.** Does each stretch of the axis get its share of the draws?
+#' * **Fit.** Does each stretch of the axis get its share of the draws? For random vectors, do the
+#'   coordinates also vary together as the target's do?
 #' * **Independence.** Is each draw unrelated to those before it?
 #'
 #' **If the draws fail,** it says where there are too many or too few, and `plot()` shows it. It also
@@ -110,7 +111,7 @@ warn_few_draws <- function(count, advice) {
 false_alarm_rate <- 0.01
 # Each test's share of that. They add up to less than 1, since some of the tests are approximate.
 alarm_shares <- list(
-  whole = 0.21, heights = 0.21, intervals = 0.15, extremes = 0.03,
+  whole = 0.21, heights = 0.21, intervals = 0.15, extremes = 0.03, joint = 0.1,
   repeats = 0.05, drift = 0.06, lags = 0.12, evenness = 0.02
 )
 fewest_draws <- 10
@@ -165,11 +166,14 @@ run_checks <- function(x, sampler, by_shape) {
     fit = fit$p_value %||% NA, independence = independence$p_value %||% NA
   ), 1)
   failed <- !is.na(p_values) & p_values <= false_alarm_rate
-  regions <- if (failed[["fit"]]) misfit_regions(fit, draws) else no_regions
-  mistakes <- find_mistakes(x, draws, sampler, repeats, failed, by_shape)
+  misplaced <- isTRUE(fit$misplaced)
+  misjoined <- isTRUE(fit$misjoined)
+  regions <- if (misplaced) misfit_regions(fit, draws) else no_regions
+  mistakes <- find_mistakes(x, draws, sampler, repeats, replace(failed, "fit", misplaced), by_shape)
   findings <- c(
     if (failed[["support"]]) support_findings(x, draws$faults),
-    if (failed[["fit"]]) region_findings(regions, draws),
+    if (misjoined) draws$joint$finding,
+    if (misplaced) region_findings(regions, draws),
     if (failed[["independence"]]) independence$finding,
     unname(mistakes)
   )
@@ -182,7 +186,8 @@ run_checks <- function(x, sampler, by_shape) {
     class = "sample_check",
     plot_data = list(
       x = x, margins = draws$margins, discrete = draws$discrete,
-      dependence = if (failed[["independence"]]) independence[c("margin", "lag")]
+      dependence = if (failed[["independence"]]) independence[c("margin", "lag")],
+      rivals = draws$rivals, axes = draws$joint$axes, misjoined = misjoined
     )
   )
 }

@@ -114,6 +114,22 @@ test_that("random vectors are checked in each coordinate and jointly", {
   expect_error(check_sample(z, normal), "2 columns", class = "rejectr_argument_error")
 })
 
+test_that("right margins do not hide a wrong dependence between coordinates", {
+  square <- density_sampler(function(x) 1, c(a = 0, b = 0), 1)
+  bell <- density_sampler(function(x) exp(-sum(x^2) / 2), c(a = -Inf, b = -Inf))
+  tilted <- density_sampler(function(x) exp(-(sum(x^2) - 1.6 * x[1] * x[2]) / 0.72), c(-Inf, -Inf))
+  set.seed(1)
+  u <- runif(500)
+  z <- matrix(rnorm(1000), ncol = 2)
+  for (case in list(list(cbind(u, u), square), list(abs(z) * sign(z[, 1]), bell))) {
+    check <- expect_mistake(case[[1]], case[[2]], character())
+    expect_match(check$message, "a and b do not vary together")
+    expect_false(grepl("Too (many|few)", check$message))
+  }
+  expect_true(check_sample(z, bell)$passed)
+  expect_true(check_sample(cbind(z[, 1], z %*% c(0.8, 0.6)), tilted)$passed)
+})
+
 test_that("draws and targets are taken as people give them, and the seed is left alone", {
   set.seed(1)
   x <- rpois(100, 3)
