@@ -7,10 +7,12 @@
 #'
 #'   * `"fit"`, a histogram under the target, with the regions that have too many draws or too few;
 #'   * `"order"`, the draws in the order given, which shows drift and runs of repeats;
-#'   * `"pairs"`, each draw against the next, or against a later one that it depends on.
+#'   * `"pairs"`, each draw against the next, or against a later one that it depends on;
+#'   * `"joint"`, for random vectors: the two coordinates that vary together least like the
+#'     target's, beside draws from the target.
 #'
-#'   The last two use the target's distribution function as their scale, so right draws fill them
-#'   evenly. The default is `"fit"`, unless only independence failed.
+#'   `"order"` and `"pairs"` use the target's distribution function as their scale, so right draws
+#'   fill them evenly. The default is one that shows the failure, or else `"fit"`.
 #' @param ... Not used.
 #' @inheritParams plot_envelope
 #' @param variable For random vectors, the number or name of the coordinate to show. The default,
@@ -36,7 +38,9 @@ autoplot.sample_check <- function(object, type = NULL, ..., # nolint: object_nam
   data <- attr(object, "plot_data")
   failed <- names(which(object$p_values <= false_alarm_rate))
   type <- if (!is.null(type)) {
-    check_choice(type, "type", c("fit", "order", "pairs"))
+    check_choice(type, "type", c("fit", "order", "pairs", if (!is.null(data$axes)) "joint"))
+  } else if (isTRUE(data$misjoined) && nrow(object$regions) == 0 && is.null(variable)) {
+    "joint"
   } else if (!identical(failed, "independence")) {
     "fit"
   } else if (is.null(data$dependence$lag) || "sorted" %in% object$mistakes) {
@@ -54,6 +58,8 @@ autoplot.sample_check <- function(object, type = NULL, ..., # nolint: object_nam
       fit_plot(as.matrix(data$x)[, k], margin, regions, data$discrete, xlim, bins),
       classes = "rejectr_accuracy_warning"
     )
+  } else if (type == "joint") {
+    joint_plot(data$margins[data$axes[1:2]], data$rivals[, data$axes[1:2]], xlim)
   } else {
     sequence_plot(margin, if (type == "pairs") data$dependence$lag %||% 1 else 0, xlim)
   }
@@ -171,6 +177,31 @@ region_layers <- function(regions, discrete, xlim, top) {
       hjust = ifelse(places < 0.05, 0.2, ifelse(places > 0.95, 0.8, 0.5))
     )
   )
+}
+
+#' Two coordinates of the draws, beside as many of the target's own
+#' @param margins A list of two, from `place_draws()`.
+#' @param rivals A numeric matrix of two columns.
+#' @inheritParams fit_plot
+#' @noRd
+joint_plot <- function(margins, rivals, xlim) {
+  count <- nrow(rivals)
+  both <- lapply(1:2, function(k) c(margins[[k]]$x[seq_len(count)], rivals[, k]))
+  points <- key_points("draws", both[[1]], both[[2]], size = point_size(count), alpha = 0.5)
+  points$data$panel <- rep(c("Draws checked", "Draws from the target"), each = count)
+  ggplot2::ggplot() +
+    points +
+    ggplot2::facet_wrap("panel") +
+    plot_style("draws") +
+    ggplot2::theme(panel.spacing = ggplot2::unit(1.5, "lines")) +
+    zoom_to(xlim %||% central_range(both[[1]]), central_range(both[[2]])) +
+    ggplot2::labs(
+      x = margins[[1]]$name, y = margins[[2]]$name,
+      caption = caption_of(
+        "Right draws would make the two pictures alike.",
+        thinning_note(length(margins[[1]]$x), count)
+      )
+    )
 }
 
 #' Draws in their order, or each against a later one

@@ -28,11 +28,13 @@
 \itemize{
 \item \code{"fit"}, a histogram under the target, with the regions that have too many draws or too few;
 \item \code{"order"}, the draws in the order given, which shows drift and runs of repeats;
-\item \code{"pairs"}, each draw against the next, or against a later one that it depends on.
+\item \code{"pairs"}, each draw against the next, or against a later one that it depends on;
+\item \code{"joint"}, for random vectors: the two coordinates that vary together least like the
+target's, beside draws from the target.
 }
 
-The last two use the target's distribution function as their scale, so right draws fill them
-evenly. The default is \code{"fit"}, unless only independence failed.}
+\code{"order"} and \code{"pairs"} use the target's distribution function as their scale, so right draws
+fill them evenly. The default is one that shows the failure, or else \code{"fit"}.}
 
 \item{variable}{For random vectors, the number or name of the coordinate to show. The default,
 \code{NULL}, is one that failed.}

@@ -35,3 +35,15 @@ test_that("discrete, impossible and vector draws are drawn", {
   expect_identical(plot(vectors, variable = 1)$labels$x, "a")
   expect_error(plot(vectors, variable = "c"), class = "rejectr_argument_error")
 })
+
+test_that("a wrong dependence is shown beside the target's", {
+  set.seed(1)
+  u <- runif(300)
+  check <- check_sample(cbind(a = u, b = runif(300), c = u), function(x) 1, 0, 1)
+  plot <- expect_clean_plot(plot(check))
+  expect_identical(c(plot$labels$x, plot$labels$y), c("a", "c"))
+  panels <- split(drawn(plot, "draws"), ~panel)
+  expect_equal(panels[["Draws checked"]]$y, u)
+  expect_lt(with(panels[["Draws from the target"]], abs(cor(x, y))), 0.2)
+  expect_error(plot(check_sample(u, dunif), "joint"), class = "rejectr_argument_error")
+})
