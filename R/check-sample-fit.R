@@ -3,7 +3,8 @@
 #' Test the fit of draws
 #' @param draws A `place_draws()`.
 #' @return A list of the `p_value`, whether the draws are `misplaced` in a margin or by height,
-#'   whether their coordinates are `misjoined`, and each margin's `count_intervals()` as `intervals`.
+#'   whether their coordinates are `misjoined`, and the `intervals`: a `count_intervals()` for each
+#'   margin.
 #' @noRd
 test_fit <- function(draws) {
   u <- lapply(draws$margins, `[[`, "u")

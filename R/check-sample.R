@@ -11,17 +11,17 @@
 #'   coordinates also vary together as the target's do?
 #' * **Independence.** Is each draw unrelated to those before it?
 #'
-#' **If the draws fail,** it says where there are too many or too few, and `plot()` shows it. It also
-#' names a usual mistake if the draws have its pattern. Take that as a hint, since two mistakes can
-#' look alike. Right draws fail at most 1 time in 100, so if you can find no mistake, try new draws.
+#' **If the draws fail,** it says where there are too many or too few, and `plot()` shows it. It
+#' also names a usual mistake if the draws have its pattern. Take that as a hint, since two mistakes
+#' can look alike. Right draws fail at most 1 time in 100, so if you find no mistake, try new draws.
 #'
 #' **A pass is not a proof.** A small mistake shows only in many draws. The target `f` below needs
 #' `M = 2.11`: 1,000 draws nearly always show up `M = 1.3`, but `M = 1.9` takes about 20,000. A pass
 #' on fewer than 100 draws means so little that it gives a warning, of class
 #' `rejectr_few_draws_warning`. [check_envelope()] settles `M` with no draws at all.
 #'
-#' @seealso [mark_samplers()] runs the sampler itself, so it can name more mistakes. Use it to mark a
-#'   class, or in testthat or gradethis. [rejectr_details] describes the tests.
+#' @seealso [mark_samplers()] runs the sampler itself, so it can name more mistakes. Use it to mark
+#'   a class, or in testthat or gradethis. [rejectr_details] describes the tests.
 #'
 #' @inheritParams density_sampler
 #' @param x A numeric vector of at least 10 draws, in the order drawn. For random vectors, a matrix

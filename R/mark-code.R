@@ -18,20 +18,28 @@ reuses_uniform <- function(fn) {
   code <- body(fn)
   uniforms <- test_uniforms(code)
   is_draw <- function(call) is_random_call(call, fn)
-  # Whether some comparison sets one of `fixed` against one of `varying`.
-  compares <- function(part, fixed, varying) {
-    tested <- lapply(calls_in(part, comparisons), all.vars)
-    any(vapply(tested, function(names) any(names %in% fixed) && any(names %in% varying), NA))
-  }
   in_loops <- vapply(calls_in(code, loop_words), function(loop) {
     renewed <- assigned_names(loop)
-    any(vapply(calls_in(loop), is_draw, NA)) && compares(loop, setdiff(uniforms, renewed), renewed)
+    any(vapply(calls_in(loop), is_draw, NA)) &&
+      compares(calls_in(loop, comparisons), setdiff(uniforms, renewed), renewed)
   }, NA)
-  # An argument such as f, called on a proposal, makes no batch.
-  batches <- assigned_names(code, function(value) {
-    is_draw(value) && !asks_for_one(value) && !rlang::call_name(value) %in% names(formals(fn))
-  })
-  any(in_loops) || compares(code, uniforms, batches)
+  # A batch of proposals is tested whole, and then some are picked from it.
+  batches <- intersect(
+    assigned_names(code, function(value) is_draw(value) && !asks_for_one(value)),
+    vapply(calls_in(code, "["), function(pick) all.vars(pick)[1], "")
+  )
+  is_whole <- function(test) !any(c("[", "[[") %in% all.names(test))
+  whole <- Filter(is_whole, calls_in(code, comparisons))
+  any(in_loops) || compares(whole, uniforms, batches)
+}
+
+#' Whether some comparison has a variable of each kind
+#' @param tests A list of calls.
+#' @param fixed,varying Character vectors of names.
+#' @noRd
+compares <- function(tests, fixed, varying) {
+  has_both <- function(names) any(names %in% fixed) && any(names %in% varying)
+  any(vapply(lapply(tests, all.vars), has_both, NA))
 }
 
 #' The variables that hold one uniform number and are only ever compared, unlike a proposal

@@ -57,6 +57,6 @@ is_drawn <- function(x, region) {
 #' @param advice A string, or `NULL`.
 #' @noRd
 refuse_answer <- function(call, given, wanted, advice = NULL) {
-  message <- paste(c(sprintf("%s returned %s, not %s.", call, given, wanted), advice), collapse = " ")
-  stop(errorCondition(message, class = "rejectr_wrong_answer"))
+  sentences <- c(sprintf("%s returned %s, not %s.", call, given, wanted), advice)
+  stop(errorCondition(paste(sentences, collapse = " "), class = "rejectr_wrong_answer"))
 }

@@ -42,7 +42,8 @@ lab_marker <- function() {
   })
   function(sampler, exam) {
     parameters <- names(formals(sampler))
-    if (length(required_arguments(sampler)) > 4 || (length(parameters) < 4 && !"..." %in% parameters)) {
+    too_few <- length(parameters) < 4 && !"..." %in% parameters
+    if (too_few || length(required_arguments(sampler)) > 4) {
       return(new_mark(problem = c(
         sprintf("It must take the lab's four arguments: %s.", toString(lab_arguments)),
         if (length(parameters) < 2) "To mark a sampler of one density, give that as the target."
@@ -52,9 +53,8 @@ lab_marker <- function() {
     for (pair in pairs) {
       run <- run_lab_pair(sampler, pair, exam, length(runs))
       if (!is.null(run$failure)) {
-        return(new_mark(problem = c(
-          on_pair(pair, run$failure), if (run$late) reused_uniform(run$functions), unused_advice(runs)
-        )))
+        causes <- c(if (run$late) reused_uniform(run$functions), unused_advice(runs))
+        return(new_mark(problem = c(on_pair(pair, run$failure), causes)))
       }
       runs <- c(runs, list(run))
     }
@@ -110,7 +110,8 @@ judge_lab_runs <- function(runs, pairs) {
   if (min(p_values) > false_failure_rate) return(new_mark(min(p_values)))
   first <- which(p_values <= false_failure_rate)[1]
   problem <- loop_mistake(runs, pairs) %||% unused_advice(runs) %||%
-    reused_uniform(runs[[first]]$functions) %||% on_pair(pairs[[first]], main_reason(checks[[first]]))
+    reused_uniform(runs[[first]]$functions) %||%
+    on_pair(pairs[[first]], main_reason(checks[[first]]))
   new_mark(min(p_values), problem)
 }
 

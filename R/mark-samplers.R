@@ -12,10 +12,10 @@
 #' * **Draw from this density.** Give the `target`. Each sampler is a `function(n)` that returns `n`
 #'   draws, or a `function()` that returns one. Right draws pass, however they were made.
 #'
-#' A sampler fails if its `p_value` is 0.0001 or less, so a right one fails about 1 time in 10,000
-#' at most. An error, an endless loop or an answer of the wrong size fails its own row only. Every
-#' sampler starts from the same random numbers, which [set.seed()] decides, so a mark does not
-#' depend on the rest of the class.
+#' A sampler fails if its `p_value` is 0.0001 or less, so a right one fails about 1 time in 10,000.
+#' An error, an endless loop or an answer of the wrong size fails its own row only. Every sampler
+#' starts from the same random numbers, which [set.seed()] decides, so a mark does not depend on the
+#' rest of the class.
 #'
 #' @section Mistakes that it names:
 #' A mistake is named only if the code or enough draws show it. Otherwise `problem` says where there
@@ -39,7 +39,8 @@
 #'
 #' The time limit stops a sampler's loops, and those of the functions that it calls, even inside
 #' [try()]. It cannot stop compiled code that ignores interrupts, or a loop that catches every error
-#' and is in a package or is built while the sampler runs. It replaces any [setTimeLimit()] of yours.
+#' and that the sampler's code does not lead to by name, such as one in a package. It replaces any
+#' [setTimeLimit()] of yours.
 #'
 #' @section Recipes:
 #' For a folder with a script from each student, each defining `my_draw_one`. The scripts are read
@@ -221,7 +222,7 @@ target_marker <- function(reference) {
     required <- required_arguments(sampler)
     if (length(required) > 1) {
       return(new_mark(problem = c(
-        sprintf("It needs %d arguments, but must be a function(n) or a function().", length(required)),
+        sprintf("It needs %d arguments, but must be function(n) or function().", length(required)),
         if (length(required) == 4) "To mark the lab's loop, leave out the target."
       )))
     }

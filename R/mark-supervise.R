@@ -26,7 +26,9 @@ supervise <- function(sampler, exam, work, stream = 0) {
         # Compiled code can report R's time limit as an interrupt.
         withCallingHandlers(timed(), interrupt = function(interrupt) watch$look()),
         rejectr_wrong_answer = function(error) list(failure = conditionMessage(error)),
-        error = function(error) list(failure = paste("It stopped with an error:", error_text(error)))
+        error = function(error) {
+          list(failure = paste("It stopped with an error:", error_text(error)))
+        }
       ),
       rejectr_out_of_time = function() {
         list(late = TRUE, failure = cli::pluralize(
@@ -74,12 +76,15 @@ new_watch <- function(seconds) {
   )
 }
 
+# Code that makes a new function in every try would spend its time on copies.
+most_watched <- 100
+
 #' A function that keeps the deadline, as do those that it names
 #' @param fn Any object. All but a user's function come back as they are.
 #' @param watch A `new_watch()`.
 #' @noRd
 watched <- function(fn, watch) {
-  if (!is.function(fn) || is.object(fn)) return(fn)
+  if (!is.function(fn) || is.object(fn) || length(watch$copies) >= most_watched) return(fn)
   is_fn <- function(other) identical(other, fn)
   if (is.primitive(fn) || isNamespace(environment(fn))) {
     found <- Position(is_fn, mget(names(watch$stand_ins), baseenv()))

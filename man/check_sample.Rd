@@ -64,13 +64,14 @@ says whether they look like a random sample from that density, and if not, what 
 It asks three questions.
 \itemize{
 \item \strong{Support.} Is every draw a value that the target can take?
-\item \strong{Fit.} Does each stretch of the axis get its share of the draws?
+\item \strong{Fit.} Does each stretch of the axis get its share of the draws? For random vectors, do the
+coordinates also vary together as the target's do?
 \item \strong{Independence.} Is each draw unrelated to those before it?
 }
 
-\strong{If the draws fail,} it says where there are too many or too few, and \code{plot()} shows it. It also
-names a usual mistake if the draws have its pattern. Take that as a hint, since two mistakes can
-look alike. Right draws fail at most 1 time in 100, so if you can find no mistake, try new draws.
+\strong{If the draws fail,} it says where there are too many or too few, and \code{plot()} shows it. It
+also names a usual mistake if the draws have its pattern. Take that as a hint, since two mistakes
+can look alike. Right draws fail at most 1 time in 100, so if you find no mistake, try new draws.
 
 \strong{A pass is not a proof.} A small mistake shows only in many draws. The target \code{f} below needs
 \code{M = 2.11}: 1,000 draws nearly always show up \code{M = 1.3}, but \code{M = 1.9} takes about 20,000. A pass
@@ -91,6 +92,6 @@ plot(check)
 check_sample(rpois(500, 3), dpois, lower = 0, args = list(lambda = 3), discrete = TRUE)
 }
 \seealso{
-\code{\link[=mark_samplers]{mark_samplers()}} runs the sampler itself, so it can name more mistakes. Use it to mark a
-class, or in testthat or gradethis. \link{rejectr_details} describes the tests.
+\code{\link[=mark_samplers]{mark_samplers()}} runs the sampler itself, so it can name more mistakes. Use it to mark
+a class, or in testthat or gradethis. \link{rejectr_details} describes the tests.
 }

@@ -56,10 +56,10 @@ a loop that never divides by the proposal's density fails.
 draws, or a \verb{function()} that returns one. Right draws pass, however they were made.
 }
 
-A sampler fails if its \code{p_value} is 0.0001 or less, so a right one fails about 1 time in 10,000
-at most. An error, an endless loop or an answer of the wrong size fails its own row only. Every
-sampler starts from the same random numbers, which \code{\link[=set.seed]{set.seed()}} decides, so a mark does not
-depend on the rest of the class.
+A sampler fails if its \code{p_value} is 0.0001 or less, so a right one fails about 1 time in 10,000.
+An error, an endless loop or an answer of the wrong size fails its own row only. Every sampler
+starts from the same random numbers, which \code{\link[=set.seed]{set.seed()}} decides, so a mark does not depend on the
+rest of the class.
 }
 \section{Mistakes that it names}{
 
@@ -87,7 +87,8 @@ packages and the working directory.
 
 The time limit stops a sampler's loops, and those of the functions that it calls, even inside
 \code{\link[=try]{try()}}. It cannot stop compiled code that ignores interrupts, or a loop that catches every error
-and is in a package or is built while the sampler runs. It replaces any \code{\link[=setTimeLimit]{setTimeLimit()}} of yours.
+and that the sampler's code does not lead to by name, such as one in a package. It replaces any
+\code{\link[=setTimeLimit]{setTimeLimit()}} of yours.
 }
 
 \section{Recipes}{

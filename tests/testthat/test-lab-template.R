@@ -1,7 +1,8 @@
 skip_if_not_installed("knitr")
 
 template_lines <- function(template) {
-  readLines(system.file("rmarkdown/templates", template, "skeleton/skeleton.Rmd", package = "rejectr"))
+  folder <- system.file("rmarkdown/templates", template, package = "rejectr")
+  readLines(file.path(folder, "skeleton/skeleton.Rmd"))
 }
 
 # Knits a template with the named gaps filled, and returns the page's `lines` and its `variables`.

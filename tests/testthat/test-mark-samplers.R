@@ -1,6 +1,6 @@
 # The lab's loop, with any part of it written otherwise.
-loop_with <- function(test = u < f(y) / (M * g(y)), result = y, proposal = rg(1), uniform = runif(1),
-                      first = NULL) {
+loop_with <- function(test = u < f(y) / (M * g(y)), result = y, proposal = rg(1),
+                      uniform = runif(1), first = NULL) {
   eval(substitute(function(f, g, rg, M) {
     first
     repeat {
@@ -83,6 +83,7 @@ test_that("with a target, right draws pass however they are made", {
   samplers <- list(
     one = on_lab(right), batch = lab_draws, built_in = function(n) rbeta(n, 2, 4), sampler = lab,
     seeded = function(size) withr::with_seed(1, as.list(lab_draws(size))),
+    fresh = function() list(draw = function() rbeta(1, 2, 4))$draw(),
     tuned = function(M = 3) right(lab_target, dunif, runif, M)
   )
   set.seed(1)
@@ -107,6 +108,13 @@ test_that("with a target, mistakes are named from the draws or the code", {
     list(on_lab(loop_with(result = u)), "uniform u"),
     list(on_lab(loop_with(result = f(y))), "height f"),
     list(one_u, "u once"),
+    list(function() {
+      y <- runif(100)
+      for (i in 1:100) {
+        u <- runif(1)
+        if (u < lab_target(y[i])) return(y[i])
+      }
+    }, "M is too small"),
     list(function() loop_with(u < f(y) / M)(lab_target, NULL, slanted, 2.5), no_name),
     list(function(n) qbeta(runif(n), 2, 5), no_name)
   ))
@@ -191,6 +199,22 @@ test_that("a sampler changes neither a classmate's mark nor the session", {
   expect_identical(session(), before)
   expect_match(marks$problem[1], "oops")
   expect_identical(as.list(marks[2, ]), as.list(mark_samplers(careful, lab)))
+})
+
+test_that("the manual's recipe marks a folder of scripts", {
+  withr::local_dir(withr::local_tempdir())
+  dir.create("answers")
+  writeLines(c("my_draw_one <-", deparse(right)), "answers/right.R")
+  writeLines("my_draw_one <- function(", "answers/broken.R")
+  writeLines("draw <- 1", "answers/misnamed.R")
+  page <- manual_page("mark_samplers")
+  recipe <- regmatches(page, regexpr("read_answer <-.*\"marks.csv\"\\)", page))
+  set.seed(1)
+  withr::local_options(try.outFile = nullfile())
+  eval(str2expression(gsub("  +", "\n", recipe)))
+  marks <- read.csv("marks.csv")
+  expect_identical(marks$name, paste0("answers/", c("broken", "misnamed", "right"), ".R"))
+  expect_identical(marks$passed, c(FALSE, FALSE, TRUE))
 })
 
 test_that("the seed decides the draws", {
