@@ -142,7 +142,7 @@ class Arrays {
       const Node node = graph_[id];
       made.push_back(node.op == op::column
                          ? replace(graph_.data_of(id))
-                         : graph_.apply(node.op, moved(node.a), moved(node.b), moved(node.c)));
+                         : graph_.apply(node.with(moved(node.a), moved(node.b), moved(node.c))));
     }
     return made.back();
   }

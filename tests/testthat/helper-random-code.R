@@ -23,7 +23,8 @@ code_forms <- list(
   ),
   pieces = alist(
     findInterval(N, data, B, B, B), .bincode(N, data, B, B), stepfun(data, 1:5, right = B)(N),
-    approxfun(data, c(S, 0, C, S), rule = 1:2)(N)
+    approxfun(data, c(S, 0, C, S), rule = 1:2)(N), outer(data, 1:3)[N, N],
+    outer(data, 1:3)[cbind(N, K)], array(data, c(2, 3, 2))[K, 2, N]
   ),
   # At a knot, their last digit depends on the point before.
   splines = alist(
@@ -46,6 +47,7 @@ code_forms <- list(
     besselI(pmin(N, 1e4), P, B), besselK(N, P, B)
   ),
   vectors = alist(
+    prod(c(N, N, N)), cumprod(c(N, C, N) + 0)[[3]], match(K, c(0, 2, 3)),
     sum(N, N, N), sum((data - N)^2), prod(N, N), mean(c(N, N, C)), sum(log1p((data - N)^2)),
     sum(data[data > N]), sum(c(N, N), na.rm = TRUE), cumsum(c(N, N, N) + 0)[3],
     cumprod(c(N, N) + 0)[[2]], drop(c(N, N) %*% c(C, N)), rowSums(cbind(N, N)), rev(c(N, N))[1],

@@ -14,7 +14,8 @@ describe_miss <- function(f, x, value, bounds, cell) {
 record_cases <- function(formula, lo, hi, values) {
   path <- Sys.getenv("REJECTR_CASES")
   if (!nzchar(path) || length(values) == 0) return()
-  if (operation_rows()$column$code %in% formula[1, ]) return()
+  with_data <- operation_rows()[c("column", "entry", "rank")]
+  if (any(vapply(with_data, `[[`, 0, "code") %in% formula[1, ])) return()
   cases <- rbind(matrix(lo, ncol = length(values)), matrix(hi, ncol = length(values)), values)
   file <- withr::local_connection(file(path, "ab"))
   writeBin(c(ncol(formula), nrow(cases) %/% 2, length(values), formula, cases), file)

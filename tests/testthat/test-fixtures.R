@@ -3,7 +3,8 @@ first <- readRDS(test_path("fixtures", "format-1.rds"))
 writers <- readRDS(test_path("fixtures", "format-1-writers.rds"))
 second <- readRDS(test_path("fixtures", "format-2.rds"))
 third <- readRDS(test_path("fixtures", "format-3.rds"))
-saved <- c(first = first, writers, second, third)
+fourth <- readRDS(test_path("fixtures", "format-4.rds"))
+saved <- c(first = first, writers, second, third, fourth)
 
 # Each law turns its draws into uniforms.
 counts <- function(k) ppois(k, 4) - runif(length(k)) * dpois(k, 4)
@@ -21,7 +22,9 @@ sampler_laws <- list(
   knots = function(x) x^2, listed = counts, coordinates = radii, squeezed_checked = lab_cdf,
   ellipsoids = function(x) pgamma(rowSums(exp(x)), 12),
   slabs = function(x) pchisq(sum(qnorm(ppoints(120))^2) / exp(2 * x[, 2]), 119),
-  fitted_formula = function(x) pf(rowSums(x^2), 10, 10), fitted_warp = function(x) sqrt(x[, 1])
+  fitted_formula = function(x) pf(rowSums(x^2), 10, 10), fitted_warp = function(x) sqrt(x[, 1]),
+  table = function(k) (k * (k + 1) / 2 - runif(length(k)) * k) / sum(1:1100),
+  lines = function(x) x^2, raster = function(x) approx(0:4, c(0, 6, 21, 45, 78) / 78, x[, 2])$y
 )
 
 test_that("saved samplers still draw rightly", {

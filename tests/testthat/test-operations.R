@@ -46,5 +46,6 @@ test_that("the codes of saved samplers keep their meanings", {
   )
   names <- c(format_1, format_2)
   codes <- vapply(operation_rows(), `[[`, 0, "code")
-  expect_identical(codes, c(setNames(seq_along(names) - 1, names), column = 100, sum = 101))
+  with_data <- c(column = 100, sum = 101, entry = 102, rank = 103)
+  expect_identical(codes, c(setNames(seq_along(names) - 1, names), with_data))
 })

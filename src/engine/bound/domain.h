@@ -36,6 +36,12 @@ struct Domain {
     return result;
   }
 
+  // Whether `x` is within rounding of a finite limit, where a computed index may leave its table.
+  bool grazes_limit(int k, double x) const {
+    const double size = std::fabs(lower[k]) + std::fabs(upper[k]);
+    return !discrete && size < inf && std::min(x - lower[k], upper[k] - x) < 8 * epsilon * size;
+  }
+
   double width(double lo, double hi) const { return discrete ? hi - lo + 1 : hi - lo; }
 };
 

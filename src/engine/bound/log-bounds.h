@@ -1,7 +1,9 @@
 // Bounds on a log density, or on the log of the ratio of two densities.
 #pragma once
 
-#include "engine/bound/domain.h"
+#include <numeric>
+
+#include "engine/bound/breaks.h"
 #include "engine/bound/evaluator.h"
 #include "engine/graph/cancel.h"
 #include "engine/graph/log-form.h"
@@ -14,16 +16,23 @@ class LogBounds {
   LogBounds(const Expression& e, int log_form, int as_written, const Domain& domain, Poll poll)
       : log_form_(e.extract(log_form), domain.dimension()),
         as_written_(e.extract(as_written), domain.dimension()),
+        breaks_(as_written_.nodes(), domain.dimension()),
         work_(std::move(poll)),
-        most_work_(limits::work + most_passes * log_form_.cost_of_pass()),
+        most_work_(limits::work + most_passes * log_form_.cost_of_pass() + table_allowance()),
         dimension_(domain.dimension()),
         discrete_(domain.discrete) {}
 
   std::size_t cost() const { return log_form_.cost(); }
   bool has_sums() const { return log_form_.has_sums(); }
+  // The size of the largest table, and the cells that a proof may then have.
+  std::size_t entries() const { return breaks_.entries(); }
+  std::size_t most_cells() const { return limits::cells + 2 * entries(); }
   bool exhausted() const { return work_.spent() > most_work_; }
   double spent() const { return work_.spent(); }
   double allowance() const { return most_work_; }
+  double table_allowance() const {
+    return evaluations_per_entry * static_cast<double>(entries() * (cost() + 8));
+  }
   void renew() { work_.renew(); }
   void poll_with(Poll poll) { work_.poll_with(std::move(poll)); }
 
@@ -94,6 +103,25 @@ class LogBounds {
     return found;
   }
 
+  // A place between `lo` and `hi`, next to `x`, where a coordinate moves on in a table.
+  std::optional<Break> break_near(int coordinate, double lo, double x, double hi) {
+    return breaks_.near(coordinate, lo, x, hi);
+  }
+
+  // Whether the formula takes a remainder whose cycle is longer than `period` whole numbers.
+  bool has_cycle_over(double period) const {
+    const std::vector<Node>& nodes = as_written_.nodes();
+    std::int64_t cycle = 1;
+    for (const Node& node : nodes) {
+      if (node.op != op::modulo || nodes[node.b].op != op::constant) continue;
+      const double modulus = std::fabs(nodes[node.b].number);
+      if (modulus > period) return true;
+      if (modulus >= 1) cycle = std::lcm(cycle, static_cast<std::int64_t>(modulus));
+      if (static_cast<double>(cycle) > period) return true;
+    }
+    return false;
+  }
+
  private:
   // So far below another value, no width of cell makes up for it. So far below another cell's
   // mass, not even the most cells allowed do.
@@ -101,6 +129,8 @@ class LogBounds {
 
   // What a proof may spend on data, beyond the usual limit, in plain passes over it.
   static constexpr double most_passes = 300;
+  // And on a table: enough to give each entry its two cells.
+  static constexpr double evaluations_per_entry = 64;
 
   Interval at(const double* x, const Need& need) {
     const Interval& log_form = log_form_.at(x, work_, need);
@@ -123,6 +153,7 @@ class LogBounds {
 
   Evaluator log_form_, as_written_;
   Evaluator* last_ = nullptr;
+  Breaks breaks_;
   Work work_;
   double most_work_;
   int dimension_;

@@ -15,7 +15,7 @@ class Supremum {
   Supremum(LogBounds& ratio, LogBounds& target, const Domain& domain, double log_mass)
       : ratio_(ratio), target_(target), domain_(domain), range_(domain.range(0)) {
     // Even the most cells allowed, all of this mass, add up to a negligible share.
-    negligible_ = log_mass + limits::log_negligible_share - std::log(limits::cells);
+    negligible_ = log_mass + limits::log_negligible_share - std::log(ratio.most_cells());
     climb_ladder(-1);
     climb_ladder(1);
     seed();
@@ -133,6 +133,10 @@ class Supremum {
 
   void cut(const Span& s) {
     double x = cut_point(s.lo, s.hi, s.priority > attained_ + 1);
+    if (const auto step = domain_.discrete ? std::nullopt : ratio_.break_near(0, s.lo, x, s.hi)) {
+      push(s.lo, step->before, s.at_lo, value_at(step->before));
+      return push(step->after, s.hi, value_at(step->after), s.at_hi);
+    }
     if (domain_.discrete) x = std::max(std::floor(x), domain_.after(s.lo));
     const Interval value = value_at(x);
     push(s.lo, x, s.at_lo, value);
@@ -147,6 +151,8 @@ class Supremum {
 
   // A flat ratio takes many cuts to pin down, so the tolerance widens with the effort.
   double tolerance(std::size_t cuts) const {
+    // The cuts that part the entries of a table do not count.
+    cuts -= std::min(cuts, ratio_.entries());
     const double work = static_cast<double>(cuts) * std::max(1.0, ratio_.cost() / 100.0);
     return 4 * noise_ + (work < 1000 ? 1e-10 : work < 5000 ? 1e-6 : work < 50000 ? 1e-4 : 5e-4);
   }
@@ -156,7 +162,7 @@ class Supremum {
       const Span s = open_.top();
       const bool close = s.priority <= attained_ + tolerance(cuts);
       if (close) return void(proved_ = std::max(proved_, s.priority));
-      if (cuts >= limits::cells || ratio_.exhausted()) throw Fault(Fault::loose, {s.lo});
+      if (cuts >= ratio_.most_cells() || ratio_.exhausted()) throw Fault(Fault::loose, {s.lo});
       open_.pop();
       if (is_remote(s)) {
         remote_.push_back(s);

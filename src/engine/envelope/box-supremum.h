@@ -43,9 +43,6 @@ class BoxSupremum {
   double proved() const { return proved_; }
 
  private:
-  // A proof that fails is only a delay, so it gets a small share of the usual work.
-  static constexpr double allowance = limits::work / 10;
-
   using Corner = std::array<double, limits::box_dimensions>;
 
   struct Part {
@@ -62,7 +59,7 @@ class BoxSupremum {
 
   // A ridge takes many cuts to pin down, so the tolerance widens with the effort.
   double tolerance() const {
-    return spent() < allowance / 100 ? 1e-8 : spent() < allowance / 4 ? 5e-5 : 4.9e-4;
+    return spent() < allowance_ / 100 ? 1e-8 : spent() < allowance_ / 4 ? 5e-5 : 4.9e-4;
   }
 
   double log_volume(const Part& part) const {
@@ -83,7 +80,7 @@ class BoxSupremum {
       const Interval height = target_.over(part.lo.data(), part.hi.data()).range;
       if (!height.finite()) continue;
       // Even the most boxes allowed, all of this mass, add up to a negligible share.
-      const double share = limits::log_negligible_share - std::log(limits::cells);
+      const double share = limits::log_negligible_share - std::log(ratio_.most_cells());
       negligible_ = std::max(negligible_, height.lo + log_volume(part) + share);
       if (height.hi - height.lo < 1) return;
     }
@@ -126,15 +123,34 @@ class BoxSupremum {
   }
 
   // With `omit`, neither half of a continuous box holds `x`, which has no mass and may be special.
-  void cut_at(Part part, int k, double x, bool omit) {
+  void cut_at(const Part& part, int k, double x, bool omit) {
+    double left_hi = x, right_lo = x;
+    if (domain_.discrete) left_hi = std::min(std::floor(x), domain_.before(part.hi[k]));
+    if (domain_.discrete || omit) right_lo = std::min(domain_.after(left_hi), part.hi[k]);
+    if (!domain_.discrete && omit) left_hi = std::max(domain_.before(x), part.lo[k]);
+    cut_between(part, k, left_hi, right_lo);
+  }
+
+  void cut_between(Part part, int k, double left_hi, double right_lo) {
     ++part.cuts[k];
     Part left = part, right = part;
-    left.hi[k] = right.lo[k] = x;
-    if (domain_.discrete) left.hi[k] = std::min(std::floor(x), domain_.before(part.hi[k]));
-    if (domain_.discrete || omit) right.lo[k] = std::min(domain_.after(left.hi[k]), part.hi[k]);
-    if (!domain_.discrete && omit) left.hi[k] = std::max(domain_.before(x), part.lo[k]);
+    left.hi[k] = left_hi;
+    right.lo[k] = right_lo;
     push(left);
     push(right);
+  }
+
+  // Cuts between two entries of a table, across the axis that has the most, if any has two.
+  bool cut_at_break(const Part& part) {
+    std::optional<Break> best;
+    int axis = 0;
+    for (int k = 0; k < d_ && !domain_.discrete; ++k) {
+      const double x = cut_point(part.lo[k], part.hi[k], false);
+      const std::optional<Break> step = ratio_.break_near(k, part.lo[k], x, part.hi[k]);
+      if (step && (!best || step->count > best->count)) best = step, axis = k;
+    }
+    if (best) cut_between(part, axis, best->before, best->after);
+    return best.has_value();
   }
 
   // Cuts across the axis of greatest change, or at a jump, or else across the axis cut least. Says
@@ -148,6 +164,7 @@ class BoxSupremum {
       if (can_cut(part, k) && (axis < 0 || part.cuts[k] < part.cuts[axis])) axis = k;
     }
     if (axis < 0) return false;
+    if (part.steepest < 0 && cut_at_break(part)) return true;
     const double x = cut_point(part.lo[axis], part.hi[axis], false);
     cut_at(part, axis, x, x == 0);
     return true;
@@ -156,7 +173,7 @@ class BoxSupremum {
   void prove() {
     double uncut = -inf;
     for (; !open_.empty() && open_.top().upper > attained_ + tolerance(); ++cuts_) {
-      if (spent() > allowance || cuts_ >= limits::cells) return;
+      if (spent() > allowance_ || cuts_ >= ratio_.most_cells()) return;
       const Part part = open_.top();
       open_.pop();
       if (is_remote(part)) continue;
@@ -171,6 +188,8 @@ class BoxSupremum {
   LogBounds& ratio_;
   LogBounds& target_;
   const Domain& domain_;
+  // A proof that fails is only a delay, so it gets a small share of the usual work.
+  double allowance_ = limits::work / 10 + ratio_.table_allowance();
   int d_;
   std::vector<double> x_;
   double attained_, proved_ = inf, negligible_ = -inf;

@@ -28,13 +28,13 @@ class BoxPartition {
 
   // Boxes to draw by, or a fault.
   BoxPartition(LogBounds& bounds, const Domain& domain, double planned_draws)
-      : BoxPartition(bounds, domain, planned_draws, limits::cells) {
+      : BoxPartition(bounds, domain, planned_draws, bounds.most_cells()) {
     check_mass();
   }
 
   // Cuts the boxes until they suit this number of draws.
   void refine(double planned_draws) {
-    cut_for(planned_draws, limits::cells);
+    cut_for(planned_draws, bounds_.most_cells());
     check_mass();
   }
 
@@ -120,18 +120,19 @@ class BoxPartition {
   bool only_overflows(Box box) {
     constexpr std::size_t most_witnesses = 64;
     Corner x{};
-    bool crosses_zero = false;
+    bool crosses_zero = false, grazes = false;
     for (int k = 0; k < d_; ++k) {
       x[k] = box.lo()[k] + 0.382 * (box.hi()[k] - box.lo()[k]);
       if (domain_.discrete) x[k] = std::floor(x[k]);
       crosses_zero = crosses_zero || (box.lo()[k] < 0 && box.hi()[k] > 0);
+      grazes = grazes || (bounds_.entries() > 0 && domain_.grazes_limit(k, x[k]));
     }
     const Interval value = bounds_.roughly_at(x.data());
     if (bounds_.void_at(x.data(), value)) {
       return !crosses_zero && bounds_.void_at(box.lo(), bounds_.roughly_at(box.lo())) &&
              bounds_.void_at(box.hi(), bounds_.roughly_at(box.hi()));
     }
-    if (value.empty() && findings_.witnesses.size() < most_witnesses * d_) {
+    if (value.empty() && !grazes && findings_.witnesses.size() < most_witnesses * d_) {
       findings_.witnesses.insert(findings_.witnesses.end(), x.begin(), x.begin() + d_);
     }
     return false;
@@ -155,27 +156,41 @@ class BoxPartition {
     }
   }
 
+  double usual_cut(Box box, int k) const {
+    return cut_point(box.lo()[k], box.hi()[k], box.upper() > findings_.log_peak + 100);
+  }
+
   Halves halves(std::size_t i, int k) {
-    const Box box = boxes_[i];
-    const double x = cut_point(box.lo()[k], box.hi()[k], box.upper() > findings_.log_peak + 100);
+    const double x = usual_cut(boxes_[i], k);
     return halves_at(i, k, x, x == 0);
   }
 
   // With `omit`, neither half of a continuous box holds `x`, which has no mass and may be special.
   Halves halves_at(std::size_t i, int k, double x, bool omit) {
+    const double lo = boxes_[i].lo()[k], hi = boxes_[i].hi()[k];
+    if (domain_.discrete) {
+      x = std::min(std::floor(x), domain_.before(hi));
+      return halves_between(i, k, x, std::min(domain_.after(x), hi));
+    }
+    if (!omit) return halves_between(i, k, x, x);
+    return halves_between(i, k, std::max(domain_.before(x), lo), std::min(domain_.after(x), hi));
+  }
+
+  Halves halves_at(std::size_t i, int k, const Break& step) {
+    return domain_.discrete ? halves_at(i, k, step.before, false)
+                            : halves_between(i, k, step.before, step.after);
+  }
+
+  Halves halves_between(std::size_t i, int k, double left_hi, double right_lo) {
     const Box box = boxes_[i];
-    const double lo = box.lo()[k], hi = box.hi()[k];
     Halves parts;
     for (Draft& part : parts) {
       std::copy_n(box.row, 2 * d_, part.row.begin());
       part.notes = notes_[i];
       ++part.notes.cuts[k];
     }
-    double &left_hi = parts[0].row[d_ + k], &right_lo = parts[1].row[k];
-    left_hi = right_lo = x;
-    if (domain_.discrete) left_hi = std::min(std::floor(x), domain_.before(hi));
-    if (domain_.discrete || omit) right_lo = std::min(domain_.after(left_hi), hi);
-    if (!domain_.discrete && omit) left_hi = std::max(domain_.before(x), lo);
+    parts[0].row[d_ + k] = left_hi;
+    parts[1].row[k] = right_lo;
     for (Draft& part : parts) bound(part);
     return parts;
   }
@@ -204,6 +219,7 @@ class BoxPartition {
 
   // At an edge or a pole, cuts where a coordinate is compared with a constant, or else tries every
   // axis. Another must beat `usual` clearly, or small gains could put off the cuts that are needed.
+  // Across a table, the usual axis is the one with the most entries.
   Halves best_halves(std::size_t i, int usual) {
     for (int k = 0; k < d_; ++k) {
       const auto first = std::upper_bound(jumps_[k].begin(), jumps_[k].end(), boxes_[i].lo()[k]);
@@ -216,11 +232,18 @@ class BoxPartition {
       const int unbounded = (log_doubt(parts[0]) == inf) + (log_doubt(parts[1]) == inf);
       return std::pair(unbounded, sum.value());
     };
-    Halves best = halves(i, usual);
+    const Box box = boxes_[i];
+    std::array<std::optional<Break>, limits::box_dimensions> steps;
+    for (int k = 0; k < d_ && bounds_.entries() > 0; ++k) {
+      steps[k] = bounds_.break_near(k, box.lo()[k], usual_cut(box, k), box.hi()[k]);
+      if (steps[k] && (!steps[usual] || steps[k]->count > steps[usual]->count)) usual = k;
+    }
+    const std::optional<Break> step = steps[usual];
+    Halves best = step ? halves_at(i, usual, *step) : halves(i, usual);
     auto least = doubt(best);
     least.second -= 0.2;
     for (int k = 0; k < d_; ++k) {
-      if (k == usual || !can_cut(boxes_[i], k)) continue;
+      if (k == usual || steps[k] || !can_cut(box, k)) continue;
       if (notes_[i].cuts[k] > notes_[i].cuts[usual] + 12) continue;
       const Halves parts = halves(i, k);
       if (!(doubt(parts) < least)) continue;

@@ -110,7 +110,9 @@ class Partition {
     return log_part <= log_mass().hi + limits::log_negligible_share;
   }
 
-  bool spent(std::size_t cells) const { return cells >= limits::cells || bounds_.exhausted(); }
+  bool spent(std::size_t cells) const {
+    return cells >= bounds_.most_cells() || bounds_.exhausted();
+  }
 
   void cut_in_place(std::size_t i) {
     const auto [left, right] = cutter_.cut(pieces_[i]);
@@ -174,7 +176,7 @@ class Partition {
       const double next = share - (pieces_.size() < 2048 ? 4 : 1.4);
       share = share > wanted ? std::max(next, wanted) : share - 1.4;
       std::vector<Piece> finer;
-      finer.reserve(4 * pieces_.size());
+      finer.reserve(std::min(4 * pieces_.size(), bounds_.most_cells()));
       for (std::size_t i = 0; i < pieces_.size(); ++i) {
         cut_below(pieces_[i], share + log_mass().lo, pieces_.size() - i, finer);
       }
@@ -205,8 +207,12 @@ class Partition {
       const Piece& p = pieces_[i];
       const double before = i == 0 ? domain_.lower[0] : pieces_[i - 1].hi;
       const double after = i + 1 == pieces_.size() ? domain_.upper[0] : pieces_[i + 1].lo;
-      if (before < p.lo) close_gap(tails, p.lo, p.at_lo.hi < inf ? p.at_lo.hi : p.upper, before);
-      if (after > p.hi) close_gap(tails, p.hi, p.at_hi.hi < inf ? p.at_hi.hi : p.upper, after);
+      if (before < p.lo && !(i > 0 && meets_at_break(pieces_[i - 1], p.lo))) {
+        close_gap(tails, p.lo, p.at_lo.hi < inf ? p.at_lo.hi : p.upper, before);
+      }
+      if (after > p.hi && !(i + 1 < pieces_.size() && meets_at_break(p, after))) {
+        close_gap(tails, p.hi, p.at_hi.hi < inf ? p.at_hi.hi : p.upper, after);
+      }
       if (!p.pinched || negligible(p.upper + p.log_width)) continue;
       // Where neighbouring doubles have nearly the same density, they resolve it well.
       if (p.upper - p.lower < 0.05) continue;
@@ -215,6 +221,10 @@ class Partition {
     }
     if (!atoms_.empty()) return add_up();
     if (pinched.value() > log_mass().hi - 7) throw Fault(Fault::too_narrow, findings().peak);
+  }
+
+  bool meets_at_break(const Piece& p, double next) const {
+    return p.broken && next <= domain_.after(p.hi);
   }
 
   // Accounts for the mass from `x`, where a piece ends at `height`, to `other`.

@@ -16,6 +16,7 @@ struct Piece : Cell {
   bool settled = false;  // cannot gain from a cut
   bool pinched = false;  // spans two adjacent doubles
   bool lost = false;     // overflows throughout
+  bool broken = false;   // ends at a table's break, with no double between it and the next piece
 
   double gap() const { return settled ? -inf : log_gap(lower, upper, log_width); }
 };
@@ -59,11 +60,13 @@ class Cutter {
   Halves cut(const Piece& p) {
     const double toward_zero = p.hi <= 0 ? p.at_hi.hi - p.at_lo.hi : p.at_lo.hi - p.at_hi.hi;
     double left_end = cut_point(p.lo, p.hi, toward_zero > 5 || p.upper == inf);
+    const std::optional<Break> step = bounds_.break_near(0, p.lo, left_end, p.hi);
+    if (step) left_end = step->before;
     if (domain_.discrete) left_end = std::min(std::floor(left_end), domain_.before(p.hi));
     double right_start = left_end;
     Interval left = value_at(left_end), right = left;
-    if (domain_.discrete) {
-      right_start = domain_.after(left_end);
+    if (domain_.discrete || step) {
+      right_start = std::min(domain_.after(left_end), p.hi);
       right = value_at(right_start);
     } else if (left.nan || left.hi == inf) {
       // Step round a lone pole or 0 / 0.
@@ -76,8 +79,11 @@ class Cutter {
         question(left_end, left);
       }
     }
-    return {make(p.lo, left_end, p.at_lo, left, p.slack),
-            make(right_start, p.hi, right, p.at_hi, p.slack)};
+    Halves halves{make(p.lo, left_end, p.at_lo, left, p.slack),
+                  make(right_start, p.hi, right, p.at_hi, p.slack)};
+    halves.left.broken = step.has_value();
+    halves.right.broken = p.broken;
+    return halves;
   }
 
  private:
@@ -97,6 +103,7 @@ class Cutter {
   void question(double x, Interval value) {
     constexpr std::size_t most_witnesses = 64;
     if (bounds_.void_at(&x, value)) return;
+    if (value.empty() && bounds_.entries() > 0 && domain_.grazes_limit(0, x)) return;
     if (value.lo == inf && !value.nan) throw Fault(Fault::infinite_mass, {x});
     if (value.hi == inf) throw Fault(Fault::loose, {x});
     if (value.empty() && findings.witnesses.size() < most_witnesses)

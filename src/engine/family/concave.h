@@ -185,14 +185,16 @@ class ConcaveMembers {
         ids[id] = e.column(rest_.columns[index]);
       } else {
         const int arity = operation(n.op).arity;
-        ids[id] = apply(e, n.op, ids[n.a], arity > 1 ? ids[n.b] : 0, arity > 2 ? ids[n.c] : 0);
+        ids[id] = apply(e, n.with(ids[n.a], arity > 1 ? ids[n.b] : 0, arity > 2 ? ids[n.c] : 0));
       }
     }
     return ids.back();
   }
 
   // Respells what is concave though the rules cannot see it.
-  static int apply(Expression& e, Op op, int a, int b, int c) {
+  static int apply(Expression& e, const Node& n) {
+    const Op op = n.op;
+    const int a = n.a, b = n.b;
     if (op == op::log1p && e[a].op == op::negate) {
       if (const int rest = complement(e, e[a].a); rest >= 0) return e.apply(op::log, rest);
     } else if (op == op::subtract && e.is(a, 1)) {
@@ -201,7 +203,7 @@ class ConcaveMembers {
       // The logistic density is even, so it needs no abs().
       if (b == logistic_term(e, a)) return e.apply(op, e[e[a].a].a, logistic_term(e, e[e[a].a].a));
     }
-    return e.apply(op, a, b, c);
+    return e.apply(n);
   }
 
   static int logistic_term(Expression& e, int z) {

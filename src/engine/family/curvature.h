@@ -122,14 +122,15 @@ class Curvature {
     }
     Shape b = arity > 1 ? shape_of(n.b, depth) : fixed(0, {});
     const Shape c = arity > 2 ? shape_of(n.c, depth) : fixed(0, {});
-    n = {n.op == op::loose_add ? op::add : n.op, a.id, b.id, c.id};
+    n = n.with(a.id, b.id, c.id);
+    if (n.op == op::loose_add) n.op = op::add;
     on_[id].moves =
         on_[a.id].moves || (arity > 1 && on_[b.id].moves) || (arity > 2 && on_[c.id].moves);
-    if (!on_[id].moves) return fixed(id, bound(n.op, a, b, c));
+    if (!on_[id].moves) return fixed(id, bound(n, a, b, c));
     if (!a.real || !b.real || !c.real) return {id};
     if (has(n.op, gives_logical)) {
       const bool always = n.op == op::less && (is(a.id, -inf) || is(b.id, inf));
-      const Interval truth = always ? op::one : bound(n.op, a, b, c);
+      const Interval truth = always ? op::one : bound(n, a, b, c);
       return truth.single() ? known(id, truth.lo) : Shape{id};
     }
     if (n.op == op::select) {
@@ -145,7 +146,7 @@ class Curvature {
     if (arity > 2 || !keep_in_domain(n, a, b)) return {id};
     Shape result = compose(n, a, b);
     result.id = id;
-    result.range = bound(n.op, a, b, c);
+    result.range = bound(n, a, b, c);
     result.range.nan = false;
     result.real = !result.range.empty();
     const bool positive = n.op == op::exp || (a.range.lo > 0 && (arity == 1 || b.range.lo > 0));
@@ -162,9 +163,9 @@ class Curvature {
            is(n.b, 0) && product.op == op::multiply && (product.a == test.a || product.b == test.a);
   }
 
-  static Interval bound(Op op, const Shape& a, const Shape& b, const Shape& c) {
+  static Interval bound(const Node& n, const Shape& a, const Shape& b, const Shape& c) {
     const std::array<Interval, 3> ranges{a.range, b.range, c.range};
-    return bound_node({op, 0, 1, 2}, ranges.data());
+    return bound_node(n.with(0, 1, 2), ranges.data());
   }
 
   bool keep_above(double level, Shape& shape) {

@@ -12,14 +12,6 @@ struct Dependence {
   bool summed = false;   // holds a sum over data
 };
 
-template <class Visit>
-void for_arguments(const Node& node, Visit visit) {
-  const int arity = operation(node.op).arity;
-  if (arity > 0) visit(node.a);
-  if (arity > 1) visit(node.b);
-  if (arity > 2) visit(node.c);
-}
-
 inline std::vector<Dependence> dependence_of(const Formula& formula) {
   std::vector<Dependence> result(formula.size());
   for (std::size_t id = 0; id < formula.size(); ++id) {

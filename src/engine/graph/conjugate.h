@@ -25,7 +25,7 @@ class Conjugator {
     const int arity = operation(n.op).arity;
     const int a = arity > 0 ? moved_[n.a] : n.a, b = arity > 1 ? moved_[n.b] : n.b;
     const int c = arity > 2 ? moved_[n.c] : n.c;
-    if (a != n.a || b != n.b || c != n.c) return e_.apply(n.op, a, b, c);
+    if (a != n.a || b != n.b || c != n.c) return e_.apply(n.with(a, b, c));
     if (n.op != op::add && n.op != op::subtract) return id;
     for (const auto& [term, root] : {std::pair(a, b), std::pair(b, a)}) {
       const int rest = beside_square(root, term);

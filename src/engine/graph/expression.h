@@ -54,8 +54,7 @@ class Expression {
     if (data->range.single() || data->range.empty()) return constant(values[0]);
     Columns& columns = nodes_.columns;
     const auto equal = std::find_if(columns.begin(), columns.end(), [&](const auto& held) {
-      return held->values.size() == values.size() &&
-             std::memcmp(held->values.data(), values.data(), values.size() * sizeof(double)) == 0;
+      return same_bits(held->values, values);
     });
     const Node node{op::column, 0, 0, 0, static_cast<double>(equal - columns.begin())};
     if (equal == columns.end()) columns.push_back(data);
@@ -66,10 +65,24 @@ class Expression {
     return *nodes_.columns[static_cast<std::size_t>(nodes_[id].number)];
   }
 
-  int apply(Op op, int a, int b = 0, int c = 0) {
-    const int simpler = simplify(op, a, b, c);
+  // The copy of a table that this expression holds, so that equal tables give equal nodes.
+  std::shared_ptr<const Lookup> held(const std::shared_ptr<const Lookup>& lookup) {
+    return lookups_[place_of(lookup)];
+  }
+
+  int apply(Op op, int a, int b = 0, int c = 0) { return apply({op, a, b, c}); }
+
+  int apply(Node node) {
+    const int simpler = simplify(node.op, node.a, node.b, node.c);
     if (simpler >= 0) return simpler;
-    const Node node = has(op, commutes) && b < a ? Node{op, b, a} : Node{op, a, b, c};
+    if (has(node.op, commutes) && node.b < node.a) std::swap(node.a, node.b);
+    node.number = 0;
+    if (needs_lookup(node.op)) {
+      require_intact(node.lookup && (node.op == op::entry || node.lookup->sorted()));
+      const std::size_t place = place_of(node.lookup);
+      node.number = static_cast<double>(place);
+      node.lookup = lookups_[place];
+    }
     const Sources sources = sources_of(node);
     const Interval range = bound_node(node, ranges_.data());
     // The log form can still recover a value that underflows throughout the domain.
@@ -113,7 +126,7 @@ class Expression {
         ids.push_back(column(nodes.columns[static_cast<std::size_t>(node.number)]));
       } else {
         ids.push_back(
-            apply(node.op, argument(0, node.a), argument(1, node.b), argument(2, node.c)));
+            apply(node.with(argument(0, node.a), argument(1, node.b), argument(2, node.c))));
       }
     }
     require_intact(rows(ids.back()) == 0);
@@ -131,6 +144,21 @@ class Expression {
     int rows = 0;
     bool variable = false, sum = false;
   };
+
+  static bool same_bits(const std::vector<double>& a, const std::vector<double>& b) {
+    return a.size() == b.size() && std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) == 0;
+  }
+
+  std::size_t place_of(const std::shared_ptr<const Lookup>& lookup) {
+    const auto is_equal = [&](const std::shared_ptr<const Lookup>& held) {
+      return held->extent(0) == lookup->extent(0) && held->extent(1) == lookup->extent(1) &&
+             same_bits(held->values(), lookup->values());
+    };
+    auto found = std::find(lookups_.begin(), lookups_.end(), lookup);
+    if (found == lookups_.end()) found = std::find_if(lookups_.begin(), lookups_.end(), is_equal);
+    if (found == lookups_.end()) found = lookups_.insert(found, lookup);
+    return found - lookups_.begin();
+  }
 
   Sources sources_of(const Node& node) const {
     const Sources a = sources_[node.a], b = sources_[node.b], c = sources_[node.c];
@@ -215,6 +243,7 @@ class Expression {
 
   std::vector<Interval> domain_;
   Formula nodes_;
+  std::vector<std::shared_ptr<const Lookup>> lookups_;
   std::vector<Interval> ranges_;
   std::vector<Sources> sources_;
   std::vector<int> slots_;

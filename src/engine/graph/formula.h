@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "engine/graph/lookup.h"
 #include "engine/graph/operations.h"
 
 namespace rejectr {
@@ -28,17 +29,41 @@ inline const Op sum = Row(101, "sum", 2, [](In a, In b) {
                         return share_of_sum(a, b.hi, b.hi) + Interval{};
                       }).traits(keeps_whole | overflows | keeps_underflow | arithmetic);
 
+// These two read a node's own `lookup`: see Lookup::entries() and Lookup::ranks().
+inline const Op entry = Row(102, "entry", 3, nullptr);
+inline const Op rank = Row(103, "rank", 1, nullptr).traits(rising | gives_whole);
+
 }  // namespace op
 
 struct Node {
   Op op{};
   int a = 0, b = 0, c = 0;
-  // A constant's value, a variable's coordinate, or a column's place among the columns.
+  // A constant's value, a variable's coordinate, or the place of a column or a lookup.
   double number = 0;
+  std::shared_ptr<const Lookup> lookup{};
+
+  // The same operation on other arguments.
+  Node with(int first, int second, int third) const {
+    return {op, first, second, third, number, lookup};
+  }
 };
+
+inline bool needs_lookup(Op op) { return op == op::entry || op == op::rank; }
+
+template <class Visit>
+void for_arguments(const Node& node, Visit visit) {
+  const int arity = operation(node.op).arity;
+  if (arity > 0) visit(node.a);
+  if (arity > 1) visit(node.b);
+  if (arity > 2) visit(node.c);
+}
 
 inline Interval bound_node(const Node& node, const Interval* values) {
   if (node.op == op::select) return choose(values[node.a], values[node.b], values[node.c]);
+  if (node.lookup) {
+    if (node.op == op::rank) return node.lookup->ranks(values[node.a]);
+    return node.lookup->entries(values[node.a], values[node.b], values[node.c]);
+  }
   const Operation& row = operation(node.op);
   if (row.arity == 3) return row.bound_of_three(values[node.a], values[node.b], values[node.c]);
   return row.bound(values[node.a], values[node.b]);
@@ -72,10 +97,7 @@ inline Formula needed_for(const Formula& formula, int root) {
   for (int id = root; id >= 0; --id) {
     if (position[id] < 0) continue;
     ++needed;
-    const int arity = operation(formula[id].op).arity;
-    if (arity > 0) position[formula[id].a] = 0;
-    if (arity > 1) position[formula[id].b] = 0;
-    if (arity > 2) position[formula[id].c] = 0;
+    for_arguments(formula[id], [&](int argument) { position[argument] = 0; });
   }
   Formula result;
   result.reserve(needed);
@@ -84,7 +106,7 @@ inline Formula needed_for(const Formula& formula, int root) {
     position[id] = static_cast<int>(result.size());
     const Node& node = formula[id];
     const auto moved = [&](int argument) { return std::max(position[argument], 0); };
-    result.push_back({node.op, moved(node.a), moved(node.b), moved(node.c), node.number});
+    result.push_back(node.with(moved(node.a), moved(node.b), moved(node.c)));
     if (node.op != op::column) continue;
     result.back().number = static_cast<double>(result.columns.size());
     result.columns.push_back(formula.columns[static_cast<std::size_t>(node.number)]);

@@ -47,12 +47,12 @@ class PlainFormula {
     const Bases bases{fixed_.data(), nullptr, work, nullptr, nullptr};
     for (const Step& step : steps_) {
       double* out = work + step.out;
-      if (step.op == op::variable) {
+      if (step.node.op == op::variable) {
         std::copy_n(x + stride * step.index, count, out);
-      } else if (step.op == op::sum) {
+      } else if (step.node.op == op::sum) {
         for (std::size_t i = 0; i < count; ++i) out[i] = add_up(sums_[step.index], i, work);
       } else {
-        step.loop(step.op, arguments(step.in, bases), out, count);
+        step.loop(step.node, arguments(step.in, bases), out, count);
       }
     }
     for (std::size_t i = 0; i < count; ++i) {
@@ -76,7 +76,7 @@ class PlainFormula {
   };
 
   struct Step {
-    Op op;
+    Node node;
     plain::Loop loop;
     std::array<Place, 3> in;
     std::size_t out;
@@ -142,7 +142,7 @@ class PlainFormula {
   }
 
   static Step step_of(const Node& node, const std::vector<Place>& places) {
-    Step step{node.op, plain::loop_for(node.op), {}, 0, 0};
+    Step step{node.with(0, 1, 2), plain::loop_for(node.op), {}, 0, 0};
     std::size_t position = 0;
     for (const int argument : arguments_of(node)) step.in[position++] = places[argument];
     return step;
@@ -167,7 +167,7 @@ class PlainFormula {
       std::copy_n(e.data_of(id).values.begin(), rows, out);
     } else if (e[id].op != op::constant) {
       const Step step = step_of(e[id], places);
-      step.loop(step.op, arguments(step.in, {fixed_.data(), fixed_.data()}), out, size);
+      step.loop(step.node, arguments(step.in, {fixed_.data(), fixed_.data()}), out, size);
     }
     return place;
   }
@@ -246,7 +246,7 @@ class PlainFormula {
       const double* columns = fixed_.data() + std::min(first, fixed_.size());
       const Bases bases{fixed_.data(), columns, work, packs, rows};
       for (const Step& step : sum.steps) {
-        step.loop(step.op, arguments(step.in, bases), rows + step.out, count);
+        step.loop(step.node, arguments(step.in, bases), rows + step.out, count);
       }
       const plain::Argument terms = argument(sum.term, bases);
       double part = 0;

@@ -19,7 +19,7 @@ struct Argument {
 };
 
 using Arguments = std::array<Argument, 3>;
-using Loop = void (*)(Op op, const Arguments& in, double* out, std::size_t count);
+using Loop = void (*)(const Node& node, const Arguments& in, double* out, std::size_t count);
 
 template <class Function>
 void for_packs(const Arguments& in, double* out, std::size_t count, Function f) {
@@ -33,37 +33,38 @@ void for_packs(const Arguments& in, double* out, std::size_t count, Function f) 
 }
 
 template <double (*Function)(double, double, double)>
-void ternary(Op /*op*/, const Arguments& in, double* out, std::size_t count) {
+void ternary(const Node& /*node*/, const Arguments& in, double* out, std::size_t count) {
   for_packs(in, out, count, [](double a, double b, double c) { return Function(a, b, c); });
 }
 
 template <double (*Function)(double, double)>
-void binary(Op /*op*/, const Arguments& in, double* out, std::size_t count) {
+void binary(const Node& /*node*/, const Arguments& in, double* out, std::size_t count) {
   for_packs(in, out, count, [](double a, double b, double) { return Function(a, b); });
 }
 
 template <double (*Function)(double)>
-void unary(Op /*op*/, const Arguments& in, double* out, std::size_t count) {
+void unary(const Node& /*node*/, const Arguments& in, double* out, std::size_t count) {
   for_packs(in, out, count, [](double a, double, double) { return Function(a); });
 }
 
 // Bounds may call lgamma(), which writes a global.
 inline std::mutex bounds_lock;
 
-// The middle of an operation's bounds at a point, or NaN if they do not pin it down.
-inline double from_bounds(Op op, double a, double b, double c) {
+// The middle of an operation's bounds at a point, or NaN if they do not pin it down. The node's
+// arguments are numbered 0, 1 and 2.
+inline double from_bounds(const Node& node, double a, double b, double c) {
   const std::array<Interval, 3> arguments{exactly(a), exactly(b), exactly(c)};
   const std::lock_guard<std::mutex> lock(bounds_lock);
-  const Interval value = bound_node({op, 0, 1, 2}, arguments.data());
+  const Interval value = bound_node(node, arguments.data());
   const bool narrow = value.lo == value.hi ||
                       (value.finite() && value.hi - value.lo <= 1e-9 * (1 + value.magnitude()));
   return narrow && !value.nan ? value.middle() : not_a_number;
 }
 
-inline void by_bounds(Op op, const Arguments& in, double* out, std::size_t count) {
+inline void by_bounds(const Node& node, const Arguments& in, double* out, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) {
     const auto at = [&](int k) { return in[k].pack_at(i - i % pack)[i % pack]; };
-    out[i] = from_bounds(op, at(0), at(1), at(2));
+    out[i] = from_bounds(node, at(0), at(1), at(2));
   }
 }
 
@@ -89,7 +90,7 @@ inline double log1p_square(double a) {
 }
 
 inline double log_gamma(double a) {
-  if (!(a > 0 && a < 1e300)) return from_bounds(op::lgamma, a, 0, 0);
+  if (!(a > 0 && a < 1e300)) return from_bounds({op::lgamma}, a, 0, 0);
   double product = 1;
   while (a < 10) product *= a++;
   const double leading = (a - 0.5) * std::log(a) - a + bounds::log_root_two_pi;
@@ -98,7 +99,7 @@ inline double log_gamma(double a) {
 
 inline double log_beta(double a, double b) {
   // The terms of larger arguments cancel.
-  if (!(a > 0 && b > 0 && a + b < 1e4)) return from_bounds(op::lbeta, a, b, 0);
+  if (!(a > 0 && b > 0 && a + b < 1e4)) return from_bounds({op::lbeta, 0, 1}, a, b, 0);
   return log_gamma(a) + log_gamma(b) - log_gamma(a + b);
 }
 

@@ -298,7 +298,7 @@ class FormReader {
       for (std::size_t i = 0; i < values.size(); ++i) {
         const auto at = [&](int k) { return (*in[k])[in[k]->size() == 1 ? 0 : i]; };
         const std::array<Interval, 3> arguments{at(0), at(1), at(2)};
-        values[i] = bound_node({n.op, 0, 1, 2}, arguments.data());
+        values[i] = bound_node(n.with(0, 1, 2), arguments.data());
       }
     }
     return data_[id] = std::move(values);

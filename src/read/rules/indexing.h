@@ -38,28 +38,12 @@ inline Value masked(Reader& reader, const Value& given, const Value& index) {
   return x;
 }
 
-// An index that depends on x, as in a table of probabilities.
-inline Value looked_up(Reader& reader, const Value& given, const Value& index, bool pads) {
-  require_few_pieces(static_cast<double>(given.size()));
-  const Value table = reader.symbolic(given);
-  require(!table.mask && table.size() > 0 && (index.types & (logical | logical_na)) == 0);
-  require(dim_of(index.r) == R_NilValue && (Rf_length(dim_of(table.r)) != 1 || index.size() == 1));
-  if (table.extent != Extent::fixed) reader.vectorised = false;
-  if (names_of(table.r) != R_NilValue) reader.names_in_doubt = true;
-  const Value result = pointwise(reader, {index}, Shape::of_first, [&](const Term* a) {
-    const Term k = a[0], inside = k < static_cast<double>(table.size() + 1);
-    // Smaller indices drop elements, which would misalign a vector of points.
-    const Term drops = is_true(k < 1);
-    if (!drops.is(0) && index.extent != Extent::fixed) reader.vectorised = false;
-    require(!index.mask || index.size() == 1);
-    reader.doubt_if(index.mask ? drops && is_true(reader.term(index.mask, 0)) : drops);
-    if (!pads) reader.doubt_if(!is_true(inside));
-    const auto before = [k](R_xlen_t i) { return k < static_cast<double>(i + 1); };
-    const auto element = [&](R_xlen_t i) { return reader.term(table.r, i); };
-    return select(inside, pick_piece(0, table.size(), before, element), not_a_number);
-  });
-  Rf_setAttrib(result.r, R_NamesSymbol, R_NilValue);
-  return typed(result, table.types);
+inline bool has_varying_axis(Call& call) {
+  bool varies = false;
+  for (std::size_t i = 1; i < call.size(); ++i) {
+    varies = varies || (call.arguments[i].promise && !call[i].constant());
+  }
+  return varies && call.size() > 2;
 }
 
 inline void require_certain_names(Call& call) {
@@ -80,6 +64,7 @@ inline Value read_subset(Call& call) {
   }
   if (all_constant(call)) return call.fold();
   require_certain_names(call);
+  if (has_varying_axis(call)) return looked_up_by_axes(call);
   return read_rearrangement(call);
 }
 
@@ -99,7 +84,7 @@ inline Value field_of(Reader& reader, const Value& x, SEXP name, bool partial) {
   if (x.constant() && TYPEOF(x.r) == ENVSXP) {
     return R_existsVarInFrame(x.r, name) ? reader.admit(reader.find_in_r(name, x.r).r) : Value{};
   }
-  require(x.is_list() || x.null());
+  require((x.is_list() || x.null()) && !x.names_in_doubt);
   const R_xlen_t i = position_of(name, names_of(x.r), partial && !Rf_inherits(x.r, "tbl"));
   return i < 0 ? Value{} : reader.element(x, i);
 }
@@ -130,6 +115,17 @@ inline Value read_element(Call& call) {
     return reader.element(x, static_cast<R_xlen_t>(position) - 1);
   }
   if (constant) return call.fold();
+  if (has_varying_axis(call)) {
+    require_certain_names(call);
+    // `[[` takes one number for each axis, where `[` would take more or drop some.
+    for (std::size_t i = 1; i < call.size(); ++i) {
+      require(call[i].size() == 1 &&
+              (!call[i].constant() || reader.single(call[i]).range().lo > 0));
+    }
+    const Value element = looked_up_by_axes(call);
+    require(element.size() == 1);
+    return element;
+  }
   if (index.kind == Kind::symbolic) {
     require(call.size() == 2 && index.size() == 1 && !index.mask);
     return looked_up(reader, x, index, false);
@@ -160,7 +156,7 @@ inline Value assigned_where(Reader& reader, const Value& given, const Value& ind
 
 inline Value with_item(Reader& reader, const Value& x, const Value& index, const Value& item) {
   require(index.fixed_constant() && index.size() == 1 && !item.null());
-  require(!Rf_isObject(x.r) && dim_of(x.r) == R_NilValue);
+  require(!Rf_isObject(x.r) && dim_of(x.r) == R_NilValue && !x.names_in_doubt);
   std::vector<Value> items = reader.elements(x);
   SEXP names = names_of(x.r);
   const auto size = static_cast<double>(items.size());

@@ -3,25 +3,9 @@
 
 #include <numeric>
 
-#include "read/rules/pointwise.h"
+#include "read/rules/lookups.h"
 
 namespace rejectr::read {
-
-// Each piece is bounded in every cell, so the cost of a proof grows as the square of their number.
-inline void require_few_pieces(double count) {
-  if (!(count <= limits::pieces)) throw Unreadable{"has too many pieces to read"};
-}
-
-// One of the pieces from `first` up to `last`, by halving. `before(i)` holds left of piece `i`.
-template <class Before, class Piece>
-Term pick_piece(R_xlen_t first, R_xlen_t last, const Before& before, const Piece& piece) {
-  if (last - first == 1) return piece(first);
-  const R_xlen_t middle = first + (last - first) / 2;
-  const Term low = pick_piece(first, middle, before, piece);
-  require_small(low.graph->size());
-  const Term high = pick_piece(middle, last, before, piece);
-  return select(before(middle), low, high);
-}
 
 template <class Formula>
 Value unlabelled_pointwise(Reader& reader, const Value& x, Formula formula) {
@@ -30,13 +14,6 @@ Value unlabelled_pointwise(Reader& reader, const Value& x, Formula formula) {
   });
   for (SEXP attribute : {R_DimSymbol, R_NamesSymbol}) Rf_setAttrib(result.r, attribute, R_NilValue);
   return result;
-}
-
-inline std::vector<double> doubles_of(Reader& reader, SEXP x) {
-  require(is_number(x));
-  require_few_pieces(static_cast<double>(XLENGTH(x)));
-  const double* first = REAL(reader.keep(Rf_coerceVector(x, REALSXP)));
-  return {first, first + XLENGTH(x)};
 }
 
 // Has R make the call with `points` as its first formal.
@@ -53,7 +30,8 @@ inline SEXP call_at(Call& call, SEXP points) {
 // edge and just past it, so no rule about open and closed ends is repeated here.
 inline Value stepwise(Call& call, std::vector<double> edges, bool whole = false) {
   Reader& reader = call.reader;
-  require(std::none_of(edges.begin(), edges.end(), [](double edge) { return std::isnan(edge); }));
+  require(!edges.empty() &&
+          std::none_of(edges.begin(), edges.end(), [](double edge) { return std::isnan(edge); }));
   std::sort(edges.begin(), edges.end());
   std::vector<double> starts{whole ? edges[0] - 1 : -inf};
   for (const double edge : edges) {
@@ -62,23 +40,25 @@ inline Value stepwise(Call& call, std::vector<double> edges, bool whole = false)
   }
   SEXP points = reader.keep(Rf_allocVector(REALSXP, static_cast<R_xlen_t>(starts.size())));
   std::copy(starts.begin(), starts.end(), REAL(points));
-  const Value heights = reader.symbolic({call_at(call, points)});
-  require(heights.size() == XLENGTH(points));
-  std::vector<R_xlen_t> changes{0};
-  for (R_xlen_t i = 1; i < heights.size(); ++i) {
-    if (reader.term(heights.r, i).id != reader.term(heights.r, i - 1).id) changes.push_back(i);
+  SEXP answer = call_at(call, points);
+  const std::vector<double> heights = doubles_of(reader, answer);
+  require(heights.size() == starts.size());
+  std::vector<double> changes, levels{heights[0]};
+  for (std::size_t i = 1; i < heights.size(); ++i) {
+    // A repeated edge starts nothing new.
+    const bool is_new = changes.empty() || starts[i] > changes.back();
+    if (!is_new || bits_of(heights[i]) == bits_of(levels.back())) continue;
+    changes.push_back(starts[i]);
+    levels.push_back(heights[i]);
   }
+  if (changes.empty()) changes.push_back(inf);
+  const Numbers steps(reader, std::move(changes)), level(reader, std::move(levels));
   const Value x = reader.force(call.formals().variables[0].promise);
   const Value result = unlabelled_pointwise(reader, x, [&](Term at) {
     require(!whole || at.whole());
-    const auto before = [&](R_xlen_t piece) {
-      const R_xlen_t i = changes[piece];
-      return i % 2 == 1 ? at < starts[i] : at <= starts[i - 1];
-    };
-    return pick_piece(0, static_cast<R_xlen_t>(changes.size()), before,
-                      [&](R_xlen_t piece) { return reader.term(heights.r, changes[piece]); });
+    return level(steps.rank_of(at) + 1);
   });
-  return typed(result, heights.types);
+  return typed(result, type_of(answer));
 }
 
 // findInterval() and .bincode(), whose second argument holds the edges.
@@ -97,50 +77,114 @@ inline Value read_tabulated(Call& call) {
   }
   const Interval top = call.formula(parameters.data()).range();
   require(top.single() && top.lo >= 0);
-  require_few_pieces(top.lo);
+  // R makes the whole table, which can take it far longer than any one value.
+  if (top.lo > limits::pieces) throw Unreadable{"has too many pieces to read"};
   std::vector<double> counts(static_cast<std::size_t>(top.lo) + 2);
   std::iota(counts.begin(), counts.end(), 0);
   return stepwise(call, std::move(counts), true);
 }
 
-inline Term clamped(Term x, double lo, double hi) {
+inline Term clamped(Term x, Operand lo, Operand hi) {
   return apply(op::min, apply(op::max, x, lo), hi);
 }
 
+// The range of each piece of a curve. It changes no value, but gives a stretch of many pieces the
+// bounds of their values, where the ranges of their coefficients would give far wider ones.
+class PieceRanges {
+ public:
+  PieceRanges(Reader& reader, const std::vector<Interval>& ranges)
+      : least_(reader, ends(ranges, &Interval::lo)), most_(reader, ends(ranges, &Interval::hi)) {}
+
+  Term confine(Term value, Term piece) const { return clamped(value, least_(piece), most_(piece)); }
+
+ private:
+  static std::vector<double> ends(const std::vector<Interval>& ranges, double Interval::*end) {
+    std::vector<double> values(ranges.size());
+    for (std::size_t i = 0; i < ranges.size(); ++i) values[i] = ranges[i].*end;
+    return values;
+  }
+
+  Numbers least_, most_;
+};
+
 // The steps are R's own, so a line that ends at zero is never bounded below zero.
-inline Term joined_by_lines(Term x, const std::vector<double>& knots, const std::vector<double>& y,
-                            const std::vector<double>& outside) {
-  const auto n = static_cast<R_xlen_t>(knots.size());
-  const auto line = [&](R_xlen_t i) {
-    if (i == n - 1 || y[i] == y[i + 1]) return x.number(y[i]);
+inline Value joined_by_lines(Reader& reader, const Value& x, const std::vector<double>& knots,
+                             const std::vector<double>& y, const std::vector<double>& outside) {
+  // The last knot, and one that is repeated, start a level piece of any width.
+  std::vector<double> widths(y.size(), 1), rises(y.size());
+  std::vector<Interval> ranges(y.size());
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    if (i + 1 < y.size() && knots[i + 1] > knots[i]) {
+      widths[i] = knots[i + 1] - knots[i];
+      rises[i] = y[i + 1] - y[i];
+    }
+    ranges[i] = hull(exactly(y[i]), exactly(y[i] + rises[i]));
+    require(ranges[i].finite());
+  }
+  const Numbers start(reader, knots), width(reader, std::move(widths)), height(reader, y),
+      rise(reader, std::move(rises));
+  const PieceRanges pieces(reader, ranges);
+  return unlabelled_pointwise(reader, x, [&](Term at) {
+    const Term i = start.rank_of(at);
     // The padding allows for a fused multiply and add.
-    const Term share = clamped(pad_libm((x - knots[i]) / (knots[i + 1] - knots[i])), 0, 1);
-    return y[i] + (y[i + 1] - y[i]) * share;
-  };
-  const Term inside = pick_piece(
-      0, n, [&](R_xlen_t i) { return x < knots[i]; }, line);
-  return select(x < knots[0], outside[0], select(x > knots[n - 1], outside[1], inside));
+    const Term share = clamped(pad_libm((at - start(i)) / width(i)), 0, 1);
+    const Term inside = pieces.confine(height(i) + rise(i) * share, i);
+    return select(at < knots[0], outside[0], select(at > knots.back(), outside[1], inside));
+  });
+}
+
+// Horner's rule, in an order and a precision that are R's own affair.
+inline Term cubic(const std::array<Term, 4>& c, Term d) {
+  Term value = c[3];
+  for (int k = 2; k >= 0; --k) value = value.is(0) ? c[k] : loose_sum({c[k], d * value});
+  return value;
 }
 
 // `cubics` has a column for each piece, the two outer ones included.
-inline Term joined_by_cubics(Term x, const std::vector<double>& knots, SEXP cubics) {
-  const auto n = static_cast<R_xlen_t>(knots.size());
-  require(TYPEOF(cubics) == REALSXP && XLENGTH(cubics) == 4 * (n + 1));
-  const auto cubic = [&](R_xlen_t i) {
-    const double* c = REAL(cubics) + 4 * i;
-    const double start = knots[std::max<R_xlen_t>(i - 1, 0)];
-    const double width = i == 0 || i == n ? 0 : knots[i] - start;
-    const Term d = clamped(x - start, i == 0 ? -inf : 0, i == n ? inf : width);
+inline Value joined_by_cubics(Reader& reader, const Value& x, const std::vector<double>& knots,
+                              SEXP cubics, bool periodic) {
+  const std::size_t n = knots.size();
+  require(TYPEOF(cubics) == REALSXP && static_cast<std::size_t>(XLENGTH(cubics)) == 4 * (n + 1));
+  const std::size_t inner = std::max<std::size_t>(n - 1, 1);
+  std::array<std::vector<double>, 4> terms;
+  std::vector<double> widths(inner), sizes(inner);
+  std::vector<Interval> ranges(inner);
+  for (std::size_t i = 0; i < inner; ++i) {
+    const double* c = REAL(cubics) + 4 * (i + 1);
+    const double w = widths[i] = knots[std::min(i + 1, n - 1)] - knots[i];
+    for (int k = 3; k >= 0; --k) {
+      terms[k].push_back(c[k]);
+      sizes[i] = sizes[i] * w + std::fabs(c[k]);
+    }
+    // A cubic lies between the least and the greatest of its Bernstein coefficients.
+    const double first = c[1] * w, second = c[2] * w * w, third = c[3] * w * w * w;
+    ranges[i] = pad(corner_hull(c[0], c[0] + first / 3, c[0] + (2 * first + second) / 3,
+                                c[0] + first + second + third, false),
+                    0, op::formula_error * sizes[i]);
+    require(std::isfinite(sizes[i]) && ranges[i].finite());
+  }
+  const Numbers start(reader, knots), width(reader, std::move(widths)),
+      size(reader, std::move(sizes));
+  const std::array<Numbers, 4> c{Numbers(reader, terms[0]), Numbers(reader, terms[1]),
+                                 Numbers(reader, terms[2]), Numbers(reader, terms[3])};
+  const PieceRanges pieces(reader, ranges);
+  return unlabelled_pointwise(reader, x, [&](Term at) {
+    if (periodic) at = knots[0] + apply(op::modulo, at - knots[0], knots.back() - knots[0]);
     // R may take either piece at a knot, and may use another basis.
-    double size = 0;
-    for (int k = 3; k >= 0; --k) size = size * width + std::fabs(c[k]);
-    Term value = x.number(c[3]);
-    for (int k = 2; k >= 0; --k)
-      value = value.is(0) ? x.number(c[k]) : loose_sum({c[k], d * value});
-    return value + size * pad_formula(x.number(0));
-  };
-  return pick_piece(
-      0, n + 1, [&](R_xlen_t i) { return x < knots[i - 1]; }, cubic);
+    const Term error = pad_formula(at.number(0));
+    const auto outer = [&](std::size_t piece, Term d) {
+      const double* own = REAL(cubics) + 4 * piece;
+      const std::array<Term, 4> numbers{at.number(own[0]), at.number(own[1]), at.number(own[2]),
+                                        at.number(own[3])};
+      return cubic(numbers, d) + std::fabs(own[0]) * error;
+    };
+    const Term i = start.rank_of(at), d = clamped(at - start(i), 0, width(i));
+    const Term inside =
+        pieces.confine(cubic({c[0](i), c[1](i), c[2](i), c[3](i)}, d), i) + size(i) * error;
+    const Term left = outer(0, clamped(at - knots[0], -inf, 0));
+    const Term right = outer(n, clamped(at - knots.back(), 0, inf));
+    return select(at < knots[0], left, select(at < knots.back(), inside, right));
+  });
 }
 
 // The value of `call`, if its function was made by approxfun(), stepfun(), ecdf() or splinefun().
@@ -166,13 +210,9 @@ inline std::optional<Value> read_interpolant(Call& call) {
     const std::vector<double> y = doubles_of(reader, VECTOR_ELT(curve, 2));
     const std::vector<double> outside = doubles_of(reader, VECTOR_ELT(curve, 3));
     require(y.size() == knots.size() && outside.size() == 2);
-    return unlabelled_pointwise(reader, x,
-                                [&](Term at) { return joined_by_lines(at, knots, y, outside); });
+    return joined_by_lines(reader, x, knots, y, outside);
   }
-  return unlabelled_pointwise(reader, x, [&](Term at) {
-    if (is("periodic")) at = knots[0] + apply(op::modulo, at - knots[0], knots.back() - knots[0]);
-    return joined_by_cubics(at, knots, VECTOR_ELT(curve, 2));
-  });
+  return joined_by_cubics(reader, x, knots, VECTOR_ELT(curve, 2), is("periodic"));
 }
 
 // approx(x, y, xout) is approxfun(x, y)(xout).
