@@ -19,8 +19,7 @@ constexpr double log_of_zero = -750;
 constexpr R_xlen_t poll_interval = 1 << 18;
 
 // Bounds on a graph's log density between two points, unless its values there tell as much.
-Interval hidden_range(LogBounds& bounds, double lo, double hi) {
-  const Enclosure enclosure = bounds.over(&lo, &hi);
+Interval hidden_range(LogBounds& bounds, const Enclosure& enclosure, double lo, double hi) {
   if (is_monotone(enclosure.slack)) return only_nan;
   if (enclosure.slack == inf) return enclosure.range;
   const Interval at_lo = bounds.at(lo), ends = hull(at_lo, bounds.at(hi));
@@ -29,20 +28,65 @@ Interval hidden_range(LogBounds& bounds, double lo, double hi) {
   return only_rounding ? only_nan : intersect(enclosure.range, pad(ends, 0, enclosure.slack));
 }
 
+class Surveyor {
+ public:
+  Surveyor(LogBounds& bounds, bool discrete, double offset)
+      : bounds_(bounds),
+        discrete_(discrete),
+        offset_(offset),
+        outruns_windows_(bounds.entries() > longest_period ||
+                         bounds.has_cycle_over(longest_period)) {}
+
+  Survey operator()(double lo, double hi) const {
+    // So little slack leaves no room for a ripple that a polynomial could miss.
+    constexpr double smooth_slack = 0.1;
+    const Enclosure enclosure = bounds_.over(&lo, &hi);
+    Interval range = enclosure.range;
+    if (range.nan) range.lo = -inf;
+    Survey survey{lowered(range), lowered(hidden_range(bounds_, enclosure, lo, hi))};
+    if (survey.hidden.empty() || range.hi == -inf || enclosure.slack < smooth_slack) {
+      survey.texture = Texture::smooth;
+    }
+    if (survey.texture == Texture::smooth || enclosure.slack < inf) return survey;
+    const std::optional<Break> step = bounds_.break_near(0, lo, cut_point(lo, hi, false), hi);
+    // Steps that come often on whole numbers may have a period, and can be listed if not.
+    if (step && (!discrete_ || step->count * longest_period < hi - lo)) {
+      survey.step = discrete_ ? std::floor(step->before) : step->after;
+      survey.texture = Texture::stepped;
+    }
+    if (discrete_ && outruns_windows_) survey.texture = Texture::stepped;
+    return survey;
+  }
+
+ private:
+  Interval lowered(Interval range) const { return {range.lo - offset_, range.hi - offset_, false}; }
+
+  LogBounds& bounds_;
+  bool discrete_;
+  double offset_;
+  bool outruns_windows_;
+};
+
 Integrand integrand_of(SEXP source) {
   const double offset = number(field(source, "offset"));
+  const auto evaluate = [function = PointFunction(field(source, "log_density")),
+                         offset](std::vector<double>& x) mutable {
+    const double* values = REAL(function(r_numbers(x), x.size()));
+    for (double& value : x) value = *values++ - offset;
+  };
   SEXP graph = field(source, "graph");
-  LogBounds* bounds = graph == R_NilValue ? nullptr : &ImportedGraph::of(graph).bounds();
-  return {[function = PointFunction(field(source, "log_density")),
-           offset](std::vector<double>& x) mutable {
-            const double* values = REAL(function(r_numbers(x), x.size()));
-            for (double& value : x) value = *values++ - offset;
-          },
-          [bounds, offset](double lo, double hi) {
-            const Interval range = bounds ? hidden_range(*bounds, lo, hi) : only_nan;
-            return Interval{range.lo - offset, range.hi - offset, false};
-          },
-          bounds ? static_cast<double>(bounds->cost()) + 1 : 1};
+  if (graph == R_NilValue) return {evaluate, nullptr, 1, 0};
+  ImportedGraph& imported = ImportedGraph::of(graph);
+  LogBounds& bounds = imported.bounds();
+  return {evaluate, Surveyor(bounds, imported.domain().discrete, offset),
+          static_cast<double>(bounds.cost()) + 1, bounds.entries()};
+}
+
+Quadrature quadrature_of(SEXP source) {
+  const Integrand integrand = integrand_of(source);
+  Rules rules(domain_of(field(source, "region")), numbers(field(source, "landmarks")),
+              number(field(source, "offset")), integrand.entries > 0);
+  return {std::move(rules), numbers(field(source, "cuts")), integrand};
 }
 
 std::size_t index_of(Side tail) { return tail == Side::lower ? 0 : 1; }
@@ -95,9 +139,7 @@ class Tabulation {
  private:
   explicit Tabulation(SEXP source)
       : discrete_(domain_of(field(source, "region")).discrete),
-        quadrature_(Rules(domain_of(field(source, "region")), numbers(field(source, "landmarks")),
-                          number(field(source, "offset"))),
-                    numbers(field(source, "cuts")), integrand_of(source)),
+        quadrature_(quadrature_of(source)),
         usual_(quadrature_.distribution()) {}
 
   bool discrete_;

@@ -65,14 +65,18 @@ inline double truncation_error(const Series& series) {
   return std::fabs(series[degree]) + std::fabs(series[degree - 1]) + std::fabs(series[degree - 2]);
 }
 
-inline double value(const Series& series, double t) {
+inline double value(const double* series, std::size_t size, double t) {
   double next = 0, after = 0;
-  for (std::size_t k = series.size() - 1; k > 0; --k) {
+  for (std::size_t k = size - 1; k > 0; --k) {
     const double current = (series[k] - after) + 2 * t * next;
     after = next;
     next = current;
   }
   return (series[0] - after) + t * next;
+}
+
+inline double value(const Series& series, double t) {
+  return value(series.data(), series.size(), t);
 }
 
 inline Series derivative(const Series& series) {

@@ -30,6 +30,7 @@ struct Panel {
   enum Shape : std::uint8_t {
     flat,        // known by its ends alone
     polynomial,  // `terms` is the series of the share below a point
+    periodic,    // of whole numbers: see share_in_cycles()
     power,       // beside a pole or out to infinity: `terms` holds the origin and the exponent
     listed       // `terms` holds the log shares below and above each whole number from `lo`
   };
@@ -40,18 +41,36 @@ struct Panel {
   double log_mass = -inf;
   Shape shape = flat;
   std::vector<double> terms;
+  int period = 1;
 
   double width() const { return hi - lo; }
 
   // Where `x` lies, from -1 to 1.
   double position(double x) const { return (x - lo) / width() * 2 - 1; }
 
+  // The whole periods that fit in it.
+  double cycles() const { return std::floor(width() / period); }
+
+  // `terms` holds the series of the share in the cycles before a point, and then for each r from 1
+  // on, the series of the share in the first r numbers of the point's own cycle.
+  double share_in_cycles(double x) const {
+    constexpr std::size_t size = chebyshev::degree + 1;
+    const double rest = std::fmod(x - lo, period), t = (x - lo - rest) / period / cycles() * 2 - 1;
+    const double before = chebyshev::value(terms.data(), size + 1, t);
+    if (rest == 0) return before;
+    const double* own = terms.data() + 1 + static_cast<std::size_t>(rest) * size;
+    return before + chebyshev::value(own, size, t + 1 / cycles());
+  }
+
   // The log of the share of the mass that is in one tail of `x`, which is in (lo, hi).
   double log_share(double x, Side tail) const {
     const bool lower = tail == Side::lower;
     switch (shape) {
-      case polynomial: {
-        const double below = std::clamp(chebyshev::value(terms, position(x)), 0.0, 1.0);
+      case polynomial:
+      case periodic: {
+        const double share =
+            shape == periodic ? share_in_cycles(x) : chebyshev::value(terms, position(x));
+        const double below = std::clamp(share, 0.0, 1.0);
         return std::log(lower ? below : 1 - below);
       }
       case power: {

@@ -14,11 +14,11 @@ namespace rejectr {
 struct Integrand {
   // Replaces each point by the log density there.
   std::function<void(std::vector<double>&)> evaluate;
-  // Bounds on the log density between two points. Empty if they could show no more than its values
-  // do, there or in any part.
-  std::function<Interval(double, double)> enclose;
-  // The operations in one evaluation.
+  // What the bounds say of the stretch between two points. Null if there are none.
+  std::function<Survey(double, double)> survey;
+  // The operations in one evaluation, and the size of the largest table.
   double cost;
+  std::size_t entries;
 };
 
 // The places in one tail, further out than `usual_depth`, at which probabilities are needed.
@@ -36,12 +36,16 @@ class Quadrature {
   // No mass lies outside the `cuts`. A panel that reaches infinity is taken to be a power law.
   Quadrature(Rules rules, std::vector<double> cuts, const Integrand& integrand)
       : rules_(std::move(rules)) {
+    if (rules_.half_open()) cuts = without_slivers(std::move(cuts));
     cuts = with_landmarks(std::move(cuts));
     require_intact(cuts.size() >= 2);
     std::vector<Task> tasks;
     for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
       panels_.emplace_back(cuts[i], cuts[i + 1]);
       tasks.push_back({i, panels_[i].width() == inf ? Rules::power : Rules::ends});
+    }
+    if (rules_.domain().discrete && (integrand.survey || shows_structure(integrand))) {
+      for (Estimate& p : panels_) p.texture = Texture::unknown;
     }
     carry_out(tasks, integrand);
     refine(integrand, most_panels + 8 * panels_.size(), true, [](const Sums& sums) {
@@ -83,6 +87,8 @@ class Quadrature {
   // Bounds are far looser than the rules, so they are held to less, and get only so many cuts.
   static constexpr double log_hidden_tolerance = -25, log_plain_share = -14;
   static constexpr std::size_t most_panels = 65536, most_hunts = 32768;
+  // The whole numbers that one refinement may read in runs, besides those of a table.
+  static constexpr double most_values = 2 * limits::values;
 
   struct Task {
     std::size_t panel;
@@ -114,6 +120,35 @@ class Quadrature {
     return cuts;
   }
 
+  // The cells on the two sides of a step end at neighbouring doubles, and one cut does for both.
+  static std::vector<double> without_slivers(std::vector<double> cuts) {
+    std::sort(cuts.begin(), cuts.end());
+    std::vector<double> kept;
+    for (const double x : cuts) {
+      if (kept.size() > 1 && std::nextafter(kept.back(), inf) >= x) kept.pop_back();
+      kept.push_back(x);
+    }
+    return kept;
+  }
+
+  // A window in every panel would be slow for a function in R, so a few decide whether it needs
+  // them.
+  bool shows_structure(const Integrand& integrand) const {
+    constexpr std::size_t most_windows = 32;
+    std::vector<double> starts;
+    for (const Estimate& p : panels_) {
+      if (rules_.can_hide_structure(p)) starts.push_back(p.lo);
+    }
+    for (std::size_t i = 0; i < starts.size(); i += 1 + starts.size() / most_windows) {
+      std::vector<double> y;
+      Rules::add_run(starts[i], std::min<double>(window_size, panels_.back().hi - starts[i]), y);
+      integrand.evaluate(y);
+      const auto matters = [](double height) { return height > 2 * usual_depth; };
+      if (std::any_of(y.begin(), y.end(), matters) && period_of(y) != 1) return true;
+    }
+    return false;
+  }
+
   // Lowers the scale of each panel to the least wanted mass of this tail that it is part of.
   void tighten_scales(std::vector<double>& scales, const Sums& sums, const Wanted& wanted,
                       Side tail) const {
@@ -143,12 +178,15 @@ class Quadrature {
   template <class Scales>
   bool refine(const Integrand& integrand, std::size_t more_panels, bool worst_first,
               Scales scales_of) {
-    const std::size_t most = panels_.size() + more_panels;
+    const std::size_t most = panels_.size() + more_panels + 4 * integrand.entries;
+    spare_values_ = most_values + static_cast<double>(integrand.entries);
     const double faint_hunts = std::min(most_hunts / 4.0, limits::work / (200 * integrand.cost));
     double hunts = 0;
-    while (panels_.size() < most) {
+    while (panels_.size() < most && spare_values_ > 0) {
       const Sums sums(panels_);
       const std::vector<double> scales = scales_of(sums);
+      // A hunt must leave enough values to read its new panels.
+      const bool can_hunt = spare_values_ > most_values / 2;
       Ranking inexact, suspect;
       for (std::size_t i = 0; i < panels_.size(); ++i) {
         const Estimate& p = panels_[i];
@@ -158,7 +196,7 @@ class Quadrature {
         }
         const double hidden = p.log_hidden();
         const bool plain = hidden > sums.total() + log_plain_share;
-        if (hidden > scales[i] + log_hidden_tolerance &&
+        if (can_hunt && hidden > scales[i] + log_hidden_tolerance &&
             hunts < (plain ? most_hunts : faint_hunts) && can_cut(p)) {
           suspect.emplace_back(-hidden, i);
         }
@@ -226,8 +264,7 @@ class Quadrature {
         const double hi = next != cuts.end() && next->first == i ? (next++)->second : p.hi;
         tasks.push_back({finer.size(), Rules::ends});
         Estimate& part = finer.emplace_back(lo, hi);
-        part.may_be_noisy = p.shape == Panel::polynomial;
-        if (p.bound.empty()) part.bound = p.bound;
+        rules_.inherit(part, p);
         lo = hi;
       }
     }
@@ -235,25 +272,32 @@ class Quadrature {
     return tasks;
   }
 
-  // Returns the cuts that the rules ask for.
+  // Returns the cuts that the rules ask for. Batches bound the memory.
   Cuts carry_out(const std::vector<Task>& tasks, const Integrand& integrand) {
-    std::vector<double> x;
-    std::vector<std::size_t> starts;
-    for (const Task& task : tasks) {
-      starts.push_back(x.size());
-      rules_.add_points(task.rule, panels_[task.panel], x);
-    }
-    std::vector<double> y = x;
-    if (!y.empty()) integrand.evaluate(y);
+    constexpr std::size_t batch_size = 1 << 16;
     Cuts cuts;
-    for (std::size_t k = 0; k < tasks.size(); ++k) {
-      const auto [i, rule] = tasks[k];
-      const double* points = &x[starts[k]];
-      for (const double peak : rules_.apply(rule, panels_[i], points, &y[starts[k]])) {
-        cuts.emplace_back(i, peak);
+    for (std::size_t next = 0; next < tasks.size();) {
+      std::vector<double> x;
+      std::vector<std::pair<Task, std::size_t>> started;
+      for (; next < tasks.size() && x.size() < batch_size; ++next) {
+        const auto [i, rule] = tasks[next];
+        const bool in_runs =
+            rule == Rules::list || rule == Rules::window || rule == Rules::periodic;
+        if (in_runs && spare_values_ <= 0) continue;
+        started.emplace_back(tasks[next], x.size());
+        rules_.add_points(rule, panels_[i], x);
+        if (in_runs) spare_values_ -= static_cast<double>(x.size() - started.back().second);
       }
-      if (rule == Rules::ends && points[0] < points[1] && !panels_[i].bound.empty()) {
-        panels_[i].bound = integrand.enclose(points[0], points[1]);
+      std::vector<double> y = x;
+      if (!y.empty()) integrand.evaluate(y);
+      for (const auto& [task, start] : started) {
+        Estimate& p = panels_[task.panel];
+        for (const double peak : rules_.apply(task.rule, p, &x[start], &y[start])) {
+          cuts.emplace_back(task.panel, peak);
+        }
+        if (task.rule != Rules::ends) continue;
+        const bool surveyed = integrand.survey && x[start] < x[start + 1] && !p.bound.empty();
+        rules_.note(p, surveyed ? integrand.survey(x[start], x[start + 1]) : Survey{});
       }
     }
     return cuts;
@@ -261,6 +305,7 @@ class Quadrature {
 
   Rules rules_;
   std::vector<Estimate> panels_;
+  double spare_values_ = 0;
 };
 
 }  // namespace rejectr

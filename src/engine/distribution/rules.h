@@ -4,38 +4,68 @@
 
 #include "engine/bound/domain.h"
 #include "engine/distribution/panel.h"
+#include "engine/distribution/period.h"
 
 namespace rejectr {
+
+// What is known of a density between the points at which a rule reads it.
+enum class Texture : std::uint8_t {
+  smooth,   // by its bounds
+  regular,  // taken to be smooth at a lag of the panel's period
+  unknown,  // on whole numbers, it may have a structure that a window would show
+  rough,    // a window showed no period
+  stepped,  // its bounds show steps, which only cuts can part
+};
+
+// What the bounds on a log density say of a stretch.
+struct Survey {
+  Interval range = whole_line;
+  // The same, or empty if it could show no more than the values do, there or in any part.
+  Interval hidden = only_nan;
+  Texture texture = Texture::unknown;
+  // The first point of a new entry of a table, if there is one.
+  double step = not_a_number;
+};
 
 // A panel, with what is needed to improve it.
 struct Estimate : Panel {
   using Panel::Panel;
 
-  // The log density at the first and last point, its range so far, and Integrand::enclose() of it.
+  // The log density at the first and last point, its range so far, and Survey::hidden.
   double at_lo = -inf, at_hi = -inf;
   Interval seen = only_nan, bound = whole_line;
   // The error in the mass, and the part of it that a cut could remove.
   double log_error = -inf, log_curable = -inf;
   bool tried = false;         // has had a rule for its inside
   bool may_be_noisy = false;  // was cut from a polynomial that fell short
+  Texture texture = Texture::regular;
+  double step = not_a_number;
 
   // The mass by which the bounds allow the density to leave the range that was seen.
   double log_hidden() const {
     if (bound.empty() || bound.hi == inf || shape == listed || shape == power) return -inf;
-    const double peak = log_subtract(bound.hi, seen.hi), dip = log_subtract(seen.lo, bound.lo);
+    // Bounds do not know which numbers of a cycle are heavy, so they always allow a little more.
+    const double leeway = shape == periodic ? -log_half : 0;
+    const double peak = log_subtract(bound.hi, seen.hi + leeway);
+    const double dip = log_subtract(seen.lo - leeway, bound.lo);
     return log_add(peak, dip) + std::log(width());
   }
 };
 
 class Rules {
  public:
-  enum Rule : std::uint8_t { none, ends, polynomial, power, list };
+  enum Rule : std::uint8_t { none, ends, polynomial, power, list, window, periodic };
 
   // Landmarks are sorted. They are where a density may have a pole, so it is never read there.
-  // `offset` was taken from every log density.
-  Rules(Domain domain, std::vector<double> landmarks, double offset)
-      : domain_(std::move(domain)), landmarks_(std::move(landmarks)), offset_(offset) {}
+  // `offset` was taken from every log density. Panels are `half_open` if a step may lie at their
+  // upper ends.
+  Rules(Domain domain, std::vector<double> landmarks, double offset, bool half_open)
+      : domain_(std::move(domain)),
+        landmarks_(std::move(landmarks)),
+        offset_(offset),
+        half_open_(half_open && !domain_.discrete) {}
 
+  bool half_open() const { return half_open_; }
   const Domain& domain() const { return domain_; }
   const std::vector<double>& landmarks() const { return landmarks_; }
 
@@ -43,7 +73,15 @@ class Rules {
     return domain_.discrete || is_landmark(p.lo) ? domain_.after(p.lo) : p.lo;
   }
 
-  double last(const Panel& p) const { return is_landmark(p.hi) ? domain_.before(p.hi) : p.hi; }
+  double last(const Panel& p) const {
+    if (is_landmark(p.hi)) return domain_.before(p.hi);
+    return half_open_ ? std::max(domain_.before(p.hi), first(p)) : p.hi;
+  }
+
+  // Whether a panel has more whole numbers than are simply listed, and doubles hold them all.
+  bool can_hide_structure(const Panel& p) const {
+    return domain_.discrete && p.width() > least_steps && p.width() < inf && spacing(p) == 1;
+  }
 
   // How near to a landmark doubles are too sparse for a polynomial to follow a pole.
   double reach_of(double landmark) const { return 4096 * spacing(landmark); }
@@ -51,13 +89,20 @@ class Rules {
   // The rule to try before a panel is cut.
   Rule next_rule(const Estimate& p) const {
     if (p.tried) return none;
-    if (domain_.discrete && p.width() <= least_steps && spacing(p) == 1) return list;
+    if (is_short(p)) return list;
+    if (!is_smooth(p)) {
+      if (p.texture == Texture::stepped) return none;
+      if (p.width() <= window_size) return list;
+      if (p.texture == Texture::unknown) return window;
+      return p.texture == Texture::regular && p.cycles() >= least_steps ? periodic : none;
+    }
     if (hugs_landmark(p) && p.width() >= 16 * spacing(p)) return power;
     return !is_tiny(p) && std::fabs(p.at_hi - p.at_lo) < 8 ? polynomial : none;
   }
 
   // A point inside a panel, or one of its ends if it cannot be cut.
-  double cut_of(const Panel& p) const {
+  double cut_of(const Estimate& p) const {
+    if (p.lo < p.step && p.step < p.hi) return p.step;
     if (p.width() <= limits::nearest_to_zero && (p.lo == 0 || p.hi == 0)) return p.lo;
     if (!domain_.discrete) {
       return cut_point(p.lo == 0 ? first(p) : p.lo, p.hi == 0 ? last(p) : p.hi, true);
@@ -68,9 +113,7 @@ class Rules {
   // Appends the points that a rule needs.
   void add_points(Rule rule, const Estimate& p, std::vector<double>& x) const {
     if (rule == ends) x.insert(x.end(), {first(p), last(p)});
-    if (rule == list) {
-      for (int k = 1; k <= p.width(); ++k) x.push_back(p.lo + k);
-    }
+    if (rule == list) add_run(p.lo, p.width(), x);
     if (rule == power) {
       const double origin = origin_of(p), inner_end = p.lo == origin || p.lo == -inf ? p.hi : p.lo;
       for (const double share : {1.0, 0.25, 0.0625}) {
@@ -78,11 +121,56 @@ class Rules {
       }
     }
     if (rule == polynomial) add_nodes(p, x);
+    if (rule == window) add_run(p.lo + std::floor((p.width() - window_size) / 2), window_size, x);
+    for (int j = 0; rule == periodic && j <= chebyshev::degree; ++j) {
+      add_run(p.lo + cycle_at_node(p, j) * p.period, p.period, x);
+    }
+  }
+
+  // Appends the whole numbers that follow `before`.
+  static void add_run(double before, double count, std::vector<double>& x) {
+    for (int k = 1; k <= count; ++k) x.push_back(before + k);
+  }
+
+  // Takes in what the bounds say of a panel whose ends were just read.
+  void note(Estimate& p, const Survey& survey) const {
+    // The padding of a bound on a constant.
+    constexpr double level_width = 1e-11;
+    p.bound = survey.hidden;
+    p.step = survey.step;
+    if (survey.texture != Texture::unknown) p.texture = survey.texture;
+    if (p.texture == Texture::smooth) p.period = 1;
+    const bool is_single = is_short(p) && p.width() == 1;
+    if (is_single || (p.at_lo == p.at_hi && survey.range.hi - survey.range.lo < level_width)) {
+      p.shape = Panel::polynomial;
+      p.terms = {0.5, 0.5};
+      p.bound = only_nan;
+      p.tried = true;
+      p.log_error = p.log_curable = -inf;
+    } else if (is_short(p) || !is_smooth(p)) {
+      // The ends say nothing of the rest. No panel has more than the whole mass, which is about 1.
+      p.log_error = p.log_curable = std::fmin(survey.range.hi + std::log(p.width()), 0);
+    }
+  }
+
+  // The two parts of a panel that is cut go on from what was learnt of it.
+  void inherit(Estimate& part, const Estimate& p) const {
+    part.may_be_noisy = p.shape == Panel::polynomial;
+    if (p.bound.empty()) part.bound = p.bound;
+    const bool misfit = p.texture == Texture::regular && p.tried && p.shape == Panel::flat;
+    if (p.texture == Texture::smooth || (p.texture == Texture::regular && !misfit)) {
+      part.texture = p.texture;
+      part.period = p.period;
+    } else if (domain_.discrete) {
+      part.texture = Texture::unknown;
+    }
   }
 
   // Applies a rule to the log density `y` at its points `x`. Returns any points at which to cut.
   std::vector<double> apply(Rule rule, Estimate& p, const double* x, const double* y) const {
-    p.tried = rule != ends;
+    p.tried = rule != ends && rule != window;
+    if (rule == window) look_through(p, y);
+    if (rule == periodic) fit_cycles(p, y);
     if (rule == ends) join_ends(p, y[0], y[1]);
     if (rule == list) add_up(p, y);
     if (rule == power) fit_power(p, x, y);
@@ -100,6 +188,16 @@ class Rules {
   static constexpr double least_steps = 256;
   static constexpr double worst_fit = 1e-2, best_fit = 2e-15;
   static constexpr int probe_size = 5;
+
+  bool is_short(const Panel& p) const {
+    return domain_.discrete && p.width() <= least_steps && spacing(p) == 1;
+  }
+
+  // Whether one polynomial may be tried.
+  bool is_smooth(const Estimate& p) const {
+    if (domain_.discrete && !can_hide_structure(p)) return true;
+    return p.texture == Texture::smooth || (p.texture == Texture::regular && p.period == 1);
+  }
 
   bool is_landmark(double x) const {
     return std::binary_search(landmarks_.begin(), landmarks_.end(), x);
@@ -181,6 +279,74 @@ class Rules {
     p.terms = std::move(sums);
   }
 
+  static Interval range_of(const double* y, std::size_t count) {
+    Interval range{inf, -inf, false};
+    for (std::size_t k = 0; k < count; ++k) range = hull(range, exactly(y[k] < inf ? y[k] : -inf));
+    return range;
+  }
+
+  // Learns a panel's texture from a window in its middle.
+  void look_through(Estimate& p, const double* y) const {
+    const Interval range = range_of(y, window_size);
+    const std::optional<int> period = period_of({y, y + window_size});
+    const bool like_ends = range.hi == -inf ? p.seen.hi == -inf : p.seen.lo > -inf;
+    const bool is_regular = period && (*period > 1 || like_ends);
+    p.texture = is_regular ? Texture::regular : Texture::rough;
+    p.period = is_regular ? *period : 1;
+    if (is_smooth(p)) return join_ends(p, p.at_lo, p.at_hi);
+    p.seen = hull(p.seen, range);
+    p.log_error = p.log_curable = p.seen.hi + std::log(p.width());
+    if (range.hi == -inf) return;
+    double sum = 0;
+    for (int k = 0; k < window_size; ++k) sum += y[k] < inf ? std::exp(y[k] - range.hi) : 0;
+    p.log_mass = range.hi + std::log(sum / window_size * p.width());
+  }
+
+  // Cycles count from 0.
+  static double cycle_at_node(const Panel& p, int j) {
+    return std::round((p.cycles() - 1) * (1 + chebyshev::node(j)) / 2);
+  }
+
+  // The mass of the first r numbers of a cycle is smooth from cycle to cycle, so each r gets a
+  // polynomial.
+  void fit_cycles(Estimate& p, const double* y) const {
+    chebyshev::AtNodes t{}, sums{};
+    const std::size_t period = p.period;
+    const Interval range = range_of(y, t.size() * period);
+    p.seen = hull(p.seen, range);
+    p.log_error = p.log_curable = p.seen.hi + std::log(p.width());
+    if (range.hi == -inf) return;
+    const double cycles = p.cycles();
+    for (int j = 0; j <= chebyshev::degree; ++j) t[j] = (2 * cycle_at_node(p, j) + 1) / cycles - 1;
+    std::vector<double> parts;
+    chebyshev::Series series;
+    double error = 0;
+    for (std::size_t r = 0; r < period; ++r) {
+      parts.insert(parts.end(), series.begin(), series.end());
+      for (std::size_t j = 0; j < t.size(); ++j) {
+        if (const double height = y[j * period + r]; height < inf) {
+          sums[j] += std::exp(height - range.hi);
+        }
+      }
+      series = chebyshev::through(t, sums);
+      error = std::max(error, chebyshev::truncation_error(series));
+    }
+    const double top = *std::max_element(sums.begin(), sums.end());
+    if (!(error < worst_fit * top)) return;
+
+    p.terms = chebyshev::accumulate(series, 2 / cycles);
+    for (double& term : p.terms) term *= cycles / 2;
+    p.terms.insert(p.terms.end(), parts.begin(), parts.end());
+    const double mass = p.share_in_cycles(p.hi);
+    for (double& term : p.terms) term /= mass;
+    p.shape = Panel::periodic;
+    p.log_mass = range.hi + std::log(mass);
+    const double most = range.hi + std::log(top * cycles);
+    p.log_error = most + std::log(error / top);
+    const bool only_noise = error / top <= rounding(range.hi);
+    p.log_curable = most + std::log(only_noise ? best_fit : std::max(error / top, best_fit));
+  }
+
   void fit_power(Estimate& p, const double* x, const double* y) const {
     const double origin = origin_of(p);
     const auto exponent_to = [&](int j) {
@@ -226,6 +392,7 @@ class Rules {
   Domain domain_;
   std::vector<double> landmarks_;
   double offset_;
+  bool half_open_;
 };
 
 }  // namespace rejectr
