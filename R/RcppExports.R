@@ -61,8 +61,8 @@ enclose_points <- function(graph, x) {
     .Call(`_rejectr_enclose_points`, graph, x)
 }
 
-single_draw <- function(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout) {
-    .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, args, quiet, max_proposals, layout)
+single_draw <- function(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout, lower, upper) {
+    .Call(`_rejectr_single_draw`, target, proposal, sampler, constant, log, args, quiet, max_proposals, layout, lower, upper)
 }
 
 draw_cells <- function(plan, request) {

@@ -44,7 +44,11 @@ print.envelope_check <- function(x, ...) {
     c("Smallest valid M", if (x$smallest_M < Inf) format(x$smallest_M, digits = 7) else "none"),
     c("Worst point", format_point(x$worst_x)),
     if (!is.null(x$left_out)) c("Left out", format_left_out(x$left_out)),
-    c("Guarantee", format_guarantee(x$guarantee, x$reason))
+    if (x$valid) {
+      c("Guarantee", format_guarantee(x$guarantee, x$reason))
+    } else if (x$guarantee != "proved") {
+      c("Found by", format_guarantee("a search", x$reason))
+    }
   )
   invisible(x)
 }

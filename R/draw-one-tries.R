@@ -35,6 +35,16 @@ on_one_point <- function(density, layout, args, y) {
   }
 }
 
+#' The limits of `draw_one()`, as a list of two vectors with an entry for each coordinate
+#' @inheritParams draw_one
+#' @inheritParams on_one_point
+#' @param target A function.
+#' @noRd
+limits_of_try <- function(lower, upper, y, target, args) {
+  limits <- match_limits(lower, upper, target, args, y)
+  check_region(limits$lower, limits$upper, all(y == round(y)), length(y))[c("lower", "upper")]
+}
+
 #' Say in one line how a try went
 #' @param count A number, the try's place in the sequence.
 #' @param y A numeric vector, the proposal.

@@ -14,10 +14,11 @@
 #' gives the same draws and leaves the generator in the same state.
 #'
 #' `draw_one()` checks the envelope only at the proposals that it makes. One that lies above the
-#' envelope is an error, or a warning if `constant` is short by at most 0.5%. If the functions can
-#' be read, it also warns when the proposal leaves out a part of the target. Any other fault goes
-#' unseen, such as a sampler that merely has the wrong shape. [check_envelope()] examines the whole
-#' support, and [rejection_sample()] checks everything and is far faster for many draws.
+#' envelope is an error, or a warning if `constant` is short by at most 0.5%. If the target can be
+#' read, it also warns when the proposal leaves out a part of it, or when a generator such as
+#' [rnorm()] does not match the proposal's density. It makes those checks on the first calls, then
+#' at growing intervals, and after any pause. [check_envelope()] examines the whole support, and
+#' [rejection_sample()] checks everything and is far faster for many draws.
 #'
 #' @inheritParams rejection_sample
 #' @param target_density A function of `x`, or its name: the density to draw from. It need not be
@@ -28,6 +29,8 @@
 #'   with no argument if it takes none. Leave it out when `proposal_density` is an object.
 #' @param constant A number `M` such that `target_density(x) <= M * proposal_density(x)` everywhere.
 #'   [find_constant()] gives the smallest.
+#' @param lower,upper Numbers, or vectors with an entry for each coordinate. A proposal outside them
+#'   is rejected. They also state that a cut of the target by the proposal is meant.
 #' @param log A flag. If `TRUE`, both densities and `constant` are logarithms.
 #' @param args A list of further arguments of `target_density`.
 #' @param quiet A flag. If `FALSE`, each try is printed.
@@ -46,8 +49,8 @@
 #' x <- replicate(1000, draw_one(f, dunif, runif, constant = 2.5))
 #' mean(x)
 draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, constant, ...,
-                     log = FALSE, args = list(), quiet = TRUE, max_proposals = 1e6,
-                     layout = "auto") {
+                     lower = -Inf, upper = Inf, log = FALSE, args = list(), quiet = TRUE,
+                     max_proposals = 1e6, layout = "auto") {
   # Checks in R would cost more than the draw, so they run only when C++ declines the arguments.
   # Even Rcpp's wrapper around .Call() would add a fifth.
   draw <- FALSE
@@ -55,16 +58,20 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
   if (missing(target_density) + missing(proposal_density) + missing(constant) + ...length() == 0L) {
     draw <- .Call(
       `_rejectr_single_draw`, target_density, proposal_density, proposal_sampler, constant, log,
-      args, quiet, max_proposals, layout
+      args, quiet, max_proposals, layout, lower, upper
     )
   }
   if (is.double(draw)) return(draw)
   if (!isFALSE(draw)) {
     target <- bind_args(target_density, args)
-    return(
-      settle_draw(draw, target, proposal_density, proposal_sampler, constant, log, max_proposals)
-    )
+    return(settle_draw(
+      draw, target, proposal_density, proposal_sampler, constant, log, max_proposals, lower, upper
+    ))
   }
+  refuse_count_first(
+    target_density, proposal_sampler, list(if (!missing(constant)) constant), "target_density",
+    "replicate(%s, draw_one(target_density, proposal_density, proposal_sampler, constant))"
+  )
   check_no_dots(...)
   target <- as_function(target_density, "target_density", parent.frame())
   log <- check_flag(log, "log")
@@ -73,8 +80,11 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
     "{.arg constant} is missing.",
     i = "{.fn find_constant} gives the smallest valid one."
   ))
+  check_region(lower, upper, identical(lower, upper))
+  as_doubles <- function(limit) stats::setNames(as.numeric(limit), names(limit))
   draw_one(
     target, source$density, source$draw, as.numeric(constant),
+    lower = as_doubles(lower), upper = as_doubles(upper),
     log = log, args = check_args(args), quiet = check_flag(quiet, "quiet"),
     max_proposals = check_max_proposals(max_proposals), layout = check_layout(layout)
   )
@@ -86,7 +96,8 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
 #' @inheritParams draw_one
 #' @return The draw, if `constant` is only a little short.
 #' @noRd
-settle_draw <- function(draw, target, proposal, sampler, constant, log, max_proposals) {
+settle_draw <- function(draw, target, proposal, sampler, constant, log, max_proposals, lower,
+                        upper) {
   if (is.null(draw)) {
     abort_rejectr("limit", c(
       "None of {format_count(max_proposals)} proposals was accepted.",
@@ -98,7 +109,9 @@ settle_draw <- function(draw, target, proposal, sampler, constant, log, max_prop
   # The search only improves on what was seen, so its failure is no fault of this call.
   bound <- if (length(draw$x) == 1) {
     tryCatch(
-      with_stream(bound_pair(new_pair(target, proposal, sampler, log = log, modes = draw$x))),
+      with_stream(suppressWarnings(bound_pair(
+        new_pair(target, proposal, sampler, lower, upper, log, modes = draw$x, single = TRUE)
+      ))),
       rejectr_error = function(error) NULL
     )
   }

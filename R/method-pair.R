@@ -16,12 +16,16 @@ run_pair <- function(state, job) {
     proposals <- job$n / expected_rate(bound, state$log_constant %||% bound$log_M)
     # A run that is about to be refused deserves only the smallest test of its sampler.
     hopeless <- !isTRUE(proposals <= native_budget(job))
-    state$matched <- match_proposal(pair, if (hopeless) 0 else min(proposals, 1e8))
+    planned <- if (hopeless) 0 else min(proposals, 1e8)
+    state$matched <- verify_sampler(pair, match_proposal(pair, planned))
   }
+  if (!is.null(state$matched$log_gain)) bound$log_mass <- bound$log_mass + state$matched$log_gain
   require_constant(state$log_constant, bound, pair$log)
   state$log_M <- working_constant(state$log_constant, bound)
   run <- run_pair_plan(plan_pair(pair, bound, state$log_M, state$matched, job$n), job)
-  if (!is_fault(run) && !is.null(state$matched$bins)) check_counts(state$matched$bins, run$counts)
+  if (!is_fault(run)) {
+    verify_sampler(pair, check_proposals_made(pair, state$matched, run), run$proposals)
+  }
   run
 }
 

@@ -12,7 +12,7 @@ cloud_frame <- function(x) {
     scale <- sqrt(colMeans(shift_rows(x, -colMeans(x))^2))
     replace(scale, scale == 0, 1)
   }
-  whole <- colSums(x != round(x) | abs(x) > 2^50) == 0
+  whole <- whole_coordinates(x)
   norms <- sqrt(rowSums(x^2))
   simplex <- !any(whole) && is_on_simplex(x)
   on_sphere <- !any(whole) && diff(range(norms)) < 1e-9 * norms[1]
@@ -31,6 +31,14 @@ cloud_frame <- function(x) {
     unmix = scale_rows(directions / scale, 1 / lengths), whole = whole,
     simplex = simplex, radius = if (on_sphere) norms[1]
   )
+}
+
+#' Which coordinates of some draws are whole numbers, and not only because large doubles all are
+#' @param x Points.
+#' @noRd
+whole_coordinates <- function(x) {
+  x <- as.matrix(x)
+  colSums(x != round(x)) == 0 & colMeans(abs(x) < 2^40) > 0.05
 }
 
 #' Points as steps from the centre of a frame

@@ -4,6 +4,7 @@
 #' @param rproposal A function, a string, or `NULL` when there is none.
 #' @param env An environment in which to find functions given by name.
 #' @param need_sampler A flag: whether `rproposal` may not be `NULL`.
+#' @param single A flag: whether the verb is `draw_one()`, which makes a smaller pilot.
 #' @return A list. `target` and `proposal` are `new_target()`s, `sampler` is a `new_sampler()` or
 #'   `NULL`, and `pilot` holds some of its draws unless it was recognised. Proposals outside
 #'   `region` are rejected, `stated` is the user's own region, and `must_cover` says that it has
@@ -12,23 +13,23 @@
 #' @noRd
 new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = Inf, log = FALSE,
                      args = list(), discrete = NULL, modes = NULL, layout = "auto",
-                     env = globalenv(), need_sampler = FALSE) {
+                     env = globalenv(), need_sampler = FALSE, single = FALSE) {
   target <- as_function(target, "target", env)
   log <- check_flag(log, "log")
   args <- check_args(args)
   if (!is.null(discrete)) discrete <- check_flag(discrete, "discrete")
   source <- proposal_source(proposal, rproposal, log, env, need_sampler)
-  sampler <- if (!is.null(source$draw)) new_sampler(source$draw)
+  sampler <- if (!is.null(source$draw)) new_sampler(source$draw, target = target, args = args)
   pilot <- if (!is.null(sampler) && is.null(sampler$formula)) {
     if (is.null(source$object) && draws_at_random(source$density)) abort_swapped()
-    pilot_draws(sampler)
+    pilot_draws(sampler, if (single) 1000 else 4000)
   }
   point <- if (is.matrix(pilot)) pilot[1, ] else 0
-  if (is.null(sampler)) point <- numeric(max(length(lower), length(upper), 1))
+  limits <- match_limits(lower, upper, target, args, if (!is.null(sampler)) point)
+  if (is.null(sampler)) point <- numeric(max(length(limits$lower), length(limits$upper), 1))
   check_limit(length(point), "dimensions", "The dimension")
-  whole <- if (is.null(pilot)) isTRUE(sampler$discrete) else all(pilot == round(pilot)) &&
-    max(abs(pilot)) < 2^50
-  limits <- check_region(lower, upper, discrete %||% whole, length(point))
+  whole <- if (is.null(pilot)) isTRUE(sampler$discrete) else all(whole_coordinates(pilot))
+  limits <- check_region(limits$lower, limits$upper, discrete %||% whole, length(point))
   layout <- check_layout(layout, length(point))
   pair <- list(
     proposal = new_target(
@@ -39,10 +40,17 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
     limits = limits, stated = limits,
     must_cover = any(is.finite(c(limits$lower, limits$upper)))
   )
-  if (pair$dimension == 1) pair <- locate_proposal(pair)
+  require_one_value(pair, pair$proposal)
+  check_proposal_logged(pair, single)
+  if (pair$dimension == 1) {
+    pair$proposal <- mend_tail(pair$proposal)
+    pair <- locate_proposal(pair, bind_args(target, args))
+  }
   if (is_on_simplex(pilot)) pair$region$lower <- pair$limits$lower <- pmax(limits$lower, 0)
   region <- pair$window %||% pair$limits
   pair$target <- new_target(target, "target", region, log, args, point, layout)
+  require_one_value(pair, pair$target)
+  check_target_logged(pair$target, target_arg(single))
   pair
 }
 
@@ -77,17 +85,22 @@ proposal_args <- function(single = FALSE) {
   c("proposal", "rproposal", "n")
 }
 
-#' Draws to learn a sampler by, which leave the user's random numbers alone
-#' @param sampler A `new_sampler()`.
+#' @inheritParams proposal_args
 #' @noRd
-pilot_draws <- function(sampler) with_stream(propose(sampler, 4000))
+target_arg <- function(single) if (single) "target_density" else "target"
+
+#' Draws to learn a sampler by, which leave the user's random numbers alone
+#' @inheritParams propose
+#' @noRd
+pilot_draws <- function(sampler, count = 4000) with_stream(propose(sampler, count))
 
 #' Cover the proposal, and narrow the region to its support on each side without a limit
 #'
 #' A bare formula such as `function(x) 1` is a density only on its sampler's range.
 #' @param pair A `new_pair()` in one dimension, so far.
+#' @param target A function of `x`, on the user's scale.
 #' @noRd
-locate_proposal <- function(pair) {
+locate_proposal <- function(pair, target) {
   limits <- pair$limits
   narrowed <- function(ends) {
     if (!is.finite(limits$lower)) limits$lower <- min(ends[1], limits$upper)
@@ -106,11 +119,18 @@ locate_proposal <- function(pair) {
     pair$limits <- drawn
     envelope <- envelope_on(drawn)
   }
-  open <- !all(is.finite(c(limits$lower, limits$upper)))
-  if (is_fault(envelope) && !is.null(pair$pilot) && open) {
-    pair$window <- narrowed(range(pair$pilot))
-    pair$reason <- "the support of `proposal` is known only from draws; give `lower` and `upper`"
-    envelope <- envelope_on(pair$window)
+  if (is_fault(envelope) && !all(is.finite(c(limits$lower, limits$upper)))) {
+    # A height found where the formula is no density would excuse negative values as rounding.
+    set_scale(pair$proposal, NULL)
+    if (!is.null(pair$pilot)) {
+      pair$window <- narrowed(reach_of_draws(pair))
+      pair$reason <- "the support of `proposal` is known only from draws; give `lower` and `upper`"
+    } else if (is.null(pair$sampler)) {
+      pair$limits <- textbook_support(pair, target, narrowed) %||% limits
+    }
+    if (!identical(pair$window %||% pair$limits, drawn)) {
+      envelope <- envelope_on(pair$window %||% pair$limits)
+    }
   }
   limits <- pair$limits
   if (is_fault(envelope, "no_mass") && pair$must_cover) {

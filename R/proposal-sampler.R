@@ -1,11 +1,18 @@
 #' A user's `rproposal`, and what is known of it
 #' @param fn A function of `n`, or of no arguments.
 #' @param arg A string, the argument that `fn` was given as.
-#' @return A list of those, with `takes_n` and the fields of `read_sampler()`.
+#' @param target A function, the target, or `NULL`.
+#' @param args A list of its further arguments.
+#' @return A list of `fn` and `arg`, with `takes_n` and the fields of `read_sampler()`.
 #' @noRd
-new_sampler <- function(fn, arg = "rproposal") {
+new_sampler <- function(fn, arg = "rproposal", target = NULL, args = list()) {
   takes_n <- takes_count(fn)
-  c(list(fn = fn, arg = arg, takes_n = takes_n), read_sampler(fn, takes_n))
+  reading <- read_sampler(fn, takes_n)
+  if (!takes_n && !is.null(target) && is.null(reading$formula) && hides_count(fn, target, args)) {
+    takes_n <- TRUE
+    reading <- read_sampler(fn, takes_n)
+  }
+  c(list(fn = fn, arg = arg, takes_n = takes_n), reading)
 }
 
 #' Whether a sampler's first argument is the number of draws
@@ -18,6 +25,23 @@ takes_count <- function(fn) {
   name <- names(parameters)[1]
   tolower(name) %in% c("n", "nn", "nsim", "size") ||
     (length(parameters) == 1 && name %in% c("m", "k", "count"))
+}
+
+#' Whether a first argument with a default is the number of draws, as in `function(nsamp = 1000)`
+#'
+#' It is if it sets the length of the result, unless that result is one point of the target, as
+#' with `function(d = 2) rnorm(d)`. The trial is made on copies, so that no counter moves.
+#' @inheritParams new_sampler
+#' @noRd
+hides_count <- function(fn, target, args) {
+  if (length(formals(fn)) == 0) return(FALSE)
+  copies <- take_snapshot(list(fn = fn, target = target, args = args))$value
+  isTRUE(with_stream(on_trial(suppressWarnings({
+    y <- copies$fn()
+    NROW(y) > 1 && NROW(copies$fn(NROW(y) + 1)) == NROW(y) + 1 && (
+      NCOL(y) > 1 || is.null(try_numbers(on_one_point(copies$target, "auto", copies$args, y)(y), 1))
+    )
+  }))))
 }
 
 #' Draw proposals
@@ -71,9 +95,16 @@ abort_failed_sampler <- function(arg, error) {
 #' @inheritParams as_proposals
 #' @noRd
 abort_bad_proposals <- function(arg, y, count) {
+  shape <- "{describe(y)}"
+  if (is.matrix(y) && is.numeric(y)) shape <- "a matrix of {nrow(y)} by {ncol(y)}"
+  transposed <- is.matrix(y) && ncol(y) == count && nrow(y) != count
   abort_rejectr("proposal", c(
-    "{.arg {arg}} was asked for {count} draw{?s} and returned {describe(y)}.",
+    paste0("{.arg {arg}} was asked for {count} draw{?s} and returned ", shape, "."),
     i = "It must return {.code n} numbers, or a matrix of {.code n} rows.",
-    i = "A sampler that makes one draw at a time should take no argument."
+    i = if (transposed) {
+      "Each draw must be a row: transpose the matrix with {.fn t}."
+    } else {
+      "A sampler that makes one draw at a time should take no argument."
+    }
   ))
 }

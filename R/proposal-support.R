@@ -9,16 +9,19 @@
 left_out_of_line <- function(pair, bound) {
   if (integrates_to_one(pair, bound)) return(NULL)
   window <- pair$window
-  sides <- open_sides(pair)
   holes <- !pair$must_cover && has_holes(pair)
   log_slight <- bound$envelope$log_mass[1] + log(1e-3)
-  if (!holes && is_slight(pair, sides, log_slight)) return(NULL)
-  beyond <- log_mass_on_sides(pair$target, sides)
-  if (is.na(beyond) || (!holes && beyond < log_slight)) return(NULL)
+  if (!holes && is_slight(pair, open_sides(pair), log_slight)) return(NULL)
+  counted <- counted_sides(pair)
+  beyond <- log_sum(c(-Inf, counted$log_mass))
+  if (!holes && beyond < log_slight) return(NULL)
   target <- copy_target(pair$target)
   envelope <- find_envelope(target, window, 1e4, drop(pair$modes))
   if (is_fault(envelope)) return(NULL)
   nodes <- mass_nodes(target, window, envelope)
+  # A bare constant means the uniform law on whatever the proposal visits.
+  is_flat <- length(unique(exact_log_density(target, window, nodes$x))) == 1
+  if (is_flat && length(counted$sides) == 0) return(NULL)
   visited <- !exact_log_density(pair$proposal, pair$limits, nodes$x) %in% -Inf
   kept <- log_sum(nodes$log_mass[visited])
   share <- -expm1(kept - log_sum(c(nodes$log_mass, beyond)))
@@ -26,7 +29,10 @@ left_out_of_line <- function(pair, bound) {
   unseen <- if (!is.null(pair$reason)) 10 / length(pair$pilot) / expected_rate(bound, bound$log_M)
   if (share < max(1e-3, pmin(unseen, 0.05)) || abs(kept) < 1e-3) return(NULL)
   ends <- c(window$lower, window$upper)
-  if (!is.null(pair$reason)) ends <- round_ends(cbind(ends))
+  if (!is.null(pair$reason)) {
+    seen <- range(pair$pilot)
+    ends <- ifelse(ends == seen, round_ends(cbind(seen)), ends)
+  }
   # No limits can state a hole.
   if (kept < log_sum(nodes$log_mass) - 1e-3) ends <- NULL
   list(share = share, lower = ends[1], upper = ends[2])
@@ -74,16 +80,36 @@ round_ends <- function(ends) {
   scale_rows(round(scale_rows(ends, 1 / unit)), unit)
 }
 
-#' A target's log mass on some intervals, or `NA` if it is no density on one of them
-#' @inheritParams log_mass_between
-#' @inheritParams is_slight
+#' The open sides on which the target is a density, each judged alone
+#'
+#' A textbook's formula is typed without its support. So a side on which it is no density still
+#' counts as far as 0 or 1, if the formula is a whole density that ends there by itself.
+#' @inheritParams left_out_of_line
+#' @return A list of `sides`, as in `open_sides()`, and the `log_mass` on each.
 #' @noRd
-log_mass_on_sides <- function(target, sides) {
-  total <- -Inf
-  for (ends in sides) {
-    if (!is.na(total)) total <- log_sum(c(total, log_mass_between(target, ends)))
+counted_sides <- function(pair) {
+  sides <- open_sides(pair)
+  log_mass <- vapply(sides, log_mass_between, 0, target = pair$target)
+  failed <- is.na(log_mass)
+  for (support in if (any(failed)) list(c(0, 1), c(0, Inf))) {
+    if (pair$window$lower < support[1] || pair$window$upper > support[2]) next
+    trimmed <- lapply(sides, function(ends) c(max(ends[1], support[1]), min(ends[2], support[2])))
+    trimmed <- trimmed[vapply(trimmed, diff, 0) + pair$window$discrete > 0]
+    if (length(trimmed) == 0 || !ends_by_itself(pair, support)) next
+    within <- vapply(trimmed, log_mass_between, 0, target = pair$target)
+    if (!anyNA(within)) return(list(sides = trimmed, log_mass = within))
   }
-  total
+  list(sides = sides[!failed], log_mass = log_mass[!failed])
+}
+
+#' Whether a target is zero, infinite or undefined at each finite end of a support
+#' @inheritParams left_out_of_line
+#' @param support Two numbers.
+#' @noRd
+ends_by_itself <- function(pair, support) {
+  discrete <- pair$window$discrete
+  ends <- (support + c(-1, 1) * discrete)[is.finite(support)]
+  !any(is.finite(probe_log_density(pair$target, ends)))
 }
 
 #' A target's log mass on an interval, or `NA` if it is no density there
@@ -95,6 +121,7 @@ log_mass_between <- function(target, ends) {
   # Most formulas fail or vanish out here, which a few values show sooner than a proof or a search.
   steps <- 2^(-40:12 / 2) * max(abs(ends[is.finite(ends)]), 1)
   x <- if (is.finite(ends[1])) ends[1] + steps else ends[2] - steps
+  if (all(is.finite(ends))) x <- ends[1] + diff(ends) * 1:31 / 32
   heights <- exact_log_density(target, region, if (region$discrete) unique(round(x)) else x)
   if (anyNA(heights[seq_along(heights) <= length(heights) - 8])) return(NA)
   if (is.null(target$graph) && !any(is.finite(heights))) return(-Inf)
@@ -114,44 +141,6 @@ has_holes <- function(pair) {
   cells <- cells_of(envelope)
   gaps <- cells$lo[-1] - cells$hi[-length(cells$hi)]
   any(gaps > pair$region$discrete + 1e-9 * abs(cells$lo[-1]) + 1e-250)
-}
-
-#' As `left_out_of_line()`, for vectors: by importance sampling from a wide t distribution
-#' @inheritParams first_look
-#' @noRd
-left_out_of_space <- function(pair, field) {
-  frame <- field$frame
-  if (!is.null(pair$object) || !is_solid(frame) || any(frame$whole)) return(NULL)
-  box <- apply(field$cloud, 2, range)
-  margin <- if (field$bare) 0.02 * (box[2, ] - box[1, ]) else Inf
-  unvisited <- function(x) {
-    probe_log_density(pair$proposal, x) %in% -Inf |
-      !within_region(x, list(lower = box[1, ] - margin, upper = box[2, ] + margin))
-  }
-  stretched <- function(by) {
-    x <- shift_rows(shift_rows(points_at(field$cloud, 1:100), -frame$centre) * by, frame$centre)
-    points_at(x, within_region(x, pair$stated))
-  }
-  near <- stretched(c(1.2, 1.5, 2, 4))
-  heights <- probe_log_density(pair$target, points_at(near, unvisited(near)))
-  if (anyNA(heights) || !any(heights > -Inf)) return(NULL)
-  # Mass that is integrable thins out faster than space grows.
-  far <- probe_log_density(pair$target, stretched(1e4)) + pair$dimension * log(1e4)
-  if (any(far > max(heights), na.rm = TRUE)) return(NULL)
-  wide <- new_proposal(frame$centre, 4 * crossprod(frame$root), 2)
-  x <- draw_proposal(wide, 2e4)
-  x <- points_at(x, within_region(x, pair$stated))
-  weights <- probe_log_density(pair$target, x) - log_proposal(wide, x) - log(2e4)
-  weights[is.na(weights)] <- -Inf
-  missed <- unvisited(x)
-  kept <- log_sum(weights[!missed])
-  share <- -expm1(kept - log_sum(weights))
-  error <- exp(log_sum(2 * weights[!missed]) / 2 - kept)
-  if (!isTRUE(share >= 1e-3 && abs(kept) > 4 * error)) return(NULL)
-  ends <- if (field$bare) box else apply(points_at(x, !missed), 2, range)
-  beyond <- rbind(colMeans(shift_rows(x, -ends[1, ]) < 0), colMeans(shift_rows(x, -ends[2, ]) > 0))
-  ends <- ifelse(beyond < 1e-3, rbind(pair$stated$lower, pair$stated$upper), round_ends(ends))
-  list(share = share, lower = ends[1, ], upper = ends[2, ])
 }
 
 #' A phrase for what a proposal leaves out

@@ -19,7 +19,7 @@
 #' @param lower,upper Numbers, or vectors with an entry for each coordinate. Finite limits truncate
 #'   the target, and the proposal must cover all of its mass between them. On a side with no limit,
 #'   the proposal's support cuts the target. That gets a warning, unless under 0.1% is left out, the
-#'   rest integrates to 1, or the formula is negative, missing or not integrable beyond the cut.
+#'   rest integrates to 1, or the formula is negative, missing or not integrable on that side.
 #' @param log A flag. If `TRUE`, `target`, `proposal` and `M` are all logarithms.
 #' @param args A list of further arguments of `target`.
 #' @param discrete A flag: whether the densities are mass functions on the whole numbers. If `NULL`,
@@ -78,7 +78,12 @@ rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
                              upper = Inf, log = FALSE, args = list(), discrete = NULL, modes = NULL,
                              layout = c("auto", "point", "rows"), threads = NULL,
                              max_proposals = NULL, progress = interactive(), parallel = FALSE) {
+  refuse_count_first(
+    target, rproposal, list(M, if (!missing(n)) n), "target",
+    "rejection_sample(target, proposal, rproposal, M, n = %s)"
+  )
   check_no_dots(...)
+  if (missing(n)) refuse_count_as_constant(M, sys.call())
   n <- check_count(n, "n")
   log_constant <- check_constant(M, check_flag(log, "log"))
   job <- new_job(n, threads, max_proposals, progress, parallel)

@@ -39,7 +39,12 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
                             order = c("proposals_first", "uniforms_first", "interleaved"),
                             lower = -Inf, upper = Inf, log = FALSE, args = list(), discrete = NULL,
                             modes = NULL, layout = c("auto", "point", "rows")) {
+  refuse_count_first(
+    target, rproposal, list(M, if (!missing(n)) n), "target",
+    "rejection_trace(target, proposal, rproposal, M, n = %s)"
+  )
   check_no_dots(...)
+  if (missing(n)) refuse_count_as_constant(M, sys.call())
   n <- check_count(n, "n")
   order <- check_choice(order, "order", c("proposals_first", "uniforms_first", "interleaved"))
   log_constant <- check_constant(M, check_flag(log, "log"))
@@ -49,10 +54,8 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
   )
   check_limit(n * pair$dimension, "trace", "The size of the trace")
   # A function that draws random numbers must not move the user's stream while it is examined.
-  bound <- with_stream({
-    match_proposal(pair, n)
-    bound_pair(pair)
-  })
+  matched <- with_stream(verify_sampler(pair, match_proposal(pair, n), n))
+  bound <- with_stream(bound_pair(pair))
   if (is.null(M)) require_constant(NULL, bound, log)
 
   tries <- make_tries(pair, n, order)
@@ -64,7 +67,7 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
   structure(
     columns,
     row.names = .set_row_names(as.integer(n)), class = c("rejection_trace", "data.frame"),
-    report = with_stream(trace_report(pair, bound, M))
+    report = with_stream(trace_report(pair, bound, M, matched$log_gain))
   )
 }
 
@@ -111,9 +114,11 @@ cover_tries <- function(bound, pair, tries) {
 #' What a trace keeps besides its rows
 #' @inheritParams cover_tries
 #' @param M A number, on the user's scale.
+#' @param log_gain A number from `match_outside_gaps()`, or `NULL`.
 #' @noRd
-trace_report <- function(pair, bound, M) {
+trace_report <- function(pair, bound, M, log_gain) {
   scene <- if (pair$dimension == 1) envelope_scene(pair, bound, check_constant(M, pair$log))
+  if (!is.null(log_gain)) scene$rate <- min(scene$rate * exp(log_gain), 1)
   list(
     format = 1L, log = pair$log, M = M, smallest_M = user_scale(bound$log_M, pair$log),
     support = pair$region, guarantee = bound$guarantee, reason = bound$reason,

@@ -2,11 +2,12 @@
 #' @param pair A `new_pair()`.
 #' @param envelope The target's envelope.
 #' @param modes A numeric vector of hints, or `NULL`.
-#' @return A list of `log_M`, `x` and the points `seen`, with a `flaw` if no finite `M` exists.
+#' @return A list of `log_M`, `x` and any points `seen`, with a `flaw` if no finite `M` exists.
 #' @noRd
 search_ratio <- function(pair, envelope, modes) {
   region <- pair$window
   ratio <- reliable_ratio(pair)
+  if (isTRUE(pair$target$random)) return(random_ratio(pair, envelope, ratio))
   x <- c(envelope$x %||% c(starting_points(region, modes), cells_of(envelope)$lo), envelope$peak)
   if (is.null(envelope$x) || pair$proposal_envelope$guarantee == "checked") {
     x <- c(x, cells_of(pair$proposal_envelope)$lo)
@@ -19,6 +20,19 @@ search_ratio <- function(pair, envelope, modes) {
     return(list(log_M = Inf, x = found$x, flaw = "unbounded"))
   }
   uncovered_mass(pair, envelope) %||% found
+}
+
+#' The greatest of many values of a random ratio, which has no peak to climb and no trend to follow
+#' @inheritParams search_ratio
+#' @inheritParams grows_without_end
+#' @noRd
+random_ratio <- function(pair, envelope, ratio) {
+  x <- c(envelope$x[is.finite(envelope$log_height)], envelope$peak)
+  x <- rep_len(x, max(4 * length(x), 4000))
+  heights <- ratio(x)
+  if (!any(is.finite(heights))) abort_fault(new_fault("no_mass"), pair$target)
+  best <- which.max(heights)
+  list(log_M = heights[best], x = x[best])
 }
 
 #' A function that gives a pair's log ratio, or `NaN` where it has lost its digits

@@ -162,7 +162,11 @@ greatest_ratio <- function(pair, field, seen) {
   best <- polish(field$ratio, best, root, field$region)
   if (grows_in_tail(field, best) || grows_at_pole(field, best)) return(unbounded())
   refuse_noise(pair$target, field$target, t(best$x))
-  if (field$bare) best <- best_in_hull(field, c(list(best), summits), seen)
+  if (field$bare) {
+    best <- best_in_hull(field, c(list(best), summits), seen)
+    tail <- growth_past_faces(pair, field, best$x)
+    if (!is.null(tail)) return(list(log_M = Inf, x = tail, flaw = "unbounded"))
+  }
   list(log_M = best$height, x = best$x, log_mass = relative_mass(pair, field, seen, best))
 }
 

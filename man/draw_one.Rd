@@ -10,6 +10,8 @@ draw_one(
   proposal_sampler = NULL,
   constant,
   ...,
+  lower = -Inf,
+  upper = Inf,
   log = FALSE,
   args = list(),
   quiet = TRUE,
@@ -31,6 +33,9 @@ with no argument if it takes none. Leave it out when \code{proposal_density} is 
 \code{\link[=find_constant]{find_constant()}} gives the smallest.}
 
 \item{...}{Must be empty. Options are given by their full names.}
+
+\item{lower, upper}{Numbers, or vectors with an entry for each coordinate. A proposal outside them
+is rejected. They also state that a cut of the target by the proposal is meant.}
 
 \item{log}{A flag. If \code{TRUE}, both densities and \code{constant} are logarithms.}
 
@@ -61,10 +66,11 @@ It uses R's random numbers exactly as that code does, with any \code{\link[=RNGk
 gives the same draws and leaves the generator in the same state.
 
 \code{draw_one()} checks the envelope only at the proposals that it makes. One that lies above the
-envelope is an error, or a warning if \code{constant} is short by at most 0.5\%. If the functions can
-be read, it also warns when the proposal leaves out a part of the target. Any other fault goes
-unseen, such as a sampler that merely has the wrong shape. \code{\link[=check_envelope]{check_envelope()}} examines the whole
-support, and \code{\link[=rejection_sample]{rejection_sample()}} checks everything and is far faster for many draws.
+envelope is an error, or a warning if \code{constant} is short by at most 0.5\%. If the target can be
+read, it also warns when the proposal leaves out a part of it, or when a generator such as
+\code{\link[=rnorm]{rnorm()}} does not match the proposal's density. It makes those checks on the first calls, then
+at growing intervals, and after any pause. \code{\link[=check_envelope]{check_envelope()}} examines the whole support, and
+\code{\link[=rejection_sample]{rejection_sample()}} checks everything and is far faster for many draws.
 }
 \examples{
 f <- function(x) 20 * x * (1 - x)^3

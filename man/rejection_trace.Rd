@@ -52,7 +52,7 @@ longer trace then begins with the rows of a shorter one.
 \item{lower, upper}{Numbers, or vectors with an entry for each coordinate. Finite limits truncate
 the target, and the proposal must cover all of its mass between them. On a side with no limit,
 the proposal's support cuts the target. That gets a warning, unless under 0.1\% is left out, the
-rest integrates to 1, or the formula is negative, missing or not integrable beyond the cut.}
+rest integrates to 1, or the formula is negative, missing or not integrable on that side.}
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 

@@ -193,8 +193,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // single_draw
-SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args, SEXP quiet, SEXP max_proposals, SEXP layout);
-RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP) {
+SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args, SEXP quiet, SEXP max_proposals, SEXP layout, SEXP lower, SEXP upper);
+RcppExport SEXP _rejectr_single_draw(SEXP targetSEXP, SEXP proposalSEXP, SEXP samplerSEXP, SEXP constantSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP quietSEXP, SEXP max_proposalsSEXP, SEXP layoutSEXP, SEXP lowerSEXP, SEXP upperSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
@@ -206,7 +206,9 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type quiet(quietSEXP);
     Rcpp::traits::input_parameter< SEXP >::type max_proposals(max_proposalsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
-    rcpp_result_gen = Rcpp::wrap(single_draw(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout));
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    rcpp_result_gen = Rcpp::wrap(single_draw(target, proposal, sampler, constant, log, args, quiet, max_proposals, layout, lower, upper));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -762,7 +764,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_distribution_at", (DL_FUNC) &_rejectr_distribution_at, 4},
     {"_rejectr_quantiles_at", (DL_FUNC) &_rejectr_quantiles_at, 5},
     {"_rejectr_enclose_points", (DL_FUNC) &_rejectr_enclose_points, 2},
-    {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 9},
+    {"_rejectr_single_draw", (DL_FUNC) &_rejectr_single_draw, 11},
     {"_rejectr_draw_cells", (DL_FUNC) &_rejectr_draw_cells, 2},
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
     {"_rejectr_draw_by_callback", (DL_FUNC) &_rejectr_draw_by_callback, 5},

@@ -1,7 +1,9 @@
 // The single-draw loop.
+#include <chrono>
 #include <cstring>
 
 #include "r/data.h"
+#include "r/fields.h"
 #include "r/objects.h"
 #include "r/tries.h"
 
@@ -13,7 +15,7 @@ using rejectr::plain_number;
 using rejectr::Tries;
 
 struct Loop {
-  SEXP target, proposal, layout, unbound_target, args;
+  SEXP target, proposal, layout, unbound_target, args, lower, upper;
   double constant, max_proposals;
   bool log, quiet;
 };
@@ -24,46 +26,98 @@ bool is_layout(SEXP x) {
   return is("auto") || is("point") || is("rows");
 }
 
-bool takes_count(SEXP sampler) {
-  if (TYPEOF(sampler) == CLOSXP) {
-    SEXP formals = rejectr::read::formals_of(sampler);
-    if (Rf_isNull(formals)) return false;
-    if (CAR(formals) == R_MissingArg) return true;
-  }
-  return Rf_asLogical(call_helper("takes_count", sampler)) == 1;
+bool is_limit(SEXP x) {
+  if (TYPEOF(x) != REALSXP || Rf_isObject(x) || XLENGTH(x) == 0) return false;
+  return std::none_of(REAL(x), REAL(x) + XLENGTH(x), [](double end) { return std::isnan(end); });
 }
 
-// The first words of R's seed, which any use of the generator changes.
-std::array<int, 4> seed_start() {
-  std::array<int, 4> words{};
+// Limits of several coordinates are checked once a proposal has shown their number and names.
+bool are_limits(SEXP lower, SEXP upper) {
+  if (!is_limit(lower) || !is_limit(upper)) return false;
+  const double a = *REAL(lower), b = *REAL(upper);
+  return XLENGTH(lower) > 1 || XLENGTH(upper) > 1 || a < b || (a == b && a - std::floor(a) == 0);
+}
+
+bool has_limits(const Loop& loop) {
+  return XLENGTH(loop.lower) > 1 || XLENGTH(loop.upper) > 1 || *REAL(loop.lower) > R_NegInf ||
+         *REAL(loop.upper) < R_PosInf;
+}
+
+bool takes_count(SEXP sampler, bool by_record) {
+  if (TYPEOF(sampler) != CLOSXP) return by_record;
+  // Functions with different arguments can share a body, and so a record.
+  SEXP formals = rejectr::read::formals_of(sampler);
+  return !Rf_isNull(formals) && (CAR(formals) == R_MissingArg || by_record);
+}
+
+// The words of R's seed that tell whether the generator was used: the first few, and the last,
+// where Knuth's generators keep their position.
+std::array<int, 5> seed_marks() {
+  std::array<int, 5> words{};
   SEXP seed = Rf_eval(R_SeedsSymbol, R_GlobalEnv);
-  if (TYPEOF(seed) == INTSXP)
-    std::copy_n(INTEGER(seed), std::min(Rf_length(seed), 4), words.begin());
+  if (TYPEOF(seed) != INTSXP || XLENGTH(seed) == 0) return words;
+  std::copy_n(INTEGER(seed), std::min(Rf_length(seed), 4), words.begin());
+  words.back() = INTEGER(seed)[XLENGTH(seed) - 1];
   return words;
 }
 
-// Has R examine a pair of functions, unless their code is among the last that passed.
-void admit_once(SEXP target, SEXP proposal, SEXP sampler, SEXP log, SEXP args) {
-  constexpr R_xlen_t most = 32;
-  static SEXP const passed = rejectr::constant(Rf_allocVector(VECSXP, 3 * most));
-  static R_xlen_t next = 0;
+// Has R examine a call's functions, unless their code passed a short while ago. R says how many
+// calls may follow unexamined. Returns whether the sampler takes the number of draws.
+bool admit(const Loop& loop, SEXP sampler) {
+  using Clock = std::chrono::steady_clock;
+  struct Entry {
+    std::array<bool, 2> options{};
+    double calls = 0, next_look = 0;
+    Clock::time_point last_look{};
+    bool takes_n = false;
+  };
+  constexpr int most = 32, slots = 4;
+  // After so long, the user may have changed a variable at the console.
+  constexpr std::chrono::seconds pause{1};
+  // For each entry, the code of the three functions and then R's record of them.
+  static SEXP const kept = rejectr::constant(Rf_allocVector(VECSXP, R_xlen_t{slots} * most));
+  static std::array<Entry, most> entries;
+  static int oldest = 0;
   const auto code = [](SEXP f) { return TYPEOF(f) == CLOSXP ? R_ClosureExpr(f) : f; };
-  const std::array<SEXP, 3> key{code(target), code(proposal), code(sampler)};
-  for (R_xlen_t i = 0; i < 3 * most; i += 3) {
-    const auto same = [&](int k) { return VECTOR_ELT(passed, i + k) == key[k]; };
-    if (same(0) && same(1) && same(2)) return;
+  const std::array<SEXP, 3> key{code(loop.unbound_target), code(loop.proposal), code(sampler)};
+  const std::array<bool, 2> options{loop.log, has_limits(loop)};
+  int at = 0;
+  const auto slot = [&](int k) { return R_xlen_t{slots} * at + k; };
+  const auto same = [&](int k) { return VECTOR_ELT(kept, slot(k)) == key[k]; };
+  while (at < most && !(same(0) && same(1) && same(2) && entries[at].options == options)) ++at;
+  if (at == most) {
+    at = oldest;
+    oldest = (oldest + 1) % most;
+    entries[at] = {options};
+    for (int k = 0; k < 3; ++k) SET_VECTOR_ELT(kept, slot(k), key[k]);
+    SET_VECTOR_ELT(kept, slot(3), rejectr::Fields());
   }
-  if (Rf_asLogical(rejectr::ask_r("admit_single", {target, proposal, sampler, log, args})) != 1)
-    return;
-  for (SEXP part : key) SET_VECTOR_ELT(passed, next++ % (3 * most), part);
+  Entry& entry = entries[at];
+  const bool paused = Clock::now() - entry.last_look > pause;
+  if (++entry.calls < entry.next_look && !paused) return entry.takes_n;
+
+  // An error or a warning may leave here, and the next call must then be examined too.
+  entry.next_look = 0;
+  const rejectr::Fields record(VECTOR_ELT(kept, slot(3)));
+  record.set("calls", Rf_ScalarReal(entry.calls)).set("paused", Rf_ScalarLogical(paused));
+  entry.last_look = Clock::now();
+  const double skipped = Rf_asReal(rejectr::ask_r(
+      "admit_single", {record, loop.unbound_target, loop.proposal, sampler,
+                       Rf_ScalarLogical(loop.log), loop.args, loop.lower, loop.upper}));
+  const bool takes_n = Rf_asLogical(record["takes_n"]) == 1;
+  // The functions may call draw_one() themselves, which can give this entry away.
+  if (VECTOR_ELT(kept, slot(3)) == record) {
+    entry = {options, entry.calls, entry.calls + skipped + 1, Clock::now(), takes_n};
+  }
+  return takes_n;
 }
 
 // A density's value at `y`. Anything but a number of at least `least` is an error.
 double density_at(Tries& tries, SEXP density, const char* arg, SEXP y, double least) {
   if (density == rejectr::stats_functions().dunif) return R::dunif(REAL(y)[0], 0, 1, 0);
-  const std::array<int, 4> before = seed_start();
+  const auto before = seed_marks();
   SEXP value = PROTECT(tries.evaluate(density, arg, y));
-  if (!tries.warned && seed_start() != before) {
+  if (!tries.warned && seed_marks() != before) {
     tries.warned = true;
     call_helper("report_generator", density, PROTECT(Rf_mkString(arg)), y);
     UNPROTECT(1);
@@ -77,18 +131,36 @@ double density_at(Tries& tries, SEXP density, const char* arg, SEXP y, double le
   return height;
 }
 
+// A value of the proposal's density that would end the call, mended if it is only rounding noise.
+double mended(const Loop& loop, SEXP y, double g) {
+  constexpr double least_noisy = 1e6;
+  if (XLENGTH(y) > 1 || REAL(y)[0] < least_noisy) return g;
+  SEXP value = call_helper("mended_value", loop.proposal, y, PROTECT(Rf_ScalarReal(g)),
+                           Rf_ScalarLogical(loop.log));
+  UNPROTECT(1);
+  return Rf_asReal(value);
+}
+
+bool breaks_envelope(double p) { return p > 1 + 1e-9; }
+
 double acceptance_probability(Tries& tries, const Loop& loop, SEXP y) {
+  for (R_xlen_t k = 0; k < XLENGTH(loop.lower); ++k) {
+    if (REAL(y)[k] < REAL(loop.lower)[k] || REAL(y)[k] > REAL(loop.upper)[k]) return 0;
+  }
   const double zero = loop.log ? R_NegInf : 0;
-  const double g = density_at(tries, loop.proposal, "proposal_density", y, zero);
+  double g = density_at(tries, loop.proposal, "proposal_density", y, zero);
+  if (g == zero) g = mended(loop, y, g);
   if (g == zero) call_helper("abort_impossible", y, Rf_ScalarLogical(1));
-  const double envelope = loop.log ? loop.constant + g : loop.constant * g;
   // A density that touches zero may dip below it by rounding.
-  const double least = loop.log || std::isinf(g) ? zero : -1e-13 * envelope;
+  const double least = loop.log || std::isinf(g) ? zero : -1e-13 * loop.constant * g;
   const double f = density_at(tries, loop.target, "target_density", y, least);
   if (f <= zero) return 0;
-  const double p = loop.log ? std::exp(f - envelope) : f / envelope;
+  const auto under = [&](double height) {
+    return loop.log ? std::exp(f - (loop.constant + height)) : f / (loop.constant * height);
+  };
+  const double p = under(g);
   if (std::isnan(p)) call_helper("abort_undefined_try", y);
-  return p;
+  return breaks_envelope(p) ? under(mended(loop, y, g)) : p;
 }
 
 void narrate(double count, SEXP y, double u, double p) {
@@ -115,19 +187,32 @@ SEXP propose_until_accepted(Tries& tries, Loop loop) {
   for (double count = 1; count <= loop.max_proposals && Rf_isNull(result); ++count) {
     double u = 0;
     SEXP y = PROTECT(tries.next(u));
-    if (dimension == 0 && (dimension = XLENGTH(y)) > 1) {
-      loop.target =
-          PROTECT(call_helper("on_one_point", loop.unbound_target, loop.layout, loop.args, y));
-      loop.proposal =
-          PROTECT(call_helper("on_one_point", loop.proposal, loop.layout, R_NilValue, y));
-      held = 3;
-      PROTECT(y);
+    if (dimension == 0) {
+      dimension = XLENGTH(y);
+      const auto hold = [&](SEXP x) {
+        ++held;
+        return PROTECT(x);
+      };
+      if (has_limits(loop) && dimension * XLENGTH(loop.lower) * XLENGTH(loop.upper) > 1) {
+        SEXP limits = hold(call_helper("limits_of_try", loop.lower, loop.upper, y,
+                                       loop.unbound_target, loop.args));
+        loop.lower = VECTOR_ELT(limits, 0);
+        loop.upper = VECTOR_ELT(limits, 1);
+      }
+      if (dimension > 1) {
+        loop.target =
+            hold(call_helper("on_one_point", loop.unbound_target, loop.layout, loop.args, y));
+        loop.proposal =
+            hold(call_helper("on_one_point", loop.proposal, loop.layout, R_NilValue, y));
+      }
+      // The end of the try releases the last object that was protected.
+      hold(y);
     }
     if (XLENGTH(y) != dimension) call_helper("abort_ragged_try", y);
     const double p = acceptance_probability(tries, loop, y);
     if (!loop.quiet) narrate(count, y, u, p);
     // A proposal above the envelope is always accepted, so it ends the loop.
-    if (u < p) result = p > 1 + 1e-9 ? broken_envelope(y, p) : y;
+    if (u < p) result = breaks_envelope(p) ? broken_envelope(y, p) : y;
     UNPROTECT(1);
   }
   UNPROTECT(held);
@@ -140,18 +225,26 @@ SEXP propose_until_accepted(Tries& tries, Loop loop) {
 // accepted; or FALSE, before any random number is used, if an argument is not in its plainest form.
 // [[Rcpp::export(rng = false)]]
 SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP log, SEXP args,
-                 SEXP quiet, SEXP max_proposals, SEXP layout) {
+                 SEXP quiet, SEXP max_proposals, SEXP layout, SEXP lower, SEXP upper) {
   const double M = plain_number(constant), most = plain_number(max_proposals);
   const bool plain = Rf_isFunction(target) && Rf_isFunction(proposal) && Rf_isFunction(sampler) &&
                      is_flag(log) && TYPEOF(args) == VECSXP && is_flag(quiet) &&
                      is_layout(layout) && std::isfinite(M) && (M > 0 || *LOGICAL(log) != 0) &&
-                     most >= 1 && most == std::floor(most);
+                     most >= 1 && most == std::floor(most) && are_limits(lower, upper);
   if (!plain) return Rf_ScalarLogical(0);
   const Rcpp::Shield<SEXP> bound(XLENGTH(args) == 0 ? target
                                                     : call_helper("bind_args", target, args));
-  admit_once(target, proposal, sampler, log, args);
-  const Loop loop{
-      bound, proposal, layout, target, args, M, most, *LOGICAL(log) != 0, *LOGICAL(quiet) != 0};
-  Tries tries(sampler, takes_count(sampler), "proposal_sampler");
+  const Loop loop{bound,
+                  proposal,
+                  layout,
+                  target,
+                  args,
+                  lower,
+                  upper,
+                  M,
+                  most,
+                  *LOGICAL(log) != 0,
+                  *LOGICAL(quiet) != 0};
+  Tries tries(sampler, takes_count(sampler, admit(loop, sampler)), "proposal_sampler");
   return tries.run([&] { return propose_until_accepted(tries, loop); });
 }

@@ -6,6 +6,7 @@ test_that("an envelope is judged, with its worst point", {
   expect_equal(check$smallest_M, 135 / 64)
   expect_identical(guarantee(check), "proved")
   expect_output(print(check), "not valid.*2.109375")
+  expect_false(any(grepl("Guarantee", capture.output(print(check)))))
 })
 
 test_that("an unreadable target is checked", {

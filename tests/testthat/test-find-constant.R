@@ -13,7 +13,7 @@ test_that("the supremum is found at a mode, an end or in a tail", {
   expect_constant(3, function(x) 3 * x^2, dunif)
   expect_constant(2, function(x) dcauchy(x, 0, 2), dcauchy)
   expect_constant(dnorm(2) / dcauchy(2), dnorm, dcauchy, lower = 2)
-  expect_constant(2, function(x) x^-0.5 * exp(-x), function(x) dbeta(x, 0.5, 1))
+  expect_constant(2, function(x) x^-0.5 * exp(-x), function(x) dbeta(x, 0.5, 1), upper = 1)
 })
 
 test_that("the supremum is found among several modes and in a needle", {
@@ -39,7 +39,7 @@ test_that("logarithms, arguments and mass functions are understood", {
 test_that("it is an error if no finite M exists", {
   expect_error(find_constant(dcauchy, dnorm), "No finite", class = "rejectr_envelope_error")
   expect_error(find_constant(dnorm, dexp, lower = -1), class = "rejectr_proposal_error")
-  expect_error(find_constant(lab_target, function(x) 1), class = "rejectr_density_error")
+  expect_error(find_constant(lab_target, function(x) 2), class = "rejectr_density_error")
 })
 
 test_that("a ratio that waves for ever has a finite M only if its crests are level", {

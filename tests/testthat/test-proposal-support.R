@@ -37,10 +37,36 @@ test_that("a cut that is slight or plainly meant gets no warning", {
     expect_silent(find_constant(hide(dnorm), function(x) dunif(x, -3.4, 3.4)))
     cut_of(find_constant(hide(dnorm), function(x) dunif(x, -3.2, 3.2)))
     expect_silent(find_constant(hide(function(x) 2 * dnorm(x)), dexp))
-    for (f in c(lab_target, sqrt, exp, function(x) x^2)) {
+    for (f in c(lab_target, sqrt, function(x) x^2, function(x) 1 + x, function(x) 1 - x^2)) {
       expect_silent(find_constant(hide(f), dunif))
     }
   }
+})
+
+test_that("a side on which a formula is no density does not excuse the other", {
+  for (hide in list(identity, unreadable)) {
+    share <- function(f, from, to) {
+      cut_of(find_constant(hide(f), function(x) dunif(x, from, to)))$share
+    }
+    expect_equal(share(function(x) x * exp(-x), 0, 3), 4 * exp(-3), tolerance = 1e-3)
+    expect_equal(share(exp, 0, 1), exp(-1), tolerance = 1e-3)
+    expect_equal(share(function(x) x * exp(-x), 1, 40), pgamma(1, 2), tolerance = 1e-3)
+    expect_equal(share(lab_target, 0, 0.5), 1 - lab_cdf(0.5), tolerance = 1e-3)
+  }
+})
+
+test_that("each face of a box is judged alone", {
+  box <- function(n) cbind(runif(n, 0, 3), runif(n))
+  flat <- function(x) dunif(x[1], 0, 3) * dunif(x[2])
+  f <- function(x) x[1] * exp(-x[1]) * x[2]
+  set.seed(1)
+  calls <- alist(
+    rejection_sample(f, flat, box, n = 10), rejection_sample(f, function(x) 1, box, n = 10),
+    draw_one(f, flat, box, 2), find_constant(f, flat, lower = c(-Inf, -Inf))
+  )
+  for (call in calls) expect_equal(cut_of(eval(call))$share, 4 * exp(-3), tolerance = 0.15)
+  expect_silent(rejection_sample(f, flat, box, n = 10, lower = 0, upper = c(3, 1)))
+  expect_silent(rejection_sample(function(x) x[1] + x[2], flat, box, n = 10))
 })
 
 test_that("a proposal typed without its support takes it from its sampler's code", {
