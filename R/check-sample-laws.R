@@ -22,13 +22,18 @@ new_law <- function(values, weights = rep(1, length(values))) {
 #' @param x A numeric vector.
 #' @param law A `new_law()`.
 #' @noRd
-follows_law <- function(x, law) {
-  if (length(x) < fewest_for_law || !all(is.finite(c(x, law$values, law$shares)))) return(FALSE)
-  if (law$values[1] == max(law$values)) return(FALSE)
+follows_law <- function(x, law) law_p_value(x, law) > law_doubt
+
+#' The p-value of draws under a law, or 0 if they cannot be compared
+#' @inheritParams follows_law
+#' @noRd
+law_p_value <- function(x, law) {
+  if (length(x) < fewest_for_law || !all(is.finite(c(x, law$values, law$shares)))) return(0)
+  if (law$values[1] == max(law$values)) return(0)
   u <- stats::approx(law$values, law$shares, x, rule = 2, ties = "ordered")$y
   # The grid cannot resolve the far tails.
   edge <- 0.5 / length(x)
-  anderson_darling(pmin(pmax(u, edge), 1 - edge))[["above"]] > law_doubt
+  anderson_darling(pmin(pmax(u, edge), 1 - edge))[["above"]]
 }
 
 # Tuning: the share of draws with a mistake that are not taken to follow its law.
@@ -43,12 +48,12 @@ fewest_for_u <- 1000
 #' @noRd
 wrong_value_returned <- function(x, draws, sampler) {
   if (is.matrix(x) || draws$discrete || !all(is.finite(x) & x >= 0)) return(NULL)
-  follows_at_some_scale <- function(values) {
+  stretched <- function(values) {
     top <- stats::quantile(values, length(x) / (length(x) + 1), names = FALSE)
-    follows_law(x, new_law(values * max(x) / top))
+    new_law(values * max(x) / top)
   }
   # Flat proposals that were all kept can look like either mistake.
-  if (follows_at_some_scale(slice_middles())) return(NULL)
+  if (follows_law(x, stretched(slice_middles()))) return(NULL)
   heights <- exp(draws$slices$log_heights)
   mass <- exp(distribution_of(sampler)$log_mass)
   advice <- "The values are spread as %s would be. Return the accepted proposal y in its place."
@@ -59,9 +64,11 @@ wrong_value_returned <- function(x, draws, sampler) {
   # Under a flat proposal, the accepted u M g is uniform between 0 and the target. The target on a
   # wrong scale can have that law too, and so can the rejected proposals.
   middles <- qdensity(slice_middles(), sampler)
-  is_other <- follows_at_some_scale(middles) ||
+  is_other <- follows_law(x, stretched(middles)) ||
     follows_law(x, new_law(middles, max(heights) / heights - 1))
-  if (!is_other && follows_at_some_scale(heights * even_uniforms())) {
+  # A sloping proposal that was always kept comes close, so the law of u must fit better.
+  to_beat <- max(law_p_value(x, stretched(1 - sqrt(slice_middles()))), law_doubt)
+  if (!is_other && law_p_value(x, stretched(heights * even_uniforms())) > to_beat) {
     c(u_returned = sprintf(advice, "the uniform u"))
   }
 }

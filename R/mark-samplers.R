@@ -131,7 +131,7 @@ mark_samplers <- function(samplers, target = NULL, lower = -Inf, upper = Inf, ..
   if (!is_number(seconds) || seconds <= 0) abort_argument("seconds", "a positive number", seconds)
   given <- setdiff(names(match.call())[-1], c("samplers", "target", "n", "seconds"))
   mark <- if (is.null(target)) {
-    if (length(given) > 0) abort_no_target(given[1])
+    if (length(given) > 0) abort_option_without_target(given[1])
     lab_marker()
   } else if (inherits(target, "density_sampler")) {
     refuse_sampler_options(given)
@@ -186,7 +186,7 @@ check_samplers <- function(samplers, code) {
 
 #' @param arg A string, an option that was given.
 #' @noRd
-abort_no_target <- function(arg) {
+abort_option_without_target <- function(arg) {
   if (!arg %in% names(formals(density_sampler))) {
     abort_rejectr("argument", c(
       "Unknown option {.arg {arg}}.",
