@@ -26,14 +26,22 @@ double typical_log_height(SEXP envelope) {
   return std::min(peak, number(ask_r("heaviest_log_height", {envelope})));
 }
 
-// Has R look for point masses in a density, unless its formula shows that there are none.
-void seek_point_masses(SEXP target, SEXP formula, SEXP region) {
-  if (formula == R_NilValue || XLENGTH(field(region, "lower")) > 1) {
-    ask_r("warn_of_point_masses", {target});
+// Has R look for a point that is never used and for point masses, unless a formula rules them out.
+void seek_slips(const Fields& target, SEXP r_formula) {
+  const Formula formula = r_formula == R_NilValue ? Formula() : formula_of(r_formula);
+  const auto holds = [&](Op op) {
+    return std::any_of(formula.begin(), formula.end(), [op](const Node& n) { return n.op == op; });
+  };
+  if (!holds(op::variable))
+    ask_r("warn_if_point_unused", {target["fn"], target["arg"], target["args"]});
+  SEXP region = target["region"];
+  if (number(field(region, "discrete")) != 0) return;
+  if (formula.empty() || XLENGTH(target["point"]) > 1) {
+    if (formula.empty() || holds(op::equal)) ask_r("warn_of_point_masses", {target});
     return;
   }
   const Interval limits{number(field(region, "lower")), number(field(region, "upper"))};
-  const LoneValues lone = lone_values(formula_of(formula), limits);
+  const LoneValues lone = lone_values(formula, limits);
   if (lone.points.empty()) return;
   ask_r("warn_of_point_masses",
         {target, Protected(r_numbers(lone.points)), Protected(r_numbers(lone.holes))});
@@ -104,10 +112,7 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
   if (formula != R_NilValue) target.set("graph", new_graph(formula, region));
   if (fresh && (constant || !is("vectorised"))) ask_r("admit", {target});
   const bool is_target = std::string_view(CHAR(Rf_asChar(arg))).substr(0, 6) == "target";
-  if (!fresh || !is_target) return target;
-  if (constant || is_vector || formula == R_NilValue)
-    ask_r("warn_if_point_unused", {fn, arg, args});
-  if (number(discrete) == 0) seek_point_masses(target, formula, region);
+  if (fresh && is_target) seek_slips(target, formula);
   return target;
 }
 
