@@ -66,8 +66,13 @@ wrong_value_returned <- function(x, draws, sampler) {
   middles <- qdensity(slice_middles(), sampler)
   is_other <- follows_law(x, stretched(middles)) ||
     follows_law(x, new_law(middles, max(heights) / heights - 1))
-  # A sloping proposal that was always kept comes close, so the law of u must fit better.
-  to_beat <- max(law_p_value(x, stretched(1 - sqrt(slice_middles()))), law_doubt)
+  # A sloping proposal that was always kept comes close, so the law of u must fit better. The
+  # slope's end is unknown, and counts for less the further it lies beyond the largest draw.
+  sloping <- vapply(max(x) * seq(1, 1.1, by = 0.02), function(end) {
+    none_larger <- (1 - (1 - max(x) / end)^2)^length(x)
+    law_p_value(x, new_law(end * (1 - sqrt(slice_middles())))) * sqrt(none_larger)
+  }, 0)
+  to_beat <- max(sloping, law_doubt)
   if (!is_other && law_p_value(x, stretched(heights * even_uniforms())) > to_beat) {
     c(u_returned = sprintf(advice, "the uniform u"))
   }

@@ -55,7 +55,7 @@ test_that("a u or an f(y) in place of y is named, but not a law that only resemb
   expect_mistake(u[accepted], lab, "u_returned")
   expect_mistake(lab_target(y[accepted]), lab, "f_returned")
   expect_mistake(exp(-rnorm(500)^2 / 2), density_sampler(function(x) exp(-x^2 / 2)), "f_returned")
-  for (i in 1:10) expect_mistake(rbeta(1000, 1, 2), lab, "rejected_kept")
+  for (i in 1:10) expect_mistake(rbeta(2000, 1, 2), lab, "rejected_kept")
   # The heights of exponential draws are uniform.
   expect_mistake(u, density_sampler(dexp), character())
 })
