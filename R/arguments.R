@@ -82,7 +82,7 @@ advice_on_count <- function(verb, n = "n") {
 #' @param first,second Any objects, the first two arguments.
 #' @inheritParams advice_on_count
 #' @noRd
-refuse_count_first <- function(first, second, verb) {
+refuse_builder_count <- function(first, second, verb) {
   if (!is_number(force_function(first, "target"))) return(invisible())
   if (!is.function(second) && !rlang::is_string(second)) return(invisible())
   abort_rejectr("argument", c(

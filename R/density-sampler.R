@@ -63,7 +63,7 @@
 #' rdensity(3, function(x) -sum(x^4), lower = c(a = -3, b = -3), upper = 3, log = TRUE)
 density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                             discrete = FALSE, modes = NULL, layout = c("auto", "point", "rows")) {
-  if (!missing(target)) refuse_count_first(target, lower, "density_sampler")
+  if (!missing(target)) refuse_builder_count(target, lower, "density_sampler")
   if (...length() > 0) check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
   new_density_sampler(new_sampler_state(

@@ -84,7 +84,7 @@
 #' rshape(2, rate = 0.14, args = list(y = precip[1:10]))
 family_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE, args = list(),
                            discrete = FALSE) {
-  if (!missing(target)) refuse_count_first(target, lower, "family_sampler")
+  if (!missing(target)) refuse_builder_count(target, lower, "family_sampler")
   if (...length() > 0) check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
   lower <- check_family_limit(lower, "lower")

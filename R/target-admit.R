@@ -107,7 +107,9 @@ watch_calls <- function(target, x, names, hear) {
   }
   for (home in snapshot$environments) {
     for (name in intersect(names, ls(home))) {
-      if (identical(home[[name]], baseenv()[[name]])) home[[name]] <- watched(home[[name]])
+      found <- home[[name]]
+      is_generic <- is.function(found) && !is.null(describe_generic(found))
+      if (is_generic || identical(found, baseenv()[[name]])) home[[name]] <- watched(found)
     }
   }
   with_stream(try_numbers(bind_args(snapshot$value[[1]], snapshot$value[[2]])(x), 1))
