@@ -102,7 +102,11 @@ check_single <- function(target, proposal, source, log, args, lower, upper, y) {
   readable <- !is.null(read_formula(target, args, y, log, source$discrete))
   if (readable && source$read && source$lower < source$upper) {
     region <- check_region(source$lower, source$upper, source$discrete)
-    new_target(target, "target_density", region, log, args)
+    # A sampler that was not recognised may draw a point mass itself.
+    excused <- if (is.null(source$formula)) "rejectr_point_mass_warning" else character()
+    suppressWarnings(new_target(target, "target_density", region, log, args), classes = excused)
+  } else {
+    warn_if_point_unused(target, "target_density", args)
   }
   if (!readable && !log) return(invisible())
   pair <- unless_faulty(suppressWarnings(

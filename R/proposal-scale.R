@@ -31,16 +31,16 @@ check_proposal_logged <- function(pair, single = FALSE) {
 #' @inheritParams check_proposal_logged
 #' @noRd
 values_if_never_negative <- function(pair) {
-  # A few points settle nearly every call.
-  for (count in c(8, 4000)) {
-    x <- if (is.null(pair$sampler)) {
-      spread_points(pair$proposal, count)
-    } else {
-      utils::head(pair$pilot %||% pilot_draws(pair$sampler, count), count)
-    }
-    values <- raw_values(pair$proposal, x, probing = TRUE)
-    if (any(values < 0, na.rm = TRUE)) return(NULL)
-  }
+  proposal <- pair$proposal
+  sampler <- pair$sampler
+  # One value settles nearly every call.
+  ends <- c(sampler$lower %||% pair$limits$lower, sampler$upper %||% pair$limits$upper)
+  x <- pair$pilot %||% if (pair$dimension == 1) point_between(ends, pair$limits$discrete)
+  first <- if (!is.null(x)) raw_values(proposal, points_at(x, 1), probing = TRUE)
+  if (isTRUE(first < 0 || first == 0 && proposal$constant)) return(NULL)
+  x <- if (is.null(sampler)) spread_points(proposal) else pair$pilot %||% pilot_draws(sampler)
+  values <- raw_values(proposal, x, probing = TRUE)
+  if (any(values < 0, na.rm = TRUE)) return(NULL)
   finite <- is.finite(values)
   if (any(values[finite] > 0)) list(x = points_at(x, finite), values = values[finite])
 }
@@ -51,7 +51,12 @@ values_if_never_negative <- function(pair) {
 #' @noRd
 check_target_logged <- function(target, name) {
   if (!target$log || is.null(target$graph)) return(invisible())
-  x <- spread_points(target, 7)
+  region <- target$region
+  if (length(target$point) == 1) {
+    x <- point_between(c(region$lower, region$upper), region$discrete)
+    if (!isTRUE(read_log_density(target, x) >= 0)) return(invisible())
+  }
+  x <- plain_points(region, target$point)
   values <- raw_values(target, x, probing = TRUE)
   if (!isTRUE(all(values >= 0) && any(values > 0))) return(invisible())
   if (all(dies_away(target, x, max(values)))) warn_unlogged(name)
@@ -68,13 +73,21 @@ warn_unlogged <- function(name) {
   ))
 }
 
+#' An unremarkable point of an interval
+#' @param ends Two numbers.
+#' @param discrete A flag.
+#' @noRd
+point_between <- function(ends, discrete) {
+  x <- if (all(is.finite(ends))) mean(ends) else min(max(1, ends[1] + 1), ends[2] - 1)
+  if (discrete) floor(x) else x
+}
+
 #' Points across a density's region
 #' @param density A `new_target()`.
-#' @param count A number. Above 100, a line gets all the points that a search starts from.
 #' @noRd
-spread_points <- function(density, count) {
+spread_points <- function(density) {
   region <- density$region
-  if (count <= 100 || length(density$point) > 1) return(plain_points(region, density$point))
+  if (length(density$point) > 1) return(plain_points(region, density$point))
   x <- c(starting_points(region, NULL), plain_points(region, 0))
   if (region$discrete) x <- round(x[abs(x) < 1e4])
   unique(x[within_region(x, region)])

@@ -91,8 +91,11 @@ counted_sides <- function(pair) {
   sides <- open_sides(pair)
   log_mass <- vapply(sides, log_mass_between, 0, target = pair$target)
   failed <- is.na(log_mass)
+  window <- c(pair$window$lower, pair$window$upper)
   for (support in if (any(failed)) list(c(0, 1), c(0, Inf))) {
-    if (pair$window$lower < support[1] || pair$window$upper > support[2]) next
+    # There must be room between the window and the support's finite ends.
+    room <- (window - support) * c(1, -1)
+    if (any(room < 0, na.rm = TRUE) || !any(room > 0 & is.finite(room))) next
     trimmed <- lapply(sides, function(ends) c(max(ends[1], support[1]), min(ends[2], support[2])))
     trimmed <- trimmed[vapply(trimmed, diff, 0) + pair$window$discrete > 0]
     if (length(trimmed) == 0 || !ends_by_itself(pair, support)) next

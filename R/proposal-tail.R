@@ -21,9 +21,10 @@ noisy_tail <- function(height) {
   # Anything but a power law shows early, before a function that loops up to `k` gets slow.
   early <- diff(height(2^c(8, 10, 12)))
   if (!isTRUE(early[1] < 0 && abs(early[2] / early[1] - 1) < 0.25)) return(NULL)
-  k <- 2^(12:60)
+  # At powers of two, such a difference can be exact.
+  k <- round(exp(seq(8, 42, by = 0.7)))
   heights <- height(k)
-  slopes <- diff(heights) / log(2)
+  slopes <- diff(heights) / diff(log(k))
   bends <- abs(diff(slopes))
   best <- which.min(pmax(bends, c(bends[-1], NA), c(NA, bends[-length(bends)])))
   if (length(best) == 0) return(NULL)
@@ -32,7 +33,7 @@ noisy_tail <- function(height) {
   if (is.na(lost)) return(NULL)
   # Noise bends both ways between close points, unlike a tail that really ends or steepens.
   wiggles <- diff(height(round(k[lost - 1] * 1.001^-(0:31))), differences = 2)
-  if (!isTRUE(min(wiggles) < -1e-5 && max(wiggles) > 1e-5)) return(NULL)
+  if (!any(wiggles < -1e-5, na.rm = TRUE) || !any(wiggles > 1e-5, na.rm = TRUE)) return(NULL)
   # The slope errs on the heavy side, so that its error cannot make the ratio grow without end.
   list(from = k[best], log_height = heights[best], slope = slopes[best] + 2 * bends[best] + 1e-7)
 }

@@ -78,3 +78,12 @@ test_that("a random density is noticed under every kind of generator", {
     expect_match(capture_warnings(said_under(kind)), "is random", all = FALSE, label = kind)
   }
 })
+
+test_that("a point mass that the sampler draws is no slip", {
+  target <- function(x) ifelse(x == 0, 0.3, 0.7 * dexp(x))
+  proposal <- function(x) ifelse(x == 0, 0.5, 0.5 * dexp(x))
+  sampler <- function(n) ifelse(runif(n) < 0.5, 0, rexp(n))
+  set.seed(1)
+  x <- expect_silent(replicate(2000, draw_one(target, proposal, sampler, 2)))
+  expect_gt(binom.test(sum(x == 0), 2000, 0.3)$p.value, 1e-4)
+})

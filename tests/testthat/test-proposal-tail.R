@@ -14,11 +14,19 @@ test_that("a zeta law is drawn from a floored Pareto with its exact constant, ta
   }
   set.seed(1)
   expect_zeta(expect_silent(rejection_sample(zeta, floored, pareto, M, 3e5)))
-  expect_zeta(expect_silent(rejection_sample(unreadable(zeta), unreadable(floored), pareto, M, 1e5)))
+  expect_zeta(rejection_sample(unreadable(zeta), unreadable(floored), pareto, M, 1e5))
   logged <- function(k) log(floored(k))
   expect_zeta(rejection_sample(function(k) -1.2 * log(k), logged, pareto, log(M), 1e5, log = TRUE))
   expect_zeta(replicate(2e4, draw_one(zeta, floored, pareto, M)))
   expect_equal(find_constant(zeta, floored, lower = 1, discrete = TRUE), M, tolerance = 1e-3)
+})
+
+test_that("the constant is right whatever the power", {
+  for (a in c(0.1, 0.5, 1, 2)) {
+    floored <- function(k) k^-a - (k + 1)^-a
+    M <- find_constant(function(k) k^-(a + 1), floored, lower = 1, discrete = TRUE)
+    expect_equal(M, 1 / (1 - 2^-a), tolerance = 1e-3)
+  }
 })
 
 test_that("a tail that really ends or steepens is left alone", {
