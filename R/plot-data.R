@@ -6,7 +6,12 @@
 #' @noRd
 new_plot_data <- function(pair, bound) {
   if (pair$dimension > 2) return(NULL)
-  if (pair$dimension == 2) return(target_recipe(pair$target))
+  if (pair$dimension == 2) {
+    cut <- if (!is.null(bound$left_out)) {
+      list(proposal = target_recipe(pair$proposal), box = bound$left_out[c("lower", "upper")])
+    }
+    return(c(target_recipe(pair$target), cut))
+  }
   if (is.null(bound$left_out)) return(tracing_data(pair, bound))
   with_stream({
     target <- whole_target(pair, bound)$curve

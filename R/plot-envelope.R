@@ -132,6 +132,7 @@ comparison_plot <- function(pairs, log_constants, xlim) {
 #' @noRd
 plotted_bound <- function(pair, log_constant) {
   require_one_variable(pair)
+  require_mild_noise(pair$target)
   bound <- bound_pair(pair)
   warn_if_cut(bound)
   warn_if_short(log_constant, bound, pair$log, "The plot marks where it falls short.")
@@ -159,6 +160,7 @@ require_one_variable <- function(pair) {
 #' @inheritParams plot_envelope
 #' @noRd
 lone_scene <- function(target, region, modes, xlim) {
+  require_mild_noise(target)
   scene_on <- function(region) {
     copy <- copy_target(target)
     envelope <- find_envelope(copy, region, 1e4, modes)

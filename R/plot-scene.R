@@ -82,8 +82,8 @@ whole_target <- function(pair, bound) {
     if (!is_fault(envelope)) envelope_curve(copy, envelope, part)$x
   }
   x <- c(visited_target(pair, bound)$curve$x, trace_on(c(region$lower, region$upper)))
-  for (ends in open_sides(pair)) {
-    if (!is.finite(log_mass_between(pair$target, ends))) next
+  counted <- counted_sides(pair)
+  for (ends in counted$sides[counted$log_mass > -Inf]) {
     x <- c(x, trace_on(ends))
     region[c("lower", "upper")] <- range(region$lower, region$upper, ends)
   }

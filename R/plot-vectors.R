@@ -3,7 +3,7 @@
 #' Points over the target's contours in two dimensions, or in pairs
 #' @param points A numeric matrix with a row for each.
 #' @param keys A character vector of row names of `plot_styles()`, for all points or for each.
-#' @param recipe A `target_recipe()`, or `NULL`.
+#' @param recipe A `target_recipe()` or a `new_plot_data()`, or `NULL`.
 #' @param region A `check_region()`.
 #' @param type `"contours"`, `"pairs"`, or `NULL` for the first that applies.
 #' @param xlim Two numbers, the range of the first coordinate over contours, or `NULL`.
@@ -37,16 +37,21 @@ central_range <- function(x) {
 #' @noRd
 contour_plot <- function(points, keys, recipe, region, xlim) {
   shown <- seq_len(min(nrow(points), most_points / 2))
-  view <- lapply(1:2, function(k) widen(central_range(points[shown, k]), 0.03))
+  # A part that is never proposed lies beyond the points.
+  margin <- if (is.null(recipe$proposal)) 0.03 else 0.4
+  view <- lapply(1:2, function(k) widen(central_range(points[shown, k]), margin))
   view[[1]] <- xlim %||% view[[1]]
-  lines <- target_contours(recipe, region, lapply(view, widen, 0.05))
+  surface <- target_surface(recipe, region, lapply(view, widen, 0.05))
+  lines <- target_contours(surface)
+  missed <- missed_cells(surface, recipe, region)
   ggplot2::ggplot() +
+    missed +
     key_points(
       keys[shown], points[shown, 1], points[shown, 2],
       size = point_size(length(shown)), alpha = if (keys[1] == "draws") 0.45 else 0.8, stroke = 0.4
     ) +
     list(if (!is.null(lines)) key_line("contours", lines$x, lines$y, lines$line)) +
-    plot_style(c(sort(unique(keys[shown])), if (!is.null(lines)) "contours")) +
+    plot_style(c(sort(unique(keys[shown])), if (!is.null(lines)) "contours", layer_keys(missed))) +
     zoom_to(view[[1]], view[[2]]) +
     ggplot2::labs(
       x = colnames(points)[1], y = colnames(points)[2],
@@ -54,12 +59,12 @@ contour_plot <- function(points, keys, recipe, region, xlim) {
     )
 }
 
-#' Contours that enclose 25%, 50%, 75%, 90% and 99% of the target's mass in view
+#' The target on a grid
 #' @inheritParams vector_plot
 #' @param view A list of two ranges.
-#' @return A data frame of `x`, `y` and `line`, or `NULL` if the target is flat.
+#' @return A list of the two `axes`, the `grid` of points, and the `height` at each, of at most 1.
 #' @noRd
-target_contours <- function(recipe, region, view) {
+target_surface <- function(recipe, region, view) {
   axes <- lapply(view, function(ends) seq(ends[1], ends[2], length.out = 120))
   grid <- unname(as.matrix(expand.grid(axes)))
   if (region$discrete) grid <- round(grid)
@@ -68,8 +73,39 @@ target_contours <- function(recipe, region, view) {
   target <- restore_target(recipe, region)
   height[inside] <- with_stream(probe_log_density(target, points_at(grid, inside)))
   height[!is.finite(height)] <- -Inf
+  list(axes = axes, grid = grid, height = exp(height - max(height, -.Machine$double.xmax)))
+}
+
+#' Shade the target where it is never proposed, out to its last contour
+#' @param surface A `target_surface()`.
+#' @inheritParams vector_plot
+#' @return A list of layers.
+#' @noRd
+missed_cells <- function(surface, recipe, region) {
+  if (is.null(recipe$proposal)) return(list())
+  height <- surface$height
+  marked <- height > 0 & height >= weighted_quantile(height, height, 0.01)
+  x <- points_at(surface$grid, marked)
+  unvisited <- with_stream(probe_log_density(restore_target(recipe$proposal, region), x)) %in% -Inf
+  if (!is.null(recipe$box$lower)) unvisited <- unvisited | !within_region(x, recipe$box)
+  marked[marked] <- unvisited
+  if (!any(marked)) return(list())
+  cells <- data.frame(key = "missed", expand.grid(x = surface$axes[[1]], y = surface$axes[[2]]))
+  # Cells overlap a little, so that no seams show.
+  list(ggplot2::geom_tile(
+    ggplot2::aes(.data$x, .data$y, fill = .data$key), cells[marked, ],
+    width = diff(surface$axes[[1]])[1] * 1.2, height = diff(surface$axes[[2]])[1] * 1.2
+  ))
+}
+
+#' Contours that enclose 25%, 50%, 75%, 90% and 99% of the target's mass in view
+#' @inheritParams missed_cells
+#' @return A data frame of `x`, `y` and `line`, or `NULL` if the target is flat.
+#' @noRd
+target_contours <- function(surface) {
+  axes <- surface$axes
+  height <- surface$height
   if (all(height == height[1])) return(NULL)
-  height <- exp(height - max(height))
   levels <- unique(weighted_quantile(height, height, c(0.75, 0.5, 0.25, 0.1, 0.01))) * (1 - 1e-6)
   lines <- grDevices::contourLines(axes[[1]], axes[[2]], matrix(height, 120), levels = levels)
   do.call(rbind, Map(function(line, i) data.frame(line, line = i), lines, seq_along(lines)))

@@ -52,3 +52,9 @@ test_that("a bad `against` is refused, and a bad target is reported", {
     class = "rejectr_density_error"
   )
 })
+
+test_that("a slip in the target gets one warning, however many proposals are tried", {
+  spiked <- function(x) ifelse(x == 1, 5, dnorm(x))
+  expect_length(capture_warnings(plot_ratio(spiked, dcauchy, against = list(scale = 1:3))), 1)
+  expect_length(capture_warnings(plot_envelope(spiked, list(dcauchy, dlogis))), 1)
+})

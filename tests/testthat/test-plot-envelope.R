@@ -20,6 +20,15 @@ test_that("without M there is no envelope, and without a proposal only the targe
   expect_equal(view_of(plot), list(x = c(0, 1), y = c(0, 135 / 64)), tolerance = 1e-4)
 })
 
+test_that("a proposal typed without its support can be plotted", {
+  sloping <- function(x) 2 * (1 - x)
+  plot <- expect_clean_plot(expect_no_warning(plot_envelope(lab_target, sloping, 40 / 27)))
+  expect_match(plot$labels$subtitle, "rate 67.5%")
+  expect_equal(area_of(drawn(plot, "wasted")), 13 / 27, tolerance = 1e-4)
+  peak <- drawn(expect_no_warning(plot_ratio(lab_target, sloping, 40 / 27)), "peak")
+  expect_equal(c(peak$x, peak$y), c(1 / 3, 40 / 27), tolerance = 1e-3)
+})
+
 test_that("a violation gets a warning and is marked, even in a tail or on a needle", {
   marked <- function(...) {
     expect_warning(plot <- plot_envelope(...), class = "rejectr_envelope_warning")
@@ -77,6 +86,13 @@ test_that("bad arguments are refused", {
   refused(plot_envelope(dnorm, dnorm, 1, colour = "red"), "Unknown option")
   refused(plot_envelope(function(x) 1, t_proposal(c(0, 0), diag(2), 4), 1), "one variable")
   expect_error(plot_envelope(function(x) -1), class = "rejectr_density_error")
+  simulated <- function(rate) dgamma(rate, 2) * (sum(rpois(5, rate)) == 18)
+  for (proposal in list(NULL, dexp)) {
+    expect_error(
+      suppressWarnings(plot_envelope(simulated, proposal, lower = 0), classes = "rejectr_warning"),
+      "random", class = "rejectr_density_error"
+    )
+  }
 })
 
 test_that("ggplot2 loads only when a plot is made, and need not be attached", {

@@ -15,6 +15,10 @@ test_that("the part of a target that is never proposed is drawn and shaded", {
   area <- missed_area(logged(gamma_3), logged(up_to_5), log = TRUE)
   expect_equal(area, beyond_5, tolerance = 1e-3)
 
+  # Typed formulas are no densities on the other side, or further out.
+  expect_equal(missed_area(function(x) x^2 * exp(-x) / 2, up_to_5), beyond_5, tolerance = 1e-3)
+  expect_equal(missed_area(lab_target, function(x) dunif(x, 0, 0.5)), 3 / 16, tolerance = 1e-3)
+
   with_gap <- function(x) dunif(abs(x), 0.5, 2) / 2
   expect_equal(missed_area(dnorm, with_gap), 1 - 2 * (pnorm(2) - pnorm(0.5)), tolerance = 1e-3)
   # No M is valid here either.
@@ -47,4 +51,18 @@ test_that("a cut that is meant is not shaded", {
   expect_null(drawn(plot_envelope(gamma_3, up_to_5, 2, lower = 0, upper = 5), "missed"))
   expect_null(drawn(plot_envelope(function(x) 2 * dnorm(x), dexp, 2), "missed"))
   expect_null(drawn(plot_ratio(lab_target, dunif), "missed"))
+})
+
+test_that("in two dimensions, the target is shaded where it is never proposed", {
+  set.seed(1)
+  bell <- function(x) exp(-sum(x^2) / 2)
+  square <- function(n) cbind(runif(n, -1, 2), runif(n, -1, 2))
+  for (flat in list(function(x) prod(dunif(x, -1, 2)), function(x) 1)) {
+    trace <- quietly(rejection_trace(bell, flat, square, n = 300))
+    cells <- drawn(expect_clean_plot(plot(trace)), "missed")
+    expect_true(all(pmin(cells$x, cells$y) < -1 | pmax(cells$x, cells$y) > 2))
+    expect_lt(min((cells$x + 1.5)^2 + cells$y^2), 0.01)
+  }
+  trace <- rejection_trace(bell, flat, square, n = 300, lower = -1, upper = 2)
+  expect_null(drawn(plot(trace), "missed"))
 })

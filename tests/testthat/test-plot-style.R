@@ -1,7 +1,7 @@
 test_that("every plot takes a title, labels for its axes and a range", {
   set.seed(1)
   trace <- rejection_trace(dnorm, dcauchy, rcauchy, n = 50)
-  x <- rejection_sample(dnorm, dcauchy, rcauchy, n = 50)
+  x <- rejection_sample(dnorm, dcauchy, rcauchy, n = 100)
   normal <- function(x) exp(-sum(x^2) / 2)
   vectors <- rejection_sample(normal, t_proposal(c(0, 0), diag(2), 5), n = 50)
   calls <- c(
