@@ -15,10 +15,10 @@ A result takes 8 bytes a number, and one that does not fit in memory is refused 
 1e+15 \tab largest \code{max_proposals} \cr
 500,000 \tab operations in a function that is read, a sum over data counting its terms once \cr
 500 \tab nested calls in a function that is read; a deeper one is checked \cr
-1,024 \tab knots, steps or table entries that \code{x} chooses among; more are checked \cr
-262,144 \tab cells in one table \cr
+1,024 \tab entries of a table that itself depends on \code{x}; a table of numbers has no limit \cr
+262,144 \tab cells in one envelope, besides two for each entry of a table \cr
 10,000,000 \tab points of a finite support that are gone through; a larger one is searched \cr
-150,000,000 \tab operations spent on one proof, besides 300 passes over any data \cr
+150,000,000 \tab operations spent on one proof, besides passes over any data or table \cr
 8 \tab dimensions of a proof by boxes \cr
 64 \tab dimensions of \code{density_sampler()} \cr
 3 \tab coordinates, such as scales, that a proof by ellipsoids may hold \cr
