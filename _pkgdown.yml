@@ -11,6 +11,6 @@ reference:
   - title: Inspect a result
     contents: [acceptance_rate, guarantee, as_draws.rejection_sample]
   - title: Evaluate a density, and test draws
-    contents: [ddensity, pdensity, qdensity, total_mass, check_sample]
+    contents: [ddensity, pdensity, qdensity, total_mass, check_sample, mark_samplers]
   - title: Reference
-    contents: [readable_functions, rejectr_conditions, rejectr_limits, rejectr_cpp]
+    contents: [rejectr_details, readable_functions, rejectr_conditions, rejectr_limits, rejectr_cpp]

@@ -8,15 +8,34 @@
 #' |---|---|
 #' | `rejectr_argument_error` | An argument has the wrong type, length or range. |
 #' | `rejectr_density_error` | A density fails, is negative or missing, or has no finite mass. |
-#' | `rejectr_density_warning` | The target is random. |
+#' | `rejectr_density_warning` | The target is random, or seems to hold a slip. |
 #' | `rejectr_envelope_error` | `M` is too small (see the field `smallest_M`), or none is finite. |
 #' | `rejectr_envelope_warning` | `M` is short by 0.001% to 0.5%, or is bad in a trace or plot. |
 #' | `rejectr_proposal_error` | `rproposal` does not draw from `proposal`, or misses the target. |
+#' | `rejectr_proposal_warning` | In [draw_one()], the sampler does not match its density. |
+#' | `rejectr_log_warning` | With `log = TRUE`, a density seems not to be logged. |
 #' | `rejectr_support_warning` | The proposal leaves out a `share` of the target. |
 #' | `rejectr_limit_error` | The work would pass `max_proposals` or one of [rejectr_limits]. |
 #' | `rejectr_accuracy_warning` | A probability or mass is less accurate than [pdensity()] says. |
-#' | `rejectr_argument_warning` | A probability or count is invalid, or a parameter is missing. |
+#' | `rejectr_argument_warning` | An argument is invalid, or may not mean what you meant. |
+#' | `rejectr_few_draws_warning` | Under 100 draws passed a check, which is too few to judge by. |
 #' | `rejectr_parallel_error` | A worker failed, and so did its replacement. |
+#'
+#' Every warning inherits from `rejectr_warning`. If you mean what one warns of, turn it off by its
+#' class, as in `suppressWarnings(code, classes = "rejectr_support_warning")`. These narrower kinds
+#' of density and argument warning can each be turned off alone:
+#'
+#' | Class | When |
+#' |---|---|
+#' | `rejectr_random_warning` | The target is random. |
+#' | `rejectr_unused_point_warning` | The target ignores its argument, and reads another number. |
+#' | `rejectr_point_mass_warning` | The target has a point mass, which the draws leave out. |
+#' | `rejectr_slip_warning` | Either of those two. |
+#' | `rejectr_named_limit_warning` | A single named limit applies to that coordinate alone. |
+#' | `rejectr_dropped_args_warning` | A call's `args` leave out one of a family's own. |
+#' | `rejectr_data_warning` | A family's parameter seems to be data, which belong in `args`. |
+#' | `rejectr_frozen_warning` | A variable has changed since a family copied it. |
+#' | `rejectr_dimension_warning` | A family's limits seem to be meant for a random vector. |
 #'
 #' @name rejectr_conditions
 #' @examples
@@ -47,6 +66,15 @@ abort_rejectr <- function(kind, message, ..., envir = parent.frame()) {
 warn_rejectr <- function(kind, message, ..., envir = parent.frame()) {
   classes <- c(paste0("rejectr_", kind, "_warning"), "rejectr_warning")
   cli::cli_warn(message, ..., class = classes, .envir = envir)
+}
+
+#' Signal a warning as `warn_rejectr()` does, but fast enough for each step of a loop
+#' @inheritParams abort_rejectr
+#' @param lines A character vector without markup.
+#' @noRd
+warn_plainly <- function(kind, lines, ...) {
+  classes <- c(paste0("rejectr_", kind, "_warning"), "rejectr_warning")
+  warning(warningCondition(paste(lines, collapse = "\n"), ..., class = classes))
 }
 
 #' The exported function that the user called, for the head of an error

@@ -1,23 +1,27 @@
 #' Build a sampler for any density
 #'
-#' Returns a function that draws from `target` as [rnorm()] draws from the normal. It needs no
-#' proposal, no `M` and no tuning: the envelope is built from bounds on your function, so that no
-#' mode can hide. `rdensity()` builds a sampler and draws from it in one call.
+#' @description
+#' Give `density_sampler()` a density, and it returns a function that draws from it, as [rnorm()]
+#' draws from the normal. It chooses the proposal and `M` for you. `rdensity()` builds the sampler
+#' and draws from it in one call.
 #'
-#' The target may have many modes, gaps, jumps, integrable poles and tails as heavy as `x^-1.1`.
-#' Limits are needed only where it would otherwise be negative, missing or not integrable. One that
-#' cannot be read is searched instead, and a search can miss a narrow peak: see [guarantee()].
+#' If your formula is a density only on a range, give that range as `lower` and `upper`. For
+#' example, `20 * x * (1 - x)^3` is negative outside (0, 1), so it needs `lower = 0, upper = 1`.
 #'
-#' A density cannot hold a point mass, such as `ifelse(x == 0, 0.3, 0.7 * dexp(x))` has at 0. The
-#' draws leave it out, and a warning shows how to mix it in. A target that is itself random is
-#' refused unless its noise is mild: for approximate Bayesian computation, use [sample_where()].
+#' @details
+#' The density need not integrate to 1. It may have many peaks, gaps, jumps and heavy tails. A law
+#' that also puts a positive probability on a single value is not a density: the draws leave that
+#' value out, and a warning shows how to mix it in.
+#'
+#' A sampler keeps its own copy of the variables that `target` uses, so later changes to them do not
+#' reach it. If they are to change from draw to draw, use [family_sampler()]. You can store a
+#' sampler with [saveRDS()], and open it in any later version of rejectr.
 #'
 #' @inheritParams rejection_sample
-#' @param lower,upper Numbers that truncate the target. For random vectors, give one or both as a
-#'   vector with an entry for each coordinate; its names become the column names. Limits are
-#'   matched by name if every entry has one that is also in the other limit, or is an argument of
-#'   `target`. What such a limit omits is unlimited. Any other goes by position.
-#' @param log A flag: whether `target` returns the log density.
+#' @param lower,upper Numbers: draw only from the part of the target between them. For random
+#'   vectors, give one or both as a vector with an entry for each coordinate. Its names become the
+#'   column names.
+#' @param log A flag: whether `target` returns the logarithm of the density.
 #' @param discrete A flag: whether `target` is a mass function on the whole numbers, the limits
 #'   included.
 #'
@@ -26,33 +30,18 @@
 #'   vector of `n` draws, or an `n` by `d` matrix, and so does `rdensity()`. As in [rnorm()], an `n`
 #'   longer than 1 stands for its length.
 #'
+#'   Printing a sampler shows its [guarantee()], its acceptance rate, and the area under `target`.
+#'   [ddensity()], [pdensity()] and [qdensity()] give its density, probabilities and quantiles.
+#'
 #' @section Random vectors and posteriors:
-#' With vector limits the draws are random vectors, in up to 64 dimensions. The method is chosen for
-#' you, and `vignette("random-vectors", package = "rejectr")` works through a regression.
+#' With a vector of limits the draws are random vectors, such as the coefficients of a regression.
+#' They are independent, so there is no chain to tune or thin.
+#' `vignette("random-vectors", package = "rejectr")` works through an example.
 #'
-#' * In two or three dimensions, boxes prove an envelope for any shape. They can serve up to eight
-#'   where the coordinates are not strongly related.
-#' * Nested ellipsoids prove one for a log-concave target, such as the posterior of a logit, probit,
-#'   Poisson or lasso regression. So they do if it is log-concave once up to three coordinates are
-#'   held, such as the unknown `sigma` of a linear model.
-#' * Any other target is `"checked"`, with a mixture of t distributions for its proposal.
+#' Rejection gets harder as the dimension grows. Any shape works in two or three dimensions. In
+#' twenty, the density must look much like a normal one, as posteriors from plenty of data do.
 #'
-#' Acceptance falls as the dimension grows and as the target gets less like a normal. If under 1 in
-#' 10,000 would be accepted, a target of up to 24 dimensions is searched instead. A job that would
-#' pass `max_proposals` is refused at once. So is an improper posterior, with an error that names a
-#' direction in which it never falls.
-#'
-#' @section Keeping a sampler:
-#' A sampler holds its own copy of every variable that `target` names, so later changes to them do
-#' not reach it. If `target` changes by a way that cannot be copied, such as an option or an S4
-#' method, a proved sampler goes on from its bounds alone and a checked one stops with an error. A
-#' checked sampler that widens its envelope keeps the wider one, so a seed then gives other draws.
-#'
-#' A sampler can be stored with [saveRDS()], and opens in later versions of rejectr. Printing
-#' it shows the guarantee, the acceptance rate in a call for a million draws, and bounds on the
-#' normalising constant.
-#'
-#' @inheritSection rejection_sample Random numbers
+#' @seealso [rejectr_details] for the methods and their limits.
 #' @export
 #' @examples
 #' r <- density_sampler(function(x) 0.5 * dnorm(x) + 0.5 * dnorm(x, 50, 0.01))

@@ -1,6 +1,7 @@
 #' Make one draw, as the loop written by hand does
 #'
-#' Runs this loop in C++:
+#' @description
+#' Makes one draw from a target density by rejection, with the same steps as this loop:
 #'
 #' ```r
 #' while (TRUE) {
@@ -10,27 +11,28 @@
 #' }
 #' ```
 #'
-#' It uses R's random numbers exactly as that code does, with any [RNGkind()], so the same seed
-#' gives the same draws and leaves the generator in the same state.
+#' After the same [set.seed()], it gives the very same draws as that code, so you can check your own
+#' loop against it. Textbooks often call `y` the *candidate*, and write `c` or `M` for `constant`.
 #'
-#' `draw_one()` checks the envelope only at the proposals that it makes. One that lies above the
-#' envelope is an error, or a warning if `constant` is short by at most 0.5%. If the target can be
-#' read, it also warns when the proposal leaves out a part of it, or when a generator such as
-#' [rnorm()] does not match the proposal's density. It makes those checks on the first calls, then
-#' at growing intervals, and after any pause. [check_envelope()] examines the whole support, and
-#' [rejection_sample()] checks everything and is far faster for many draws.
+#' @details
+#' Set `quiet = FALSE` to watch each try. For many draws, [rejection_sample()] is far faster.
+#'
+#' `draw_one()` stops if one of its proposals shows that `constant` is too small, but it can miss
+#' that for many draws. [check_envelope()] settles it at once. It also warns of the usual slips that
+#' it can see in your code, such as a proposal that leaves out a part of the target.
 #'
 #' @inheritParams rejection_sample
-#' @param target_density A function of `x`, or its name: the density to draw from. It need not be
-#'   normalised.
-#' @param proposal_density A function of `x`, or its name: the proposal's density. Or an object from
-#'   [t_proposal()] and its kin.
-#' @param proposal_sampler A function, or its name, that makes one proposal when called with `1`, or
-#'   with no argument if it takes none. Leave it out when `proposal_density` is an object.
+#' @param target_density A function of `x`, or its name: the density to draw from. It need not
+#'   integrate to 1.
+#' @param proposal_density A function of `x`, or its name: the proposal's density, such as `dunif`.
+#'   Or an object from [t_proposal()] and its kin.
+#' @param proposal_sampler A function, or its name, such as `runif`. It makes one proposal when
+#'   called with `1`, or with no argument if it takes none. Leave it out when `proposal_density` is
+#'   an object.
 #' @param constant A number `M` such that `target_density(x) <= M * proposal_density(x)` everywhere.
 #'   [find_constant()] gives the smallest.
-#' @param lower,upper Numbers, or vectors with an entry for each coordinate. A proposal outside them
-#'   is rejected. They also state that a cut of the target by the proposal is meant.
+#' @param lower,upper Numbers: a proposal outside them is rejected. For random vectors, give one for
+#'   each coordinate.
 #' @param log A flag. If `TRUE`, both densities and `constant` are logarithms.
 #' @param args A list of further arguments of `target_density`.
 #' @param quiet A flag. If `FALSE`, each try is printed.
@@ -39,7 +41,8 @@
 #'   of `"rows"`. `"auto"` tries a point first.
 #'
 #' @return A number, or for a random vector a numeric vector with the sampler's column names.
-#' @seealso [rejection_trace()], which keeps every try; `vignette("example-1-lab")`.
+#' @seealso [rejection_trace()], which keeps every try; `vignette("example-1-lab")`;
+#'   [rejectr_details] for just what is checked.
 #' @export
 #' @examples
 #' f <- function(x) 20 * x * (1 - x)^3

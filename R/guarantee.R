@@ -1,56 +1,27 @@
 #' How far the draws can be trusted
 #'
+#' @description
 #' Rejection sampling gives right draws only if the envelope lies above the target everywhere.
-#' `guarantee()` says how rejectr knows that it does: `"proved"` or `"checked"`. Printing a checked
-#' result says why there was no proof.
+#' `guarantee()` says how rejectr knows that it does.
 #'
-#' @section Proved:
-#' The envelope covers every point, so no peak can hide. There are three kinds of proof.
+#' * **`"proved"`**: rejectr followed the arithmetic in your function, and showed that the envelope
+#'   is high enough at *every* point. No peak can hide, however narrow.
+#' * **`"checked"`**: rejectr could only try your function at many points. The envelope was high
+#'   enough at all of them, but a very narrow peak could lie between two.
 #'
-#' * rejectr can *read* your function: it turns the code into a formula (see [readable_functions]),
-#'   and works out the least and greatest value that the formula can take on each interval or box.
-#' * The formula is log-concave, at least once a few coordinates are held. Quadratic bounds near its
-#'   peak then enclose it everywhere.
-#' * The support is a set of at most 1e7 whole numbers, and your function was called on them all.
+#' Both words are about the envelope. Neither says that your function is the density that you
+#' meant: type `x^2` for `x^3`, and you get proved draws from the wrong law. Plot it to make sure.
 #'
-#' Your own function still decides the proposals that the bounds leave open, or in a small call the
-#' first eight of them. Under quadratic bounds the formula decides, and your function is compared
-#' with it at some of the draws. If it ever returns a value outside its bounds, the call starts
-#' again as a checked one.
+#' @details
+#' Print a checked result to see why there was no proof. Usually the target calls a function that is
+#' not among the [readable_functions]. Checked draws are right unless the search missed a peak, and
+#' **nothing can warn you of a peak that was never seen**. If you know of one, give its place in the
+#' argument `modes`.
 #'
-#' A proof by formula assumes two things:
-#'
-#' * The C library and R's mathematical functions are about as accurate as documented. Every bound
-#'   is padded for their errors.
-#' * Nothing surprising happens where doubles give out: beyond 1e300 (1e30 for vectors), within
-#'   1e-300 of zero, or next to a *pole*, which is a point where the density is infinite. The
-#'   density is extended there as a power law. The call is refused if more than 1e-15 of the mass
-#'   would be left out. Doubles also give out in the neck of a hierarchical model, where a scale is
-#'   so small that the effects round to their mean. There the limit is about 1e-7 of the mass.
-#'
-#' @section Checked:
-#' The function could not be read, or its bounds stayed too loose. rejectr then searches for its
-#' peaks, builds the envelope from the values that it saw, and compares later values with it.
-#'
-#' * In a call of up to 1e5 proposals, your function sees every proposal.
-#' * In a larger call on one variable, the values seen also give a *squeeze*, a guessed lower bound,
-#'   and the two bounds decide most proposals. An audit gives your function a random
-#'   `100 * sqrt(n)` of every `n` proposals anyway, and at least 1e5. A flaw that so many points
-#'   miss is far smaller than the sampling error of the draws.
-#' * A random vector has no squeeze, and nor has a target that is random: every proposal is
-#'   evaluated. If `density_sampler()` could read the function but not prove it, the formula does
-#'   that in C++, and your function audits a share of its values.
-#'
-#' A value outside the bounds discards all the call's draws. The bounds are repaired and the call
-#' starts again, unless the value shows that your own `M` is too small, which is an error.
-#'
-#' **A search can miss a peak.** In one dimension it starts from 1025 even points between finite
-#' limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of
-#' each limit, steps of about 2% out to 1e6, and far longer ones beyond. The search of a mass
-#' function stops a factor of 100 past the last mass that it sees. A peak that leaves no trace at
-#' any of those points is found only if your function is given a proposal on it. Until then the
-#' draws lack its mass, and nothing can warn you. Name such peaks in `modes`, or write the function
-#' so that it can be read.
+#' A computer's numbers have a limited range and about 16 digits. A proof assumes that R's
+#' mathematical functions are as accurate as documented, and that where those numbers run out, the
+#' density goes on as it began. [rejectr_details] gives the figures, and says how each kind of proof
+#' and search works.
 #'
 #' @param x A result of [rejection_sample()], [rejection_trace()] or [check_envelope()], or a
 #'   [density_sampler()]. For a [family_sampler()], the answer is the weakest of its draws so far.

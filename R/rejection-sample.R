@@ -1,70 +1,64 @@
 #' Draw by rejection from your own proposal
 #'
-#' Proposes `y` from `rproposal` and accepts it with probability `target(y) / (M * proposal(y))`,
-#' until there are `n` draws. Before it draws, it checks that `M` is large enough and that
-#' `rproposal` matches `proposal`.
+#' @description
+#' Makes `n` draws from a density `f`, the *target*. You supply a density `g` that is easy to draw
+#' from, the *proposal*, and a number `M` for which the *envelope* `M * g(x)` is at least `f(x)`
+#' everywhere. Each draw comes from these steps:
 #'
-#' @param target A function of `x`, or its name: the density to draw from. It need not be normalised
-#'   or vectorised, but its value must depend on the point alone, and not on a grid of others. For
-#'   random vectors it may have an argument for each coordinate, as in `function(x, y)`.
-#' @param proposal A function of `x`, or its name: the proposal's density, which need not be
-#'   normalised either. Or an object from [t_proposal()] and its kin.
-#' @param rproposal A function, or its name, that draws from `proposal`. Given `n`, it returns `n`
-#'   numbers or a matrix of `n` rows; with no argument, it returns one draw. Leave it out when
-#'   `proposal` is an object.
+#' 1. Draw `y` from `g`, and `u` from the uniform distribution on (0, 1).
+#' 2. If `u < f(y) / (M * g(y))`, accept `y`. If not, go back to step 1.
+#'
+#' Textbooks often call `y` the *candidate*, and write `c` for `M`.
+#'
+#' rejectr checks that `M` is large enough, and that your proposal's sampler matches its density.
+#' Leave `M` out, and it finds the smallest one that works.
+#'
+#' @details
+#' When `f` and `g` both integrate to 1, one proposal in `M` is accepted on average. So a smaller
+#' `M` is faster, but one that is too small gives wrong draws, and is an error. One that is short by
+#' 0.5% or less, as after rounding, is corrected for you.
+#'
+#' The proposal must reach everywhere that the target does. If it leaves out a part, you get a
+#' warning. When you mean to cut the target there, say so with `lower` and `upper`.
+#'
+#' [set.seed()] makes the draws repeatable, but they are not those that a loop written by hand would
+#' make. For those, use [draw_one()].
+#'
+#' @param target A function of `x`, or its name: the density `f`. It need not integrate to 1, and
+#'   need only work for one `x` at a time. For random vectors it may take a vector, or have an
+#'   argument for each coordinate, as in `function(x, y)`.
+#' @param proposal A function of `x`, or its name: the density `g`, such as `dunif`. It need not
+#'   integrate to 1 either. Or an object from [t_proposal()] and its kin.
+#' @param rproposal A function, or its name, that draws from `g`, such as `runif`. Given `n`, it
+#'   returns `n` numbers or a matrix of `n` rows; with no argument, it returns one draw. Leave it
+#'   out when `proposal` is an object.
 #' @param M A number such that `target(x) <= M * proposal(x)` everywhere. If it is missing or
-#'   `NULL`, it is found. If it is short by at most 0.5%, it is raised, with a warning from 0.001%.
+#'   `NULL`, it is found.
 #' @param n A whole number of draws.
 #' @param ... Must be empty. Options are given by their full names.
-#' @param lower,upper Numbers, or vectors with an entry for each coordinate. Finite limits truncate
-#'   the target, and the proposal must cover all of its mass between them. On a side with no limit,
-#'   the proposal's support cuts the target. That gets a warning, unless under 0.1% is left out, the
-#'   rest integrates to 1, or the formula is negative, missing or not integrable on that side.
+#' @param lower,upper Numbers: draw only from the part of the target between them. For random
+#'   vectors, give one for each coordinate.
 #' @param log A flag. If `TRUE`, `target`, `proposal` and `M` are all logarithms.
-#' @param args A list of further arguments of `target`.
+#' @param args A list of further arguments of `target`, such as `list(shape = 2)`.
 #' @param discrete A flag: whether the densities are mass functions on the whole numbers. If `NULL`,
 #'   they are when `rproposal` draws only whole numbers.
-#' @param modes A numeric vector of places where a target that cannot be read has peaks, or for
-#'   random vectors a matrix with a row for each. See [guarantee()].
+#' @param modes A numeric vector of places where the target has narrow peaks, or for random vectors
+#'   a matrix with a row for each. It helps only where the [guarantee()] is `"checked"`.
 #' @param layout A string, for random vectors: whether the densities take one `"point"` or a matrix
 #'   of `"rows"`. `"auto"` finds out by trial.
 #' @param threads A whole number. If `NULL`, the option `rejectr.threads`, or else at most 2.
-#' @param max_proposals A whole number: a run that would need more proposals is refused, as early as
-#'   that can be seen. If `NULL`, `1e4 * n`, but at least 1e8, or 1e10 when R is not called for
-#'   each proposal.
+#' @param max_proposals A whole number: a call that would need more proposals stops with an error.
+#'   The default, `NULL`, allows `1e4 * n`, and at least 1e8.
 #' @param progress A flag: whether a long run shows a progress bar.
 #' @param parallel A flag: whether to share the work among the workers of your [future::plan()].
 #'
 #' @return A numeric vector of `n` independent draws, or an `n` by `d` matrix of random vectors, of
-#'   class `rejection_sample`. It prints a report, and arithmetic or subsetting gives plain numbers.
-#'   `attr(x, "report")` is a list of:
+#'   class `rejection_sample`. Use it like any other numbers. Printing it gives a report, `plot()`
+#'   draws it under the target, and [acceptance_rate()] and [guarantee()] work on it.
 #'
-#'   * `draws`, `proposals` and `rate`;
-#'   * `M` as used, `smallest_M`, and `support`, a list of `lower` and `upper`;
-#'   * `guarantee`, and the `reason` if it is not `"proved"`;
-#'   * `left_out`: `NULL`, or the `share` of the target that is never proposed, with the `lower`
-#'     and `upper` that would state the cut;
-#'   * `normalising_constant`, the target's integral over the proposal's as estimated by
-#'     `M * rate`, and its `standard_error`. With `log = TRUE` they are those of the logarithm.
-#'
-#' @section Random numbers:
-#' Each call takes eight numbers from R's generator to seed streams of its own, so [set.seed()]
-#' fixes the draws whatever the threads, the processor's instruction set or the `future` plan.
-#' Another operating system has another maths library, and perhaps another LAPACK. That can change
-#' the last digits of the draws, or the envelope and with it all of them. The streams may change
-#' between versions of rejectr; those of [draw_one()] and [rejection_trace()] never do.
-#'
-#' @section Proposals:
-#' If `rproposal` is one call of a generator in stats, such as `function(n) rbeta(n, 2, 6)`, or a
-#' shift and scale of one, the C++ core draws from that distribution itself. Any other `rproposal`
-#' is called in blocks, and its draws are tested against `proposal` with a false-alarm rate below
-#' 1e-9. That test catches a wrong family or parameter, but not an error too small to show in the
-#' proposals made.
-#'
-#' For random vectors in a few dimensions, `M` is proved if the proposal is a [t_proposal()], a
-#' [normal_proposal()], or made by [runif()] on a box. Otherwise it comes from a search.
-#'
-#' @seealso [density_sampler()], which needs no proposal; [rejectr_conditions] for the errors.
+#' @seealso [plot_envelope()] and [rejection_trace()] show the method at work, and
+#'   [density_sampler()] needs no proposal. [rejectr_details] has the exact rules and the fields of
+#'   the report, and [rejectr_conditions] the errors.
 #' @export
 #' @examples
 #' f <- function(x) 20 * x * (1 - x)^3

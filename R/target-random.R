@@ -63,15 +63,6 @@ report_random <- function(arg) {
   ))
 }
 
-#' Signal a warning as `warn_rejectr()` does, but fast enough for each step of a loop
-#' @inheritParams abort_rejectr
-#' @param lines A character vector without markup.
-#' @noRd
-warn_plainly <- function(kind, lines, ...) {
-  classes <- c(paste0("rejectr_", kind, "_warning"), "rejectr_warning")
-  warning(warningCondition(paste(lines, collapse = "\n"), ..., class = classes))
-}
-
 #' Refuse a random target whose highest values are too rare for a search to build an envelope on
 #' @inheritParams watching_generator
 #' @noRd
