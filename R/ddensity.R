@@ -16,6 +16,9 @@
 #' poles. Each tail is summed from its own end, so a small probability keeps about ten digits, and
 #' `log.p = TRUE` reaches far past the smallest double. These errors are estimated, not proved.
 #'
+#' A mass function may have gaps or any other fine structure. One that repeats within 1,024 numbers
+#' is summed over a support of any length, and any other over up to 2e7 numbers.
+#'
 #' No result is better than the target's own values:
 #'
 #' * A log density near `1e9` has only seven decimals. When that, or endless oscillation, may put

@@ -81,7 +81,11 @@ inline Value read_tabulated(Call& call) {
   if (top.lo > limits::pieces) throw Unreadable{"has too many pieces to read"};
   std::vector<double> counts(static_cast<std::size_t>(top.lo) + 2);
   std::iota(counts.begin(), counts.end(), 0);
-  return stepwise(call, std::move(counts), true);
+  const Value result = stepwise(call, std::move(counts), true);
+  // Unlike the other step functions, these keep the names and dimensions of their points.
+  const Value x = reader.force(call.formals().variables[0].promise);
+  SHALLOW_DUPLICATE_ATTRIB(result.r, reader.symbolic(x).r);
+  return result;
 }
 
 inline Term clamped(Term x, Operand lo, Operand hi) {
