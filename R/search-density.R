@@ -67,7 +67,8 @@ discrete_reach <- function(height, region, modes) {
   start <- min(max(0, ends[1]), ends[2])
   idle <- -Inf
   for (power in 2:15) {
-    steps <- if (power == 2) 0:100 else c(2, 5, 10) * 10^(power - 1)
+    # Round numbers may all fall in regular gaps, so a run of others is tried too.
+    steps <- if (power == 2) 0:100 else c(2 * 10^(power - 1) + 0:100, c(5, 10) * 10^(power - 1))
     x <- start + c(steps, -steps)
     idle <- if (any(is.finite(height(x[x >= ends[1] & x <= ends[2]])))) 0 else idle + 1
     if (idle == 2) return(max(abs(start) + 10^power, 2 * abs(c(0, modes))))

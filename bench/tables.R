@@ -26,7 +26,8 @@ for (size in c(1e4, 1e6)) {
     work <- sprintf("%s, 1e%d cells, ", name, log10(size))
     sampler <- builders[[name]]()
     stopifnot(guarantee(sampler) == "proved")
-    compare(paste0(work, "set-up and 1e5 draws"), function() builders[[name]]()(draws), peer, rounds = 3)
+    from_scratch <- function() builders[[name]]()(draws)
+    compare(paste0(work, "set-up and 1e5 draws"), from_scratch, peer, rounds = 3)
     compare(paste0(work, "built, 1e5 draws"), function() sampler(draws), peer, rounds = 3)
   }
 }

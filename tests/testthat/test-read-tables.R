@@ -96,7 +96,8 @@ test_that("interpolants with many knots keep their spikes", {
   lines <- density_sampler(approxfun(1:5000, spectrum), 1, 5000)
   expect_identical(guarantee(lines), "proved")
   expect_relative(total_mass(lines)[[1]], 9997)
-  expect_draws_from(lines(2e4), integrated_cdf(function(x) log(approx(spectrum, xout = x)$y), 1, 5000, 1e5))
+  log_line <- function(x) log(approx(spectrum, xout = x)$y)
+  expect_draws_from(lines(2e4), integrated_cdf(log_line, 1, 5000, 1e5))
   curve <- splinefun(1:5000, spectrum + 1000)
   expect_proved(curve, integrated_cdf(function(x) log(curve(x)), 1, 5000, 1e5), 1, 5000)
   survival <- ecdf(edges)
@@ -145,6 +146,7 @@ test_that("a damaged table is refused", {
     no_rows = c(11, 0), columns = c(12, 3), unsorted = c(13, 7), missing = c(14, NaN)
   )
   for (change in damage) {
-    expect_true(is_fault(enclose_formula(replace(whole, change[1], change[2]), 2, 2, 1L), "damaged"))
+    damaged <- replace(whole, change[1], change[2])
+    expect_true(is_fault(enclose_formula(damaged, 2, 2, 1L), "damaged"))
   }
 })
