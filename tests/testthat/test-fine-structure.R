@@ -26,9 +26,8 @@ test_that("so they are if the function cannot be read", {
 })
 
 test_that("a search goes past gaps at all round numbers", {
-  withr::local_seed(1)
-  odd <- rdensity(2e4, unreadable(function(k) k %% 2 * dgeom(k, 1e-5)), 0, discrete = TRUE)
-  expect_draws_from((odd - 1) / 2, function(j) pgeom(j, 1 - (1 - 1e-5)^2), discrete = TRUE)
+  odd <- function(k) k %% 2 * dgeom(k, 1e-5)
+  expect_summed(odd, 3.5e6, unreadable(odd))
 })
 
 test_that("a period serves a support too long to list", {
