@@ -29,7 +29,8 @@ test_that("doubt about one value's names leaves other values, and positions, rea
     sum(sapply(swapped(x), exp)), sum(seq_along(swapped(x))), list(v = swapped(x))$v[1],
     { v <- swapped(x); p <- c(a = x, b = 2); v[1] * p["a"] * with(as.list(p), b) },
     { p <- list(a = 1); p$b <- swapped(x); p$b[2] }, c(a = as.numeric(swapped(x)[2]))["a"],
-    sapply(c(a = x, b = 2), abs, USE.NAMES = FALSE)["a"]
+    sapply(c(a = x, b = 2), abs, USE.NAMES = FALSE)["a"],
+    Reduce(cbind, list(x, 2))[1, "init"]
   )
 })
 

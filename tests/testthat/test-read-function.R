@@ -30,6 +30,10 @@ test_that("remainders take the sign of the divisor, and may wrap to zero", {
   expect_true(encloses(enclose_formula(formula, -1e-200, -1e-300, 1L), -1e-250 %% 2))
 })
 
+test_that("a whole quotient of positive numbers is never negative", {
+  expect_equal(enclose_formula(read_value(function(x) x %/% 0.5)$formula, 0, 0.4, 1L)[1:2], c(0, 0))
+})
+
 test_that("integers have one zero and overflow to NA", {
   read_bodies(
     1 / -(x > 0), 1 / ((x > 0) * -1L), .Machine$integer.max + (x > 0), as.integer(x * 1e9),

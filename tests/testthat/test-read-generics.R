@@ -36,6 +36,11 @@ test_that("a narrow mode is found while a generic masks its function", {
   expect_proved(f, function(q) (pnorm(q) + pnorm(q, 150.3, 0.001)) / 2)
 })
 
+test_that("a function that was written for a grid is refused while a generic masks its summary", {
+  f <- function_of_x(quote({ l <- dnorm(x); x^2 * l / mean(l) }), masked_by("Matrix"))
+  expect_error(density_sampler(f, -3, 3), "written for a grid", class = "rejectr_density_error")
+})
+
 test_that("an S3 generic runs the method for its argument's type and shape", {
   size <- function(v, ...) UseMethod("size")
   size.default <- function(v, ...) 1

@@ -156,13 +156,6 @@ inline Value read_do_call(Call& call) {
   return call.reader.invoke(function, arguments_from(call.reader, call.named("args")), call.frame);
 }
 
-inline Value call_on(Call& call, const Value& function, std::initializer_list<Value> values) {
-  Bindings arguments;
-  for (const Value& value : values) arguments.push_back({R_NilValue, call.reader.ready(value)});
-  arguments.insert(arguments.end(), call.formals().dots.begin(), call.formals().dots.end());
-  return call.reader.invoke(function, std::move(arguments), call.frame);
-}
-
 inline Value read_reduce(Call& call) {
   Reader& reader = call.reader;
   require(call.size() == (call.supplied("init") ? 3U : 2U));
@@ -172,7 +165,11 @@ inline Value read_reduce(Call& call) {
   if (call.supplied("init")) items.insert(items.begin(), call.named("init"));
   require(!items.empty());
   for (std::size_t i = 1; i < items.size(); ++i) {
-    items[0] = call_on(call, function, {items[0], items[i]});
+    Promise* so_far = reader.ready(items[0]);
+    // cbind() names a column after R's variable.
+    so_far->code = Rf_install("init");
+    const Bindings pair{{R_NilValue, so_far}, {R_NilValue, reader.ready(items[i])}};
+    items[0] = reader.invoke(function, pair, call.frame);
   }
   return items[0];
 }

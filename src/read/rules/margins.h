@@ -5,6 +5,13 @@
 
 namespace rejectr::read {
 
+inline Value call_on(Call& call, const Value& function, std::initializer_list<Value> values) {
+  Bindings arguments;
+  for (const Value& value : values) arguments.push_back({R_NilValue, call.reader.ready(value)});
+  arguments.insert(arguments.end(), call.formals().dots.begin(), call.formals().dots.end());
+  return call.reader.invoke(function, std::move(arguments), call.frame);
+}
+
 // The matrix `name`, turned so that MARGIN runs down its rows.
 inline Matrix along_margin(Call& call, const char* name) {
   const Value x = call.named(name);

@@ -179,6 +179,8 @@ inline Term truncated(Term x) { return select(x < 0, -floor(-x), floor(x)); }
 inline Term whole_quotient(const Term* a) {
   const Term quotient = a[0] / a[1];
   Term result = floor(pad_formula(quotient));
+  // The padding would allow -1 just above zero.
+  result = select(a[0] >= 0 && a[1] > 0, apply(op::max, result, 0), result);
   if (a[0].whole() && a[1].whole()) {
     result = select(abs(a[0]) < 1e15 && a[0] != 0, floor(quotient), floor(pad_libm(quotient)));
   }
