@@ -10,20 +10,7 @@ namespace rejectr::read {
 
 inline bool may_be_negative(Term factor) { return std::signbit(factor.range().lo); }
 
-// abs(), taken inside products and whole powers, so that their log form is still a sum.
-inline Term size_of(Term factor, int depth = 0) {
-  constexpr int deepest = 4;
-  if (!may_be_negative(factor) || depth == deepest) return abs(factor);
-  const Node node = (*factor.graph)[factor.id];
-  const Term a{factor.graph, node.a}, b{factor.graph, node.b};
-  if (node.op == op::multiply || node.op == op::divide) {
-    return apply(node.op, size_of(a, depth + 1), size_of(b, depth + 1));
-  }
-  const bool whole_power = node.op == op::power && b.whole() && b.range().finite();
-  return whole_power ? apply(op::power, size_of(a, depth + 1), b) : abs(factor);
-}
-
-inline Term log_size(Term factor) { return pad_formula(log(size_of(factor))); }
+inline Term log_size(Term factor) { return pad_formula(log(abs(factor))); }
 
 inline Term is_negative(Term factor) { return factor < 0 || 1 / factor < 0; }
 
@@ -41,14 +28,20 @@ class Product {
         log_size_(log_size(factor)),
         sign_(may_be_negative(factor) ? select(is_true(is_negative(factor)), -1, 1)
                                       : factor.number(1)),
-        factors_(factor.is(1) ? 0 : 1) {}
+        factors_(factor.is(1) ? 0 : 1) {
+    const double log_scale = std::fabs(std::log(scale_of(*factor.graph, factor.id)));
+    if (std::isfinite(log_scale)) log_scales_ = log_scale;
+    is_signed_ = may_be_negative(factor);
+  }
 
   Product operator*(const Product& other) const {
     if (factors_ == 0) return other;
     if (other.factors_ == 0) return *this;
     Product result = *this;
     result.factors_ += other.factors_;
-    if (result.is_plain()) result.plain_ = pad_libm(plain_ * other.plain_);
+    result.log_scales_ += other.log_scales_;
+    result.is_signed_ = is_signed_ || other.is_signed_;
+    result.plain_ = pad_libm(plain_ * other.plain_);
     result.log_size_ = loose_sum({log_size_, other.log_size_});
     // Two equal signs would make a square, which is 1 though its bounds hold 0.
     result.sign_ = sign_.id == other.sign_.id ? sign_.number(1) : sign_ * other.sign_;
@@ -58,11 +51,18 @@ class Product {
   Term value() const { return is_plain() ? plain_ : sign_ * exp(log_size_); }
 
  private:
-  // Two factors have no step between them.
-  bool is_plain() const { return factors_ <= 2; }
+  // Two factors have no step between them. A sign apart from its size would hide from a proof that
+  // a product is log-concave, so factors that may be negative give it up only for extreme scales.
+  bool is_plain() const {
+    constexpr double extreme_log_scales = 300;
+    return factors_ <= 2 || (is_signed_ && log_scales_ < extreme_log_scales);
+  }
 
   Term plain_, log_size_, sign_;
   std::size_t factors_;
+  // How far the constants in the factors could move a running product, in logs.
+  double log_scales_ = 0;
+  bool is_signed_;
 };
 
 // R multiplies the products of its arguments in plain doubles.
