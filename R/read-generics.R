@@ -66,7 +66,8 @@ s4_methods <- function(f, signature, examples) {
 s3_methods <- function(x, generic, home, env) {
   registry <- topenv(home)$.__S3MethodsTable__. %||% emptyenv()
   for (name in paste0(generic, ".", c(.class2(x), "default"))) {
-    found <- c(find_binding(name, env, TRUE, optional = TRUE), get0(name, registry, inherits = FALSE))
+    visible <- find_binding(name, env, TRUE, optional = TRUE)
+    found <- c(visible, get0(name, registry, inherits = FALSE))
     if (length(found) > 0) return(found)
   }
   list(NULL)

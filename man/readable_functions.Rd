@@ -60,10 +60,10 @@ The bounds on arithmetic hold the doubles that R computes. The bounds on a distr
 Bessel function hold its exact value. R's own value agrees with that as far as Rmath is accurate,
 which it is not where one of its steps overflows or underflows.
 
-\code{prod()} and \code{cumprod()} of a vector are read as exact products, however large or small the
-running product becomes. R's own has a range of about 1e4932, or 1e308 on a computer without long
-doubles, such as a recent Mac. If R is seen to lose the product where there is mass, the call
-stops and asks for the log density.
+\code{prod()} and \code{cumprod()} of a vector are read as exact products, however large or small their
+constant factors are. R's running product has a range of about 1e4932, or 1e308 on a computer
+without long doubles, such as a recent Mac. If R is seen to lose the product where there is mass,
+the call stops and asks for the log density.
 }
 
 \examples{

@@ -18,7 +18,8 @@ test_that("a running product may leave the range of doubles and come back", {
 
 test_that("signs, zeros and missing factors follow R", {
   read_bodies(
-    prod(c(x, x - 1, -2)), 1 / prod(c(x, -1, 2)), prod(c(x, 1 / x, 2)), prod(c(log(x), 2, 3)),
+    prod(c(x, x - 1, -2)), 1 / prod(c(x, -1e200, 1e-200)), prod(c(x, 1 / x, 1e200, 1e-200)),
+    prod(c(log(x), 1e200, 1e-200)), prod(c(abs(x), 1 / abs(x), 2)),
     prod(c(log(x), 2, 3), na.rm = TRUE), prod(x, c(x, 2, x), 3), sum(cumprod(x - 1:5)),
     prod(c(x, x, x) > 0), prod(c(x, 1, 1)), prod(x, 1e-200, 1e-200, 1e200)
   )
