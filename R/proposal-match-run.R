@@ -33,7 +33,8 @@ new_trial <- function(pair, pilot) {
 #' @noRd
 trial_height <- function(trial, pair) {
   heights_of <- function(target) {
-    twin <- formula_twin(target, if (!isTRUE(target$distrusted)) target$graph, 1)
+    formula <- target$graph$formula
+    twin <- formula_twin(target, if (!is.null(formula)) new_graph(formula, target$region), 1)
     function(x) probe_log_density(twin, x)
   }
   height <- within_limits(heights_of(pair$proposal), trial$limits)

@@ -63,3 +63,9 @@ test_that("the flows of right samplers are as large as chance makes them", {
     expect_gt(max(abs(z)), 1)
   }
 })
+
+test_that("densities that are read and bounded can be tried too", {
+  set.seed(5)
+  x <- rejection_sample(function(x) 1 + x[1], function(x) 1e-4, square_draws, n = 5000)
+  expect_draws_from(x[, 1], function(q) (1 + q)^2 / 4)
+})
