@@ -9,6 +9,10 @@ bound_ratio <- function(graph, log_mass) {
     .Call(`_rejectr_bound_ratio`, graph, log_mass)
 }
 
+bound_vector_ratio <- function(graph, x, attained, centres) {
+    .Call(`_rejectr_bound_vector_ratio`, graph, x, attained, centres)
+}
+
 has_mass_in_range <- function(graph, ends, log_least, log_most) {
     .Call(`_rejectr_has_mass_in_range`, graph, ends, log_least, log_most)
 }
@@ -205,18 +209,6 @@ take_snapshot <- function(x) {
     .Call(`_rejectr_take_snapshot`, x)
 }
 
-cholesky_root <- function(sigma) {
-    .Call(`_rejectr_cholesky_root`, sigma)
-}
-
-draw_t_rows <- function(count, mean, root, df) {
-    .Call(`_rejectr_draw_t_rows`, count, mean, root, df)
-}
-
-log_t_rows <- function(x, mean, root, df) {
-    .Call(`_rejectr_log_t_rows`, x, mean, root, df)
-}
-
 check_region <- function(lower, upper, discrete, dimension = 0L) {
     .Call(`_rejectr_check_region`, lower, upper, discrete, dimension)
 }
@@ -245,7 +237,15 @@ evaluate_rows <- function(graph, x, threads) {
     .Call(`_rejectr_evaluate_rows`, graph, x, threads)
 }
 
-bound_vector_ratio <- function(graph, x, attained, centres) {
-    .Call(`_rejectr_bound_vector_ratio`, graph, x, attained, centres)
+cholesky_root <- function(sigma) {
+    .Call(`_rejectr_cholesky_root`, sigma)
+}
+
+draw_t_rows <- function(count, mean, root, df) {
+    .Call(`_rejectr_draw_t_rows`, count, mean, root, df)
+}
+
+log_t_rows <- function(x, mean, root, df) {
+    .Call(`_rejectr_log_t_rows`, x, mean, root, df)
 }
 

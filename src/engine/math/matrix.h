@@ -1,4 +1,4 @@
-// Small dense matrices. src/factorise.cpp has the factorisations, which are for the main thread.
+// Small dense matrices. src/armadillo.cpp has the factorisations, which are for the main thread.
 #pragma once
 
 #include <cmath>
