@@ -31,4 +31,9 @@ check_max_proposals <- function(x) {
   check_count(x, "max_proposals", 1, "proposals")
 }
 
-check_kernel <- function(x) match(check_choice(x, "rejectr.kernel", kernel_names()), kernel_names())
+check_kernel <- function(x) {
+  kernels <- kernel_names()
+  # Released programs may name this one. Every kernel gives the same draws.
+  if (identical(x, "avx512")) return(length(kernels))
+  match(check_choice(x, "rejectr.kernel", kernels), kernels)
+}

@@ -1,7 +1,8 @@
-// The single-draw loop.
+// The entry point of draw_one(): it admits the user's functions, and runs the loop on them.
 #include <chrono>
 #include <cstring>
 
+#include "engine/loops.h"
 #include "r/data.h"
 #include "r/fields.h"
 #include "r/objects.h"
@@ -143,7 +144,7 @@ double mended(const Loop& loop, SEXP y, double g) {
 
 bool breaks_envelope(double p) { return p > 1 + 1e-9; }
 
-double acceptance_probability(Tries& tries, const Loop& loop, SEXP y) {
+double probability_at(Tries& tries, const Loop& loop, SEXP y) {
   for (R_xlen_t k = 0; k < XLENGTH(loop.lower); ++k) {
     if (REAL(y)[k] < REAL(loop.lower)[k] || REAL(y)[k] > REAL(loop.upper)[k]) return 0;
   }
@@ -163,13 +164,6 @@ double acceptance_probability(Tries& tries, const Loop& loop, SEXP y) {
   return breaks_envelope(p) ? under(mended(loop, y, g)) : p;
 }
 
-void narrate(double count, SEXP y, double u, double p) {
-  SEXP numbers[] = {PROTECT(Rf_ScalarReal(count)), PROTECT(Rf_ScalarReal(u)),
-                    PROTECT(Rf_ScalarReal(p))};
-  call_helper("narrate_try", numbers[0], y, numbers[1], numbers[2]);
-  UNPROTECT(3);
-}
-
 SEXP broken_envelope(SEXP y, double p) {
   const char* names[] = {"x", "p_accept", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
@@ -179,45 +173,63 @@ SEXP broken_envelope(SEXP y, double p) {
   return result;
 }
 
-// The accepted proposal, or NULL if none was.
-SEXP propose_until_accepted(Tries& tries, Loop loop) {
-  int held = 0;
-  R_xlen_t dimension = 0;
-  SEXP result = R_NilValue;
-  for (double count = 1; count <= loop.max_proposals && Rf_isNull(result); ++count) {
-    double u = 0;
-    SEXP y = PROTECT(tries.next(u));
-    if (dimension == 0) {
-      dimension = XLENGTH(y);
-      const auto hold = [&](SEXP x) {
-        ++held;
-        return PROTECT(x);
-      };
-      if (has_limits(loop) && dimension * XLENGTH(loop.lower) * XLENGTH(loop.upper) > 1) {
-        SEXP limits = hold(call_helper("limits_of_try", loop.lower, loop.upper, y,
-                                       loop.unbound_target, loop.args));
-        loop.lower = VECTOR_ELT(limits, 0);
-        loop.upper = VECTOR_ELT(limits, 1);
-      }
-      if (dimension > 1) {
-        loop.target =
-            hold(call_helper("on_one_point", loop.unbound_target, loop.layout, loop.args, y));
-        loop.proposal =
-            hold(call_helper("on_one_point", loop.proposal, loop.layout, R_NilValue, y));
-      }
-      // The end of the try releases the last object that was protected.
-      hold(y);
-    }
-    if (XLENGTH(y) != dimension) call_helper("abort_ragged_try", y);
-    const double p = acceptance_probability(tries, loop, y);
-    if (!loop.quiet) narrate(count, y, u, p);
-    // A proposal above the envelope is always accepted, so it ends the loop.
-    if (u < p) result = breaks_envelope(p) ? broken_envelope(y, p) : y;
-    UNPROTECT(1);
+// The steps of draw_until_accepted(), by the user's functions.
+class UsersPair {
+ public:
+  using Point = SEXP;
+
+  UsersPair(Tries& tries, const Loop& loop) : tries_(tries), loop_(loop) {}
+
+  // The accepted proposal, or NULL if none was. One above the envelope is always accepted.
+  SEXP draw() {
+    const std::optional<SEXP> y = rejectr::draw_until_accepted(*this, loop_.max_proposals);
+    if (!y) return R_NilValue;
+    return breaks_envelope(p_) ? broken_envelope(*y, p_) : *y;
   }
-  UNPROTECT(held);
-  return result;
-}
+
+  SEXP propose() { return hold(point, tries_.propose()); }
+  double uniform() { return tries_.uniform(); }
+
+  double acceptance_probability(SEXP y) {
+    if (dimension_ == 0) take_shape_of(y);
+    if (XLENGTH(y) != dimension_) call_helper("abort_ragged_try", y);
+    return p_ = probability_at(tries_, loop_, y);
+  }
+
+  void narrate(double count, SEXP y, double u, double p) const {
+    if (loop_.quiet) return;
+    SEXP numbers[] = {PROTECT(Rf_ScalarReal(count)), PROTECT(Rf_ScalarReal(u)),
+                      PROTECT(Rf_ScalarReal(p))};
+    call_helper("narrate_try", numbers[0], y, numbers[1], numbers[2]);
+    UNPROTECT(3);
+  }
+
+ private:
+  enum Place : std::uint8_t { point, limits, target, proposal, places };
+
+  SEXP hold(Place place, SEXP x) { return SET_VECTOR_ELT(held_, place, x); }
+
+  void take_shape_of(SEXP y) {
+    dimension_ = XLENGTH(y);
+    if (has_limits(loop_) && dimension_ * XLENGTH(loop_.lower) * XLENGTH(loop_.upper) > 1) {
+      SEXP both = hold(limits, call_helper("limits_of_try", loop_.lower, loop_.upper, y,
+                                           loop_.unbound_target, loop_.args));
+      loop_.lower = VECTOR_ELT(both, 0);
+      loop_.upper = VECTOR_ELT(both, 1);
+    }
+    if (dimension_ == 1) return;
+    loop_.target = hold(
+        target, call_helper("on_one_point", loop_.unbound_target, loop_.layout, loop_.args, y));
+    loop_.proposal =
+        hold(proposal, call_helper("on_one_point", loop_.proposal, loop_.layout, R_NilValue, y));
+  }
+
+  Tries& tries_;
+  Loop loop_;
+  Rcpp::Shield<SEXP> held_{Rf_allocVector(VECSXP, places)};
+  R_xlen_t dimension_ = 0;
+  double p_ = 0;
+};
 
 }  // namespace
 
@@ -246,5 +258,6 @@ SEXP single_draw(SEXP target, SEXP proposal, SEXP sampler, SEXP constant, SEXP l
                   *LOGICAL(log) != 0,
                   *LOGICAL(quiet) != 0};
   Tries tries(sampler, takes_count(sampler, admit(loop, sampler)), "proposal_sampler");
-  return tries.run([&] { return propose_until_accepted(tries, loop); });
+  UsersPair pair(tries, loop);
+  return tries.run([&] { return pair.draw(); });
 }

@@ -1,7 +1,5 @@
 // Entry points that run a plan. Each returns the draws and the count of proposals, or a fault.
-#include "engine/sample/fill-boxes.h"
-#include "engine/sample/fill-pair.h"
-#include "engine/sample/fill-table.h"
+#include "engine/sample/fillers.h"
 #include "r/callback-loop.h"
 #include "r/envelope-data.h"
 #include "r/fault-data.h"
@@ -48,9 +46,9 @@ struct PairSqueeze {
       : log_constant(number(field(plan, "log_M"))) {
     if (SEXP graph = field(plan, "graph"); graph != R_NilValue) {
       ratio.emplace(ImportedGraph::of(graph).ratio_of_proposals());
-      bands.emplace(*ratio, domain, log_constant, edges);
+      steps.emplace(*ratio, domain, log_constant, edges);
     } else if (SEXP searched = field(plan, "squeeze"); searched != R_NilValue) {
-      bands.emplace(envelope_of(searched).cells, domain, log_constant, edges);
+      steps.emplace(envelope_of(searched).cells, domain, log_constant, edges);
     }
   }
 
@@ -60,7 +58,7 @@ struct PairSqueeze {
 
   double log_constant;
   std::optional<LogBounds> ratio;
-  std::optional<Squeeze> bands;
+  std::optional<Squeeze> steps;
 };
 
 Proposer r_proposer(SEXP propose) {
@@ -90,8 +88,8 @@ SEXP draw_cells(SEXP plan, SEXP request) {
           cached<Table>(plan, [&] { return new Table(table_of(envelope, domain, plan)); });
       return job.run_blocks(table_filler(table, job.kernel()), std::ref(resolver));
     }
-    const BoxFiller& boxes = cached<BoxFiller>(plan, [&] {
-      return new BoxFiller(boxes_of(envelope, domain.dimension()), domain.discrete);
+    const Filler& boxes = cached<Filler>(plan, [&] {
+      return new Filler(box_filler(boxes_of(envelope, domain.dimension()), domain.discrete));
     });
     return job.run_blocks(std::cref(boxes), std::ref(resolver));
   });
@@ -104,10 +102,10 @@ SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate) {
     const NativeProposal native(plan);
     PairSqueeze squeeze(plan, domain, slot_edges(native.table));
     Job job(request, plan, 1);
-    PairFiller filler(native.table, native.graph.bounds(), squeeze.bands.value(), domain,
-                      job.kernel());
+    const Filler filler = pair_filler(native.table, native.graph.bounds(), squeeze.steps.value(),
+                                      domain, job.kernel());
     Resolver resolver = squeeze.resolver(plan, evaluate);
-    return job.run_blocks(std::ref(filler), std::ref(resolver));
+    return job.run_blocks(filler, std::ref(resolver));
   });
 }
 
@@ -124,7 +122,7 @@ SEXP draw_by_callback(SEXP plan, SEXP request, SEXP begin, SEXP propose, SEXP ev
     PairSqueeze squeeze(plan, domain, bins);
     Resolver resolver = squeeze.resolver(plan, evaluate);
     CallbackLoop loop(job, domain, native ? native->proposer(job.kernel()) : r_proposer(propose),
-                      squeeze.bands ? &*squeeze.bands : nullptr, resolver, bins);
+                      squeeze.steps ? &*squeeze.steps : nullptr, resolver, bins);
     const bool impatient = number(field(request, "limited")) == 0 && domain.dimension() > 1;
     Rcpp::List result = job.run([&](Points part, Key key, std::uint64_t index) {
       call_r(begin, Rcpp::Shield<SEXP>(Rf_ScalarReal(static_cast<double>(index))));

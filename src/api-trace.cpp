@@ -16,7 +16,8 @@ void fill_interleaved(rejectr::Tries tries, Rcpp::NumericVector& y, Rcpp::Numeri
   const R_xlen_t n = u.size(), dimension = y.size() / n;
   tries.run([&] {
     for (R_xlen_t i = 0; i < n; ++i) {
-      SEXP point = PROTECT(tries.next(u[i]));
+      SEXP point = PROTECT(tries.propose());
+      u[i] = tries.uniform();
       if (XLENGTH(point) != dimension) rejectr::call_helper("abort_ragged_try", point);
       for (R_xlen_t k = 0; k < dimension; ++k) y[i + k * n] = REAL(point)[k];
       UNPROTECT(1);

@@ -105,13 +105,13 @@ class CallbackLoop {
     std::vector<Undecided> undecided;
     std::size_t count = 0;
     for (const std::size_t i : kept_) {
-      const Squeeze::Band band = squeeze_->band(bin_[i]);
+      const auto [floor, ceiling] = squeeze_->step(bin_[i]);
       const double u = stream.uniform();
       kept_[count] = i;
-      count += static_cast<std::size_t>(u < band.ceiling);
+      count += static_cast<std::size_t>(u < ceiling);
       // One test that seldom holds is cheaper than two that hold at random.
-      if ((u - band.floor) * (band.ceiling - u) >= 0 && u < band.ceiling && u >= band.floor) {
-        undecided.push_back({i, std::log(u), std::log(band.floor), std::log(band.ceiling)});
+      if ((u - floor) * (ceiling - u) >= 0 && u < ceiling && u >= floor) {
+        undecided.push_back({i, std::log(u), std::log(floor), std::log(ceiling)});
       }
     }
     kept_.resize(count);

@@ -1,6 +1,8 @@
 // A request for draws: its output, its segments, and the watch kept on it while it runs.
 #pragma once
 
+#include <chrono>
+
 #include "engine/sample/blocks.h"
 #include "engine/simd/kernels.h"
 #include "r/allocate.h"

@@ -58,17 +58,20 @@ class Tries {
         &task);
   }
 
-  // Draws Y and then U, and returns Y as a vector of finite doubles. The generator's state is
-  // never held across a call into R, which would replay old numbers.
-  SEXP next(double& u) {
+  // Y, as a vector of finite doubles. uniform() must come next, before any call into R: across one,
+  // a state of the generator that was held here would replay old numbers.
+  SEXP propose() {
     if (++made_ % 1024 == 0) R_CheckUserInterrupt();
-    SEXP y = PROTECT(uniform_ ? Rf_allocVector(REALSXP, 1) : call_sampler());
+    if (!uniform_) return call_sampler();
     GetRNGstate();
-    if (uniform_) REAL(y)[0] = R::runif(0, 1);
-    u = R::runif(0, 1);
+    return Rf_ScalarReal(R::runif(0, 1));
+  }
+
+  double uniform() const {
+    if (!uniform_) GetRNGstate();
+    const double u = R::runif(0, 1);
     PutRNGstate();
-    UNPROTECT(1);
-    return y;
+    return u;
   }
 
   // Whatever `density`, which was given as `arg`, returns at `y`.

@@ -7,28 +7,32 @@
 
 namespace rejectr {
 
-// A view of one row of numbers: the low corner, the high corner, the lower and upper bound, and
-// then the two ends of the level and of each slope (see Evaluator::level()).
-struct Box {
+// A view of one row of numbers: the low corner, and then the high corner.
+struct Corners {
   const double* row;
   int dimension;
 
-  static constexpr std::size_t row_size(int dimension) {
-    return 4 * static_cast<std::size_t>(dimension) + 4;
-  }
-
   const double* lo() const { return row; }
   const double* hi() const { return row + dimension; }
-  double lower() const { return hi()[dimension]; }
-  double upper() const { return hi()[dimension + 1]; }
-  Interval level() const { return slope(-1); }
-  Interval slope(int k) const { return {hi()[dimension + 4 + 2 * k], hi()[dimension + 5 + 2 * k]}; }
 
   double log_volume(bool discrete) const {
     double sum = 0;
     for (int k = 0; k < dimension; ++k) sum += std::log(hi()[k] - lo()[k] + (discrete ? 1 : 0));
     return sum;
   }
+};
+
+// The row goes on with the lower and upper bound, and then the two ends of the level and of each
+// slope (see Evaluator::level()).
+struct Box : Corners {
+  static constexpr std::size_t row_size(int dimension) {
+    return 4 * static_cast<std::size_t>(dimension) + 4;
+  }
+
+  double lower() const { return hi()[dimension]; }
+  double upper() const { return hi()[dimension + 1]; }
+  Interval level() const { return slope(-1); }
+  Interval slope(int k) const { return {hi()[dimension + 4 + 2 * k], hi()[dimension + 5 + 2 * k]}; }
 
   // The slopes narrow the bounds at one point to the square of the box's size.
   Interval at(const double* x) const {
@@ -58,7 +62,7 @@ struct Boxes {
 
   std::size_t row_size() const { return Box::row_size(dimension); }
   std::size_t size() const { return rows.size() / row_size(); }
-  Box operator[](std::size_t i) const { return {&rows[i * row_size()], dimension}; }
+  Box operator[](std::size_t i) const { return {{&rows[i * row_size()], dimension}}; }
 };
 
 }  // namespace rejectr

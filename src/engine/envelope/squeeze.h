@@ -24,24 +24,24 @@ std::array<std::size_t, Count> bins_of(const std::vector<double>& edges, const d
 class Squeeze {
  public:
   // A proposal is accepted below `floor` and rejected from `ceiling` up.
-  struct Band {
+  struct Step {
     double floor = 0, ceiling = 0;
   };
 
-  // `edges` are sorted. The first band lies left of them all, and the last right of them all.
+  // `edges` are sorted. The first step lies left of them all, and the last right of them all.
   Squeeze(LogBounds& ratio, const Domain& domain, double log_constant, std::vector<double> edges)
-      : edges_(std::move(edges)), bands_(edges_.size() + 1) {
-    Builder{*this, &ratio, domain, log_constant}.bound(0, bands_.size());
+      : edges_(std::move(edges)), steps_(edges_.size() + 1) {
+    Builder{*this, &ratio, domain, log_constant}.bound(0, steps_.size());
   }
 
   // From bounds on the log ratio over `cells`, which are in order and leave no gaps.
   Squeeze(const std::vector<Cell>& cells, const Domain& domain, double log_constant,
           std::vector<double> edges)
-      : edges_(std::move(edges)), bands_(edges_.size() + 1) {
+      : edges_(std::move(edges)), steps_(edges_.size() + 1) {
     require_intact(!cells.empty());
     const Builder builder{*this, nullptr, domain, log_constant};
     auto cell = cells.begin();
-    for (std::size_t i = 0; i < bands_.size(); ++i) {
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
       const double lo = builder.clipped(i), hi = builder.clipped(i + 1);
       while (cell + 1 != cells.end() && cell->hi < lo) ++cell;
       Interval value{cell->lower, cell->upper, false};
@@ -53,17 +53,17 @@ class Squeeze {
     }
   }
 
-  Band band(std::size_t i) const { return bands_[i]; }
+  Step step(std::size_t i) const { return steps_[i]; }
 
   std::size_t index(double x) const { return bins_of<1>(edges_, &x)[0]; }
 
-  // The same, without a search if `x` lies in the `likely` band.
+  // The same, without a search if `x` lies in the `likely` step.
   std::size_t index(double x, std::size_t likely) const {
     const bool inner = likely > 0 && likely < edges_.size();
     return inner && edges_[likely - 1] <= x && x < edges_[likely] ? likely : index(x);
   }
 
-  // The same, for an `x` known to lie in band `first` or just after it.
+  // The same, for an `x` known to lie in step `first` or just after it.
   std::size_t index_from(std::size_t first, double x) const {
     while (first < edges_.size() && edges_[first] <= x) ++first;
     return first;
@@ -90,7 +90,7 @@ class Squeeze {
       // With NaN possible, R must see some points even where the numbers are all low.
       const double ceiling = value.empty() ? 1 : std::min(1.0, std::exp(value.hi - log_constant));
       const double floor = inside && !value.nan ? std::exp(value.lo - log_constant) : 0;
-      squeeze.bands_[i] = {std::min(floor, ceiling), ceiling};
+      squeeze.steps_[i] = {std::min(floor, ceiling), ceiling};
     }
 
     void bound(std::size_t first, std::size_t end) {
@@ -116,7 +116,7 @@ class Squeeze {
   };
 
   std::vector<double> edges_;
-  std::vector<Band> bands_;
+  std::vector<Step> steps_;
 };
 
 }  // namespace rejectr

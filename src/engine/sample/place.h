@@ -11,10 +11,8 @@ using Misses = std::array<std::uint64_t, chunk_size / 64>;
 
 // Writes a point for every word of the chunk. Those of the misses mean nothing. Meanwhile it
 // fetches the chunk of memory at `next` into the cache.
-using Place = Misses (*)(const Chunk& chunk, const Table& table, double* out, const double* next);
-
 template <bool Discrete>
-Misses portable_place(const Chunk& chunk, const Table& table, double* out, const double* next) {
+Misses place_chunk(const Chunk& chunk, const Table& table, double* out, const double* next) {
   const Slot* slots = table.slots().data();
   const std::size_t packed = table.packed();
   Misses misses{};
@@ -64,18 +62,13 @@ class Placement {
 // Places a whole block from the slots of a continuous table.
 using Scatter = void (*)(Lanes& lanes, const Table& table, Placement& out);
 
-inline void scatter_with(Generate generate, Place place, Lanes& lanes, const Table& table,
-                         Placement& out) {
+template <bool Discrete>
+void scatter_with(Generate generate, Lanes& lanes, const Table& table, Placement& out) {
   Chunk chunk;
   while (out.unfinished()) {
     generate(lanes, 64 - table.bits(), chunk);
-    out.finish_chunk(place(chunk, table, out.here(), out.next()));
+    out.finish_chunk(place_chunk<Discrete>(chunk, table, out.here(), out.next()));
   }
-}
-
-template <Generate generate, Place place>
-void scatter(Lanes& lanes, const Table& table, Placement& out) {
-  scatter_with(generate, place, lanes, table, out);
 }
 
 }  // namespace rejectr

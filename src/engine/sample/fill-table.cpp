@@ -1,20 +1,19 @@
 // The bulk loop for a density under its own table.
-#pragma once
-
-#include "engine/sample/blocks.h"
-#include "engine/sample/kernel.h"
+#include "engine/sample/fillers.h"
 
 namespace rejectr {
 
+namespace {
+
 // Fills a block from the slots, and returns the places that picked an empty one.
-inline std::vector<std::size_t> fill_from_slots(const Table& table, const Kernel& kernel,
-                                                Points out, Key key) {
+std::vector<std::size_t> fill_from_slots(const Table& table, const Kernel& kernel, Points out,
+                                         Key key) {
   Lanes lanes(key);
   std::vector<std::size_t> missed;
   missed.reserve(16 + 2 * out.count * (table.capacity() - table.packed()) / table.capacity());
   Placement placement(out.data, out.count, missed);
   if (table.discrete()) {
-    scatter_with(kernel.generate, portable_place<true>, lanes, table, placement);
+    scatter_with<true>(kernel.generate, lanes, table, placement);
   } else {
     kernel.scatter(lanes, table, placement);
   }
@@ -22,8 +21,7 @@ inline std::vector<std::size_t> fill_from_slots(const Table& table, const Kernel
 }
 
 // The same from one stream, for so few points that starting the lanes would take longer.
-inline std::vector<std::size_t> fill_few_from_slots(const Table& table, Points out,
-                                                    Stream& stream) {
+std::vector<std::size_t> fill_few_from_slots(const Table& table, Points out, Stream& stream) {
   std::vector<std::size_t> missed(out.count);
   std::size_t misses = 0;
   for (std::size_t i = 0; i < out.count; ++i) {
@@ -38,7 +36,9 @@ inline std::vector<std::size_t> fill_few_from_slots(const Table& table, Points o
   return missed;
 }
 
-inline Filler table_filler(const Table& table, const Kernel& kernel) {
+}  // namespace
+
+Filler table_filler(const Table& table, const Kernel& kernel) {
   return [&table, &kernel](Block& block) {
     Stream stream(block.key.child(lane_count));
     const std::vector<std::size_t> missed =

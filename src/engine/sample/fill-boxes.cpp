@@ -2,15 +2,12 @@
 //
 // The envelope over a box has a base, below the lower bound, and a cap above it. A point of a base
 // needs no test, and the slopes settle most points of a cap.
-#pragma once
-
-#include "engine/envelope/box.h"
-#include "engine/envelope/envelope.h"
-#include "engine/math/limits.h"
 #include "engine/sample/alias.h"
-#include "engine/sample/blocks.h"
+#include "engine/sample/fillers.h"
 
 namespace rejectr {
+
+namespace {
 
 class BoxFiller {
  public:
@@ -67,7 +64,7 @@ class BoxFiller {
         for (std::size_t i = 0; i < count; ++i) entries[i] = alias_.pick(stream.word());
         std::size_t caps = 0;
         for (std::size_t i = 0; i < count; ++i) {
-          const Box box{rows + entries[i] / 2 * Box::row_size(dimension), dimension};
+          const Box box{{rows + entries[i] / 2 * Box::row_size(dimension), dimension}};
 #pragma GCC unroll 2
           for (int k = 0; k < dimension; ++k) {
             out(open[i], k) = between<Discrete>(box.lo()[k], box.hi()[k], stream.uniform());
@@ -96,7 +93,7 @@ class BoxFiller {
   // Whether the bounds reject a point at `share` of the way up its cap. If they cannot tell, it is
   // left to the resolver.
   bool is_rejected(Capped point, int dimension, double share, Block& block) const {
-    const Box box{boxes_[point.box].row, dimension};
+    const Box box{{boxes_[point.box].row, dimension}};
     std::array<double, limits::box_dimensions> x;
     for (int k = 0; k < dimension; ++k) x[k] = block.out(point.place, k);
     const double base = base_shares_[point.box];
@@ -113,5 +110,9 @@ class BoxFiller {
   std::vector<double> base_shares_;
   Alias alias_;
 };
+
+}  // namespace
+
+Filler box_filler(Boxes boxes, bool discrete) { return BoxFiller(std::move(boxes), discrete); }
 
 }  // namespace rejectr
