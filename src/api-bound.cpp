@@ -1,7 +1,5 @@
 // Entry points that bound a graph.
 #include "engine/bound/supremum.h"
-#include "engine/envelope/boxes.h"
-#include "engine/envelope/mass.h"
 #include "engine/envelope/partition.h"
 #include "r/envelope-data.h"
 #include "r/fault-data.h"
@@ -11,36 +9,42 @@ using namespace rejectr;
 
 namespace {
 
-SEXP r_partition(Partition& parts, bool with_support) {
-  const Envelope envelope = parts.envelope();
-  if (!with_support) return r_envelope(parts.findings(), envelope, {});
-  const Interval support = parts.support();
-  return r_envelope(parts.findings(), envelope, {support.lo, support.hi});
+SEXP r_partition(Partition<Envelope>& parts, bool with_support) {
+  const Envelope envelope = parts.cover();
+  return r_envelope(parts.findings(), envelope,
+                    with_support ? parts.support() : std::vector<double>());
 }
 
-SEXP r_partition(BoxPartition& parts, bool /*with_support*/) {
-  const Boxes boxes = parts.boxes();
+SEXP r_partition(Partition<Boxes>& parts, bool /*with_support*/) {
+  const Boxes boxes = parts.cover();
   return r_envelope(parts.findings(), boxes.rows, boxes.row_size(), {}, {});
 }
 
 // A refinement always goes on from the first cells, so that it is the same whatever came before.
-template <class Parts>
-SEXP partition_as(ImportedGraph& graph, double planned_draws, double refined_draws,
+template <auto partition>
+SEXP partition_by(ImportedGraph& graph, double planned_draws, double refined_draws,
                   bool with_support) {
   LogBounds& bounds = graph.bounds();
-  using Kept = std::pair<double, Parts>;
+  using Parts = typename decltype(partition(bounds, graph.domain(), 0))::element_type;
+  using Kept = std::pair<double, std::shared_ptr<Parts>>;
   Kept* first = std::any_cast<Kept>(&graph.partition);
   if (!first || first->first != planned_draws) {
     bounds.forget();
-    first =
-        &graph.partition.emplace<Kept>(planned_draws, Parts(bounds, graph.domain(), planned_draws));
+    first = &graph.partition.emplace<Kept>(planned_draws,
+                                           partition(bounds, graph.domain(), planned_draws));
   }
-  if (refined_draws <= planned_draws) return r_partition(first->second, with_support);
+  if (refined_draws <= planned_draws) return r_partition(*first->second, with_support);
   bounds.renew();
   bounds.forget();
-  Parts finer = first->second;
-  finer.refine(refined_draws);
-  return r_partition(finer, with_support);
+  return r_partition(*first->second->refined(refined_draws), with_support);
+}
+
+SEXP r_supremum(const Supremum& supremum) {
+  static SEXP const names = constant_names({"x", "attained", "proved"});
+  return Record(names)
+      .add_numbers(supremum.x)
+      .add(Rf_ScalarReal(supremum.attained))
+      .add(Rf_ScalarReal(supremum.proved));
 }
 
 }  // namespace
@@ -51,8 +55,8 @@ SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws = 0,
                      bool with_support = true) {
   return catching_faults([&] {
     ImportedGraph& imported = ImportedGraph::of(graph);
-    const auto partition =
-        imported.domain().dimension() > 1 ? partition_as<BoxPartition> : partition_as<Partition>;
+    const auto partition = imported.domain().dimension() > 1 ? partition_by<partition_space>
+                                                             : partition_by<partition_line>;
     return partition(imported, planned_draws, refined_draws, with_support);
   });
 }
@@ -63,13 +67,27 @@ SEXP bound_ratio(SEXP graph, double log_mass) {
     ImportedGraph& pair = ImportedGraph::of(graph);
     require_intact(pair.domain().dimension() == 1);
     LogBounds ratio = pair.ratio();
-    const Supremum supremum(ratio, pair.bounds(), pair.domain(), log_mass);
-    static SEXP const names = constant_names({"x", "attained", "proved"});
-    Record result(names);
-    for (const double part : {supremum.x(), supremum.attained(), supremum.proved()}) {
-      result.add(Rf_ScalarReal(part));
+    return r_supremum(line_supremum(ratio, pair.bounds(), pair.domain(), log_mass));
+  });
+}
+
+// Goes on from a search that found the log ratio `attained` at `x`. See box_supremum(). The fault
+// is "mismatch" if the bounds contradict that value.
+// [[Rcpp::export(rng = false)]]
+SEXP bound_vector_ratio(SEXP graph, SEXP x, double attained, SEXP centres) {
+  return catching_faults([&] {
+    ImportedGraph& pair = ImportedGraph::of(graph);
+    const std::vector<double> start = numbers(x), points = numbers(centres);
+    const std::size_t dimension = pair.domain().lower.size();
+    require_intact(start.size() == dimension && points.size() % dimension == 0);
+    LogBounds ratio = pair.ratio();
+    const Supremum supremum =
+        box_supremum(ratio, pair.bounds(), pair.domain(), start, attained, points);
+    const Interval there = pad(ratio.at(start.data()), 1e-9, 1e-6);
+    if (supremum.proved < inf && there.finite() && !there.contains(attained)) {
+      throw Fault(Fault::mismatch, start, attained);
     }
-    return static_cast<SEXP>(result);
+    return r_supremum(supremum);
   });
 }
 
@@ -80,7 +98,7 @@ bool has_mass_in_range(SEXP graph, SEXP ends, double log_least, double log_most)
     ImportedGraph& imported = ImportedGraph::of(graph);
     const std::vector<double> at = numbers(ends);
     const Domain part{{at.at(0)}, {at.at(1)}, imported.domain().discrete};
-    return MassTest(imported.bounds(), part, log_least, log_most).holds();
+    return has_mass_between(imported.bounds(), part, log_least, log_most);
   } catch (const Fault&) {
     return false;
   }
@@ -93,9 +111,8 @@ SEXP scout_boxes(SEXP graph) {
     constexpr double planned_draws = 3e4;
     ImportedGraph& imported = ImportedGraph::of(graph);
     LogBounds& bounds = imported.bounds();
-    BoxPartition parts(bounds, imported.domain(), planned_draws,
-                       200 + 300000 / (bounds.cost() + 30));
-    return r_partition(parts, false);
+    const std::size_t most = 200 + 300000 / (bounds.cost() + 30);
+    return r_partition(*rough_boxes(bounds, imported.domain(), planned_draws, most), false);
   });
 }
 

@@ -6,11 +6,8 @@
 #include <fstream>
 #include <string>
 
-#include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
-#include "engine/sample/fill-boxes.h"
-#include "engine/sample/fill-pair.h"
-#include "engine/sample/fill-table.h"
+#include "engine/sample/fillers.h"
 #include "engine/simd/kernels.h"
 
 using namespace rejectr;
@@ -141,19 +138,19 @@ std::vector<std::pair<std::string, Numbers>> golden_draws() {
   const Domain plane{{0.1, 0.3}, {9.7, 12}};
   const auto from_cells = [](const Domain& domain) {
     LogBounds density = gammas(domain);
-    const Table table(Partition(density, domain, 1e5).envelope(), domain.discrete, 10);
+    const Table table(partition_line(density, domain, 1e5)->cover(), domain.discrete, 10);
     return draw(table_filler(table, fastest_kernel()), density, 1);
   };
   LogBounds ratio = gammas(span), surface = gammas(plane);
   constexpr double log_constant = -0.8;
   const Table uniform(span.lower[0], span.upper[0], 10);
   const Squeeze squeeze(ratio, span, log_constant, slot_edges(uniform));
-  PairFiller pair(uniform, ratio, squeeze, span, fastest_kernel());
-  const BoxFiller boxes(BoxPartition(surface, plane, 1e4).boxes(), false);
+  const Filler pair = pair_filler(uniform, ratio, squeeze, span, fastest_kernel());
+  const Filler boxes = box_filler(partition_space(surface, plane, 1e4)->cover(), false);
   return {{"cells", from_cells(line)},
           {"whole cells", from_cells(counts)},
-          {"pair", draw(std::ref(pair), ratio, 1, log_constant)},
-          {"boxes", draw(std::cref(boxes), surface, 2)}};
+          {"pair", draw(pair, ratio, 1, log_constant)},
+          {"boxes", draw(boxes, surface, 2)}};
 }
 
 bool record_draws(const std::string& path) {

@@ -93,7 +93,7 @@ class DataSum {
   Variation variation(Work& work) {
     Variation total;
     if (expansion_) total = expander_->variation(*expansion_, lo_.data(), hi_.data(), polynomial_);
-    for (const Part& part : parts_) {
+    for (const BlockSum& part : parts_) {
       const int rows = tree_.size(part.block);
       if (!part.by_rows) add_variation(tree_.ranges(part.block), rows, total, work);
       for (int i = 0; part.by_rows && i < rows; ++i) {
@@ -114,7 +114,7 @@ class DataSum {
     // A sum of kernels that have all died away is zero, in R too.
     const bool vanished = !centre_.nan && centre_.magnitude() < 1e-290;
     bool all_finite = true;
-    for (const Part& part : parts_) {
+    for (const BlockSum& part : parts_) {
       all_finite = body_.centre_given(tree_.row(part.block, 0)).finite() && all_finite;
       if (body_.gave_out(!vanished)) return true;
     }
@@ -122,7 +122,7 @@ class DataSum {
   }
 
  private:
-  struct Part {
+  struct BlockSum {
     int block;
     double error;  // the width that splitting may take away
     Interval total;
@@ -181,7 +181,7 @@ class DataSum {
     expansion_error_ = 0;
   }
 
-  Part bound_block(int block, Work& work) {
+  BlockSum bound_block(int block, Work& work) {
     work.spend(body_.cost() + 2);
     const Interval& term = body_.centre_given(tree_.ranges(block));
     Interval total = share(term, tree_.size(block));
@@ -232,14 +232,14 @@ class DataSum {
 
   // Whether a single row has no finite bounds, so that neither has the sum.
   bool has_hopeless_row() {
-    return std::any_of(parts_.begin(), parts_.end(), [this](const Part& part) {
+    return std::any_of(parts_.begin(), parts_.end(), [this](const BlockSum& part) {
       return part.error == inf && doubt_in(body_.centre_given(tree_.row(part.block, 0))) == inf;
     });
   }
 
   void add_up_rows(Work& work) {
     const double least = block_error_ / (2 * static_cast<double>(parts_.size()));
-    for (Part& part : parts_) {
+    for (BlockSum& part : parts_) {
       if (part.error == 0 || part.error < std::min(least, 1e290)) continue;
       part = {part.block, 0, {}, true};
       for (int i = 0; i < tree_.size(part.block); ++i) {
@@ -254,7 +254,7 @@ class DataSum {
     centre_ = polynomial_;
     block_error_ = 0;
     double size = 0;
-    for (const Part& part : parts_) {
+    for (const BlockSum& part : parts_) {
       centre_ = centre_ + part.total;
       block_error_ += part.error;
       if (part.total.finite() && !part.total.contains(0)) {
@@ -298,7 +298,7 @@ class DataSum {
   Point lo_{}, hi_{}, middle_{};
   bool may_expand_ = false, is_too_wide_ = false;
   const Expansion* expansion_ = nullptr;
-  std::vector<Part> parts_;
+  std::vector<BlockSum> parts_;
   Interval polynomial_, centre_;
   // The width of centre_ that is due to each, and that which rounding would leave anyway.
   double expansion_error_ = 0, block_error_ = 0, noise_ = 0;

@@ -110,7 +110,7 @@ class Expander {
 
   enum class Shape : std::uint8_t { smooth, flat, rough };
 
-  struct Part {
+  struct BlockShape {
     int block;
     double error;
     Shape shape;
@@ -152,10 +152,10 @@ class Expander {
     form_.start(box.data(), e.unit.data(), false);
     remainders_.clear();
     const auto bound = [&](int block) { return bound_block(block, wanted, tree, work); };
-    std::vector<Part> parts{bound(RowTree::root)};
+    std::vector<BlockShape> parts{bound(RowTree::root)};
     const auto is_coarse = [&] {
       double error = 0, least = 0, most = 0;
-      for (const Part& part : parts) {
+      for (const BlockShape& part : parts) {
         error += part.error;
         if (part.shape != Shape::smooth) continue;
         least += tree.size(part.block) * absolute(part.range).lo;
@@ -167,14 +167,14 @@ class Expander {
       if (!split_worst(parts, tree, work, bound)) break;
     }
     e.coefficients.resize(monomials().size());
-    for (const Part& part : parts) add_part(part, tree, result);
+    for (const BlockShape& part : parts) add_part(part, tree, result);
     return result;
   }
 
-  Part bound_block(int block, double wanted, const RowTree& tree, Work& work) {
+  BlockShape bound_block(int block, double wanted, const RowTree& tree, Work& work) {
     work.spend(cost_ * (4 + monomials().size()));
     const bool smooth = form_.run(tree.ranges(block));
-    Part part{block, 0, Shape::flat, form_.value(), form_.noise(), remainders_.size()};
+    BlockShape part{block, 0, Shape::flat, form_.value(), form_.noise(), remainders_.size()};
     // Most kernels of a mixture are nearly zero, and can be left out of the pass.
     const double flat = std::min(1e-2 * wanted, 1e100) / tree.rows();
     if (part.range.finite() && part.range.hi - part.range.lo <= flat) return part;
@@ -190,7 +190,7 @@ class Expander {
     return part;
   }
 
-  void add_part(const Part& part, const RowTree& tree, Survey& survey) const {
+  void add_part(const BlockShape& part, const RowTree& tree, Survey& survey) const {
     Expansion& e = survey.expansion;
     const int rows = tree.size(part.block);
     if (part.shape == Shape::rough) {

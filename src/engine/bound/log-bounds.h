@@ -1,26 +1,15 @@
 // Bounds on a log density, or on the log of the ratio of two densities.
 #pragma once
 
-#include <numeric>
-
 #include "engine/bound/breaks.h"
 #include "engine/bound/evaluator.h"
-#include "engine/graph/cancel.h"
-#include "engine/graph/log-form.h"
 
 namespace rejectr {
 
 class LogBounds {
  public:
   // `log_form` is the log form of `as_written`, and is trusted wherever it cannot be NaN.
-  LogBounds(const Expression& e, int log_form, int as_written, const Domain& domain, Poll poll)
-      : log_form_(e.extract(log_form), domain.dimension()),
-        as_written_(e.extract(as_written), domain.dimension()),
-        breaks_(as_written_.nodes(), domain.dimension()),
-        work_(std::move(poll)),
-        most_work_(limits::work + most_passes * log_form_.cost_of_pass() + table_allowance()),
-        dimension_(domain.dimension()),
-        discrete_(domain.discrete) {}
+  LogBounds(const Expression& e, int log_form, int as_written, const Domain& domain, Poll poll);
 
   std::size_t cost() const { return log_form_.cost(); }
   bool has_sums() const { return log_form_.has_sums(); }
@@ -88,39 +77,13 @@ class LogBounds {
   }
 
   // The constants that a coordinate is compared with: the likely places of jumps.
-  std::vector<double> jumps(int coordinate) const {
-    std::vector<double> found;
-    const std::vector<Node>& nodes = as_written_.nodes();
-    for (const Node& node : nodes) {
-      if (node.op != op::less && node.op != op::equal) continue;
-      for (const auto& [x, c] : {std::pair(node.a, node.b), std::pair(node.b, node.a)}) {
-        if (nodes[x].op == op::variable && nodes[x].number == coordinate &&
-            nodes[c].op == op::constant && std::isfinite(nodes[c].number)) {
-          found.push_back(nodes[c].number);
-        }
-      }
-    }
-    return found;
-  }
+  std::vector<double> jumps(int coordinate) const;
 
   // A place between `lo` and `hi`, next to `x`, where a coordinate moves on in a table.
-  std::optional<Break> break_near(int coordinate, double lo, double x, double hi) {
-    return breaks_.near(coordinate, lo, x, hi);
-  }
+  std::optional<Break> break_near(int coordinate, double lo, double x, double hi);
 
   // Whether the formula takes a remainder whose cycle is longer than `period` whole numbers.
-  bool has_cycle_over(double period) const {
-    const std::vector<Node>& nodes = as_written_.nodes();
-    std::int64_t cycle = 1;
-    for (const Node& node : nodes) {
-      if (node.op != op::modulo || nodes[node.b].op != op::constant) continue;
-      const double modulus = std::fabs(nodes[node.b].number);
-      if (modulus > period) return true;
-      if (modulus >= 1) cycle = std::lcm(cycle, static_cast<std::int64_t>(modulus));
-      if (static_cast<double>(cycle) > period) return true;
-    }
-    return false;
-  }
+  bool has_cycle_over(double period) const;
 
  private:
   // So far below another value, no width of cell makes up for it. So far below another cell's
@@ -162,60 +125,23 @@ class LogBounds {
   double highest_ = -inf, most_mass_ = -inf;
 };
 
-inline LogBounds density_bounds(const Formula& formula, const Domain& domain, Poll poll) {
-  Expression e(domain.ranges());
-  const int as_written = e.include(formula, domain.dimension());
-  const int log_form = LogForm(e).rewrite(as_written);
-  return {e, log_form, as_written, domain, std::move(poll)};
-}
+LogBounds density_bounds(const Formula& formula, const Domain& domain, Poll poll);
 
 // A target and a proposal in one expression, so that they can share terms.
 class Pair {
  public:
-  Pair(const Formula& target, const Formula& proposal, Domain domain)
-      : domain_(std::move(domain)),
-        e_(domain_.ranges()),
-
-        as_written_f_(e_.include(target, domain_.dimension())),
-        as_written_g_(e_.include(proposal, domain_.dimension())) {
-    LogForm form(e_);
-    log_form_f_ = form.rewrite(as_written_f_);
-    log_form_g_ = form.rewrite(as_written_g_);
-  }
+  Pair(const Formula& target, const Formula& proposal, Domain domain);
 
   // With `must_cover`, target mass where the proposal is zero makes the ratio infinite. Without it,
   // the target is read only where the proposal is positive.
-  LogBounds target(bool must_cover, Poll poll) {
-    if (must_cover) return {e_, log_form_f_, as_written_f_, domain_, std::move(poll)};
-    const int log_form = where_positive(log_form_g_, log_form_f_, -inf);
-    const int as_written = where_positive(as_written_g_, as_written_f_, -inf);
-    return {e_, log_form, as_written, domain_, std::move(poll)};
-  }
-
-  LogBounds ratio(bool must_cover, Poll poll) {
-    const auto guard = [&](int f, int g, int difference) {
-      if (!e_.varies(g) && e_.range(g).finite()) return difference;
-      if (must_cover) return where_positive(f, where_positive(g, difference, inf), -inf);
-      return where_positive(g, where_positive(f, difference, -inf), -inf);
-    };
-    const int as_written =
-        guard(as_written_f_, as_written_g_, e_.apply(op::subtract, as_written_f_, as_written_g_));
-    const int difference = e_.varies(log_form_g_)
-                               ? Canceller(e_).difference(log_form_f_, log_form_g_)
-                               : e_.apply(op::subtract, log_form_f_, log_form_g_);
-    const int log_form = guard(log_form_f_, log_form_g_, difference);
-    return {e_, log_form, as_written, domain_, std::move(poll)};
-  }
+  LogBounds target(bool must_cover, Poll poll);
+  LogBounds ratio(bool must_cover, Poll poll);
 
  private:
-  int where_positive(int log_density, int value, double otherwise) {
-    const int positive = e_.apply(op::less, e_.constant(-inf), log_density);
-    return e_.apply(op::select, positive, value, e_.constant(otherwise));
-  }
+  int where_positive(int log_density, int value, double otherwise);
 
   Domain domain_;
   Expression e_;
-
   int as_written_f_, as_written_g_, log_form_f_ = 0, log_form_g_ = 0;
 };
 

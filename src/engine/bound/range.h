@@ -4,9 +4,9 @@
 // number is when it picks a branch and then a place in it, must be cut into pieces.
 #pragma once
 
-#include <queue>
-
-#include "engine/bound/log-bounds.h"
+#include "engine/bound/branch-and-bound.h"
+#include "engine/bound/domain.h"
+#include "engine/graph/expression.h"
 
 namespace rejectr {
 
@@ -30,17 +30,17 @@ class RangeFinder {
   }
 
   Interval over(const Box& box) const {
-    return shared_.empty() ? bound(box) : Interval{least(box, 1), -least(box, -1)};
+    return shared_.empty() ? bound(box) : Interval{-greatest(box, -1), greatest(box, 1)};
   }
 
  private:
-  struct Part {
-    double least;
+  struct Region {
+    double upper;
     std::size_t cuts;
     Box box;
 
-    bool operator<(const Part& other) const {
-      return least > other.least || (least == other.least && cuts < other.cuts);
+    bool operator<(const Region& other) const {
+      return std::pair(upper, cuts) < std::pair(other.upper, other.cuts);
     }
   };
 
@@ -49,28 +49,26 @@ class RangeFinder {
     return e.range(e.include(nodes_, static_cast<int>(box.size())));
   }
 
-  // A lower bound on `sign` times the formula. It holds wherever the cutting stops.
-  double least(const Box& box, double sign) const {
+  // An upper bound on `sign` times the formula.
+  double greatest(const Box& box, double sign) const {
     constexpr std::size_t most_work = 5000;
-    const auto lowest = [&](const Box& part) {
-      return sign > 0 ? bound(part).lo : -bound(part).hi;
+    const auto upper = [&](const Box& part) { return sign > 0 ? bound(part).hi : -bound(part).lo; };
+    const auto stop = [&](const Region& region, std::size_t cuts) {
+      return cuts * nodes_.size() >= most_work ||
+             std::max(upper(corner(region.box, false)), upper(corner(region.box, true))) >=
+                 region.upper;
     };
-    std::priority_queue<Part> parts;
-    parts.push({lowest(box), 0, box});
-    for (std::size_t work = 0; work < most_work; work += nodes_.size()) {
-      const Part part = parts.top();
-      const double attained =
-          std::min(lowest(corner(part.box, false)), lowest(corner(part.box, true)));
-      if (attained <= part.least) break;
-      parts.pop();
-      const int k = shared_[part.cuts % shared_.size()];
-      for (const Interval half : halves(part.box[k], whole_[k])) {
-        Box smaller = part.box;
+    std::priority_queue<Region> open;
+    open.push({upper(box), 0, box});
+    return branch_and_bound(open, stop, [&](const Region& region) {
+      const int k = shared_[region.cuts % shared_.size()];
+      for (const Interval half : halves(region.box[k], whole_[k])) {
+        Box smaller = region.box;
         smaller[k] = half;
-        parts.push({lowest(smaller), part.cuts + 1, smaller});
+        open.push({upper(smaller), region.cuts + 1, smaller});
       }
-    }
-    return parts.top().least;
+      return true;
+    });
   }
 
   Box corner(Box box, bool high) const {

@@ -149,10 +149,10 @@ class RowTree {
 
 // Splits the parts that have more than their share of the error, and says whether any had some.
 // A part has a `block` and an `error`, and `bound(block)` makes one.
-template <class Part, class Bound>
-bool split_worst(std::vector<Part>& parts, RowTree& tree, Work& work, Bound bound) {
+template <class Bounded, class Bound>
+bool split_worst(std::vector<Bounded>& parts, RowTree& tree, Work& work, Bound bound) {
   double total = 0, count = 0;
-  for (const Part& part : parts) {
+  for (const Bounded& part : parts) {
     if (!(part.error > 0 && part.error < inf)) continue;
     total += part.error;
     ++count;

@@ -2,7 +2,7 @@
 // cost.
 #pragma once
 
-#include "engine/envelope/pieces.h"
+#include "engine/envelope/cutter.h"
 
 namespace rejectr {
 
@@ -19,18 +19,18 @@ class MassTest {
   // False also when a few cuts leave it open.
   bool holds() {
     constexpr int most_cuts = 100;
-    for (const Piece& p : cutter_.seeds()) parts_.push_back(weighed(p));
+    for (const DraftCell& p : cutter_.seeds()) parts_.push_back(weighed(p));
     for (int cuts = 0; cuts < most_cuts && !bounds_.exhausted(); ++cuts) {
       double least = 0, most = 0;
-      Part* loosest = nullptr;
-      for (Part& part : parts_) {
+      WeighedCell* loosest = nullptr;
+      for (WeighedCell& part : parts_) {
         least += part.least;
         most += part.most;
         if (!loosest || part.doubt() > loosest->doubt()) loosest = &part;
       }
       if (least >= least_ && most <= 1) return true;
-      if (most < least_ || least > 1 || !loosest || loosest->piece.settled) return false;
-      const auto [left, right] = cutter_.cut(loosest->piece);
+      if (most < least_ || least > 1 || !loosest || loosest->cell.settled) return false;
+      const auto [left, right] = cutter_.cut(loosest->cell);
       *loosest = weighed(left);
       parts_.push_back(weighed(right));
     }
@@ -38,8 +38,8 @@ class MassTest {
   }
 
  private:
-  struct Part {
-    Piece piece;
+  struct WeighedCell {
+    DraftCell cell;
     double least, most;
 
     double doubt() const { return most == inf ? inf : most - least; }
@@ -47,11 +47,11 @@ class MassTest {
 
   // Bounds close in slowly. So where they rule out a hidden peak, two rules of quadrature narrow
   // them: twice the gap between the rules exceeds the error that a jump would cause.
-  Part weighed(const Piece& p) {
+  WeighedCell weighed(const DraftCell& p) {
     const auto mass = [&](double log_height) {
       return std::exp(log_height + p.log_width - log_unit_);
     };
-    const Part bounded{p, mass(p.lower), mass(p.upper)};
+    const WeighedCell bounded{p, mass(p.lower), mass(p.upper)};
     const bool tame = p.slack < 0.1 && p.upper - p.lower < 20 && bounded.most < inf;
     if (!tame || domain_.discrete) return bounded;
     const auto at = [&](double share) {
@@ -69,7 +69,7 @@ class MassTest {
   const Domain& domain_;
   Cutter cutter_;
   double log_unit_, least_;
-  std::vector<Part> parts_;
+  std::vector<WeighedCell> parts_;
 };
 
 }  // namespace rejectr

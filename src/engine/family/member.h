@@ -37,9 +37,9 @@ class MemberCells {
 
  private:
   static Envelope envelope_of(LogBounds& bounds, const Domain& domain) {
-    const Partition partition(bounds, domain, 0);
-    if (!partition.findings().witnesses.empty()) throw Fault(Fault::invalid);
-    return partition.envelope();
+    const auto partition = partition_line(bounds, domain, 0);
+    if (!partition->findings().witnesses.empty()) throw Fault(Fault::invalid);
+    return partition->cover();
   }
 
   LogBounds bounds_;

@@ -7,7 +7,7 @@
 namespace rejectr {
 
 // A cell, with what is needed to cut it further.
-struct Piece : Cell {
+struct DraftCell : Cell {
   Interval at_lo, at_hi;
   // Finite when the values lie between those at the ends, give or take this much.
   double slack = inf;
@@ -16,14 +16,14 @@ struct Piece : Cell {
   bool settled = false;  // cannot gain from a cut
   bool pinched = false;  // spans two adjacent doubles
   bool lost = false;     // overflows throughout
-  bool broken = false;   // ends at a table's break, with no double between it and the next piece
+  bool broken = false;   // ends at a table's break, with no double between it and the next cell
 
   double gap() const { return settled ? -inf : log_gap(lower, upper, log_width); }
 };
 
 // Unlike a std::pair, it is built in place.
 struct Halves {
-  Piece left, right;
+  DraftCell left, right;
 };
 
 class Cutter {
@@ -32,20 +32,20 @@ class Cutter {
 
   Findings findings;
 
-  // The first pieces end at zero and at likely jumps, which hold no mass and may be poles.
-  std::vector<Piece> seeds() {
+  // The first cells end at zero and at likely jumps, which hold no mass and may be poles.
+  std::vector<DraftCell> seeds() {
     constexpr std::size_t few_jumps = 64;
     std::vector<double> cuts = bounds_.jumps(0);
     const bool affordable = static_cast<double>(cuts.size() * bounds_.cost()) < limits::work / 20;
     if (!affordable) cuts.resize(std::min(cuts.size(), few_jumps));
     cuts.push_back(0);
     std::sort(cuts.begin(), cuts.end());
-    std::vector<Piece> pieces;
+    std::vector<DraftCell> cells;
     Interval rest = domain_.range(0);
     const auto take = [&](double hi) {
       hi = std::min(hi, rest.hi);
       if (hi < rest.lo || (hi == rest.lo && !domain_.discrete)) return;
-      pieces.push_back(make(rest.lo, hi, value_at(rest.lo), value_at(hi), inf));
+      cells.push_back(make(rest.lo, hi, value_at(rest.lo), value_at(hi), inf));
       rest.lo = domain_.after(hi);
     };
     for (const double cut : cuts) {
@@ -54,10 +54,10 @@ class Cutter {
       rest.lo = std::max(rest.lo, domain_.after(cut));
     }
     take(rest.hi);
-    return pieces;
+    return cells;
   }
 
-  Halves cut(const Piece& p) {
+  Halves cut(const DraftCell& p) {
     const double toward_zero = p.hi <= 0 ? p.at_hi.hi - p.at_lo.hi : p.at_lo.hi - p.at_hi.hi;
     double left_end = cut_point(p.lo, p.hi, toward_zero > 5 || p.upper == inf);
     const std::optional<Break> step = bounds_.break_near(0, p.lo, left_end, p.hi);
@@ -110,8 +110,8 @@ class Cutter {
       findings.witnesses.push_back(x);
   }
 
-  Piece make(double lo, double hi, const Interval& at_lo, const Interval& at_hi, double slack) {
-    Piece p{{lo, hi, -inf, -inf}, at_lo, at_hi, slack, std::log(domain_.width(lo, hi))};
+  DraftCell make(double lo, double hi, const Interval& at_lo, const Interval& at_hi, double slack) {
+    DraftCell p{{lo, hi, -inf, -inf}, at_lo, at_hi, slack, std::log(domain_.width(lo, hi))};
     p.pinched = !domain_.discrete &&
                 hi - lo <= 2 * epsilon * std::fabs(lo) + limits::nearest_to_zero &&
                 domain_.after(lo) >= hi;
@@ -124,7 +124,7 @@ class Cutter {
       if (range.empty() && !p.lost) question(inside, range);
       p.settled = p.lost || range.empty();
     }
-    // A pinched piece that overflows at both ends would hide the gap beside it.
+    // A pinched cell that overflows at both ends would hide the gap beside it.
     if (p.pinched && range.empty()) {
       p.lost = bounds_.void_at(&lo, at_lo) && bounds_.void_at(&hi, at_hi);
     }
@@ -135,21 +135,21 @@ class Cutter {
     return p;
   }
 
-  double inner_point(const Piece& p) const {
+  double inner_point(const DraftCell& p) const {
     const double x = cut_point(p.lo, p.hi, false);
     return domain_.discrete ? std::floor(x) : x;
   }
 
-  static Interval range_of_ends(const Piece& p) {
+  static Interval range_of_ends(const DraftCell& p) {
     return hull(p.at_lo.hi < inf ? p.at_lo : only_nan, p.at_hi.hi < inf ? p.at_hi : only_nan);
   }
 
-  Interval range_within(Piece& p) {
+  Interval range_within(DraftCell& p) {
     const Interval ends = hull(p.at_lo, p.at_hi);
     if (is_monotone(p.slack) && ends.finite()) return pad(ends, 0, p.slack);
     const Enclosure enclosure = bounds_.over(&p.lo, &p.hi);
     p.slack = ends.finite() ? enclosure.slack : inf;
-    // The formula as written overflows here, and the log form will bound a smaller piece.
+    // The formula as written overflows here, and the log form will bound a smaller cell.
     if (enclosure.range.empty() && (usable(p.at_lo) || usable(p.at_hi))) return bounds::anything;
     return p.slack < inf ? intersect(enclosure.range, pad(ends, 0, p.slack)) : enclosure.range;
   }

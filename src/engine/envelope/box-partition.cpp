@@ -1,46 +1,38 @@
 // Cuts a region of two or more dimensions into boxes, with bounds on a log density in each.
-#pragma once
-
 #include <queue>
 
-#include "engine/bound/log-bounds.h"
-#include "engine/envelope/box.h"
-#include "engine/envelope/envelope.h"
+#include "engine/envelope/box-cuts.h"
+#include "engine/envelope/partition.h"
 
 namespace rejectr {
 
-class BoxPartition {
+namespace {
+
+class BoxPartition final : public Partition<Boxes> {
  public:
-  // At most `most` boxes, whose bounds hold but may be too loose to draw by.
   BoxPartition(LogBounds& bounds, const Domain& domain, double planned_draws, std::size_t most)
-      : bounds_(bounds), domain_(domain), d_(domain.dimension()), boxes_{d_} {
+      : bounds_(bounds),
+        domain_(domain),
+        cuts_(bounds, domain),
+        d_(domain.dimension()),
+        boxes_{d_} {
     Draft whole;
-    for (int k = 0; k < d_; ++k) {
-      whole.row[k] = domain.range(k).lo;
-      whole.row[d_ + k] = domain.range(k).hi;
-      if (!domain.discrete) jumps_[k] = bounds.jumps(k);
-      std::sort(jumps_[k].begin(), jumps_[k].end());
-    }
+    cuts_.write_whole_region(whole.row.data());
     bound(whole);
     store(0, whole);
     cut_for(planned_draws, most);
   }
 
-  // Boxes to draw by, or a fault.
-  BoxPartition(LogBounds& bounds, const Domain& domain, double planned_draws)
-      : BoxPartition(bounds, domain, planned_draws, bounds.most_cells()) {
-    check_mass();
+  std::unique_ptr<Partition> refined(double planned_draws) const override {
+    auto finer = std::make_unique<BoxPartition>(*this);
+    finer->cut_for(planned_draws, bounds_.most_cells());
+    finer->check_mass();
+    return finer;
   }
 
-  // Cuts the boxes until they suit this number of draws.
-  void refine(double planned_draws) {
-    cut_for(planned_draws, bounds_.most_cells());
-    check_mass();
-  }
+  const Findings& findings() const override { return findings_; }
 
-  const Findings& findings() const { return findings_; }
-
-  Boxes boxes() const {
+  Boxes cover() const override {
     Boxes live{d_};
     live.rows.reserve(boxes_.rows.size());
     for (std::size_t i = 0; i < boxes_.size(); ++i) {
@@ -51,15 +43,19 @@ class BoxPartition {
     return live;
   }
 
+  void check_mass() const {
+    if (looseness() < most_looseness) return check_edges();
+    if (!findings_.witnesses.empty()) throw Fault(Fault::invalid, findings_.witnesses);
+    throw Fault(findings_.log_mass.hi == -inf ? Fault::no_mass : Fault::loose, findings_.peak);
+  }
+
  private:
   // Beyond this, a search gives a far better acceptance rate than the proof could.
   static constexpr double most_looseness = 6;
 
-  using Corner = std::array<double, limits::box_dimensions>;
-
   struct Notes {
     double log_volume = 0;
-    std::array<std::uint16_t, limits::box_dimensions> cuts{};
+    CutCounts cuts{};
   };
 
   // A box that is not yet in the partition.
@@ -71,7 +67,7 @@ class BoxPartition {
 
   using Halves = std::array<Draft, 2>;
 
-  Box view(const Draft& draft) const { return {draft.row.data(), d_}; }
+  Box view(const Draft& draft) const { return {{draft.row.data(), d_}}; }
 
   // The acceptance rate is at least exp(-looseness()).
   double looseness() const { return findings_.log_mass.hi - findings_.log_mass.lo; }
@@ -119,7 +115,7 @@ class BoxPartition {
   // where the density is plainly invalid is kept as a witness.
   bool only_overflows(Box box) {
     constexpr std::size_t most_witnesses = 64;
-    Corner x{};
+    ByAxis<double> x{};
     bool crosses_zero = false, grazes = false;
     for (int k = 0; k < d_; ++k) {
       x[k] = box.lo()[k] + 0.382 * (box.hi()[k] - box.lo()[k]);
@@ -156,96 +152,53 @@ class BoxPartition {
     }
   }
 
-  double usual_cut(Box box, int k) const {
-    return cut_point(box.lo()[k], box.hi()[k], box.upper() > findings_.log_peak + 100);
-  }
-
-  Halves halves(std::size_t i, int k) {
-    const double x = usual_cut(boxes_[i], k);
-    return halves_at(i, k, x, x == 0);
-  }
-
-  // With `omit`, neither half of a continuous box holds `x`, which has no mass and may be special.
-  Halves halves_at(std::size_t i, int k, double x, bool omit) {
-    const double lo = boxes_[i].lo()[k], hi = boxes_[i].hi()[k];
-    if (domain_.discrete) {
-      x = std::min(std::floor(x), domain_.before(hi));
-      return halves_between(i, k, x, std::min(domain_.after(x), hi));
-    }
-    if (!omit) return halves_between(i, k, x, x);
-    return halves_between(i, k, std::max(domain_.before(x), lo), std::min(domain_.after(x), hi));
-  }
-
-  Halves halves_at(std::size_t i, int k, const Break& step) {
-    return domain_.discrete ? halves_at(i, k, step.before, false)
-                            : halves_between(i, k, step.before, step.after);
-  }
-
-  Halves halves_between(std::size_t i, int k, double left_hi, double right_lo) {
-    const Box box = boxes_[i];
+  Halves halves(std::size_t i, const Cut& cut) {
     Halves parts;
     for (Draft& part : parts) {
-      std::copy_n(box.row, 2 * d_, part.row.begin());
+      std::copy_n(boxes_[i].row, 2 * d_, part.row.begin());
       part.notes = notes_[i];
-      ++part.notes.cuts[k];
+      ++part.notes.cuts[cut.axis];
     }
-    parts[0].row[d_ + k] = left_hi;
-    parts[1].row[k] = right_lo;
+    parts[0].row[d_ + cut.axis] = cut.left_hi;
+    parts[1].row[cut.axis] = cut.right_lo;
     for (Draft& part : parts) bound(part);
     return parts;
   }
 
-  bool can_cut(Box box, int k) const {
-    return (domain_.discrete ? box.lo()[k] : domain_.after(box.lo()[k])) < box.hi()[k];
-  }
+  bool may_hold_pole(Box box) const { return box.upper() > findings_.log_peak + 100; }
 
   // Cuts across the axis of greatest change, where the slopes are known.
   void cut(std::size_t i) {
     const Box box = boxes_[i];
-    int steepest = -1, least_cut = -1;
-    double swing = 0;
-    for (int k = 0; k < d_; ++k) {
-      if (!can_cut(box, k)) continue;
-      if (least_cut < 0 || notes_[i].cuts[k] < notes_[i].cuts[least_cut]) least_cut = k;
-      if (box.slope(k).magnitude() <= swing) continue;
-      swing = box.slope(k).magnitude();
-      steepest = k;
-    }
-    if (least_cut < 0) return;
-    const Halves parts = steepest >= 0 ? halves(i, steepest) : best_halves(i, least_cut);
+    const int steepest = cuts_.best_axis(box, 0, [&](int k) { return box.slope(k).magnitude(); });
+    const int axis = steepest >= 0 ? steepest : cuts_.least_cut_axis(box, notes_[i].cuts);
+    if (axis < 0) return;
+    const Halves parts = steepest >= 0 ? halves(i, cuts_.across(box, axis, may_hold_pole(box)))
+                                       : best_halves(i, axis);
     store(i, parts[0]);
     store(notes_.size(), parts[1]);
   }
 
-  // At an edge or a pole, cuts where a coordinate is compared with a constant, or else tries every
-  // axis. Another must beat `usual` clearly, or small gains could put off the cuts that are needed.
-  // Across a table, the usual axis is the one with the most entries.
-  Halves best_halves(std::size_t i, int usual) {
-    for (int k = 0; k < d_; ++k) {
-      const auto first = std::upper_bound(jumps_[k].begin(), jumps_[k].end(), boxes_[i].lo()[k]);
-      const auto last = std::lower_bound(first, jumps_[k].end(), boxes_[i].hi()[k]);
-      if (first != last) return halves_at(i, k, first[(last - first) / 2], true);
-    }
+  // At an edge or a pole, cuts at a jump, or else tries every axis. Another must beat the usual cut
+  // clearly, or small gains could put off the cuts that are needed.
+  Halves best_halves(std::size_t i, int least_cut) {
+    const Box box = boxes_[i];
+    if (const std::optional<Cut> jump = cuts_.at_jump(box)) return halves(i, *jump);
     const auto doubt = [this](const Halves& parts) {
       LogSum sum;
       for (const Draft& part : parts) sum.add(log_doubt(part));
       const int unbounded = (log_doubt(parts[0]) == inf) + (log_doubt(parts[1]) == inf);
       return std::pair(unbounded, sum.value());
     };
-    const Box box = boxes_[i];
-    std::array<std::optional<Break>, limits::box_dimensions> steps;
-    for (int k = 0; k < d_ && bounds_.entries() > 0; ++k) {
-      steps[k] = bounds_.break_near(k, box.lo()[k], usual_cut(box, k), box.hi()[k]);
-      if (steps[k] && (!steps[usual] || steps[k]->count > steps[usual]->count)) usual = k;
-    }
-    const std::optional<Break> step = steps[usual];
-    Halves best = step ? halves_at(i, usual, *step) : halves(i, usual);
+    const auto breaks = cuts_.breaks(box, may_hold_pole(box));
+    const Cut usual = cuts_.at_break_or_across(box, breaks, least_cut, may_hold_pole(box));
+    Halves best = halves(i, usual);
     auto least = doubt(best);
     least.second -= 0.2;
     for (int k = 0; k < d_; ++k) {
-      if (k == usual || steps[k] || !can_cut(box, k)) continue;
-      if (notes_[i].cuts[k] > notes_[i].cuts[usual] + 12) continue;
-      const Halves parts = halves(i, k);
+      if (k == usual.axis || breaks[k] || !cuts_.has_room(box, k)) continue;
+      if (notes_[i].cuts[k] > notes_[i].cuts[usual.axis] + 12) continue;
+      const Halves parts = halves(i, cuts_.across(box, k, may_hold_pole(box)));
       if (!(doubt(parts) < least)) continue;
       least = doubt(parts);
       best = parts;
@@ -280,12 +233,6 @@ class BoxPartition {
     }
   }
 
-  void check_mass() const {
-    if (looseness() < most_looseness) return check_edges();
-    if (!findings_.witnesses.empty()) throw Fault(Fault::invalid, findings_.witnesses);
-    throw Fault(findings_.log_mass.hi == -inf ? Fault::no_mass : Fault::loose, findings_.peak);
-  }
-
   // Mass that gathers where doubles give out stands for more that cannot be reached.
   void check_edges() const {
     LogSum outlying;
@@ -308,13 +255,27 @@ class BoxPartition {
 
   LogBounds& bounds_;
   const Domain& domain_;
+  BoxCuts cuts_;
   int d_;
-  std::array<std::vector<double>, limits::box_dimensions> jumps_;
   Boxes boxes_;
   std::vector<Notes> notes_;
   std::priority_queue<std::pair<double, std::size_t>> loosest_;
   Findings findings_;
   bool dropped_pole_ = false;
 };
+
+}  // namespace
+
+std::unique_ptr<Partition<Boxes>> partition_space(LogBounds& bounds, const Domain& domain,
+                                                  double planned_draws) {
+  auto boxes = std::make_unique<BoxPartition>(bounds, domain, planned_draws, bounds.most_cells());
+  boxes->check_mass();
+  return boxes;
+}
+
+std::unique_ptr<Partition<Boxes>> rough_boxes(LogBounds& bounds, const Domain& domain,
+                                              double planned_draws, std::size_t most) {
+  return std::make_unique<BoxPartition>(bounds, domain, planned_draws, most);
+}
 
 }  // namespace rejectr
