@@ -2,37 +2,30 @@
 # of `parts`, their `weights`, and the `region`. A part has a `mean`, a `root` and a `df`. Parts
 # with `guard = TRUE` are wide and keep a least weight, so that a run goes on looking elsewhere.
 
-#' Walk through a part one coordinate at a time, each a t given those before it
+#' Draw from a part one coordinate at a time, each a t given those before it
 #'
 #' Unlike the multivariate t, this has a mass function in closed form when it is rounded.
 #' @param part A part of a mixture. Its `flat` coordinates are uniform between their limits.
 #' @param region A `check_region()`.
-#' @param x A numeric matrix of points, or a number of points to draw.
-#' @return A list of the points `x` and their `log_density`.
+#' @param count A number of points.
 #' @noRd
-walk_coordinates <- function(part, region, x) {
-  drawing <- !is.matrix(x)
-  if (drawing) x <- matrix(0, x, length(part$mean))
-  steps <- x * 0
-  total <- numeric(nrow(x))
+draw_coordinates <- function(part, region, count) {
+  x <- steps <- matrix(0, count, length(part$mean))
   ends <- if (region$discrete) inner_limits(region) else region
   for (k in seq_len(ncol(x))) {
     if (isTRUE(part$flat[k])) {
       width <- ends$upper[k] - ends$lower[k] + region$discrete
-      if (drawing && region$discrete) x[, k] <- ends$lower[k] + sample.int(width, nrow(x), TRUE) - 1
-      if (drawing && !region$discrete) x[, k] <- ends$lower[k] + width * fine_uniforms(nrow(x))
-      total <- total - ifelse(x[, k] >= ends$lower[k] & x[, k] <= ends$upper[k], log(width), Inf)
+      x[, k] <- ends$lower[k] +
+        if (region$discrete) sample.int(width, count, TRUE) - 1 else width * fine_uniforms(count)
       next
     }
     before <- seq_len(k - 1)
     centre <- part$mean[k] + drop(steps[, before, drop = FALSE] %*% part$root[before, k])
-    scale <- part$root[k, k]
-    if (drawing) x[, k] <- centre + scale * stats::rt(nrow(x), part$df)
-    if (drawing && region$discrete) x[, k] <- round(x[, k])
-    steps[, k] <- (x[, k] - centre) / scale
-    total <- total + log_t_cell(abs(x[, k] - centre), scale, part$df, region$discrete)
+    x[, k] <- centre + part$root[k, k] * stats::rt(count, part$df)
+    if (region$discrete) x[, k] <- round(x[, k])
+    steps[, k] <- (x[, k] - centre) / part$root[k, k]
   }
-  list(x = x, log_density = total)
+  x
 }
 
 #' Uniform draws with more than the 32 bits of [runif()], so that a long run has no ties
@@ -40,35 +33,39 @@ walk_coordinates <- function(part, region, x) {
 #' @noRd
 fine_uniforms <- function(count) (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
 
-#' The log density of a scaled t, or the log mass of the whole number that it rounds to
-#' @param distance A numeric vector of distances from the centre.
-#' @param scale,df Numbers.
-#' @param discrete A flag.
-#' @noRd
-log_t_cell <- function(distance, scale, df, discrete) {
-  heights <- stats::dt(distance / scale, df, log = TRUE) - log(scale)
-  # Where the cell is relatively narrow, its density is more accurate than a difference.
-  wide <- if (discrete) which(distance + scale < 1e5)
-  beyond <- function(edge) stats::pt((distance[wide] + edge) / scale, df, lower.tail = FALSE)
-  replace(heights, wide, log(beyond(-0.5) - beyond(0.5)))
-}
-
-#' The log density of a continuous part whose coordinates are independent, each flat or a t
-#' @inheritParams walk_coordinates
+#' The log density of `draw_coordinates()`
+#' @inheritParams draw_coordinates
 #' @param x A numeric matrix with a row for each point.
 #' @noRd
-log_independent <- function(part, region, x) {
-  flat <- part$flat
+log_coordinates <- function(part, region, x) {
+  flat <- part$flat %||% logical(ncol(x))
+  ends <- if (region$discrete) inner_limits(region) else region
   x <- t(x)
-  scales <- diag(part$root)[!flat]
-  z <- abs(x[!flat, , drop = FALSE] - part$mean[!flat]) / (scales * sqrt(part$df))
+  inside <- colSums((x < ends$lower | x > ends$upper)[flat, , drop = FALSE]) == 0
+  total <- log(inside) - sum(log(ends$upper - ends$lower + region$discrete)[flat])
+  if (all(flat)) return(total)
+  root <- part$root[!flat, !flat, drop = FALSE]
+  steps <- backsolve(root, x[!flat, , drop = FALSE] - part$mean[!flat], transpose = TRUE)
+  total + colSums(log_t_cell(abs(steps), diag(root), part$df, region$discrete))
+}
+
+#' The log density of a scaled t, or the log mass of the whole number that it rounds to
+#' @param steps A numeric matrix of distances from the centre, in scales, with a row for each scale.
+#' @param scales A numeric vector.
+#' @param df A number.
+#' @param discrete A flag.
+#' @noRd
+log_t_cell <- function(steps, scales, df, discrete) {
+  z <- steps / sqrt(df)
   # The square would overflow.
   far <- which(z > 1e100)
   falls <- replace(log1p(z^2), far, 2 * log(z[far]))
-  inside <- colSums((x < region$lower | x > region$upper)[flat, , drop = FALSE]) == 0
-  top <- sum(stats::dt(0, part$df, log = TRUE) - log(scales)) -
-    sum(log(region$upper - region$lower)[flat])
-  top - (part$df + 1) / 2 * colSums(falls) + log(inside)
+  heights <- stats::dt(0, df, log = TRUE) - log(scales) - (df + 1) / 2 * falls
+  if (!discrete) return(heights)
+  # Where the cell is relatively narrow, its density is more accurate than a difference.
+  wide <- which((steps + 1) * scales < 1e5)
+  beyond <- function(edge) stats::pt((steps + edge / scales)[wide], df, lower.tail = FALSE)
+  replace(heights, wide, log(beyond(-0.5) - beyond(0.5)))
 }
 
 #' The log density of each part, times its weight, in a column for each
@@ -78,8 +75,8 @@ log_independent <- function(part, region, x) {
 log_parts <- function(mixture, x) {
   region <- mixture$region
   columns <- vapply(mixture$parts, function(part) {
-    if (region$discrete) return(walk_coordinates(part, region, x)$log_density)
-    if (is.null(part$flat)) log_proposal(part, x) else log_independent(part, region, x)
+    jointly <- !region$discrete && is.null(part$flat)
+    if (jointly) log_proposal(part, x) else log_coordinates(part, region, x)
   }, numeric(nrow(x)))
   shift_rows(matrix(columns, nrow(x), length(mixture$parts)), log(mixture$weights))
 }
@@ -109,7 +106,7 @@ draw_mixture <- function(mixture, count) {
     x[rows, ] <- if (!region$discrete && is.null(part$flat)) {
       draw_proposal(part, length(rows))
     } else {
-      walk_coordinates(part, region, length(rows))$x
+      draw_coordinates(part, region, length(rows))
     }
   }
   x
@@ -129,7 +126,7 @@ part_at_peak <- function(height, summit, region) {
 
 #' A mixture of these parts, with weights as their masses
 #' @param parts A list of `part_at_peak()`s.
-#' @inheritParams walk_coordinates
+#' @inheritParams draw_coordinates
 #' @noRd
 new_mixture <- function(parts, region) {
   masses <- vapply(parts, `[[`, 0, "log_mass")

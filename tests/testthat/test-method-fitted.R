@@ -94,8 +94,19 @@ test_that("a part with independent coordinates has the density that it is drawn 
   x <- rbind(c(1, 0, 2), c(3, 0, 2), c(0, -1e200, 1e5))
   for (flat in list(c(TRUE, FALSE, FALSE), logical(3))) {
     part <- list(mean = 1:3, root = diag(c(2, 0.1, 5)), df = 0.4, flat = flat)
-    expect_equal(log_independent(part, region, x), walk_coordinates(part, region, x)$log_density)
+    each <- dt((t(x) - 1:3) / diag(part$root), 0.4, log = TRUE) - log(diag(part$root))
+    if (flat[1]) each[1, ] <- dunif(x[, 1], 0, 2, log = TRUE)
+    expect_equal(log_coordinates(part, region, x), colSums(each))
   }
+})
+
+test_that("a part on the whole numbers has the masses that it is drawn by", {
+  region <- check_region(c(-Inf, -Inf), Inf, TRUE, 2)
+  part <- list(mean = c(0.3, -1), root = rbind(c(0.8, 0.5), c(0, 0.4)), df = 4)
+  x <- withr::with_seed(1, draw_coordinates(part, region, 1e5))
+  points <- as.matrix(expand.grid(-1:1, -2:0))
+  shares <- apply(points, 1, function(point) mean(x[, 1] == point[1] & x[, 2] == point[2]))
+  expect_lt(max(abs(shares - exp(log_coordinates(part, region, points)))), 0.005)
 })
 
 test_that("formulas have R's values in plain doubles", {
