@@ -29,24 +29,28 @@ evaluate_graph <- function(graph, x) {
     .Call(`_rejectr_evaluate_graph`, graph, x)
 }
 
+recall <- function(key) {
+    .Call(`_rejectr_recall`, key)
+}
+
+remember <- function(key, value) {
+    invisible(.Call(`_rejectr_remember`, key, value))
+}
+
+empty_cache <- function() {
+    invisible(.Call(`_rejectr_empty_cache`))
+}
+
 is_slow_in_r <- function(target, few = FALSE) {
     .Call(`_rejectr_is_slow_in_r`, target, few)
 }
 
-build_cells <- function(state) {
-    invisible(.Call(`_rejectr_build_cells`, state))
+plan_cells <- function(envelope, n) {
+    .Call(`_rejectr_plan_cells`, envelope, n)
 }
 
-new_sampler_state <- function(method, fn, lower, upper, log, args, discrete, modes, layout, n = NULL) {
-    .Call(`_rejectr_new_sampler_state`, method, fn, lower, upper, log, args, discrete, modes, layout, n)
-}
-
-plan_cells <- function(state, n) {
-    .Call(`_rejectr_plan_cells`, state, n)
-}
-
-run_cells <- function(state, job) {
-    .Call(`_rejectr_run_cells`, state, job)
+run_cells <- function(envelope, job) {
+    .Call(`_rejectr_run_cells`, envelope, job)
 }
 
 tabulate_distribution <- function(source) {
@@ -149,12 +153,8 @@ kept_plan <- function(state, kinds, args) {
     .Call(`_rejectr_kept_plan`, state, kinds, args)
 }
 
-run_family <- function(state, job) {
-    .Call(`_rejectr_run_family`, state, job)
-}
-
-search_member <- function(target, start, discrete, least_peak, count) {
-    .Call(`_rejectr_search_member`, target, start, discrete, least_peak, count)
+run_family <- function(envelope, job) {
+    .Call(`_rejectr_run_family`, envelope, job)
 }
 
 concave_support <- function(formula, row, discrete) {
@@ -183,6 +183,18 @@ read_family <- function(f, args, kinds, log, discrete) {
 
 readable_names <- function() {
     .Call(`_rejectr_readable_names`)
+}
+
+search_line <- function(seen, x, height, ends, discrete, aim) {
+    .Call(`_rejectr_search_line`, seen, x, height, ends, discrete, aim)
+}
+
+gap_masses <- function(seen, region) {
+    .Call(`_rejectr_gap_masses`, seen, region)
+}
+
+search_member <- function(height, start, discrete, least_peak, count) {
+    .Call(`_rejectr_search_member`, height, start, discrete, least_peak, count)
 }
 
 count_overlooked <- function(x, count) {
@@ -219,6 +231,14 @@ new_graph <- function(formula, region, proposal = NULL, must_cover = FALSE) {
 
 make_target <- function(fn, arg, region, log, args, point, layout, reading) {
     .Call(`_rejectr_make_target`, fn, arg, region, log, args, point, layout, reading)
+}
+
+sampler_target <- function(fn, lower, upper, log, args, discrete, modes, layout, n = NULL) {
+    .Call(`_rejectr_sampler_target`, fn, lower, upper, log, args, discrete, modes, layout, n)
+}
+
+can_be_kept <- function(formulas) {
+    .Call(`_rejectr_can_be_kept`, formulas)
 }
 
 prove_envelope <- function(target, graph, planned_draws, with_support = TRUE) {

@@ -55,9 +55,9 @@ density_sampler <- function(target, lower = -Inf, upper = Inf, ..., log = FALSE,
   if (!missing(target)) refuse_builder_count(target, lower, "density_sampler")
   if (...length() > 0) check_no_dots(...)
   target <- as_function(target, "target", parent.frame())
-  new_density_sampler(new_sampler_state(
-    cells_method, target, lower, upper, log, args, discrete, modes, if (!missing(layout)) layout
-  ))
+  if (missing(layout)) layout <- NULL
+  target <- sampler_target(target, lower, upper, log, args, discrete, modes, layout)
+  new_density_sampler(new_state(build_envelope(target)))
 }
 
 #' @rdname density_sampler
@@ -72,10 +72,8 @@ rdensity <- function(n, target, lower = -Inf, upper = Inf, ..., log = FALSE, arg
   job <- new_job(n, threads, max_proposals, progress, parallel)
   target <- as_function(target, "target", parent.frame())
   if (missing(layout)) layout <- NULL
-  state <- new_sampler_state(
-    cells_method, target, lower, upper, log, args, discrete, modes, layout, job$n
-  )
-  draw_plain(state, job)
+  target <- sampler_target(target, lower, upper, log, args, discrete, modes, layout, job$n)
+  draw_plain(new_state(cached_envelope(target)), job)
 }
 
 #' @export
@@ -111,7 +109,7 @@ format_bounds <- function(bounds) {
 }
 
 #' Plain draws from a sampler's state
-#' @param state A `new_sampler_state()`.
+#' @param state A `new_state()`.
 #' @param job A `new_job()`.
 #' @noRd
 draw_plain <- function(state, job) {

@@ -3,7 +3,7 @@
 # reads has changed.
 
 #' Look at the functions of `draw_one()`
-#' @param record An environment that is kept with their code. C++ sets `calls`, and `paused` if the
+#' @param record An environment, their entry in the cache. C++ sets `calls`, and `paused` if the
 #'   last look was a while ago, and reads `takes_n`.
 #' @param target,proposal,sampler Functions.
 #' @inheritParams draw_one
@@ -21,14 +21,16 @@ admit_single <- function(record, target, proposal, sampler, log, args, lower, up
     formula_of <- function(fn, args) read_formula(fn, args, point, log, source$discrete)
     list(formula_of(target, args), formula_of(proposal, list()), source, lower, upper)
   }
-  if (!identical(record$key, read_all())) {
+  reading <- read_all()
+  if (!identical(record$examined, reading)) {
     # A loop may change a variable at every call, and a check costs a thousand draws.
     free_checks <- 8
     due <- record$checks < free_checks || record$paused || record$calls >= 2 * record$checked_at
     record$warnings <- if (due) {
       examine_single(record, target, proposal, sampler, log, args, lower, upper)
     }
-    record$key <- if (due) read_all()
+    # Only a check shows that the points are vectors.
+    record$examined <- if (due) if (length(record$point) > 1) read_all() else reading
     record$checks <- record$checks + due
     if (due) record$checked_at <- record$calls
   }

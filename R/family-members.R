@@ -64,17 +64,14 @@ draw_member <- function(state, target, n, threads) {
   region <- target$region
   if (is.null(target$graph) && n <= 1000 && lattice_size(target, region) > 2000) {
     least_peak <- if (target$log) -Inf else log_underflow + 60
-    draws <- search_member(target, search_start(state, target), region$discrete, least_peak, n)
+    height <- function(x) probe_log_density(target, x)
+    draws <- search_member(height, search_start(state, target), region$discrete, least_peak, n)
     if (!is.null(draws) && !isTRUE(target$random)) {
       note_guarantee(state, "checked", target$reason)
       return(draws)
     }
   }
-  member <- list2env(
-    list(method = cells_method, target = target, region = region, planned_draws = n),
-    parent = emptyenv()
-  )
-  build_cells(member)
+  member <- new_state(build_envelope(guide_search(target, n)))
   draws <- run_method(member, new_job(n, threads, NULL, FALSE, FALSE))$draws
   note_guarantee(state, member$envelope$guarantee, target$reason)
   draws

@@ -64,7 +64,7 @@ family_state <- function(home) {
     ))
   }
   state <- list2env(stored, parent = emptyenv())
-  state$method <- family_method
+  state$envelope <- family_envelope(state)
   state$home <- home
   state$args <- with_log(state, stored$args)
   # Calls for family_job(). They hold the functions themselves, as a parameter may be `c`.

@@ -36,7 +36,7 @@ guarantee <- function(x) UseMethod("guarantee")
 guarantee.rejection_sample <- function(x) (report_of(x) %||% abort_no_report(x))$guarantee
 
 #' @export
-guarantee.density_sampler <- function(x) state_guarantee(sampler_state(x))
+guarantee.density_sampler <- function(x) sampler_state(x)$envelope$guarantee
 
 #' @export
 guarantee.family_sampler <- function(x) family_verdict(family_state(environment(x)))$guarantee

@@ -1,25 +1,26 @@
-#' Rebuild a sampler's cells so that they cover the value that broke them
-#' @param state A `new_sampler_state()`.
+#' Cells that cover the value that broke the last ones
+#' @param envelope An envelope.
 #' @param fault A `"mismatch"` fault.
 #' @param restart A number: how many restarts came before.
 #' @noRd
-repair_cells <- function(state, fault, restart) {
-  was_proved <- state$envelope$guarantee == "proved"
-  if (was_proved) distrust_bounds(state$target, fault$x)
-  state$modes <- rbind(state$modes, fault$x)
+repair_cells <- function(envelope, fault, restart) {
+  target <- envelope$target
+  was_proved <- envelope$guarantee == "proved"
+  if (was_proved) distrust_bounds(target, fault$x)
   # Repeated breaks mean detail too fine for the search, so it looks harder and leaves more room.
-  state$planned_draws <- state$planned_draws * 4
-  build_cells(state)
-  if (was_proved) return(invisible())
-  if (fault$value == Inf) abort_fault(new_fault("infinite_mass", fault$x), state$target)
-  cells <- cells_of(state$envelope)
+  rebuilt <- build_envelope(guide_search(target, target$planned_draws * 4, fault$x))
+  if (was_proved) return(rebuilt)
+  if (fault$value == Inf) abort_fault(new_fault("infinite_mass", fault$x), target)
+  parts <- rebuilt$parts
+  cells <- cells_of(parts)
   cell <- max(findInterval(fault$x, cells$lo), 1)
   cells$log_upper[cell] <- max(cells$log_upper[cell], fault$value)
-  upper <- raised_heights(cells, state$region$discrete, restart)
+  upper <- raised_heights(cells, target$region$discrete, restart)
   cells$log_lower[cell] <- -Inf
   if (restart > 1) cells$log_lower[] <- -Inf
   cells$log_upper <- upper + 0.1 * restart
-  state$envelope[c("cells", "widened")] <- list(cell_matrix(cells), TRUE)
+  parts[c("cells", "widened")] <- list(cell_matrix(cells), TRUE)
+  cell_envelope(target, parts)
 }
 
 #' The log heights of cells that each rise to the highest one nearby, further with each restart

@@ -1,7 +1,6 @@
 # The Method of ellipsoids, for a density that is log-concave once a few coordinates are held.
-# src/engine/ridges has the proof. Its state is that of a sampler, with `ellipsoids` for its
-# envelope: a list of the `guarantee`, `log_mass`, `log_envelope`, `held`, `rate` and some draws
-# `x`.
+# src/engine/ridges has the proof. The `parts` are a list of the `guarantee`, `log_mass`,
+# `log_envelope`, `held`, `rate` and some draws `x`.
 
 # With a lower acceptance rate, a search is likely to do better than the proof. In more dimensions
 # it would take minutes, and most likely fail.
@@ -9,39 +8,47 @@ least_ellipsoid_rate <- 1e-4
 most_searched_dimensions <- 24
 
 #' Cover a target by ellipsoids, if that can be done well
-#' @param state A `new_sampler_state()` of two or more variables.
-#' @param graph The target's `new_graph()`, which it may have given up.
-#' @return A flag: whether it was.
+#' @param target A `sampler_target()`.
 #' @noRd
-build_ellipsoids <- function(state, graph = state$target$graph) {
-  if (is.null(graph) || state$region$discrete) return(FALSE)
-  target <- state$target
-  plan <- ellipsoid_plan(target, graph)
+build_ellipsoids <- function(target) {
+  plan <- ellipsoid_plan(target)
+  if (length(target$point) == 1 || is.null(plan$formula)) return(NULL)
+  unproved <- "was not proved log-concave"
+  if (target$region$discrete) return(unproved)
   cover <- cover_by_ellipsoids(plan)
-  if (is_fault(cover, "loose")) return(FALSE)
+  if (is_fault(cover, "loose")) return(unproved)
   require_envelope(cover, target)
   if (!is.null(cover$direction)) abort_improper(cover$direction, target)
   trial <- try_ellipsoids(plan, 30, 3e8)
   searchable <- length(target$point) <= most_searched_dimensions
-  if (searchable && trial$rate < least_ellipsoid_rate) return(FALSE)
+  if (searchable && trial$rate < least_ellipsoid_rate) return(unproved)
   if (trial$rate == 0) abort_none_accepted(trial$proposals)
-  if (!is.null(audit_ellipsoids(plan, trial$x))) return(FALSE)
-  regain_proof(target, graph)
-  state$ellipsoids <- c(list(guarantee = "proved"), cover, trial[c("rate", "x")])
-  state$method <- ellipsoid_method
-  state$envelope <- NULL
-  state$plan <- plan
-  TRUE
+  if (!is.null(audit_ellipsoids(plan, trial$x))) return(unproved)
+  regain_proof(target)
+  ellipsoid_envelope(target, c(list(guarantee = "proved"), cover, trial[c("rate", "x")]), plan$cache)
 }
 
-#' What src/api-ellipsoids.cpp works from. It builds the envelope once in each process.
-#' @param target A `new_target()`.
 #' @inheritParams build_ellipsoids
+#' @param parts A list.
+#' @param cache An environment, in which src/api-ellipsoids.cpp builds them once in each process.
 #' @noRd
-ellipsoid_plan <- function(target, graph = target$graph) {
+ellipsoid_envelope <- function(target, parts, cache = new.env(FALSE, emptyenv())) {
   list(
-    target = target, formula = graph$formula, region = target$region, segment_size = 2^15,
-    cache = new.env(FALSE, emptyenv())
+    target = target, guarantee = parts$guarantee, parts = parts, stored_as = "ellipsoids",
+    cache = cache, draw = run_ellipsoids, repair = repair_ellipsoids,
+    # The slabs of held coordinates can take too much memory to keep.
+    rebind = if (length(parts$held) == 0) rebind_proof,
+    mass = ellipsoid_mass, rate = ellipsoid_rate, probes = ellipsoid_probes
+  )
+}
+
+#' What src/api-ellipsoids.cpp works from. Boxes may have given up the formula that it takes.
+#' @inheritParams ellipsoid_envelope
+#' @noRd
+ellipsoid_plan <- function(target, cache = new.env(FALSE, emptyenv())) {
+  list(
+    target = target, formula = target$graph$formula %||% target$formula, region = target$region,
+    segment_size = 2^15, cache = cache
   )
 }
 
@@ -53,23 +60,18 @@ has_whole_ellipsoids <- function(found) {
     is_number(found$log_envelope) && is.numeric(found$log_mass) && length(found$log_mass) == 2
 }
 
-#' The plan of a state that has `ellipsoids`
-#' @inheritParams build_ellipsoids
-#' @noRd
-plan_ellipsoids <- function(state) state$plan <- state$plan %||% ellipsoid_plan(state$target)
-
-#' @inheritParams build_ellipsoids
+#' @param envelope An `ellipsoid_envelope()`.
 #' @param job A `new_job()`.
 #' @noRd
-run_ellipsoids <- function(state, job) {
-  plan <- plan_ellipsoids(state)
-  rate <- state$ellipsoids$rate
+run_ellipsoids <- function(envelope, job) {
+  plan <- ellipsoid_plan(envelope$target, envelope$cache)
+  rate <- envelope$parts$rate
   if (job$n > 2 * job$max_proposals * rate) abort_poor_fit(rate, job)
   draw <- draw_ellipsoids
   run <- if (job$parallel) run_on_workers(plan, job, draw) else draw(plan, job)
   if (is_fault(run, "hopeless")) abort_poor_fit(run$value, job)
   # A sampler that was stored may be past proving with another machine's rounding.
-  if (is_fault(run, "loose")) return(new_fault("mismatch", state$ellipsoids$x[1, ]))
+  if (is_fault(run, "loose")) return(new_fault("mismatch", envelope$parts$x[1, ]))
   if (is_fault(run) || isTRUE(job$by_bounds) || job$n == 0) return(run)
   audited <- unique(round(seq(1, job$n, length.out = 4 + sqrt(job$n) / 8)))
   columns <- (seq_along(plan$region$lower) - 1) * job$n
@@ -91,24 +93,27 @@ audit_ellipsoids <- function(plan, x) {
   if (length(wrong) > 0) new_fault("mismatch", x[wrong[1], ], theirs[wrong[1]])
 }
 
-#' @inheritParams build_ellipsoids
 #' @inheritParams repair_cells
 #' @noRd
-repair_ellipsoids <- function(state, fault, restart) {
-  distrust_bounds(state$target, fault$x)
-  state$modes <- rbind(state$modes, fault$x)
-  state$ellipsoids <- state$plan <- NULL
-  state$method <- cells_method
-  build_cells(state)
+repair_ellipsoids <- function(envelope, fault, restart) {
+  distrust_bounds(envelope$target, fault$x)
+  build_envelope(guide_search(envelope$target, modes = fault$x))
 }
 
 #' The acceptance rate in a private run of up to `draws` draws
-#' @inheritParams build_ellipsoids
+#' @inheritParams run_ellipsoids
 #' @param draws A number.
 #' @noRd
-ellipsoid_rate <- function(state, draws) {
-  try_ellipsoids(plan_ellipsoids(state), draws, 1e4 * draws)$rate
+ellipsoid_rate <- function(envelope, draws = 1e4) {
+  try_ellipsoids(ellipsoid_plan(envelope$target, envelope$cache), draws, 1e4 * draws)$rate
 }
+
+ellipsoid_mass <- function(envelope, closely) {
+  estimate <- if (closely) envelope$parts$log_envelope + log(ellipsoid_rate(envelope, mass_points))
+  list(limits = envelope$parts$log_mass, estimate = estimate)
+}
+
+ellipsoid_probes <- function(envelope) utils::head(envelope$parts$x, 3)
 
 #' Refuse a target whose envelope is hopelessly loose
 #' @param proposals A number: how many were tried.
@@ -139,5 +144,3 @@ abort_improper <- function(direction, target) {
     i = "Give those coordinates a proper prior, or {.arg lower} and {.arg upper}."
   ), direction = direction)
 }
-
-ellipsoid_method <- list(build = build_ellipsoids, run = run_ellipsoids, repair = repair_ellipsoids)

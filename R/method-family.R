@@ -1,5 +1,5 @@
-# The Method of a family. Its state is a `family_state()`, and its job a `family_job()`. As a small
-# call cannot afford R, src/api-family.cpp has that and `run_family()`.
+# The Method of a family. Its envelope holds the `family_state()`, and its job is a `family_job()`.
+# As a small call cannot afford R, src/api-family.cpp has that and `run_family()`.
 #
 # A plan is one reading of the target, with the parameters as variables: its `family_reading()`, the
 # `kinds` and `args` that it holds for, and a `cache` for src/api-family.cpp. The engine builds each
@@ -69,16 +69,19 @@ plan_family <- function(state, job) {
   list(plan = plan, columns = columns)
 }
 
-#' Give up the proofs of a family, as one of R's values contradicts them
 #' @inheritParams build_family
+#' @noRd
+family_envelope <- function(state) list(state = state, draw = run_family, repair = repair_family)
+
+#' Give up the proofs of a family, as one of R's values contradicts them
 #' @inheritParams repair_cells
 #' @noRd
-repair_family <- function(state, fault, restart) {
+repair_family <- function(envelope, fault, restart) {
+  state <- envelope$state
   state$home$distrust <- paste("R's value of `target` left its bounds near", format_point(fault$x))
   state$plans <- NULL
+  envelope
 }
-
-family_method <- list(build = build_family, run = run_family, repair = repair_family)
 
 #' Put one member of a family through the gate, which judges the code and not its parameters
 #' @inheritParams build_family

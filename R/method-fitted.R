@@ -1,52 +1,61 @@
-# The Method of a fitted proposal. Its state is that of a sampler, with a `fit` for its envelope.
-# The fit keeps the `formula` of a target that was read, for as long as R agrees with that.
+# The Method of a fitted proposal, whose `parts` are a `fit_proposal()`. They keep the `formula` of a
+# target that was read, for as long as R agrees with that.
 
-#' @param state A `new_sampler_state()`.
+#' @param target A `sampler_target()`.
 #' @noRd
-build_fitted <- function(state) {
-  target <- state$target
-  if (!is.null(target$graph)) {
-    give_up_proof(target, "`%s` has many dimensions, and was not proved log-concave", NULL)
-  }
-  formula <- if (is.null(state$fit)) target$formula else state$fit$formula
-  state$pair <- state$plain <- NULL
-  fit <- if (!is.null(formula)) unless_formula_fails(fit_by_formula(state, formula))
-  state$fit <- fit %||% fit_proposal(target, state$region, state$modes)
+build_fitted <- function(target) with_mild_noise(target, fit_envelope(target, target$formula))
+
+#' @inheritParams build_fitted
+#' @param formula The target's formula, or `NULL`.
+#' @noRd
+fit_envelope <- function(target, formula) {
+  fit <- if (!is.null(formula)) unless_formula_fails(fit_by_formula(target, formula))
+  fitted_envelope(target, fit %||% fit_proposal(target, target$region, target$modes))
+}
+
+#' @inheritParams build_fitted
+#' @param parts A `fit_proposal()`.
+#' @noRd
+fitted_envelope <- function(target, parts) {
+  list(
+    target = target, guarantee = parts$bound$guarantee, parts = parts, stored_as = "guide",
+    graph = if (!is.null(parts$formula)) new_graph(parts$formula, target$region),
+    cache = new.env(FALSE, emptyenv()), draw = run_fitted, repair = repair_fitted,
+    mass = fitted_mass, rate = fitted_rate, probes = fitted_probes
+  )
 }
 
 #' A `fit_proposal()` from the values of a formula, which R then audits
-#' @inheritParams build_fitted
-#' @param formula The target's formula.
+#' @inheritParams fit_envelope
 #' @noRd
-fit_by_formula <- function(state, formula) {
-  graph <- new_graph(formula, state$region)
-  fit <- fit_proposal(formula_twin(state$target, graph), state$region, state$modes)
-  audited <- warped_twin(formula_twin(state$target, graph, audited = TRUE), fit$warp)
+fit_by_formula <- function(target, formula) {
+  graph <- new_graph(formula, target$region)
+  fit <- fit_proposal(formula_twin(target, graph), target$region, target$modes)
+  audited <- warped_twin(formula_twin(target, graph, audited = TRUE), fit$warp)
   height <- within_limits(function(x) probe_log_density(audited, x), fit$mixture$region)
   height(rbind(fit$bound$x, with_stream(draw_mixture(fit$mixture, 2000))))
   c(fit, list(formula = formula))
 }
 
-#' The target of a state in the coordinates of its mixture, by its formula if it has one
-#' @inheritParams build_fitted
+#' The target of an envelope in the coordinates of its mixture, by its formula if it has one
+#' @param envelope A `fitted_envelope()`.
 #' @param ... Options of `formula_twin()`.
 #' @noRd
-fitted_target <- function(state, ...) {
-  formula <- state$fit$formula
-  state$plain <- if (!is.null(formula)) state$plain %||% new_graph(formula, state$region)
-  warped_twin(formula_twin(state$target, state$plain, ...), state$fit$warp)
+fitted_target <- function(envelope, ...) {
+  warped_twin(formula_twin(envelope$target, envelope$graph, ...), envelope$parts$warp)
 }
 
-#' @inheritParams build_fitted
+#' @inheritParams fitted_target
 #' @param job A `new_job()`.
 #' @noRd
-run_fitted <- function(state, job) {
-  fit <- state$fit
+run_fitted <- function(envelope, job) {
+  fit <- envelope$parts
+  cache <- envelope$cache
   if (job$n > job$max_proposals * fit$rate) abort_poor_fit(fit$rate, job)
-  target <- fitted_target(state, if (job$parallel) 1 else job$threads, audited = TRUE)
-  state$pair <- state$pair %||% fitted_pair(target, fit$mixture, NULL)
-  state$pair$target <- target
-  plan <- plan_pair(state$pair, fit$bound, fit$bound$log_safe, list(), job$n)
+  target <- fitted_target(envelope, if (job$parallel) 1 else job$threads, audited = TRUE)
+  cache$pair <- cache$pair %||% fitted_pair(target, fit$mixture, NULL)
+  cache$pair$target <- target
+  plan <- plan_pair(cache$pair, fit$bound, fit$bound$log_safe, list(), job$n)
   run <- unless_formula_fails(run_pair_plan(plan, job)) %||% new_fault("mismatch")
   if (is_fault(run, "hopeless")) abort_poor_fit(run$value, job)
   if (is.null(fit$warp)) return(run)
@@ -72,25 +81,48 @@ abort_poor_fit <- function(rate, job) {
   ), projected = job$n / rate)
 }
 
-#' @inheritParams build_fitted
 #' @inheritParams repair_cells
 #' @noRd
-repair_fitted <- function(state, fault, restart) {
-  fit <- state$fit
+repair_fitted <- function(envelope, fault, restart) {
+  fit <- envelope$parts
   # A fault without a point is the formula's.
-  if (length(fault$x) == 0) {
-    state$fit$formula <- NULL
-    return(build_fitted(state))
-  }
-  state$modes <- rbind(state$modes, fault$x)
-  pair <- state$pair
-  pair$target <- fitted_target(state)
-  pair$modes <- rbind(warp_points(fit$warp, state$modes), fault$warped)
+  if (length(fault$x) == 0) return(fit_envelope(envelope$target, NULL))
+  target <- guide_search(envelope$target, modes = fault$x)
+  pair <- envelope$cache$pair
+  pair$target <- fitted_target(envelope)
+  pair$modes <- rbind(warp_points(fit$warp, target$modes), fault$warped)
   bound <- repair_bound(pair, fit$bound, fault$warped %||% fault$x, fault$value, restart)
   cost <- bound$log_safe - fit$bound$log_safe
   # A peak was missed, and a part of its own costs far less than a larger constant.
-  if (cost > 1) return(build_fitted(state))
-  state$fit[c("bound", "rate")] <- list(bound, fit$rate * exp(-cost))
+  if (cost > 1) return(fit_envelope(target, fit$formula))
+  fit[c("bound", "rate")] <- list(bound, fit$rate * exp(-cost))
+  fitted_envelope(target, fit)
 }
 
-fitted_method <- list(build = build_fitted, run = run_fitted, repair = repair_fitted)
+#' A close estimate is by importance sampling, with limits four standard errors from it
+#' @inheritParams fitted_target
+#' @inheritParams reported_cells
+#' @noRd
+fitted_mass <- function(envelope, closely) {
+  fit <- envelope$parts
+  # A lattice that was gone through has its exact total.
+  exact <- fit$bound$log_total
+  if (!closely || !is.null(exact)) return(list(limits = fit$log_mass, estimate = exact))
+  target <- fitted_target(envelope)
+  with_stream({
+    x <- draw_mixture(fit$mixture, mass_points)
+    heights <- within_limits(function(x) probe_log_density(target, x), fit$mixture$region)(x)
+  })
+  inside <- heights > -Inf
+  heights[inside] <- heights[inside] - log_mixture(fit$mixture, points_at(x, inside))
+  weights <- exp(heights - max(heights))
+  error <- stats::sd(weights) / sqrt(mass_points)
+  log_mass <- max(heights) + log(pmax(mean(weights) + c(0, -4, 4) * error, 0))
+  list(limits = log_mass[-1], estimate = log_mass[1])
+}
+
+fitted_rate <- function(envelope) envelope$parts$rate
+
+fitted_probes <- function(envelope) {
+  unwarp_points(envelope$parts$warp, with_stream(draw_mixture(envelope$parts$mixture, 3)))
+}

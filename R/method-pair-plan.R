@@ -16,6 +16,7 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
   few <- !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
   list(
     calls_r = !native, squeeze = if (squeezed) ratio_squeeze(pair, bound$seen),
+    cache = new.env(FALSE, emptyenv()),
     # At a low rate, R rejects many undecided draws, and drawing them again takes memory.
     segment_size = if (!native) NULL else if (proved && rate > 0.02) 2^22 else 2^19,
     target = pair$target, proposal = pair$proposal, sampler = pair$sampler, graph = bound$graph,

@@ -1,50 +1,82 @@
-# The Method of the user's own proposal. Its state has the `pair`, with a sampler, and the user's
-# `log_constant`, which is `NULL` if it is to be found.
+# The Method of the user's own proposal. In place of a target and its parts, its envelope has the
+# `pair` with a sampler, its `bound`, the user's `log_constant` or `NULL`, and the `plan`.
 
-#' @param state An environment.
-#' @noRd
-build_pair <- function(state) state$bound <- bound_pair(state$pair)
-
-#' Check the sampler and the constant, and run with the valid constant `state$log_M`
-#' @inheritParams build_pair
+#' Bound a pair, and check its sampler and its constant; or take the envelope that was kept for it
+#' @param pair A `read_pair()` with a sampler.
+#' @param log_constant A number, or `NULL` if it is to be found.
 #' @param job A `new_job()`.
 #' @noRd
-run_pair <- function(state, job) {
-  pair <- state$pair
-  bound <- state$bound
-  if (is.null(state$matched)) {
-    proposals <- job$n / expected_rate(bound, state$log_constant %||% bound$log_M)
-    # A run that is about to be refused deserves only the smallest test of its sampler.
-    hopeless <- !isTRUE(proposals <= native_budget(job))
-    planned <- if (hopeless) 0 else min(proposals, 1e8)
-    state$matched <- verify_sampler(pair, match_proposal(pair, planned))
+build_pair <- function(pair, log_constant, job) {
+  reading <- pair$given$reading
+  key <- cache_key(
+    list(reading$formula, pair$proposal$graph$formula, pair$sampler$formula), job$n, log_constant,
+    native_budget(job), pair$stated, pair$log, reading$vectorised, pair$proposal$vectorised,
+    pair$sampler[c("family", "lower", "upper", "discrete")], pair$modes
+  )
+  kept <- recall(key)
+  if (!is.null(kept)) return(kept$rebind(kept, admit_target(pair, kept$pair$window)))
+  pair <- complete_pair(pair)
+  check_size(job$n, pair$dimension)
+  bound <- bound_pair(pair)
+  proposals <- job$n / expected_rate(bound, log_constant %||% bound$log_M)
+  # A run that is about to be refused deserves only the smallest test of its sampler.
+  planned <- if (isTRUE(proposals <= native_budget(job))) min(proposals, 1e8) else 0
+  matched <- verify_sampler(pair, match_proposal(pair, planned))
+  envelope <- pair_envelope(pair, bound, log_constant, matched, job$n)
+  if (!is.null(key) && !is.null(envelope$rebind)) {
+    blank <- list(target = blank_target(), proposal = blank_target(), sampler = list())
+    remember(key, envelope$rebind(envelope, blank))
   }
-  if (!is.null(state$matched$log_gain)) bound$log_mass <- bound$log_mass + state$matched$log_gain
-  require_constant(state$log_constant, bound, pair$log)
-  state$log_M <- working_constant(state$log_constant, bound)
-  run <- run_pair_plan(plan_pair(pair, bound, state$log_M, state$matched, job$n), job)
-  if (!is_fault(run)) {
-    verify_sampler(pair, check_proposals_made(pair, state$matched, run), run$proposals)
+  envelope
+}
+
+#' @param pair A `new_pair()` with a sampler.
+#' @inheritParams build_pair
+#' @inheritParams plan_pair
+#' @noRd
+pair_envelope <- function(pair, bound, log_constant, matched, n) {
+  if (!is.null(matched$log_gain)) bound$log_mass <- bound$log_mass + matched$log_gain
+  require_constant(log_constant, bound, pair$log)
+  by_formulas <- !is.null(bound$graph) && !is.null(matched$native)
+  list(
+    pair = pair, bound = bound, log_constant = log_constant, matched = matched, n = n,
+    plan = plan_pair(pair, bound, working_constant(log_constant, bound), matched, n),
+    draw = run_pair, repair = repair_pair, rebind = if (by_formulas) rebind_pair
+  )
+}
+
+#' @param envelope A `pair_envelope()`.
+#' @inheritParams build_pair
+#' @inheritParams repair_cells
+#' @noRd
+run_pair <- function(envelope, job) {
+  run <- run_pair_plan(envelope$plan, job)
+  if (envelope$plan$calls_r && !is_fault(run)) {
+    pair <- envelope$pair
+    verify_sampler(pair, check_proposals_made(pair, envelope$matched, run), run$proposals)
   }
   run
 }
 
-#' @inheritParams build_pair
-#' @inheritParams repair_cells
-#' @noRd
-repair_pair <- function(state, fault, restart) {
-  pair <- state$pair
+repair_pair <- function(envelope, fault, restart) {
+  pair <- envelope$pair
   pair$modes <- rbind(pair$modes, fault$x)
   if (pair$dimension == 1) {
     pair$window[c("lower", "upper")] <- range(pair$window$lower, pair$window$upper, fault$x)
   }
-  state$pair <- pair
-  proved <- state$bound$guarantee == "proved"
-  state$bound <- repair_bound(
-    pair, state$bound, fault$x, if (proved) -Inf else fault$value, if (!proved) restart
+  proved <- envelope$bound$guarantee == "proved"
+  bound <- repair_bound(
+    pair, envelope$bound, fault$x, if (proved) -Inf else fault$value, if (!proved) restart
   )
   # Repeated breaks mean detail too fine for a squeeze.
-  if (restart > 1) state$bound$seen <- NULL
+  if (restart > 1) bound$seen <- NULL
+  pair_envelope(pair, bound, envelope$log_constant, envelope$matched, envelope$n)
 }
 
-pair_method <- list(build = build_pair, run = run_pair, repair = repair_pair)
+rebind_pair <- function(envelope, pair) {
+  adopt_proof(pair$target, envelope$pair$target)
+  adopt_proof(pair$proposal, envelope$pair$proposal)
+  roles <- c("target", "proposal", "sampler")
+  envelope$pair[roles] <- envelope$plan[roles] <- pair[roles]
+  envelope
+}

@@ -1,12 +1,70 @@
-# A Method is a way to cover a Target. It is a list of three functions of a `state`, an environment
-# that holds the `method`, the `target` and what has been built for it:
+# A Method is a way to cover a Target. Its `build(target)` returns an envelope, or else a reason: a
+# fault of the density, a phrase that says why the Method cannot prove it, or `NULL` if the Method
+# is not for such a target or has told the target itself.
 #
-# * `build(state)` makes the envelope;
-# * `run(state, job)` gives a list of `draws` and `proposals`, or a fault;
-# * `repair(state, fault, restart)` makes the envelope cover a value that broke it.
+# An envelope is a list of its `target`, its `guarantee`, its `parts`, the field that a sampler
+# has those `stored_as`, a `cache` for this process, and functions that each take it first. Only its
+# Method looks inside the parts and the cache.
+#
+# * `draw(envelope, job)` gives a list of `draws` and `proposals`, or a fault.
+# * `repair(envelope, fault, restart)` gives an envelope that covers the value that broke this one.
+# * `rebind(envelope, target)`, if it has one, gives it for another target of the same formula.
+# * `mass(envelope, closely)` gives `limits` on the log mass, and perhaps the ends of the `support`.
+#   Only if asked to look `closely` may it call the target, and for vectors add an `estimate`.
+# * `rate(envelope)` gives the acceptance rate, and does not call the target.
+# * `probes(envelope)` gives a few typical points.
+#
+# A pair and a family are covered in one way each, and only a sampler needs the last three.
+
+# In the order in which they are tried. Cells draw fastest, but suit only a few variables.
+# Ellipsoids suit many, but need concavity.
+sampler_methods <- list(
+  list(build = build_cells, by_formula = TRUE),
+  list(build = build_ellipsoids, by_formula = TRUE),
+  list(build = build_slow_boxes, by_formula = TRUE),
+  list(build = build_searched, by_formula = FALSE),
+  list(build = build_fitted, by_formula = FALSE)
+)
+
+#' The envelope of the first Method that can cover a target
+#' @param target A `sampler_target()`.
+#' @noRd
+build_envelope <- function(target) {
+  reasons <- list()
+  for (method in sampler_methods) {
+    if (!method$by_formula) end_proofs(target, reasons)
+    found <- method$build(target)
+    if (is.list(found) && !is.object(found)) return(found)
+    # R has confirmed this fault, so no other proof can overrule it.
+    if (is_fault(found, "invalid")) abort_fault(found, target)
+    reasons <- c(list(found), reasons)
+  }
+}
+
+#' Refuse a target in which a proof found a fault, or else record why it has no proof
+#' @inheritParams build_envelope
+#' @param reasons A list of what the Methods returned.
+#' @noRd
+end_proofs <- function(target, reasons) {
+  lapply(reasons, require_envelope, target)
+  if (is.null(target$graph)) return(invisible())
+  give_up_proof(target, paste("`%s`", paste(unlist(reasons), collapse = ", and ")), NULL)
+}
+
+#' What holds an envelope while it is used and repaired
+#' @param envelope An envelope.
+#' @return An environment of the `envelope`, its `target` and their `region`.
+#' @noRd
+new_state <- function(envelope) {
+  state <- new.env(FALSE, emptyenv())
+  state$envelope <- envelope
+  state$target <- envelope$target
+  state$region <- envelope$target$region
+  state
+}
 
 #' Draw, starting again whenever a value breaks the envelope
-#' @param state An environment, whose `method` has been built.
+#' @param state A `new_state()`.
 #' @param job A `new_job()`.
 #' @return A list of `draws`, `proposals` and perhaps `counts`.
 #' @noRd
@@ -14,9 +72,9 @@ run_method <- function(state, job) {
   if (job$progress) job$tick <- progress_ticker(job$n, environment())
   restart <- 0
   # Only a fault has a class.
-  while (is.object(run <- state$method$run(state, job))) {
+  while (is.object(run <- state$envelope$draw(state$envelope, job))) {
     if (!is_fault(run, "mismatch")) abort_fault(run, state$target, job)
-    state$method$repair(state, run, restart)
+    state$envelope <- state$envelope$repair(state$envelope, run, restart)
     state$repaired <- TRUE
     restart <- restart + 1
     if (restart > stated_limits()[["restarts"]]) abort_fault(run)

@@ -13,6 +13,7 @@
 #' @noRd
 match_limits <- function(lower, upper, fn, args, point = NULL) {
   limits <- list(lower = lower, upper = upper)
+  if (is.null(names(lower)) && is.null(names(upper))) return(limits)
   named <- Filter(has_full_names, limits)
   if (length(named) == 0) return(limits)
   stated <- if (is.null(point)) max(lengths(limits)) else length(point)

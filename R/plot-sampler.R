@@ -32,10 +32,11 @@ autoplot.density_sampler <- function(object, ..., main = NULL, # nolint: object_
     return(finish_plot(plot, labels, draw_count_note(nrow(draws))))
   }
   scene <- sampler_scene(state)
-  will_refine <- state$envelope$guarantee == "proved" && scene$rate < 0.99
+  envelope <- line_envelope(state)
+  will_refine <- envelope$guarantee == "proved" && scene$rate < 0.99
   finish_plot(scene_plot(scene, xlim, envelope_key = "steps"), labels, c(
     paste0(
-      "A ", state$envelope$guarantee, " envelope of ", format_count(ncol(state$envelope$cells)),
+      "A ", envelope$guarantee, " envelope of ", format_count(ncol(envelope$cells)),
       " steps: acceptance rate ", format_percent(scene$rate)
     ),
     if (will_refine) "A large call uses finer steps, which waste less"

@@ -186,8 +186,9 @@ is_above <- function(target, envelope) target - 1e-9 > envelope
 #' @noRd
 sampler_scene <- function(state) {
   region <- state$region
-  cells <- cells_of(state$envelope)
-  scene <- target_scene(envelope_curve(state$target, state$envelope, region), state$target$log)
+  envelope <- line_envelope(state)
+  cells <- cells_of(envelope)
+  scene <- target_scene(envelope_curve(state$target, envelope, region), state$target$log)
   inset <- if (region$discrete) 0 else 1e-6 * cell_widths(cells, FALSE)
   outset <- if (region$discrete) 1 else inset
   x <- c(cells$lo + inset, cells$hi - inset, cells$lo - outset, cells$hi + outset)
@@ -198,5 +199,5 @@ sampler_scene <- function(state) {
   scene$envelope <- scene$target
   covered <- x >= cells$lo[cell] & x <= cells$hi[cell]
   scene$envelope$log_height <- ifelse(covered, cells$log_upper[cell], -Inf)
-  c(scene, list(violated = FALSE, rate = cell_rate(state, state$envelope)))
+  c(scene, list(violated = FALSE, rate = line_rate(envelope, region$discrete)))
 }

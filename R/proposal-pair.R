@@ -11,9 +11,14 @@
 #'   limits. In one dimension, `proposal_envelope` is an envelope and `window` is the part of
 #'   `region` that can be searched.
 #' @noRd
-new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = Inf, log = FALSE,
-                     args = list(), discrete = NULL, modes = NULL, layout = "auto",
-                     env = globalenv(), need_sampler = FALSE, single = FALSE) {
+new_pair <- function(...) complete_pair(read_pair(...))
+
+#' The cheap half of `new_pair()`, whose arguments it takes
+#' @return A pair that lacks its `target` and its window. It has what the target was `given` as.
+#' @noRd
+read_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = Inf, log = FALSE,
+                      args = list(), discrete = NULL, modes = NULL, layout = "auto",
+                      env = globalenv(), need_sampler = FALSE, single = FALSE) {
   target <- as_function(target, "target", env)
   log <- check_flag(log, "log")
   args <- check_args(args)
@@ -27,7 +32,7 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
   point <- if (is.matrix(pilot)) pilot[1, ] else 0
   limits <- match_limits(lower, upper, target, args, if (!is.null(sampler)) point)
   if (is.null(sampler)) point <- numeric(max(length(limits$lower), length(limits$upper), 1))
-  check_limit(length(point), "dimensions", "The dimension")
+  if (length(point) > 1) check_limit(length(point), "dimensions", "The dimension")
   whole <- if (is.null(pilot)) isTRUE(sampler$discrete) else all(whole_coordinates(pilot))
   limits <- check_region(limits$lower, limits$upper, discrete %||% whole, length(point))
   layout <- check_layout(layout, length(point))
@@ -38,19 +43,40 @@ new_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = I
     sampler = sampler, pilot = pilot, object = source$object, log = log,
     dimension = length(point), modes = check_modes(modes, length(point)), region = limits,
     limits = limits, stated = limits,
-    must_cover = any(is.finite(c(limits$lower, limits$upper)))
+    must_cover = any(is.finite(c(limits$lower, limits$upper))),
+    given = list(fn = target, args = args, point = point, layout = layout, single = single)
   )
   require_one_value(pair, pair$proposal)
   check_proposal_logged(pair, single)
   if (pair$dimension == 1) {
     pair$proposal <- mend_tail(pair$proposal)
-    pair <- locate_proposal(pair, bind_args(target, args))
+    if (!is.null(sampler)) pair$given$reading <- read_function(target, args, 0, log, limits$discrete)
   }
-  if (is_on_simplex(pilot)) pair$region$lower <- pair$limits$lower <- pmax(limits$lower, 0)
-  region <- pair$window %||% pair$limits
-  pair$target <- new_target(target, "target", region, log, args, point, layout)
+  pair
+}
+
+#' The other half, which finds where the proposal goes
+#' @param pair A `read_pair()`.
+#' @noRd
+complete_pair <- function(pair) {
+  given <- pair$given
+  if (pair$dimension == 1) pair <- locate_proposal(pair, bind_args(given$fn, given$args))
+  if (is_on_simplex(pair$pilot)) pair$region$lower <- pair$limits$lower <- pmax(pair$stated$lower, 0)
+  admit_target(pair, pair$window %||% pair$limits)
+}
+
+#' A pair with its `target`
+#' @inheritParams complete_pair
+#' @param region A `check_region()`.
+#' @noRd
+admit_target <- function(pair, region) {
+  given <- pair$given
+  pair$given <- NULL
+  pair$target <- new_target(
+    given$fn, "target", region, pair$log, given$args, given$point, given$layout, given$reading
+  )
   require_one_value(pair, pair$target)
-  check_target_logged(pair$target, target_arg(single))
+  check_target_logged(pair$target, target_arg(given$single))
   pair
 }
 

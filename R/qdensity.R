@@ -23,9 +23,9 @@ support_of <- function(distribution) {
   state <- distribution$state
   limits <- c(state$region$lower, state$region$upper)
   ends <- if (is.null(state$target$graph)) {
-    searched_ends(state$envelope, limits)
+    searched_ends(line_envelope(state), limits)
   } else {
-    partition_graph(state$target$graph, state$planned_draws)$support %||% limits
+    partition_graph(state$target$graph, state$target$planned_draws)$support %||% limits
   }
   if (state$region$discrete) {
     ends <- c(ceiling(ends[1]), floor(ends[2]))

@@ -76,20 +76,20 @@ rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
     target, rproposal, list(M, if (!missing(n)) n), "target",
     "rejection_sample(target, proposal, rproposal, M, n = %s)"
   )
-  check_no_dots(...)
+  if (...length() > 0) check_no_dots(...)
   if (missing(n)) refuse_count_as_constant(M, sys.call())
-  n <- check_count(n, "n")
-  log_constant <- check_constant(M, check_flag(log, "log"))
+  # A job would take a longer `n` for its length.
+  if (missing(n) || length(n) != 1) check_count(n, "n")
   job <- new_job(n, threads, max_proposals, progress, parallel)
-  pair <- new_pair(
-    target, proposal, rproposal, lower, upper, log, args, discrete, modes, layout,
-    env = parent.frame(), need_sampler = TRUE
+  log_constant <- check_constant(M, check_flag(log, "log"))
+  pair <- read_pair(
+    target, proposal, rproposal, lower, upper, log, args, discrete, modes,
+    if (missing(layout)) "auto" else layout, parent.frame(), need_sampler = TRUE
   )
-  check_size(n, pair$dimension)
-  state <- list2env(list(method = pair_method, pair = pair, log_constant = log_constant))
-  build_pair(state)
+  state <- new_state(build_pair(pair, log_constant, job))
   run <- run_method(state, job)
-  warn_if_cut(state$bound)
-  warn_if_short(log_constant, state$bound, pair$log, "The draws were made with that value.")
-  new_rejection_sample(run, state, n)
+  bound <- state$envelope$bound
+  warn_if_cut(bound)
+  warn_if_short(log_constant, bound, pair$log, "The draws were made with that value.")
+  new_rejection_sample(run, state$envelope, job$n)
 }

@@ -1,19 +1,21 @@
 #' The result of `rejection_sample()`
 #' @param run A `run_method()`.
-#' @param state The state of its `pair_method`.
+#' @param envelope Its `pair_envelope()`.
 #' @param n A number of draws.
 #' @noRd
-new_rejection_sample <- function(run, state, n) {
-  pair <- state$pair
+new_rejection_sample <- function(run, envelope, n) {
+  pair <- envelope$pair
+  bound <- envelope$bound
+  log_constant <- envelope$plan$log_M
   rate <- if (n > 0) n / run$proposals else NA_real_
-  constant <- user_scale(state$log_M + log(rate), pair$log)
+  constant <- user_scale(log_constant + log(rate), pair$log)
   report <- list(
     format = 1L, draws = n, proposals = run$proposals, rate = rate, log = pair$log,
-    M = user_scale(state$log_M, pair$log), smallest_M = user_scale(state$bound$log_M, pair$log),
-    support = pair$region, guarantee = state$bound$guarantee, reason = state$bound$reason,
-    left_out = state$bound$left_out, normalising_constant = constant,
+    M = user_scale(log_constant, pair$log), smallest_M = user_scale(bound$log_M, pair$log),
+    support = pair$region, guarantee = bound$guarantee, reason = bound$reason,
+    left_out = bound$left_out, normalising_constant = constant,
     standard_error = sqrt((1 - rate) / n) * if (pair$log) 1 else constant,
-    portrait = new_plot_data(pair, state$bound), fingerprint = fingerprint(run$draws)
+    portrait = new_plot_data(pair, bound), fingerprint = fingerprint(run$draws)
   )
   plain_class <- if (pair$dimension == 1) "numeric" else c("matrix", "array")
   set_attributes(run$draws, c(

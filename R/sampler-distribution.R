@@ -34,16 +34,17 @@ distribution_of <- function(sampler) {
     abort_rejectr("argument", "{.arg sampler} must draw one variable, not vectors of {dimension}.")
   }
   # A checked envelope changes when a draw finds mass that it had missed.
-  if (!identical(state$distribution$envelope, state$envelope)) {
+  envelope <- line_envelope(state)
+  if (!identical(state$distribution$envelope, envelope)) {
     source <- integration_source(state)
     table <- tabulate_distribution(source)
     if (is_fault(table)) abort_fault(table)
     if (!is.null(state$target$graph)) {
       # A mass outside the proved limits is off by at least that much.
-      excess <- (table$log_mass - state$envelope$log_mass) * c(-1, 1)
+      excess <- (table$log_mass - envelope$log_mass) * c(-1, 1)
       table$error <- max(table$error, excess)
     }
-    state$distribution <- c(table, list(source = source, envelope = state$envelope))
+    state$distribution <- c(table, list(source = source, envelope = envelope))
   }
   distribution <- c(state$distribution, list(state = state))
   if (!isTRUE(distribution$error < 1e-7)) {
@@ -56,23 +57,24 @@ distribution_of <- function(sampler) {
 }
 
 #' What C++ needs to integrate a target: where to start cutting, and how to evaluate it
-#' @param state A `new_sampler_state()` of one variable.
+#' @param state A `new_state()` of one variable.
 #' @noRd
 integration_source <- function(state) {
   target <- state$target
   region <- state$region
-  cells <- cells_of(state$envelope)
+  envelope <- line_envelope(state)
+  cells <- cells_of(envelope)
   cuts <- c(cells$lo - region$discrete, cells$hi)
   if (region$discrete && is.null(target$graph) && diff(range(cuts)) <= 2^21) {
     # No bounds would show an odd weight, but panels this short are summed term by term.
     cuts <- c(cuts, seq(min(cuts), max(cuts), by = 256))
   }
-  offset <- state$envelope$log_mass[2]
+  offset <- envelope$log_mass[2]
   cuts <- -extend_tail(target, -cuts, -1, offset)
   cuts <- extend_tail(target, cuts, 1, offset)
   list(
     log_density = function(x) integrand_values(target, x), graph = target$graph, region = region,
-    cuts = cuts, landmarks = possible_poles(state$envelope, region),
+    cuts = cuts, landmarks = possible_poles(envelope, region),
     offset = offset, cache = new.env(parent = emptyenv())
   )
 }

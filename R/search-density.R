@@ -29,22 +29,13 @@ search_density <- function(target, region, planned_draws, modes, hints = NULL) {
     seen$height <- log(2) + do.call(pmax, replicate(8, height(seen$x), simplify = FALSE))
     return(fault %||% envelope_from_points(seen, region, target$log, FALSE))
   }
-  planned_draws <- min(max(planned_draws, 1e4), 1e5)
-  wanted <- function(seen) gaps_to_cut(seen, region, planned_draws, target$log)
-  seen <- refine_points(seen, height, region, wanted)
-  for (pass in 1:3) {
-    peaks <- peak_span(seen, region)
-    if (is.null(peaks) || (pass > 1 && identical(peaks, swept))) break
-    swept <- peaks
-    grid <- peaks[1] + diff(peaks) * seq(-0.25, 1.25, length.out = 2048)
-    seen <- refine_points(add_points(seen, grid, height, region), height, region, wanted)
-  }
+  seen <- refine_density(seen, target, region, min(max(planned_draws, 1e4), 1e5), sweep = TRUE)
   invalid_stretch(seen, region) %||% doubt_arithmetic(target, seen, region) %||%
     envelope_from_points(seen, region, target$log)
 }
 
 #' The fault of a search whose mass ends in overflow, or `NULL`. Mass that is noise is an error.
-#' @inheritParams gap_masses
+#' @inheritParams add_points
 #' @inheritParams find_envelope
 #' @noRd
 doubt_arithmetic <- function(target, seen, region) {
@@ -76,51 +67,15 @@ discrete_reach <- function(height, region, modes) {
   Inf
 }
 
-#' The first and last of several peaks, since more may lie among them, or `NULL`
-#' @inheritParams gap_masses
-#' @noRd
-peak_span <- function(seen, region) {
-  masses <- gap_masses(seen, region)
-  steps <- diff(replace(seen$height, !is.finite(seen$height), -1e300))
-  turns <- which(abs(steps) > 1e-6)
-  tops <- turns[c(diff(sign(steps[turns])) < 0, FALSE)]
-  tops <- tops[masses$upper[tops] > log_sum(masses$upper) - 30]
-  if (length(tops) > 1) signif(range(seen$x[tops + 1]), 6)
-}
-
-#' Bounds on the log mass in each gap, were the density monotone there
-#' @param seen A list of `x` and `height`.
+#' Cut the gaps that hold a peak, an end of the support, or much uncertain mass
+#' @inheritParams refine_points
 #' @inheritParams find_envelope
 #' @noRd
-gap_masses <- function(seen, region) {
-  height <- seen$height
-  height[!is.finite(height)] <- -Inf
-  last <- length(height)
-  log_width <- log(c(diff(seen$x), region$discrete))
-  following <- c(height[-1], height[last])
-  if (region$discrete) following[log_width == 0] <- height[log_width == 0]
-  top <- pmax.int(height, following)
-  list(
-    top = top, log_width = log_width,
-    lower = pmin.int(height, following) + log_width, upper = top + log_width
+refine_density <- function(seen, target, region, planned_draws, sweep = FALSE) {
+  refine_points(
+    seen, function(x) probe_log_density(target, x), region, flat_drop = 0.01, most_peaks = 200,
+    most_doubt = 2 / planned_draws, least_end = if (target$log) -Inf else log_underflow, sweep
   )
-}
-
-#' The gaps that hold a peak, an end of the support, or much uncertain mass
-#' @inheritParams gap_masses
-#' @inheritParams find_envelope
-#' @param log A flag: whether the density is a logarithm, and so does not underflow.
-#' @noRd
-gaps_to_cut <- function(seen, region, planned_draws, log) {
-  masses <- gap_masses(seen, region)
-  total <- log_sum(masses$upper)
-  if (total == -Inf) return(integer())
-  doubt <- exp(masses$upper - total) - exp(masses$lower - total)
-  loose <- which(doubt > 2 / planned_draws)
-  ends <- range(which(is.finite(seen$height)))
-  ends <- (ends - 1:0)[log | seen$height[ends] > log_underflow]
-  gaps <- c(gaps_at_peaks(seen, 0.01, 200), ends, loose[order(doubt[loose], decreasing = TRUE)])
-  unique(gaps[gaps >= 1 & gaps < length(seen$x)])
 }
 
 #' Whether a point is far enough out, or in, for a formula's arithmetic to overflow
@@ -132,7 +87,7 @@ at_extremes <- function(x) abs(x) >= 100 | abs(x) <= 1e-10
 #'
 #' A lone point is a pole or 0 / 0. A stretch at the extremes that begins where the density has died
 #' away is overflow, as in `x^4 * exp(-x)`. Neither holds any mass.
-#' @inheritParams gap_masses
+#' @inheritParams add_points
 #' @noRd
 invalid_stretch <- function(seen, region) {
   bad <- is.na(seen$height) | seen$height == Inf
@@ -159,7 +114,8 @@ invalid_stretch <- function(seen, region) {
 }
 
 #' Turn the points of a finished search into an envelope
-#' @inheritParams gaps_to_cut
+#' @inheritParams add_points
+#' @param log A flag: whether the density is a logarithm, and so does not underflow.
 #' @param squeeze A flag: whether the cells get lower bounds.
 #' @param margin A number, the room above the log heights.
 #' @noRd
@@ -199,7 +155,7 @@ envelope_from_points <- function(seen, region, log, squeeze = TRUE, margin = 0.0
 }
 
 #' The ends of the support. Where the density underflows, it reaches as far as it can be computed.
-#' @inheritParams gaps_to_cut
+#' @inheritParams envelope_from_points
 #' @noRd
 searched_support <- function(seen, region, log) {
   limits <- c(region$lower, region$upper)

@@ -1,4 +1,5 @@
 # The points that a search of the line has seen: a list of sorted `x` and their `height`.
+# src/engine/envelope/line-search.h chooses where to look next.
 
 #' The least and greatest point that a search may evaluate
 #' @param region A `check_region()` in one dimension.
@@ -36,58 +37,17 @@ starting_points <- function(region, modes) {
 #' @inheritParams search_range
 #' @noRd
 add_points <- function(seen, x, height, region) {
-  ends <- search_range(region)
-  x <- if (region$discrete) round(x) else x[x != 0]
-  x <- unique(x[x >= ends[1] & x <= ends[2]])
-  x <- x[!x %in% seen$x]
-  sorted <- order(c(seen$x, x), method = "radix")
-  list(x = c(seen$x, x)[sorted], height = c(seen$height, height(x))[sorted])
+  search_line(seen, as.numeric(x), height, search_range(region), region$discrete, NULL)
 }
 
 #' Cut the gaps between points until none is worth cutting
 #' @inheritParams add_points
-#' @param wanted A function of `seen` that gives the indices of gaps to cut, most urgent first. Gap
-#'   `i` follows point `i`.
+#' @param flat_drop,most_peaks,most_doubt,least_end Numbers, the aim of the search. By default it
+#'   only climbs the peaks.
+#' @param sweep A flag: whether to look for more peaks among those that are found.
 #' @noRd
-refine_points <- function(seen, height, region, wanted) {
-  shares <- 1:7 / 8
-  most <- min(length(seen$x) + 2e4, stated_limits()[["cells"]] - 2e4)
-  for (round in 1:60) {
-    gaps <- wanted(seen)
-    gaps <- utils::head(gaps[can_cut(seen$x[gaps], seen$x[gaps + 1], region$discrete)], 2000)
-    if (length(gaps) == 0 || length(seen$x) > most) break
-    lo <- rep(seen$x[gaps], each = length(shares))
-    hi <- rep(seen$x[gaps + 1], each = length(shares))
-    long <- which(lo > 0 & hi > 8 * lo | hi < 0 & lo < 8 * hi)
-    x <- lo + (hi - lo) * shares
-    x[long] <- (sign(lo) * abs(lo)^(1 - shares) * abs(hi)^shares)[long]
-    seen <- add_points(seen, x, height, region)
-  }
-  seen
-}
-
-#' Whether there is a point to evaluate between `lo` and `hi`
-#' @param lo,hi Numeric vectors.
-#' @param discrete A flag.
-#' @noRd
-can_cut <- function(lo, hi, discrete) {
-  middle <- lo / 2 + hi / 2
-  middle > lo & middle < hi & hi - lo > if (discrete) 1 else 4e-300
-}
-
-#' The gaps beside the highest local maxima that are still sharp at this spacing
-#' @inheritParams add_points
-#' @param tolerance A number: the drop in height that counts as flat.
-#' @param most A number of maxima.
-#' @noRd
-gaps_at_peaks <- function(seen, tolerance, most) {
-  height <- seen$height
-  height[!is.finite(height)] <- -Inf
-  last <- length(height)
-  left <- c(height[1], height[-last])
-  right <- c(height[-1], height[last])
-  peaks <- which(height >= left & height >= right & height - pmin.int(left, right) > tolerance)
-  peaks <- utils::head(peaks[order(height[peaks], decreasing = TRUE)], most)
-  gaps <- rbind(peaks - 1, peaks)
-  unique(gaps[gaps >= 1 & gaps < last])
+refine_points <- function(seen, height, region, flat_drop, most_peaks, most_doubt = Inf,
+                          least_end = Inf, sweep = FALSE) {
+  aim <- mget(c("flat_drop", "most_peaks", "most_doubt", "least_end", "sweep"))
+  search_line(seen, numeric(), height, search_range(region), region$discrete, aim)
 }

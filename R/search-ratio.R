@@ -13,7 +13,7 @@ search_ratio <- function(pair, envelope, modes) {
     x <- c(x, cells_of(pair$proposal_envelope)$lo)
   }
   seen <- add_points(NULL, c(x, modes), ratio, region)
-  seen <- refine_points(seen, ratio, region, function(seen) gaps_at_peaks(seen, 1e-10, 12))
+  seen <- refine_points(seen, ratio, region, flat_drop = 1e-10, most_peaks = 12)
   best <- which.max(seen$height)
   found <- list(log_M = seen$height[best], x = seen$x[best], seen = seen)
   if (length(best) == 1 && grows_without_end(seen, best, ratio, pair)) {

@@ -55,25 +55,20 @@ audited_run <- function(run, plan) {
 }
 
 #' The cells for a call on a searched sampler: with no squeeze, or for a large call finer ones
-#' @param state A `new_sampler_state()` of one variable.
+#' @param envelope A `search_density()`.
+#' @param target Its `sampler_target()`.
 #' @param large A flag: whether the call has an audit.
 #' @noRd
-searched_envelope <- function(state, large) {
-  envelope <- state$envelope
+searched_envelope <- function(envelope, target, large) {
   cells <- cells_of(envelope)
   if (!large) {
     envelope$cells <- cell_matrix(replace(cells, "log_lower", -Inf))
     return(envelope)
   }
   # New cells would undo a repair, or the allowance for a random target.
-  target <- state$target
   if (isTRUE(envelope$widened) || isTRUE(target$random)) return(envelope)
-  if (!is.null(state$probes)) has_changed(target, state$probes)
-  region <- state$region
-  seen <- refine_points(
-    list(x = envelope$x, height = envelope$log_height), function(x) probe_log_density(target, x),
-    region, function(seen) gaps_to_cut(seen, region, 1e6, target$log)
-  )
+  region <- target$region
+  seen <- refine_density(list(x = envelope$x, height = envelope$log_height), target, region, 1e6)
   if (!is.null(invalid_stretch(seen, region)) || isTRUE(target$random)) return(envelope)
   envelope_from_points(seen, region, target$log, margin = 0.002)
 }

@@ -1,20 +1,9 @@
 #' A few typical points and the target's values there, by which to notice that it has changed
-#' @param state A `new_sampler_state()`.
+#' @param state A `new_state()`.
 #' @return A list of the points `x` and their `values`, or `NULL` for a target that is random.
 #' @noRd
 probe_values <- function(state) {
-  if (!is.null(state$ellipsoids)) {
-    x <- utils::head(state$ellipsoids$x, 3)
-  } else if (is.null(state$envelope)) {
-    x <- unwarp_points(state$fit$warp, with_stream(draw_mixture(state$fit$mixture, 3)))
-  } else {
-    cells <- cells_of(state$envelope)
-    mass <- cell_log_masses(cells, state$region$discrete)
-    mass <- cumsum(exp(mass - max(mass)))
-    cells <- some_cells(cells, findInterval(c(0.2, 0.5, 0.8) * max(mass), mass) + 1)
-    x <- cells$lo + 0.4 * cell_widths(cells, FALSE)
-    if (state$region$discrete) x <- floor(x)
-  }
+  x <- state$envelope$probes(state$envelope)
   probes <- function() list(x = x, values = raw_values(state$target, x, probing = TRUE))
   if (!is.null(state$target$graph)) return(probes())
   with_stream(if (identical(first <- probes(), probes())) first)

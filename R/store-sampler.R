@@ -30,7 +30,7 @@ new_density_sampler <- function(state) {
 
 #' Keep a state in a sampler's environment. Its target goes on with a snapshot of its variables.
 #' @param home An environment.
-#' @param state A `new_sampler_state()`.
+#' @param state A `new_state()`.
 #' @noRd
 store_state <- function(home, state) {
   target <- state$target
@@ -41,9 +41,10 @@ store_state <- function(home, state) {
     format = sampler_format, target = target_recipe(target), formula = target$graph$formula,
     reason = target$reason, vectorised = !is.na(target$vectorised) && target$vectorised,
     constant = if (target$constant) TRUE, log_scale = target$log_scale, region = state$region,
-    modes = state$modes, effort = state$planned_draws, survey = state$envelope, guide = state$fit,
-    marks = probes, ellipsoids = state$ellipsoids
+    modes = target$modes, effort = target$planned_draws, survey = NULL, guide = NULL,
+    marks = probes, ellipsoids = NULL
   )
+  stored[[state$envelope$stored_as]] <- state$envelope$parts
   stored$checksum <- stored_checksum(stored)
   home$stored <- stored
   home$cache <- new_weakref(home, state)
@@ -93,20 +94,14 @@ restore_state <- function(home) {
   reading <- known_reading(stored$formula, stored$reason, vectorised, isTRUE(stored$constant))
   target <- restore_target(stored$target, stored$region, reading)
   set_scale(target, stored$log_scale)
-  state <- list2env(list(
-    method = stored_method(stored), target = target, region = stored$region,
-    modes = stored$modes, planned_draws = stored$effort, envelope = stored$survey,
-    fit = stored$guide, ellipsoids = stored$ellipsoids, probes = stored$marks, repaired = FALSE
-  ), parent = emptyenv())
+  guide_search(target, stored$effort, stored$modes)
+  makers <- list(survey = cell_envelope, ellipsoids = ellipsoid_envelope, guide = fitted_envelope)
+  field <- Find(function(field) !is.null(stored[[field]]), names(makers))
+  state <- new_state(makers[[field]](target, stored[[field]]))
+  state$probes <- stored$marks
+  state$repaired <- FALSE
   home$cache <- new_weakref(home, state)
   state
-}
-
-#' @inheritParams is_intact
-#' @noRd
-stored_method <- function(stored) {
-  if (!is.null(stored$survey)) return(cells_method)
-  if (is.null(stored$ellipsoids)) fitted_method else ellipsoid_method
 }
 
 #' The body of every sampler

@@ -78,6 +78,18 @@ require_mild_noise <- function(target) {
   ))
 }
 
+#' The value of a search, with `require_mild_noise()` as soon as the target is known to be random
+#' @inheritParams watching_generator
+#' @param search An expression.
+#' @noRd
+with_mild_noise <- function(target, search) {
+  was_random <- isTRUE(target$random)
+  require_mild_noise(target)
+  force(search)
+  if (!was_random) require_mild_noise(target)
+  search
+}
+
 #' Whether a random target, wherever it is high, is never zero and is usually near its highest
 #' @inheritParams watching_generator
 #' @noRd

@@ -12,7 +12,7 @@
 #' @param args A list of further arguments.
 #' @param point A numeric vector with the length and names of one point.
 #' @param layout A string: `"point"`, `"rows"`, or `"auto"` until `find_layout()` has settled it.
-#' @param reading A `known_reading()`, or `NULL` to read `fn`.
+#' @param reading A `read_function()` of one variable, a `known_reading()`, or `NULL` to read `fn`.
 #' @return An environment of those, with `graph` (a `new_graph()`, or `NULL` and a `reason`) and
 #'   three flags: `vectorised` (`NA` when each call on many points needs a spot check), `quiet`
 #'   (such a call cannot warn or fail) and `constant`. Calls may show that it is `random`, that it
@@ -23,13 +23,14 @@ new_target <- function(fn, arg, region, log = FALSE, args = list(), point = 0, l
   make_target(fn, arg, region, log, args, point, layout, reading)
 }
 
-#' What is known of a function that is not to be read again
+#' What is known of a function that is not to be read or admitted again
 #' @param formula,reason A formula, or else `NULL` and a string.
 #' @param vectorised,constant Flags.
 #' @noRd
 known_reading <- function(formula = NULL, reason = NULL, vectorised = FALSE, constant = FALSE) {
   list(
-    formula = formula, reason = reason, vectorised = vectorised, quiet = FALSE, constant = constant
+    formula = formula, reason = reason, vectorised = vectorised, quiet = FALSE, constant = constant,
+    admitted = TRUE
   )
 }
 
@@ -117,13 +118,36 @@ give_up_proof <- function(target, reason, x) {
   NULL
 }
 
-#' Have a target be read again, as another Method has a proof from the graph that it gave up
+#' Have a target be read again, as another Method has a proof from the formula that it gave up
 #' @inheritParams target_recipe
-#' @param graph A `new_graph()`.
 #' @noRd
-regain_proof <- function(target, graph) {
-  target$graph <- graph
+regain_proof <- function(target) {
+  target$graph <- target$graph %||% new_graph(target$formula, target$region)
   target$reason <- NULL
+}
+
+#' Give a target what a proof left in another of the same formula and region
+#' @param target,proved Two `new_target()`s, or `blank_target()`s.
+#' @noRd
+adopt_proof <- function(target, proved) {
+  target$graph <- proved$graph
+  target$log_scale <- proved$log_scale
+  target
+}
+
+#' A target with no function, to hold a proof
+#' @noRd
+blank_target <- function() new.env(FALSE, emptyenv())
+
+#' Tell a target how to be covered next
+#' @inheritParams target_recipe
+#' @param planned_draws A number: how many draws its envelope is to serve.
+#' @param modes Further points for a search to start from, or `NULL`.
+#' @noRd
+guide_search <- function(target, planned_draws = target$planned_draws, modes = NULL) {
+  target$planned_draws <- planned_draws
+  target$modes <- rbind(target$modes, modes, deparse.level = 0)
+  target
 }
 
 #' Give up a proof that one of R's values contradicts

@@ -25,23 +25,11 @@
 total_mass <- function(sampler, log = FALSE) {
   state <- check_sampler(sampler)
   log <- check_flag(log, "log")
-  summary <- sampler_summary(sampler)
+  mass <- state$envelope$mass(state$envelope, closely = TRUE)
+  estimate <- mass$estimate %||% distribution_of(sampler)$log_mass
   # The limits are long sums, which round.
-  limits <- summary$log_mass + c(-1, 1) * (1e-11 + 1e-15 * abs(summary$log_mass))
-  if (length(state$region$lower) == 1) {
-    estimate <- distribution_of(sampler)$log_mass
-    # The mass beside a pole is extrapolated, to better than this.
-    if (length(atoms_of(summary$envelope)$x) > 0) limits <- limits + c(-1e-6, 1e-6)
-  } else if (!is.null(state$ellipsoids)) {
-    estimate <- state$ellipsoids$log_envelope + log(ellipsoid_rate(state, mass_points))
-  } else if (is.null(summary$envelope)) {
-    sampled <- with_stream(mass_by_importance(state))
-    estimate <- sampled[1]
-    limits <- sampled[-1]
-  } else {
-    estimate <- with_stream(mass_in_boxes(state, summary$envelope))
-  }
-  if (summary$guarantee == "proved") {
+  limits <- mass$limits + c(-1, 1) * (1e-11 + 1e-15 * abs(mass$limits))
+  if (state$envelope$guarantee == "proved") {
     estimate <- min(max(estimate, limits[1]), limits[2])
   } else {
     limits <- range(limits, estimate)
@@ -61,11 +49,11 @@ mass_points <- 1e5
 
 #' The log mass of a target of several variables: that of its squeeze, and a sampled share of the
 #' gap between squeeze and envelope
-#' @param state A `new_sampler_state()` that is proved.
-#' @param envelope One of its envelopes.
+#' @param target A `new_target()`.
+#' @param envelope Its `prove_envelope()`.
 #' @noRd
-mass_in_boxes <- function(state, envelope) {
-  discrete <- state$region$discrete
+mass_in_boxes <- function(target, envelope) {
+  discrete <- target$region$discrete
   boxes <- cells_of(envelope)
   level <- envelope$log_mass[2]
   masses <- exp(cell_log_masses(boxes, discrete) - level)
@@ -78,24 +66,7 @@ mass_in_boxes <- function(state, envelope) {
   chosen <- some_cells(boxes, box)
   offsets <- cell_widths(chosen, discrete) * stats::runif(length(chosen$lo))
   x <- chosen$lo + if (discrete) floor(offsets) else offsets
-  heights <- exp(evaluate_graph(state$target$graph, t(x)) - chosen$log_upper)
+  heights <- exp(evaluate_graph(target$graph, t(x)) - chosen$log_upper)
   shares <- (replace(heights, is.na(heights), 0) - squeezed[box]) / (1 - squeezed[box])
   level + log(sum(masses * squeezed) + gap * mean(shares))
-}
-
-#' The log mass by importance sampling, and limits four standard errors from it
-#' @param state A `new_sampler_state()` with a `fit`.
-#' @noRd
-mass_by_importance <- function(state) {
-  # A lattice that was gone through has its exact total.
-  if (!is.null(state$fit$bound$log_total)) return(c(state$fit$bound$log_total, state$fit$log_mass))
-  mixture <- state$fit$mixture
-  x <- draw_mixture(mixture, mass_points)
-  target <- fitted_target(state)
-  heights <- within_limits(function(x) probe_log_density(target, x), mixture$region)(x)
-  inside <- heights > -Inf
-  heights[inside] <- heights[inside] - log_mixture(mixture, points_at(x, inside))
-  weights <- exp(heights - max(heights))
-  error <- stats::sd(weights) / sqrt(mass_points)
-  max(heights) + log(pmax(mean(weights) + c(0, -4, 4) * error, 0))
 }

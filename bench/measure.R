@@ -4,9 +4,14 @@ options(rejectr.threads = 1)
 
 results <- NULL
 
-#' Seconds that one call takes
+#' Mark a task that may use what its last call left in the cache. Any other is timed as a first call.
 #' @param task A function of no arguments.
+repeated <- function(task) structure(task, repeated = TRUE)
+
+#' Seconds that one call takes
+#' @inheritParams repeated
 time_call <- function(task) {
+  if (is.null(attr(task, "repeated"))) rejectr:::empty_cache()
   start <- bench::hires_time()
   task()
   unclass(bench::hires_time()) - unclass(start)

@@ -1,15 +1,17 @@
-# rejection_sample() and draw_one(), set-up included.
+# rejection_sample() and draw_one(), set-up included unless a call is said to be repeated.
 source("bench/measure.R")
 
 #' Compare a pair with vectorised R, at the size of a lab and at a million draws
 #' @inheritParams vectorised_r
 #' @inheritParams compare
-#' @param target Two numbers or `NA`s, the least ratio wanted at each size.
+#' @param target Three numbers or `NA`s: the least ratio wanted for a first call at each size, and
+#'   for a repeated call at the smaller.
 #' @param peers A named list of further tasks that make a million draws.
-compare_pair <- function(work, f, g, rg, M, rate, target = c(0.5, 40), peers = list()) {
+compare_pair <- function(work, f, g, rg, M, rate, target = c(0.5, 40, 2), peers = list()) {
   ours <- function(n) function() rejection_sample(f, g, rg, M, n)
   in_r <- function(n) list("vectorised R" = vectorised_r(f, g, rg, M, rate, n))
   compare(paste0(work, ", 1e3 draws"), ours(1e3), in_r(1e3), target[1])
+  compare(paste0(work, ", 1e3 draws, repeated"), repeated(ours(1e3)), in_r(1e3), target[3])
   compare(
     paste0(work, ", 1e6 draws"), ours(1e6), c(in_r(1e6), peers),
     c(target[2], rep(NA, length(peers))),
@@ -49,9 +51,9 @@ from_uniforms <- function(n) {
 }
 compare_pair(
   "Example 4, beta made of eight uniforms", beta_target, beta_proposal, from_uniforms,
-  1.671808, 0.59815, c(NA, NA)
+  1.671808, 0.59815, rep(NA, 3)
 )
-compare_pair("Unreadable target", unreadable(lab_target), dunif, runif, 2.5, 0.4, c(NA, 5))
+compare_pair("Unreadable target", unreadable(lab_target), dunif, runif, 2.5, 0.4, c(NA, 5, NA))
 
 compare(
   "Example 1, 10 draws", function() rejection_sample(lab_target, dunif, runif, 2.5, 10),
@@ -67,6 +69,6 @@ lab_loop <- function(target_density, proposal_density, proposal_sampler, constan
   y
 }
 compare(
-  "draw_one()", function() draw_one(lab_target, dunif, runif, 2.5),
+  "draw_one()", repeated(function() draw_one(lab_target, dunif, runif, 2.5)),
   list("the lab's R loop" = function() lab_loop(lab_target, dunif, runif, 2.5)), 1
 )

@@ -97,6 +97,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// recall
+SEXP recall(SEXP key);
+RcppExport SEXP _rejectr_recall(SEXP keySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type key(keySEXP);
+    rcpp_result_gen = Rcpp::wrap(recall(key));
+    return rcpp_result_gen;
+END_RCPP
+}
+// remember
+void remember(SEXP key, SEXP value);
+RcppExport SEXP _rejectr_remember(SEXP keySEXP, SEXP valueSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type key(keySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type value(valueSEXP);
+    remember(key, value);
+    return R_NilValue;
+END_RCPP
+}
+// empty_cache
+void empty_cache();
+RcppExport SEXP _rejectr_empty_cache() {
+BEGIN_RCPP
+    empty_cache();
+    return R_NilValue;
+END_RCPP
+}
 // is_slow_in_r
 bool is_slow_in_r(SEXP target, bool few);
 RcppExport SEXP _rejectr_is_slow_in_r(SEXP targetSEXP, SEXP fewSEXP) {
@@ -108,53 +136,25 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// build_cells
-void build_cells(SEXP state);
-RcppExport SEXP _rejectr_build_cells(SEXP stateSEXP) {
-BEGIN_RCPP
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
-    build_cells(state);
-    return R_NilValue;
-END_RCPP
-}
-// new_sampler_state
-SEXP new_sampler_state(SEXP method, SEXP fn, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, SEXP modes, SEXP layout, SEXP n);
-RcppExport SEXP _rejectr_new_sampler_state(SEXP methodSEXP, SEXP fnSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP modesSEXP, SEXP layoutSEXP, SEXP nSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type method(methodSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type fn(fnSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type modes(modesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
-    rcpp_result_gen = Rcpp::wrap(new_sampler_state(method, fn, lower, upper, log, args, discrete, modes, layout, n));
-    return rcpp_result_gen;
-END_RCPP
-}
 // plan_cells
-SEXP plan_cells(SEXP state, double n);
-RcppExport SEXP _rejectr_plan_cells(SEXP stateSEXP, SEXP nSEXP) {
+SEXP plan_cells(SEXP envelope, double n);
+RcppExport SEXP _rejectr_plan_cells(SEXP envelopeSEXP, SEXP nSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type envelope(envelopeSEXP);
     Rcpp::traits::input_parameter< double >::type n(nSEXP);
-    rcpp_result_gen = Rcpp::wrap(plan_cells(state, n));
+    rcpp_result_gen = Rcpp::wrap(plan_cells(envelope, n));
     return rcpp_result_gen;
 END_RCPP
 }
 // run_cells
-SEXP run_cells(SEXP state, SEXP job);
-RcppExport SEXP _rejectr_run_cells(SEXP stateSEXP, SEXP jobSEXP) {
+SEXP run_cells(SEXP envelope, SEXP job);
+RcppExport SEXP _rejectr_run_cells(SEXP envelopeSEXP, SEXP jobSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type envelope(envelopeSEXP);
     Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
-    rcpp_result_gen = Rcpp::wrap(run_cells(state, job));
+    rcpp_result_gen = Rcpp::wrap(run_cells(envelope, job));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -440,27 +440,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // run_family
-SEXP run_family(SEXP state, SEXP job);
-RcppExport SEXP _rejectr_run_family(SEXP stateSEXP, SEXP jobSEXP) {
+SEXP run_family(SEXP envelope, SEXP job);
+RcppExport SEXP _rejectr_run_family(SEXP envelopeSEXP, SEXP jobSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type envelope(envelopeSEXP);
     Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
-    rcpp_result_gen = Rcpp::wrap(run_family(state, job));
-    return rcpp_result_gen;
-END_RCPP
-}
-// search_member
-SEXP search_member(SEXP target, SEXP start, bool discrete, double least_peak, int count);
-RcppExport SEXP _rejectr_search_member(SEXP targetSEXP, SEXP startSEXP, SEXP discreteSEXP, SEXP least_peakSEXP, SEXP countSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type target(targetSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
-    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
-    Rcpp::traits::input_parameter< double >::type least_peak(least_peakSEXP);
-    Rcpp::traits::input_parameter< int >::type count(countSEXP);
-    rcpp_result_gen = Rcpp::wrap(search_member(target, start, discrete, least_peak, count));
+    rcpp_result_gen = Rcpp::wrap(run_family(envelope, job));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -546,6 +532,46 @@ RcppExport SEXP _rejectr_readable_names() {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     rcpp_result_gen = Rcpp::wrap(readable_names());
+    return rcpp_result_gen;
+END_RCPP
+}
+// search_line
+SEXP search_line(SEXP seen, SEXP x, SEXP height, SEXP ends, bool discrete, SEXP aim);
+RcppExport SEXP _rejectr_search_line(SEXP seenSEXP, SEXP xSEXP, SEXP heightSEXP, SEXP endsSEXP, SEXP discreteSEXP, SEXP aimSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type seen(seenSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type height(heightSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type ends(endsSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type aim(aimSEXP);
+    rcpp_result_gen = Rcpp::wrap(search_line(seen, x, height, ends, discrete, aim));
+    return rcpp_result_gen;
+END_RCPP
+}
+// gap_masses
+SEXP gap_masses(SEXP seen, SEXP region);
+RcppExport SEXP _rejectr_gap_masses(SEXP seenSEXP, SEXP regionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type seen(seenSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
+    rcpp_result_gen = Rcpp::wrap(gap_masses(seen, region));
+    return rcpp_result_gen;
+END_RCPP
+}
+// search_member
+SEXP search_member(SEXP height, SEXP start, bool discrete, double least_peak, int count);
+RcppExport SEXP _rejectr_search_member(SEXP heightSEXP, SEXP startSEXP, SEXP discreteSEXP, SEXP least_peakSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type height(heightSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< double >::type least_peak(least_peakSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(search_member(height, start, discrete, least_peak, count));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -658,6 +684,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// sampler_target
+SEXP sampler_target(SEXP fn, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, SEXP modes, SEXP layout, SEXP n);
+RcppExport SEXP _rejectr_sampler_target(SEXP fnSEXP, SEXP lowerSEXP, SEXP upperSEXP, SEXP logSEXP, SEXP argsSEXP, SEXP discreteSEXP, SEXP modesSEXP, SEXP layoutSEXP, SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type fn(fnSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type log(logSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type modes(modesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(sampler_target(fn, lower, upper, log, args, discrete, modes, layout, n));
+    return rcpp_result_gen;
+END_RCPP
+}
+// can_be_kept
+bool can_be_kept(SEXP formulas);
+RcppExport SEXP _rejectr_can_be_kept(SEXP formulasSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type formulas(formulasSEXP);
+    rcpp_result_gen = Rcpp::wrap(can_be_kept(formulas));
+    return rcpp_result_gen;
+END_RCPP
+}
 // prove_envelope
 SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support);
 RcppExport SEXP _rejectr_prove_envelope(SEXP targetSEXP, SEXP graphSEXP, SEXP planned_drawsSEXP, SEXP with_supportSEXP) {
@@ -757,9 +811,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_scout_boxes", (DL_FUNC) &_rejectr_scout_boxes, 1},
     {"_rejectr_enclose_formula", (DL_FUNC) &_rejectr_enclose_formula, 4},
     {"_rejectr_evaluate_graph", (DL_FUNC) &_rejectr_evaluate_graph, 2},
+    {"_rejectr_recall", (DL_FUNC) &_rejectr_recall, 1},
+    {"_rejectr_remember", (DL_FUNC) &_rejectr_remember, 2},
+    {"_rejectr_empty_cache", (DL_FUNC) &_rejectr_empty_cache, 0},
     {"_rejectr_is_slow_in_r", (DL_FUNC) &_rejectr_is_slow_in_r, 2},
-    {"_rejectr_build_cells", (DL_FUNC) &_rejectr_build_cells, 1},
-    {"_rejectr_new_sampler_state", (DL_FUNC) &_rejectr_new_sampler_state, 10},
     {"_rejectr_plan_cells", (DL_FUNC) &_rejectr_plan_cells, 2},
     {"_rejectr_run_cells", (DL_FUNC) &_rejectr_run_cells, 2},
     {"_rejectr_tabulate_distribution", (DL_FUNC) &_rejectr_tabulate_distribution, 1},
@@ -788,7 +843,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_family_job", (DL_FUNC) &_rejectr_family_job, 2},
     {"_rejectr_kept_plan", (DL_FUNC) &_rejectr_kept_plan, 3},
     {"_rejectr_run_family", (DL_FUNC) &_rejectr_run_family, 2},
-    {"_rejectr_search_member", (DL_FUNC) &_rejectr_search_member, 5},
     {"_rejectr_concave_support", (DL_FUNC) &_rejectr_concave_support, 3},
     {"_rejectr_new_job", (DL_FUNC) &_rejectr_new_job, 5},
     {"_rejectr_find_disproportion", (DL_FUNC) &_rejectr_find_disproportion, 2},
@@ -796,6 +850,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
     {"_rejectr_read_family", (DL_FUNC) &_rejectr_read_family, 5},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
+    {"_rejectr_search_line", (DL_FUNC) &_rejectr_search_line, 6},
+    {"_rejectr_gap_masses", (DL_FUNC) &_rejectr_gap_masses, 2},
+    {"_rejectr_search_member", (DL_FUNC) &_rejectr_search_member, 5},
     {"_rejectr_count_overlooked", (DL_FUNC) &_rejectr_count_overlooked, 2},
     {"_rejectr_values_by_row", (DL_FUNC) &_rejectr_values_by_row, 3},
     {"_rejectr_run_ranges", (DL_FUNC) &_rejectr_run_ranges, 2},
@@ -805,6 +862,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_check_region", (DL_FUNC) &_rejectr_check_region, 4},
     {"_rejectr_new_graph", (DL_FUNC) &_rejectr_new_graph, 4},
     {"_rejectr_make_target", (DL_FUNC) &_rejectr_make_target, 8},
+    {"_rejectr_sampler_target", (DL_FUNC) &_rejectr_sampler_target, 9},
+    {"_rejectr_can_be_kept", (DL_FUNC) &_rejectr_can_be_kept, 1},
     {"_rejectr_prove_envelope", (DL_FUNC) &_rejectr_prove_envelope, 4},
     {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
     {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},

@@ -2,8 +2,8 @@
 #include <chrono>
 #include <cstring>
 
+#include "api.h"
 #include "engine/loops.h"
-#include "r/data.h"
 #include "r/fields.h"
 #include "r/objects.h"
 #include "r/tries.h"
@@ -65,52 +65,36 @@ std::array<int, 5> seed_marks() {
 // Has R examine a call's functions, unless their code passed a short while ago. R says how many
 // calls may follow unexamined. Returns whether the sampler takes the number of draws.
 bool admit(const Loop& loop, SEXP sampler) {
-  using Clock = std::chrono::steady_clock;
-  struct Entry {
-    std::array<bool, 2> options{};
-    double calls = 0, next_look = 0;
-    Clock::time_point last_look{};
-    bool takes_n = false;
-  };
-  constexpr int most = 32, slots = 4;
-  // After so long, the user may have changed a variable at the console.
-  constexpr std::chrono::seconds pause{1};
-  // For each entry, the code of the three functions and then R's record of them.
-  static SEXP const kept = rejectr::constant(Rf_allocVector(VECSXP, R_xlen_t{slots} * most));
-  static std::array<Entry, most> entries;
-  static int oldest = 0;
+  // Tuning: after so many seconds, the user may have changed a variable at the console.
+  constexpr double pause = 1;
   const auto code = [](SEXP f) { return TYPEOF(f) == CLOSXP ? R_ClosureExpr(f) : f; };
-  const std::array<SEXP, 3> key{code(loop.unbound_target), code(loop.proposal), code(sampler)};
-  const std::array<bool, 2> options{loop.log, has_limits(loop)};
-  int at = 0;
-  const auto slot = [&](int k) { return R_xlen_t{slots} * at + k; };
-  const auto same = [&](int k) { return VECTOR_ELT(kept, slot(k)) == key[k]; };
-  while (at < most && !(same(0) && same(1) && same(2) && entries[at].options == options)) ++at;
-  if (at == most) {
-    at = oldest;
-    oldest = (oldest + 1) % most;
-    entries[at] = {options};
-    for (int k = 0; k < 3; ++k) SET_VECTOR_ELT(kept, slot(k), key[k]);
-    SET_VECTOR_ELT(kept, slot(3), rejectr::Fields());
+  const auto now = [] {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+  };
+  const Rcpp::Shield<SEXP> key(Rf_allocVector(VECSXP, 4));
+  R_xlen_t place = 0;
+  for (SEXP f : {loop.unbound_target, loop.proposal, sampler})
+    SET_VECTOR_ELT(key, place++, code(f));
+  SET_VECTOR_ELT(key, place, Rf_ScalarInteger((loop.log ? 2 : 0) + (has_limits(loop) ? 1 : 0)));
+  SEXP kept = recall(key);
+  const rejectr::Fields record = kept == R_NilValue ? rejectr::Fields() : rejectr::Fields(kept);
+  enum Count : std::uint8_t { calls, next_look, last_look };
+  if (kept == R_NilValue) remember(key, record.set("counts", rejectr::r_numbers({0, 0, 0})));
+  double* counts = REAL(record["counts"]);
+  const bool paused = now() - counts[last_look] > pause;
+  if (++counts[calls] >= counts[next_look] || paused) {
+    // An error or a warning may leave here, and the next call must then be examined too.
+    counts[next_look] = 0;
+    counts[last_look] = now();
+    record.set("calls", Rf_ScalarReal(counts[calls])).set("paused", Rf_ScalarLogical(paused));
+    const double skipped = Rf_asReal(rejectr::ask_r(
+        "admit_single", {record, loop.unbound_target, loop.proposal, sampler,
+                         Rf_ScalarLogical(loop.log), loop.args, loop.lower, loop.upper}));
+    counts[next_look] = counts[calls] + skipped + 1;
+    counts[last_look] = now();
   }
-  Entry& entry = entries[at];
-  const bool paused = Clock::now() - entry.last_look > pause;
-  if (++entry.calls < entry.next_look && !paused) return entry.takes_n;
-
-  // An error or a warning may leave here, and the next call must then be examined too.
-  entry.next_look = 0;
-  const rejectr::Fields record(VECTOR_ELT(kept, slot(3)));
-  record.set("calls", Rf_ScalarReal(entry.calls)).set("paused", Rf_ScalarLogical(paused));
-  entry.last_look = Clock::now();
-  const double skipped = Rf_asReal(rejectr::ask_r(
-      "admit_single", {record, loop.unbound_target, loop.proposal, sampler,
-                       Rf_ScalarLogical(loop.log), loop.args, loop.lower, loop.upper}));
-  const bool takes_n = Rf_asLogical(record["takes_n"]) == 1;
-  // The functions may call draw_one() themselves, which can give this entry away.
-  if (VECTOR_ELT(kept, slot(3)) == record) {
-    entry = {options, entry.calls, entry.calls + skipped + 1, Clock::now(), takes_n};
-  }
-  return takes_n;
+  return Rf_asLogical(record["takes_n"]) == 1;
 }
 
 // A density's value at `y`. Anything but a number of at least `least` is an error.

@@ -61,6 +61,18 @@ struct PairSqueeze {
   std::optional<Squeeze> steps;
 };
 
+// All that a plan needs to draw without R.
+struct NativePair {
+  explicit NativePair(SEXP plan)
+      : domain(domain_of(field(plan, "region"))),
+        native(plan),
+        squeeze(plan, domain, slot_edges(native.table)) {}
+
+  Domain domain;
+  NativeProposal native;
+  PairSqueeze squeeze;
+};
+
 Proposer r_proposer(SEXP propose) {
   return [propose](std::size_t count, Key) {
     const Rcpp::RObject y = call_r(propose, Rcpp::wrap(static_cast<int>(count)));
@@ -98,13 +110,11 @@ SEXP draw_cells(SEXP plan, SEXP request) {
 // [[Rcpp::export(rng = false)]]
 SEXP draw_native_pair(SEXP plan, SEXP request, SEXP evaluate) {
   return catching_faults([&] {
-    const Domain domain = domain_of(field(plan, "region"));
-    const NativeProposal native(plan);
-    PairSqueeze squeeze(plan, domain, slot_edges(native.table));
+    NativePair& pair = cached<NativePair>(plan, [&] { return new NativePair(plan); });
     Job job(request, plan, 1);
-    const Filler filler = pair_filler(native.table, native.graph.bounds(), squeeze.steps.value(),
-                                      domain, job.kernel());
-    Resolver resolver = squeeze.resolver(plan, evaluate);
+    const Filler filler = pair_filler(pair.native.table, pair.native.graph.bounds(),
+                                      pair.squeeze.steps.value(), pair.domain, job.kernel());
+    Resolver resolver = pair.squeeze.resolver(plan, evaluate);
     return job.run_blocks(filler, std::ref(resolver));
   });
 }

@@ -1,6 +1,5 @@
 // Entry points that draw from a family. R/method-family.R describes the plan and the job.
 #include "engine/family/family.h"
-#include "engine/family/search.h"
 #include "r/fault-data.h"
 #include "r/fields.h"
 #include "r/formula-data.h"
@@ -279,7 +278,8 @@ SEXP kept_plan(SEXP state, SEXP kinds, SEXP args) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP run_family(SEXP state, SEXP job) {
+SEXP run_family(SEXP envelope, SEXP job) {
+  SEXP state = field(envelope, "state");
   const Fields fields(state);
   SEXP given = field(job, "given");
   const Protected kept(kept_plan(state, field(given, "kinds"), field(given, "args")));
@@ -289,22 +289,6 @@ SEXP run_family(SEXP state, SEXP job) {
   SEXP plan = ready ? SEXP(kept) : field(planned, "plan");
   return catching_faults(
       [&] { return FamilyRun(state, plan, job, field(planned, "columns")).run(); });
-}
-
-// A few draws from a Target that has no graph, or NULL if it needs the full search. `start` holds
-// the sorted points to begin with.
-// [[Rcpp::export(rng = false)]]
-SEXP search_member(SEXP target, SEXP start, bool discrete, double least_peak, int count) {
-  const auto heights = [target](const std::vector<double>& x) {
-    const Protected points(r_numbers(x));
-    std::vector<double> values = numbers(ask_r("probe_log_density", {target, points}));
-    require_intact(values.size() == x.size());
-    return values;
-  };
-  Stream stream(key_of(draw_key_words()));
-  const auto draws =
-      MemberSearch(heights, discrete, least_peak).draw(numbers(start), count, stream);
-  return draws ? SEXP(r_numbers(*draws)) : R_NilValue;
 }
 
 // For tests: the `support` on which the member in `row` is proved concave and whether it is

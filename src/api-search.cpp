@@ -2,8 +2,78 @@
 #include <cfenv>
 
 #include "engine/envelope/squeeze.h"
+#include "engine/family/searched-member.h"
 #include "r/call.h"
 #include "r/envelope-data.h"
+#include "r/key.h"
+
+using namespace rejectr;
+
+namespace {
+
+LineSearch::Heights heights_by(SEXP height) {
+  return [height](const std::vector<double>& x) { return numbers(call_r(height, r_numbers(x))); };
+}
+
+std::vector<LineSearch::Point> points_of(SEXP seen) {
+  if (seen == R_NilValue) return {};
+  const std::vector<double> x = numbers(field(seen, "x")), heights = numbers(field(seen, "height"));
+  std::vector<LineSearch::Point> points;
+  points.reserve(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) points.push_back({x[i], heights.at(i)});
+  return points;
+}
+
+// One part of every point of a search.
+template <class Part>
+std::vector<double> each(const LineSearch& search, Part part) {
+  std::vector<double> parts(search.points().size());
+  std::transform(search.points().begin(), search.points().end(), parts.begin(), std::mem_fn(part));
+  return parts;
+}
+
+}  // namespace
+
+// Adds the points `x` to those `seen`, and then pursues any `aim`. R/search-points.R has both.
+// [[Rcpp::export(rng = false)]]
+SEXP search_line(SEXP seen, SEXP x, SEXP height, SEXP ends, bool discrete, SEXP aim) {
+  static SEXP const names = constant_names({"x", "height"});
+  const std::vector<double> range = numbers(ends);
+  LineSearch search(heights_by(height), {range.at(0), range.at(1)}, discrete, points_of(seen));
+  search.add(numbers(x));
+  if (aim != R_NilValue) {
+    const auto part = [aim](const char* name) { return number(field(aim, name)); };
+    const LineSearch::Aim wanted{part("flat_drop"), static_cast<std::size_t>(part("most_peaks")),
+                                 part("most_doubt"), part("least_end")};
+    part("sweep") != 0 ? search.survey(wanted) : search.refine(wanted);
+  }
+  using Point = LineSearch::Point;
+  return Record(names)
+      .add_numbers(each(search, &Point::x))
+      .add_numbers(each(search, &Point::height));
+}
+
+// For the gap after each point `seen`: its `top`, its `log_width`, and the `lower` and `upper`
+// bounds on its log mass, were the density monotone there.
+// [[Rcpp::export(rng = false)]]
+SEXP gap_masses(SEXP seen, SEXP region) {
+  static SEXP const names = constant_names({"top", "log_width", "lower", "upper"});
+  const LineSearch search(nullptr, whole_line, number(field(region, "discrete")) != 0,
+                          points_of(seen));
+  using Point = LineSearch::Point;
+  Record masses(names);
+  masses.add_numbers(each(search, &Point::top)).add_numbers(each(search, &Point::log_width));
+  return masses.add_numbers(each(search, &Point::lower)).add_numbers(each(search, &Point::upper));
+}
+
+// A few draws from a member of a family that has no graph, or NULL if it needs R's verdict.
+// [[Rcpp::export(rng = false)]]
+SEXP search_member(SEXP height, SEXP start, bool discrete, double least_peak, int count) {
+  Stream stream(key_of(draw_key_words()));
+  const auto draws =
+      draw_searched(heights_by(height), numbers(start), discrete, least_peak, count, stream);
+  return draws ? SEXP(r_numbers(*draws)) : R_NilValue;
+}
 
 // For each of the first `count` rows of `x`, which run from highest to lowest, the number of points
 // that are nearer to it than any higher one is.
@@ -48,7 +118,7 @@ SEXP values_by_row(SEXP evaluate, Rcpp::NumericMatrix x, SEXP names) {
     }
     return R_NilValue;
   });
-  return rejectr::r_numbers(values);
+  return r_numbers(values);
 }
 
 // The least and the greatest of each run of values. `starts` counts from 1, and ends past the last.
@@ -68,7 +138,7 @@ Rcpp::List run_ranges(Rcpp::NumericVector values, Rcpp::IntegerVector starts) {
 // [[Rcpp::export(rng = false)]]
 double first_outside_cells(SEXP envelope, Rcpp::NumericVector x, Rcpp::NumericVector values) {
   constexpr R_xlen_t batch = 8;
-  const std::vector<rejectr::Cell> cells = rejectr::envelope_of(envelope).cells;
+  const std::vector<Cell> cells = envelope_of(envelope).cells;
   std::vector<double> starts(cells.size());
   for (std::size_t i = 0; i < cells.size(); ++i) starts[i] = cells[i].lo;
   std::array<double, batch> points{};
@@ -77,10 +147,10 @@ double first_outside_cells(SEXP envelope, Rcpp::NumericVector x, Rcpp::NumericVe
   for (R_xlen_t first = 0; first < size; first += batch) {
     const R_xlen_t count = std::min(batch, size - first);
     std::copy_n(x.begin() + first, count, points.begin());
-    const auto bins = rejectr::bins_of<batch>(starts, points.data());
+    const auto bins = bins_of<batch>(starts, points.data());
     for (R_xlen_t k = 0; k < count; ++k, ++value) {
       if (bins[k] == 0 || points[k] > cells[bins[k] - 1].hi) continue;
-      const rejectr::Cell& cell = cells[bins[k] - 1];
+      const Cell& cell = cells[bins[k] - 1];
       if (!(*value >= cell.lower && *value <= cell.upper))
         return static_cast<double>(first + k + 1);
     }

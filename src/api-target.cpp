@@ -26,18 +26,19 @@ double typical_log_height(SEXP envelope) {
   return std::min(peak, number(ask_r("heaviest_log_height", {envelope})));
 }
 
+bool holds(const Formula& formula, Op op) {
+  return std::any_of(formula.begin(), formula.end(), [op](const Node& n) { return n.op == op; });
+}
+
 // Has R look for a point that is never used and for point masses, unless a formula rules them out.
 void seek_slips(const Fields& target, SEXP r_formula) {
   const Formula formula = r_formula == R_NilValue ? Formula() : formula_of(r_formula);
-  const auto holds = [&](Op op) {
-    return std::any_of(formula.begin(), formula.end(), [op](const Node& n) { return n.op == op; });
-  };
-  if (!holds(op::variable))
+  if (!holds(formula, op::variable))
     ask_r("warn_if_point_unused", {target["fn"], target["arg"], target["args"]});
   SEXP region = target["region"];
   if (number(field(region, "discrete")) != 0) return;
   if (formula.empty() || XLENGTH(target["point"]) > 1) {
-    if (formula.empty() || holds(op::equal)) ask_r("warn_of_point_masses", {target});
+    if (formula.empty() || holds(formula, op::equal)) ask_r("warn_of_point_masses", {target});
     return;
   }
   const Interval limits{number(field(region, "lower")), number(field(region, "upper"))};
@@ -87,7 +88,7 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
                  SEXP reading) {
   SEXP discrete = field(region, "discrete");
   const bool is_vector = XLENGTH(point) > 1;
-  const bool fresh = reading == R_NilValue;
+  const bool fresh = reading == R_NilValue || field(reading, "admitted") == R_NilValue;
   const Protected by_coordinates(is_vector && fresh ? ask_r("taking_coordinates", {fn, args, point})
                                                     : R_NilValue);
   static SEXP const rows = rejectr::constant(Rf_mkString("rows"));
@@ -95,7 +96,7 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
     fn = by_coordinates;
     layout = rows;
   }
-  if (fresh) {
+  if (reading == R_NilValue) {
     reading = is_vector ? ask_r("read_vector_density", {fn, args, point, log, discrete, layout})
                         : read_function(fn, args, point, number(log) != 0, number(discrete) != 0);
   }
@@ -114,6 +115,51 @@ SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point
   const bool is_target = std::string_view(CHAR(Rf_asChar(arg))).substr(0, 6) == "target";
   if (fresh && is_target) seek_slips(target, formula);
   return target;
+}
+
+// The Target of a sampler, with the `modes` for a search and the `planned_draws` that its envelope
+// is to serve. If `n` is NULL that is to be stored, and finer cells are built when needed.
+// [[Rcpp::export(rng = false)]]
+SEXP sampler_target(SEXP fn, SEXP lower, SEXP upper, SEXP log, SEXP args, SEXP discrete, SEXP modes,
+                    SEXP layout, SEXP n = R_NilValue) {
+  static SEXP const arg = constant(Rf_mkString("target")), origin = constant(Rf_ScalarReal(0)),
+                    automatic = constant(Rf_mkString("auto"));
+  const Protected list(TYPEOF(args) == VECSXP && !Rf_isObject(args) ? args
+                                                                    : ask_r("check_args", {args}));
+  const auto has_names = [](SEXP x) { return Rf_getAttrib(x, R_NamesSymbol) != R_NilValue; };
+  const Protected matched(has_names(lower) || has_names(upper)
+                              ? ask_r("sampler_limits", {lower, upper, fn, list})
+                              : R_NilValue);
+  if (matched != R_NilValue) {
+    lower = field(matched, "lower");
+    upper = field(matched, "upper");
+  }
+  const Protected region(check_region(lower, upper, discrete, 0));
+  const Protected dimension(Rf_ScalarInteger(Rf_length(field(region, "lower"))));
+  const bool one_variable = *INTEGER(dimension) == 1;
+  const Protected point(one_variable ? origin : ask_r("point_within", {lower, upper}));
+  const Protected known_layout(layout == R_NilValue ? automatic
+                                                    : ask_r("check_layout", {layout, dimension}));
+  const Protected flag(flag_from(log, "log"));
+  const Fields target(make_target(fn, arg, region, flag, list, point, known_layout, R_NilValue));
+  const double stored = one_variable && target["graph"] != R_NilValue ? 1e3 : 3e3;
+  target.set("planned_draws", Rf_ScalarReal(n == R_NilValue ? stored : std::min(number(n), 1e8)));
+  if (modes != R_NilValue) target.set("modes", ask_r("check_modes", {modes, dimension}));
+  return target;
+}
+
+// Whether each of a list is a formula that the cache may take for its function: one that says what
+// R gives at every point, and holds few data.
+// [[Rcpp::export(rng = false)]]
+bool can_be_kept(SEXP formulas) {
+  // Tuning: about a quarter of a megabyte.
+  constexpr R_xlen_t most_numbers = 1 << 15;
+  for (R_xlen_t i = 0; i < XLENGTH(formulas); ++i) {
+    SEXP formula = VECTOR_ELT(formulas, i);
+    if (formula == R_NilValue || XLENGTH(formula) > most_numbers) return false;
+    if (holds(formula_of(formula), op::unknown)) return false;
+  }
+  return true;
 }
 
 // The envelope of `graph`, which is the target's own or a pair's. Or a fault; or NULL, if the

@@ -9,5 +9,7 @@ SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws, boo
 SEXP evaluate_graph(SEXP graph, SEXP x);
 SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point, SEXP layout,
                  SEXP reading);
+SEXP recall(SEXP key);
+void remember(SEXP key, SEXP value);
 SEXP draw_cells(SEXP plan, SEXP request);
 SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support);

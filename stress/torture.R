@@ -26,7 +26,6 @@ utils::assignInNamespace("abort_rejectr", ns = home, function(kind, ...) {
 })
 earlier <- density_sampler(dnorm)
 spherical <- home$sampler_state(density_sampler(\(x) (1 + sum(x^2))^-10, rep(-Inf, 10)))
-invisible(home$fitted_target(spherical))
 calls <- alist(
   family_sampler(dgamma)(3, c(2, 0.5), rate = 1:3),
   family_sampler(function(x, y) -sum((x - y)^2), log = TRUE)(1, args = list(y = 1:2)),
@@ -46,7 +45,7 @@ calls <- alist(
   rdensity(3, function(x) exp(-x[1]^2 - x[2]^2), c(-3, -3), 3),
   rdensity(3, function(x) sum(3 * x - exp(x)), rep(-Inf, 4), log = TRUE),
   tryCatch(rdensity(1, function(x) -sum(x)^2, rep(-Inf, 4), log = TRUE), rejectr_error = class),
-  home$evaluate_rows(spherical$plain, diag(10), 2),
+  home$evaluate_rows(spherical$envelope$graph, diag(10), 2),
   rejectr::draw_one(lab_target, function(x) dunif(x), function(n) runif(n), 2.5),
   rejection_trace(lab_target, dunif, runif, 2.5, 3, order = "interleaved"),
   tryCatch(rejectr::draw_one(function(x) stop("no"), dunif, runif, 2), rejectr_error = class)

@@ -1,6 +1,8 @@
 // An environment that R and C++ share as an object with named fields.
 #pragma once
 
+#include <typeinfo>
+
 #include "r/data.h"
 
 namespace rejectr {
@@ -28,16 +30,17 @@ class Fields {
 };
 
 // Keeps what C++ derives from a list for as long as that lives in this process.
-// `owner` is a list whose `cache` is an environment. A saved pointer comes back null, and `make`
-// then runs again.
+// `owner` is a list whose `cache` is an environment, where each type has its own pointer. A saved
+// pointer comes back null, and `make` then runs again.
 template <class Derived, class Make>
 Derived& cached(SEXP owner, Make make) {
   require_intact(TYPEOF(field(owner, "cache")) == ENVSXP);
   const Fields cache(field(owner, "cache"));
-  SEXP pointer = cache["pointer"];
+  const char* slot = typeid(Derived).name();
+  SEXP pointer = cache[slot];
   if (pointer == R_NilValue || R_ExternalPtrAddr(pointer) == nullptr) {
     pointer = R_MakeExternalPtr(nullptr, R_NilValue, R_NilValue);
-    cache.set("pointer", pointer);
+    cache.set(slot, pointer);
     R_RegisterCFinalizer(pointer,
                          [](SEXP dead) { delete static_cast<Derived*>(R_ExternalPtrAddr(dead)); });
     R_SetExternalPtrAddr(pointer, make());

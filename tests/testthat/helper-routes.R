@@ -31,8 +31,9 @@ routes <- function(tilt = 0) {
 
 plain_job <- function(n, threads = 1) new_job(n, threads, NULL, FALSE, FALSE)
 
-state_for <- function(n, target, lower, upper) {
-  new_sampler_state(cells_method, target, lower, upper, FALSE, list(), FALSE, NULL, "auto", n)
+state_for <- function(n, target, lower, upper, discrete = FALSE) {
+  target <- sampler_target(target, lower, upper, FALSE, list(), discrete, NULL, "auto", n)
+  new_state(build_envelope(target))
 }
 
 # Gives a target the graph of another function, as a fault in the reader would.

@@ -110,7 +110,7 @@ test_that("a value above a searched envelope widens it for good, and the call st
 test_that("a wrong reading of the target shows itself, and the call starts again", {
   state <- state_for(1e5, lab_target, 0, 1)
   misread(state$target, function(x) 12 * x * (1 - x)^2)
-  build_cells(state)
+  state$envelope <- build_envelope(state$target)
   set.seed(1)
   expect_draws_from(draw_plain(state, plain_job(1e5)), lab_cdf)
   expect_identical(state$envelope$guarantee, "checked")

@@ -31,12 +31,12 @@ test_that("a target too large to read is sampled as a checked one", {
 
 test_that("no table passes the limit on cells", {
   state <- state_for(1e8, function(x) 1 + sin(1e5 * x), 0, 1)
-  expect_gt(ncol(state$envelope$cells), 5e4)
-  expect_lte(ncol(state$envelope$cells), stated_limits()[["cells"]])
+  expect_gt(ncol(line_envelope(state)$cells), 5e4)
+  expect_lte(ncol(line_envelope(state)$cells), stated_limits()[["cells"]])
 })
 
 test_that("a count too large for a vector's length is refused, not cut down", {
-  plan <- plan_cells(state_for(1, lab_target, 0, 1), 1)
+  plan <- plan_cells(state_for(1, lab_target, 0, 1)$envelope, 1)
   kind_for <- function(n) draw_cells(plan, replace(plain_job(1), "n", n))$kind
   for (n in c(2^53, 2^64, Inf)) expect_identical(kind_for(n), "memory")
   for (n in c(-1, NaN)) expect_identical(kind_for(n), "damaged")

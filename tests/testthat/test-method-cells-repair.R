@@ -9,12 +9,12 @@ test_that("no repair raises the envelope's mass by much", {
   for (case in cases) {
     f <- case[[1]]
     discrete <- case[[3]]
-    state <- new_sampler_state(cells_method, f, case[[2]], Inf, FALSE, list(), discrete, NULL, NULL)
-    log_mass <- function() log_sum(cell_log_masses(cells_of(state$envelope), discrete))
+    state <- state_for(NULL, f, case[[2]], Inf, discrete)
+    log_mass <- function() log_sum(cell_log_masses(cells_of(line_envelope(state)), discrete))
     first <- log_mass()
-    x <- state$envelope$peak
+    x <- line_envelope(state)$peak
     for (restart in c(0:3, 8)) {
-      repair_cells(state, new_fault("mismatch", x, log(f(x))), restart)
+      state$envelope <- repair_cells(state$envelope, new_fault("mismatch", x, log(f(x))), restart)
       expect_lt(log_mass() - first, 3)
     }
   }
@@ -22,8 +22,8 @@ test_that("no repair raises the envelope's mass by much", {
 
 test_that("a run that needs a second repair ends with the right draws", {
   withr::local_seed(1)
-  state <- new_sampler_state(cells_method, two_modes, -Inf, Inf, FALSE, list(), FALSE, NULL, NULL)
-  repair_cells(state, new_fault("mismatch", 7.3, log(two_modes(7.3))), 1)
+  state <- state_for(NULL, two_modes, -Inf, Inf)
+  state$envelope <- repair_cells(state$envelope, new_fault("mismatch", 7.3, log(two_modes(7.3))), 1)
   run <- run_method(state, new_job(2e4, NULL, 1e6, FALSE, FALSE))
   expect_draws_from(run$draws, function(q) (pnorm(q) + pnorm(q, 8)) / 2)
 })

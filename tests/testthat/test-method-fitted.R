@@ -83,10 +83,10 @@ test_that("a formula that R's values contradict is given up", {
   sampler <- log_sampler(function(x) -10 * log1p(sum(x^2)), unbounded(10))
   state <- sampler_state(sampler)
   other <- log_sampler(function(x) -10.5 * log1p(sum(x^2)), unbounded(10))
-  state$fit$formula <- sampler_state(other)$fit$formula
+  state$envelope$graph <- sampler_state(other)$envelope$graph
   set.seed(7)
   expect_uniform(pf(rowSums(sampler(2e4)^2), 10, 10))
-  expect_null(sampler_state(sampler)$fit$formula)
+  expect_null(environment(sampler)$stored$guide$formula)
 })
 
 test_that("a part with independent coordinates has the density that it is drawn by", {

@@ -156,14 +156,13 @@ test_that("a value above a searched envelope restarts the call, or fails it if M
 })
 
 test_that("a wrong reading of the target shows itself, and the call starts again", {
-  pair <- new_pair(lab_target, dunif, runif)
-  misread(pair$target, function(x) 12 * x * (1 - x)^2)
-  state <- list2env(list(method = pair_method, pair = pair, log_constant = log(2.5)))
-  build_pair(state)
+  pair <- read_pair(lab_target, dunif, runif)
+  pair$given$reading <- read_function(function(x) 12 * x * (1 - x)^2, list(), 0, FALSE, FALSE)
+  state <- new_state(build_pair(pair, log(2.5), plain_job(1e5)))
   set.seed(1)
   run <- run_method(state, plain_job(1e5))
-  expect_identical(state$bound$guarantee, "checked")
-  expect_match(state$bound$reason, "left its bounds")
+  expect_identical(state$envelope$bound$guarantee, "checked")
+  expect_match(state$envelope$bound$reason, "left its bounds")
   expect_draws_from(run$draws, lab_cdf)
 })
 

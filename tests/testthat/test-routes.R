@@ -34,7 +34,7 @@ test_that("single draws are as right as long runs", {
 
 test_that("undecided draws are right, and keep their places", {
   # Cells meant for one draw leave about a third of all proposals to R.
-  plan <- plan_cells(state_for(1, lab_target, 0, 1), 1)
+  plan <- plan_cells(state_for(1, lab_target, 0, 1)$envelope, 1)
   set.seed(4)
   run <- draw_cells(plan, plain_job(3e5, threads = 2))
   expect_gt(run$proposals, 3.3e5)

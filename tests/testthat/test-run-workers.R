@@ -153,7 +153,7 @@ test_that("a sampler with a generator of its own is refused", {
 })
 
 test_that("progress hears of the draws done", {
-  plan <- plan_cells(state_for(1000, unreadable(dnorm), -5, 5), 4096)
+  plan <- plan_cells(state_for(1000, unreadable(dnorm), -5, 5)$envelope, 4096)
   heard <- NULL
   job <- plain_job(4096)
   job[c("first_segment", "tick")] <- list(3, function(done) heard <<- c(heard, done))

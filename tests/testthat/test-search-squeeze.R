@@ -34,7 +34,7 @@ test_that("the audit finds a notch that lies between the probes", {
   f <- unreadable(function(x) 1 - in_notch(x))
   set.seed(1)
   sampler <- density_sampler(f, 0, 1)
-  expect_true(all(cells_of(sampler_state(sampler)$envelope)$log_upper > -1))
+  expect_true(all(cells_of(line_envelope(sampler_state(sampler)))$log_upper > -1))
   expect_equal(sum(in_notch(sampler(1e6))), 0)
   expect_equal(sum(in_notch(rejection_sample(f, dunif, runif, 1.1, 1e6))), 0)
 })
