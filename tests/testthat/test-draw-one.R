@@ -137,7 +137,7 @@ test_that("faults in the user's functions are named, with a witness and the caus
   expect_identical(conditionMessage(error$parent), "oops")
 
   for (value in list(-1, NA, NaN, "1", NULL, c(1, 1), list(1), factor(1), quote(x))) {
-    bad <- function(x) value
+    bad <- function(x) if (is.numeric(x)) value
     expect_error(draw_one(bad, dunif, runif, 1), "target_density", class = "rejectr_density_error")
     expect_error(draw_one(dunif, bad, runif, 1), "proposal_dens", class = "rejectr_density_error")
   }
