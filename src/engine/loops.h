@@ -36,7 +36,8 @@ inline bool is_close_call(std::uint32_t u, std::uint32_t squeeze, std::uint32_t 
 }
 
 // Many draws, by the squeeze principle: f is needed only where its bounds cannot decide.
-// rejection_sample() in R runs this, on the `pair` of sample/fill-pair.cpp.
+// rejection_sample() in R runs this, on the `pair` of sample/fill-pair.cpp. For a sampler that only
+// R can run, r/callback-loop.h applies the same test to each vector that R returns.
 template <class Pair>
 void draw_many(Pair& pair, double* draws, std::size_t n) {
   for (std::size_t accepted = 0; accepted < n;) {

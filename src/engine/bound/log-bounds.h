@@ -18,7 +18,6 @@ class LogBounds {
   std::size_t most_cells() const { return limits::cells + 2 * entries(); }
   bool exhausted() const { return work_.spent() > most_work_; }
   double spent() const { return work_.spent(); }
-  double allowance() const { return most_work_; }
   double table_allowance() const {
     return evaluations_per_entry * static_cast<double>(entries() * (cost() + 8));
   }

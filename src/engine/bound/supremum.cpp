@@ -143,7 +143,8 @@ class LineSupremum {
     return target_.void_at(&s.lo, target_.at(s.lo)) && target_.void_at(&s.hi, target_.at(s.hi));
   }
 
-  // A flat ratio takes many cuts to pin down, so the tolerance widens with the effort.
+  // A flat ratio takes many cuts to pin down, so the tolerance widens with the effort. These are
+  // tuning: the bound holds at any tolerance.
   double tolerance(std::size_t cuts) const {
     // The cuts that part the entries of a table do not count.
     cuts -= std::min(cuts, ratio_.entries());
@@ -167,7 +168,8 @@ class LineSupremum {
 
   // Bounds may be useless this far out, so the highest values seen set the order.
   void search_remote() {
-    for (int cuts = 0; cuts < 300 && !remote_.empty() && !ratio_.exhausted(); ++cuts) {
+    constexpr int most_cuts = 300;
+    for (int cuts = 0; cuts < most_cuts && !remote_.empty() && !ratio_.exhausted(); ++cuts) {
       const auto seen = [](const Span& s) {
         return std::max(s.at_lo.finite() ? s.at_lo.lo : -inf, s.at_hi.finite() ? s.at_hi.lo : -inf);
       };

@@ -50,8 +50,12 @@ class BoxPartition final : public Partition<Boxes> {
   }
 
  private:
-  // Beyond this, a search gives a far better acceptance rate than the proof could.
+  // Tuning. Beyond this, a search gives a far better acceptance rate than the proof could.
   static constexpr double most_looseness = 6;
+  // Tuning, in logs: how far over the peak a bound suggests a pole, and the gain that is clear.
+  static constexpr double pole_margin = 100, clear_gain = 0.2;
+  // Tuning: how many more cuts than the usual axis another may have had.
+  static constexpr int most_lead = 12;
 
   struct Notes {
     double log_volume = 0;
@@ -165,7 +169,7 @@ class BoxPartition final : public Partition<Boxes> {
     return parts;
   }
 
-  bool may_hold_pole(Box box) const { return box.upper() > findings_.log_peak + 100; }
+  bool may_hold_pole(Box box) const { return box.upper() > findings_.log_peak + pole_margin; }
 
   // Cuts across the axis of greatest change, where the slopes are known.
   void cut(std::size_t i) {
@@ -194,10 +198,10 @@ class BoxPartition final : public Partition<Boxes> {
     const Cut usual = cuts_.at_break_or_across(box, breaks, least_cut, may_hold_pole(box));
     Halves best = halves(i, usual);
     auto least = doubt(best);
-    least.second -= 0.2;
+    least.second -= clear_gain;
     for (int k = 0; k < d_; ++k) {
       if (k == usual.axis || breaks[k] || !cuts_.has_room(box, k)) continue;
-      if (notes_[i].cuts[k] > notes_[i].cuts[usual.axis] + 12) continue;
+      if (notes_[i].cuts[k] > notes_[i].cuts[usual.axis] + most_lead) continue;
       const Halves parts = halves(i, cuts_.across(box, k, may_hold_pole(box)));
       if (!(doubt(parts) < least)) continue;
       least = doubt(parts);

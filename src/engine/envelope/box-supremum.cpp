@@ -55,7 +55,8 @@ class BoxSupremum {
 
   Corners view(const Region& region) const { return {region.corners.data(), d_}; }
 
-  // A ridge takes many cuts to pin down, so the tolerance widens with the effort.
+  // A ridge takes many cuts to pin down, so the tolerance widens with the effort. These are
+  // tuning: the bound holds at any tolerance.
   bool is_close(double upper) const {
     return upper <= attained_ + (spent_ < allowance_ / 100 ? 1e-8
                                  : spent_ < allowance_ / 4 ? 5e-5

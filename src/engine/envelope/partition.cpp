@@ -46,6 +46,9 @@ class LinePartition final : public Partition<Envelope> {
   }
 
  private:
+  // Tuning. The logs of the ratio of the upper mass to the lower: wanted, and the most of any use.
+  static constexpr double wanted_looseness = 0.7, most_looseness = 7;
+
   void refine(double planned_draws) {
     blaming_witnesses([&] {
       atoms_.clear();
@@ -87,7 +90,7 @@ class LinePartition final : public Partition<Envelope> {
       if (!negligible(tail.log_mass)) throw Fault(Fault::beyond_doubles, {tail.x});
     }
     if (!domain_.discrete && log_mass().hi < inf) close_gaps();
-    if (!(log_mass().hi - log_mass().lo < 7)) throw Fault(Fault::loose, summits());
+    if (!(log_mass().hi - log_mass().lo < most_looseness)) throw Fault(Fault::loose, summits());
   }
 
   // The highest points seen, best first, each above its neighbours: hints for a search.
@@ -145,12 +148,13 @@ class LinePartition final : public Partition<Envelope> {
 
   // Looks for negative or missing values however little mass lies near them.
   void hunt_suspects() {
+    constexpr int most_cuts = 1000;
     std::queue<std::size_t> waiting;
     const auto queue = [&](std::size_t i) {
       if (cells_[i].suspect && !cells_[i].settled) waiting.push(i);
     };
     for (std::size_t i = 0; i < cells_.size(); ++i) queue(i);
-    for (int cuts = 0; cuts < 1000 && !waiting.empty() && !spent(cells_.size()); ++cuts) {
+    for (int cuts = 0; cuts < most_cuts && !waiting.empty() && !spent(cells_.size()); ++cuts) {
       const std::size_t i = waiting.front();
       waiting.pop();
       cut_in_place(i);
@@ -174,12 +178,15 @@ class LinePartition final : public Partition<Envelope> {
 
   // A cut costs about as much as two undecided points, and halves their number in its cell.
   void cut_for(double planned_draws) {
-    const double wanted = -std::log(std::max(planned_draws / 4, 8.0));
+    // Tuning: the log share of the mass that a cell may leave in doubt falls by these steps.
+    constexpr double draws_per_cut = 4, long_step = 4, step = 1.4, least_share = -40;
+    constexpr std::size_t few_cells = 2048;
+    const double wanted = -std::log(std::max(planned_draws / draws_per_cut, 8.0));
     double share = 0;
-    while (!spent(cells_.size() * 5 / 2) && share > -40) {
-      if (share <= wanted && log_mass().hi - log_mass().lo < 0.7) return;
-      const double next = share - (cells_.size() < 2048 ? 4 : 1.4);
-      share = share > wanted ? std::max(next, wanted) : share - 1.4;
+    while (!spent(cells_.size() * 5 / 2) && share > least_share) {
+      if (share <= wanted && log_mass().hi - log_mass().lo < wanted_looseness) return;
+      const double next = share - (cells_.size() < few_cells ? long_step : step);
+      share = share > wanted ? std::max(next, wanted) : share - step;
       std::vector<DraftCell> finer;
       finer.reserve(std::min(4 * cells_.size(), bounds_.most_cells()));
       for (std::size_t i = 0; i < cells_.size(); ++i) {
@@ -193,7 +200,8 @@ class LinePartition final : public Partition<Envelope> {
   void cut_below(const DraftCell& p, double gap, std::size_t waiting,
                  std::vector<DraftCell>& finer) {
     // A cell that is not known to be monotone costs three times as much to cut.
-    const double worthwhile = gap + (is_monotone(p.slack) ? 0 : 1.1);
+    constexpr double log_of_three = 1.1;
+    const double worthwhile = gap + (is_monotone(p.slack) ? 0 : log_of_three);
     if (p.gap() <= worthwhile || spent(finer.size() + waiting)) return finer.push_back(p);
     const auto [left, right] = cutter_.cut(p);
     cut_below(left, gap, waiting + 1, finer);
