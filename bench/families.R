@@ -41,6 +41,17 @@ compare(
   list(truncnorm = function() truncnorm::rtruncnorm(n, 0, Inf, centres)), 0.1
 )
 
+link_family <- function(inverse) {
+  family_sampler(function(x, y, mu) dbinom(y, 10, inverse(x), log = TRUE) - (x - mu)^2 / 2, log = TRUE)
+}
+rlogit <- link_family(plogis)
+rcloglog <- link_family(function(x) 1 - exp(-exp(x)))
+successes <- pmin(y, 10)
+per_draw(
+  "Cloglog random effects, a draw of 1e5", function() rcloglog(n, successes, mu),
+  list("the same with a logit" = function() rlogit(n, successes, mu)), c(n, n), 0.5
+)
+
 gig <- function(x, p) (p - 1) * log(x) - (x + 2 / x) / 2
 rgig <- family_sampler(gig, lower = 0, log = TRUE)
 p <- runif(1e4, -3, 1)

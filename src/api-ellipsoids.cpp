@@ -1,5 +1,5 @@
 // Entry points of the Method of ellipsoids. Each takes a plan of R/method-ellipsoids.R.
-#include "engine/ridges/terms.h"
+#include "engine/ellipsoids/terms.h"
 #include "engine/sample/fill-ellipsoids.h"
 #include "r/fault-data.h"
 #include "r/fields.h"
@@ -16,10 +16,10 @@ const EllipsoidFiller& filler_of(SEXP plan) {
   return cached<EllipsoidFiller>(plan, [plan] {
     const Domain domain = domain_of(field(plan, "region"));
     require_intact(domain.dimension() <= limits::sampler_dimensions && !domain.discrete);
-    const Formula formula = formula_of(field(plan, "formula"));
+    Work work(poll_r);
+    ellipsoids::ModelSearch search(formula_of(field(plan, "formula")), domain, work);
     const auto cover = [&](bool rescaled) {
-      Work work(poll_r);
-      auto model = ridges::find_model(formula, domain, work, rescaled);
+      auto model = search.find(rescaled);
       if (!model) throw Fault(Fault::loose);
       work.renew();
       return new EllipsoidFiller(std::move(*model), work);
@@ -36,7 +36,7 @@ const EllipsoidFiller& filler_of(SEXP plan) {
 
 // Calls `visit(i, x, log_jacobian)` with each row of a matrix, in the model's coordinates.
 template <class Visit>
-void each_point(const ridges::Model& model, const Rcpp::NumericMatrix& points, Visit visit) {
+void each_point(const ellipsoids::Model& model, const Rcpp::NumericMatrix& points, Visit visit) {
   require_intact(points.ncol() == model.domain.dimension());
   Vector x(points.ncol());
   std::vector<Interval> room;
@@ -46,40 +46,42 @@ void each_point(const ridges::Model& model, const Rcpp::NumericMatrix& points, V
   }
 }
 
-// The least level from which all bands hold a point, and the least at which a squeeze does.
-Interval levels_at(const ridges::Cover& cover, Vector z) {
+// The least level from which all shells hold a point, and the least at which a squeeze does.
+Interval levels_at(const ellipsoids::Envelope& envelope, Vector z) {
   const int d = static_cast<int>(z.size());
   for (int k = d - 1; k >= 0; --k) {
-    const double* axis = cover.frame.axes[k];
-    z[k] =
-        (z[k] - cover.frame.centre[k] - dot(axis + k + 1, z.data() + k + 1, d - k - 1)) / axis[k];
+    const double* axis = envelope.whitening.axes[k];
+    z[k] = (z[k] - envelope.whitening.centre[k] - dot(axis + k + 1, z.data() + k + 1, d - k - 1)) /
+           axis[k];
   }
-  Interval levels{cover.bands.front().top, inf};
+  Interval levels{envelope.shells.front().top, inf};
   Vector room;
-  for (const ridges::Band& band : cover.bands) {
-    if (levels.lo == band.top)
-      levels.lo = std::clamp(band.outer.at(z.data(), room), band.bottom, band.top);
-    if (!band.inner || !band.inner->holds(z.data(), band.top, room)) continue;
-    levels.hi = std::min(levels.hi, std::max(band.inner->bowl.at(z.data(), room), band.bottom));
+  for (const ellipsoids::Shell& shell : envelope.shells) {
+    if (levels.lo == shell.top)
+      levels.lo = std::clamp(shell.hat.at(z.data(), room), shell.bottom, shell.top);
+    if (!shell.squeeze || !shell.squeeze->holds(z.data(), shell.top, room)) continue;
+    levels.hi =
+        std::min(levels.hi, std::max(shell.squeeze->quadratic.at(z.data(), room), shell.bottom));
   }
   return levels;
 }
 
 }  // namespace
 
-// Bounds on the log mass, the `held` coordinates, and the `log_envelope` mass. Or a fault, or the
-// `direction` in which the density never falls.
+// Bounds on the log mass, the `held` coordinates that are conditioned on, and the `log_envelope`
+// mass. Or a fault, or the `direction` in which the density never falls.
 // [[Rcpp::export(rng = false)]]
 SEXP cover_by_ellipsoids(SEXP plan) {
   return catching_faults([&]() -> SEXP {
     try {
       const EllipsoidFiller& filler = filler_of(plan);
-      Vector held;
-      for (const int k : filler.model().held) held.push_back(k + 1);
+      Vector conditioned;
+      for (const int k : filler.model().conditioned) conditioned.push_back(k + 1);
       return Rcpp::List::create(
           Named("log_mass") = r_numbers({filler.log_mass().lo, filler.log_mass().hi}),
-          Named("held") = r_numbers(held), Named("log_envelope") = filler.log_envelope_mass());
-    } catch (const ridges::Improper& improper) {
+          Named("held") = r_numbers(conditioned),
+          Named("log_envelope") = filler.log_envelope_mass());
+    } catch (const ellipsoids::Improper& improper) {
       return Rcpp::List::create(Named("direction") = r_numbers(improper.direction));
     }
   });
@@ -89,13 +91,14 @@ SEXP cover_by_ellipsoids(SEXP plan) {
 // number of `proposals`, and the first few draws `x`. It is the same at every call.
 // [[Rcpp::export(rng = false)]]
 SEXP try_ellipsoids(SEXP plan, double wanted, double most_work) {
-  constexpr std::size_t most_kept = 8;
+  constexpr std::size_t most_kept = 8, least_proposals = 100;  // tuning
   const EllipsoidFiller& filler = filler_of(plan);
   EllipsoidFiller::Proposer proposer(filler, Key{0, 0});
   Work work(poll_r);
   Matrix kept(0, filler.model().domain.dimension());
   double accepted = 0, proposals = 0;
-  for (; accepted < wanted && (work.spent() < most_work || proposals < 100); ++proposals) {
+  for (; accepted < wanted && (work.spent() < most_work || proposals < least_proposals);
+       ++proposals) {
     const double before = proposer.spent();
     const bool is_accepted = proposer.next();
     work.spend(static_cast<std::size_t>(proposer.spent() - before));
@@ -120,14 +123,14 @@ SEXP draw_ellipsoids(SEXP plan, SEXP request) {
 // The log density of the model at each point, and how far R's own value may be from it.
 // [[Rcpp::export(rng = false)]]
 SEXP ellipsoid_values(SEXP plan, const Rcpp::NumericMatrix& points) {
-  const ridges::Model& model = filler_of(plan).model();
-  ridges::ModelValues values(model);
-  Rcpp::NumericVector heights(points.nrow()), doubts(points.nrow());
+  const ellipsoids::Model& model = filler_of(plan).model();
+  ellipsoids::ModelValues values(model);
+  Rcpp::NumericVector heights(points.nrow()), errors(points.nrow());
   each_point(model, points, [&](int i, const Vector& x, double log_jacobian) {
     heights[i] = log_jacobian - values.at(x.data());
-    doubts[i] = values.doubt_at(x.data());
+    errors[i] = values.error_bound_at(x.data());
   });
-  return Rcpp::List::create(Named("log_density") = heights, Named("doubt") = doubts);
+  return Rcpp::List::create(Named("log_density") = heights, Named("doubt") = errors);
 }
 
 // The logs of the squeeze and of the envelope at each point, for the property tests. Both are -Inf
@@ -135,19 +138,38 @@ SEXP ellipsoid_values(SEXP plan, const Rcpp::NumericMatrix& points) {
 // [[Rcpp::export(rng = false)]]
 SEXP ellipsoid_bounds(SEXP plan, const Rcpp::NumericMatrix& points) {
   const EllipsoidFiller& filler = filler_of(plan);
-  const ridges::Model& model = filler.model();
+  const ellipsoids::Model& model = filler.model();
   Rcpp::NumericVector lower(points.nrow(), -inf), upper(points.nrow(), -inf);
   each_point(model, points, [&](int i, const Vector& x, double log_jacobian) {
-    for (const ridges::CoveredSlab& s : filler.slabs()) {
+    for (const ellipsoids::CoveredSlab& s : filler.slabs()) {
       const auto inside = [&](int k) { return s.slab.lo[k] <= x[k] && x[k] <= s.slab.hi[k]; };
-      if (!std::all_of(model.held.begin(), model.held.end(), inside)) continue;
+      if (!std::all_of(model.conditioned.begin(), model.conditioned.end(), inside)) continue;
       Vector free;
       for (const int k : model.free) free.push_back(x[k]);
-      const Interval levels = levels_at(s.cover, free);
+      const Interval levels = levels_at(s.envelope, free);
       lower[i] = log_jacobian - levels.hi;
       upper[i] = log_jacobian - levels.lo;
       return;
     }
   });
   return Rcpp::List::create(Named("lower") = lower, Named("upper") = upper);
+}
+
+// For the property tests: the parabolas on the range `t` of the first loss that is not one itself,
+// if it is expanded `at` a point with this `width`. Each is its point, value, slope, curvature and
+// two ends.
+// [[Rcpp::export(rng = false)]]
+SEXP loss_parabolas(SEXP plan, double at, double width, const std::vector<double>& t) {
+  const std::vector<ellipsoids::TermGroup>& groups = filler_of(plan).model().groups;
+  const auto group = std::find_if(groups.begin(), groups.end(),
+                                  [](const auto& some) { return !is_parabola(some.loss); });
+  require_intact(group != groups.end() && t.size() == 2);
+  const ellipsoids::Loss& loss = *group->loss;
+  const ellipsoids::ExpansionPoint point{at, width, loss.smoothed(at, width, 0)};
+  const auto fit = [&](auto side) {
+    const auto [touch, jet, from, to] = side(loss, point, Interval{t[0], t[1]});
+    return Vector{touch, jet.value, jet.slope, jet.curvature, from, to};
+  };
+  return Rcpp::List::create(Named("name") = loss.name, Named("below") = fit(loss.below),
+                            Named("above") = fit(loss.above));
 }

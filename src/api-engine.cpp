@@ -96,12 +96,24 @@ SEXP operation_rows() {
   for (std::size_t code = 0; code < operations.size(); ++code) {
     const Operation& row = operations[code];
     if (!row.name) continue;
-    const auto is = [&](Trait trait) { return (row.traits & trait) != 0; };
+    const Facts anything{whole_line, true};
+    const Behaviour behaviour = behaviour_of(static_cast<Op>(code), anything, anything);
+    const auto is = [&](Trait trait) { return ((row.traits | behaviour.traits) & trait) != 0; };
+    const auto sign_at = [&](double a, double b) {
+      const auto facts = [](double x) { return Facts{exactly(x), true, true, x > 0 ? 1 : -1}; };
+      return row.sign ? row.sign(facts(a), facts(b)) : 0;
+    };
     using Rcpp::Named;
     rows.push_back(
         Rcpp::List::create(Named("code") = static_cast<double>(code), Named("arity") = row.arity,
                            Named("rising") = is(rising), Named("falling") = is(falling),
+                           Named("second_rising") = is(second_rising),
+                           Named("second_falling") = is(second_falling),
                            Named("convex") = is(convex), Named("concave") = is(concave),
+                           Named("even") = is(even), Named("defined") = is(defined),
+                           Named("above") = r_numbers({behaviour.above[0], behaviour.above[1]}),
+                           Named("signs") = Rcpp::IntegerVector{sign_at(-0.5, -2), sign_at(0.5, -2),
+                                                                sign_at(-0.5, 2), sign_at(0.5, 2)},
                            Named("commutes") = is(commutes), Named("keeps_whole") = is(keeps_whole),
                            Named("gives_whole") = is(gives_whole) || is(gives_logical)),
         row.name);

@@ -2,10 +2,10 @@
 #include <fuzzer/FuzzedDataProvider.h>
 
 #include "engine/bound/supremum.h"
+#include "engine/ellipsoids/terms.h"
 #include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
 #include "engine/graph/plain-formula.h"
-#include "engine/ridges/terms.h"
 #include "engine/sample/fill-boxes.h"
 #include "engine/sample/fill-ellipsoids.h"
 #include "engine/sample/fill-table.h"
@@ -49,9 +49,15 @@ Formula any_formula(FuzzedDataProvider& data) {
   for (Node& node : formula) {
     const auto argument = [&] { return data.ConsumeIntegralInRange(0, size); };
     const int code = size == 0 ? 1 : data.ConsumeIntegralInRange(0, 110);
-    const Op op = code > 100 ? op::sum : code > 90 ? op::column : static_cast<Op>(code);
+    const Op op = code > 103                 ? op::sum
+                  : code > 90 && code <= 100 ? op::column
+                                             : static_cast<Op>(code);
     const double number = code == 0 && data.ConsumeBool() ? rows : any_number(data);
     node = {op, argument(), argument(), argument(), operation(op).arity == 0 ? number : 0};
+    if (needs_lookup(op)) {
+      const std::vector<double> values = any_numbers(data, 1);
+      node.lookup = std::make_shared<Lookup>(values, values.size(), 1);
+    }
     ++size;
   }
   if (data.ConsumeBool()) {
@@ -92,16 +98,16 @@ void load_formula(FuzzedDataProvider& data, bool discrete) {
   Supremum(bounds, bounds, domain, partition.findings().log_mass.lo).proved();
 }
 
-void load_ridges(FuzzedDataProvider& data, bool /*discrete*/) {
+void load_ellipsoids(FuzzedDataProvider& data, bool rescaled) {
   const Domain domain{{any_number(data), -inf}, {inf, inf}};
   require_intact(domain.lower[0] < inf && !domain.range(0).empty());
   Work work([] { throw Fault(Fault::budget); });
-  auto model = ridges::find_model(any_formula(data), domain, work);
+  auto model = ellipsoids::ModelSearch(any_formula(data), domain, work).find(rescaled);
   if (!model) return;
   try {
     const EllipsoidFiller filler(std::move(*model), work);
     draw(std::cref(filler), 2);
-  } catch (const ridges::Improper&) {
+  } catch (const ellipsoids::Improper&) {
     return;
   }
 }
@@ -132,7 +138,7 @@ void load_boxes(FuzzedDataProvider& data, bool discrete) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   FuzzedDataProvider data(bytes, size);
   const auto load =
-      data.PickValueInArray({load_formula, load_ridges, load_plain, load_cells, load_boxes});
+      data.PickValueInArray({load_formula, load_ellipsoids, load_plain, load_cells, load_boxes});
   try {
     load(data, data.ConsumeBool());
   } catch (const Fault&) {

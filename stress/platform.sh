@@ -6,7 +6,7 @@ work=scratch/platform
 mkdir -p "$work"
 build() {
   "$1" -std=gnu++17 -O2 -pthread -static -Isrc -include engine/math/unfused.h \
-    stress/platform.cpp -o "$work/$2"
+    stress/platform.cpp src/engine/*/*.cpp -o "$work/$2"
 }
 
 rm -f "$work/cases"

@@ -2,10 +2,10 @@
 
 #include <cstdio>
 
+#include "engine/ellipsoids/terms.h"
 #include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
 #include "engine/family/family.h"
-#include "engine/ridges/terms.h"
 #include "engine/sample/fill-boxes.h"
 #include "engine/sample/fill-ellipsoids.h"
 #include "engine/sample/fill-pair.h"
@@ -77,7 +77,8 @@ std::vector<double> draw_ellipsoids(int threads) {
   const int normals = e.apply(op::multiply, precision, e.include(bell(3), 3));
   const Formula formula = e.extract(e.apply(op::subtract, normals, e.apply(op::lgamma, precision)));
   Work work([] {});
-  auto model = ridges::find_model(formula, {{-inf, -inf, -inf, 1}, {inf, inf, inf, 9}}, work);
+  auto model = ellipsoids::ModelSearch(formula, {{-inf, -inf, -inf, 1}, {inf, inf, inf, 9}}, work)
+                   .find(false);
   if (!model) throw Fault(Fault::loose);
   const EllipsoidFiller filler(std::move(*model), work);
   return draw(std::cref(filler), 4, threads);

@@ -8,8 +8,8 @@ mixing_matrix <- function(d) {
   (diag(d) + 0.6 * sin(outer(seq_len(d), seq_len(d)^2))) %*% diag(10^rep_len(-1:1, d))
 }
 
-# A law for each kind of ridge: its log density up to the `mass`, and its CDF.
-ridge_laws <- function() {
+# A law for each kind of loss: its log density up to the `mass`, and its CDF.
+loss_laws <- function() {
   cloglog <- function(t) log(1 - exp(-exp(t))) - t^2 / 8
   law <- function(log_density, cdf, mass = 1) {
     list(log_density = log_density, cdf = cdf, mass = mass)
@@ -22,8 +22,9 @@ ridge_laws <- function() {
     cloglog = law(
       cloglog, integrated_cdf(cloglog, -20, 20), integrate(\(t) exp(cloglog(t)), -20, 20)$value
     ),
+    formula = law(function(t) -t^4, function(q) (1 + sign(q) * pgamma(q^4, 0.25)) / 2, 1.812805),
     absolute = law(function(t) -abs(t), function(q) 0.5 - sign(q) * expm1(-abs(q)) / 2, 2),
-    wall = law(function(t) ifelse(t > -1, -t^2 / 2, -Inf), truncated(pnorm, -1, Inf), 2.1089385),
+    constraint = law(function(t) ifelse(t > -1, -t^2 / 2, -Inf), truncated(pnorm, -1, Inf), 2.1089385),
     minus_log = law(function(t) ifelse(t > 0, 3 * log(t) - t, -Inf), function(q) pgamma(q, 4), 6)
   )
 }
@@ -78,6 +79,8 @@ random_posterior <- function() {
     function(t, s) sum(pnorm((2 * yes - 1) * t, log.p = TRUE)),
     function(t, s) sum(ifelse(yes == 1, log(1 - exp(-exp(t))), -exp(t))),
     function(t, s) sum(dpois(count, exp(t), log = TRUE)),
+    function(t, s) -sum(abs(y - t)^2.5) / s - 0.4 * n * log(s),
+    function(t, s) -sum(log(1 + exp(y - t) + exp(t - y))),
     function(t, s) sum(dnorm(y, t, s, log = TRUE)),
     function(t, s) -sum(abs(y - t)) / s - n * log(s)
   ), 1)[[1]]

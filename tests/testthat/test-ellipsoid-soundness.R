@@ -48,9 +48,9 @@ test_that("the padding covers the rounding of quadratic forms that are badly con
   }
 })
 
-test_that("the envelope and squeeze hold for each kind of ridge", {
+test_that("the envelope and squeeze hold for each kind of loss", {
   set.seed(3)
-  for (law in ridge_laws()) {
+  for (law in loss_laws()) {
     for (weight in c(0.3, 1, 20)) {
       mixing <- mixing_matrix(4)
       target <- function(x) weight * sum(law$log_density(mixing %*% x))
@@ -69,4 +69,65 @@ test_that("the bounds hold where the effects are multiplied by their scale", {
     sampler <- log_sampler(target, c(unbounded(8), 0))
     expect_true(bounds_hold(probe_posterior(target, sampler)))
   }
+})
+
+# Whether each parabola keeps to its side of `loss`, in 200 bits, on a range about a random point.
+parabolas_hold <- function(plan, loss, domain = c(-Inf, Inf), shift = 0) {
+  at <- if (domain[1] == 0) rexp(1) else rnorm(1, 0, 2) * rbinom(1, 1, 0.8)
+  width <- 10^runif(1, -4, 0.3)
+  range <- at + c(-1, 1) * width * 10^runif(2, -1, 1.2)
+  found <- loss_parabolas(plan, at, width, range)
+  t <- c(range, runif(40, range[1], range[2]), at + width * rnorm(40), at, 0)
+  t <- t[t >= range[1] & t <= range[2] & t > domain[1]]
+  exact <- loss(Rmpfr::mpfr(t, 200))
+  gap <- function(p) {
+    distance <- Rmpfr::mpfr(t, 200) - p[1]
+    as.numeric(p[2] + distance * (p[3] + p[4] * distance / 2) - exact)[t > p[5] & t < p[6]]
+  }
+  shift <- shift * width^2
+  all(gap(found$below) + shift <= 0, gap(found$above) - shift >= 0)
+}
+
+test_that("the parabolas of each loss keep to their sides of its exact values", {
+  skip_if_not_installed("Rmpfr")
+  set.seed(5)
+  losses <- list(
+    formula = alist(
+      x^4, x^12, cosh(x), exp(x^2), abs(x - 0.3)^1.5, log(1 + exp(x) + exp(-3 * x)),
+      sqrt(0.01 + x^2), abs(x^2 + 1)^1.1, exp(abs(x))
+    ),
+    exponential = alist(exp(x)), softplus = alist(log1p(exp(x))),
+    cloglog = alist(-log(-expm1(-exp(x))))
+  )
+  for (name in names(losses)) {
+    for (body in losses[[name]]) {
+      loss <- spelled(body)
+      plan <- plan_for(function(x) -sum(x^2) - loss(x[1]), unbounded(2))
+      expect_identical(loss_parabolas(plan, 0, 1, c(-1, 1))$name, name)
+      holds <- replicate(20 * stress_factor(), parabolas_hold(plan, loss))
+      expect_true(all(holds), label = deparse1(body))
+    }
+  }
+  for (loss in c(function(x) 1 / x, function(x) -sqrt(x), lgamma)) {
+    plan <- plan_for(function(x) -sum(x^2) - loss(x[1]), c(0, -Inf))
+    expect_true(all(replicate(20 * stress_factor(), parabolas_hold(plan, loss, c(0, Inf)))))
+  }
+  # The parabolas are close, so a small shift shows.
+  plan <- plan_for(function(x) -sum(x^2) - cosh(x[1]), unbounded(2))
+  expect_lt(mean(replicate(20, parabolas_hold(plan, cosh, shift = 0.05))), 0.3)
+})
+
+test_that("the curvature of the cloglog loss rises to just under its stated most, and then falls", {
+  skip_if_not_installed("Rmpfr")
+  t <- c(-40:-4, seq(-3, 3, by = 0.01), 4:6)
+  loss <- function(t) -log1p(-exp(-exp(t)))
+  step <- Rmpfr::mpfr(2, 400)^-60
+  curvature <- as.numeric((loss(t + step) - 2 * loss(t + 0 * step) + loss(t - step)) / step^2)
+  peak <- which.max(curvature)
+  expect_true(all(diff(curvature[1:peak]) > 0) && all(diff(curvature[-(1:peak)]) < 0))
+  plan <- plan_for(function(x) -sum(x^2) - loss(x[1]), unbounded(2))
+  most <- loss_parabolas(plan, 0, 1, t[peak] + c(-1, 0))$above[4]
+  # The grid misses the peak by at most 0.005, where the curvature is within 1e-4 of its most.
+  expect_gt(most, curvature[peak] + 1e-4)
+  expect_lt(most, curvature[peak] + 1e-3)
 })

@@ -10,7 +10,9 @@ curved_forms <- alist(
   if (x > A) N else -Inf, if (x <= A) -Inf else N, log(x < A), ifelse(x < A, N, N),
   sum(-(rows - N)^2), sum(rows * N), sum(rows * exp(N)), dnorm(N, A, log = TRUE),
   dgamma(N, A, log = TRUE), dlogis(N, A, log = TRUE), dpois(2, N, log = TRUE),
-  dbeta(N, A, A, log = TRUE), dweibull(N, A, log = TRUE)
+  dbeta(N, A, A, log = TRUE), dweibull(N, A, log = TRUE), log(1 - exp(-exp(N))), -sqrt(A^2 + N^2),
+  -max(x, 0) - A * log1p(exp(-abs(x))), -A / exp(N), log(exp(N) - exp(N)), digamma(N),
+  -A * ifelse(abs(x) < A, N, Inf), log(N / (N + exp(N)))
 )
 
 random_family <- function(discrete) {
@@ -83,7 +85,10 @@ test_that("random families give the draws that R's own values imply", {
     if (!all(is.finite(heights)) || max(abs(diff(heights))) > 0.2) return(NULL)
     sampler <- family_sampler(f, ends[1], ends[2], log = TRUE)
     # The limits alternate, so that each draw has a new envelope.
-    x <- sampler(400, member$a, member$b, upper = ends[2] - c(0, 1e-9))
+    x <- suppressWarnings(
+      sampler(400, member$a, member$b, upper = ends[2] - c(0, 1e-9)),
+      classes = "rejectr_unused_point_warning"
+    )
     mass <- cumsum(c(0, exp(heights - max(heights))))
     fits <- all(uniformity(approx(edges, mass / mass[401], x)$y) > 1e-7)
     if (fits && guarantee(sampler) == "proved") "" else paste(deparse1(body(f)), deparse1(member))

@@ -12,10 +12,10 @@ expect_log_mass <- function(sampler, truth) {
 
 infert_design <- model.matrix(~ spontaneous + induced + age, infert)
 
-test_that("each kind of ridge gives its law and its mass", {
+test_that("each kind of loss gives its law and its mass", {
   mixing <- mixing_matrix(4)
   set.seed(1)
-  for (law in ridge_laws()) {
+  for (law in loss_laws()) {
     sampler <- mixed_sampler(law$log_density, mixing)
     expect_ellipsoids(sampler)
     expect_draws_from(tcrossprod(mixing, sampler(2e4)), law$cdf)
@@ -124,7 +124,7 @@ test_that("effects with a flat mean and two scales are proved, however they are 
   expect_draws_from((tau * x[, 1] - centre) * sqrt(precision), pnorm)
 })
 
-test_that("no mode of a held coordinate is missed", {
+test_that("no mode of a coordinate that is conditioned on is missed", {
   weight <- function(s, kernel) (kernel(s, 1, 0.2) + kernel(s, 40, 1e-3)) / 2
   sampler <- log_sampler(
     function(p) sum(dnorm(p[1:4], p[5], 2, log = TRUE)) + log(weight(p[5], dnorm)), unbounded(5)
@@ -182,8 +182,7 @@ test_that("what is not log-concave is not taken for it", {
     function(x) -sum(x^2) / 2 + sum(log(abs(x)))
   )
   for (target in near_misses) {
-    region <- check_region(unbounded(4), Inf, FALSE, 4)
-    plan <- ellipsoid_plan(new_target(target, "target", region, TRUE, point = numeric(4)))
+    plan <- plan_for(target, unbounded(4))
     expect_false(is.null(plan$formula))
     expect_true(is_fault(cover_by_ellipsoids(plan), "loose"))
   }

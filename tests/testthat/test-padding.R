@@ -134,6 +134,14 @@ test_that("bounds on the logs of hyperbolic functions and on angles hold the exa
   expect_padded(function(x) atan2(x, 3), function(x) atan(x / 3), spread(-300, 10, c(-1, 1)))
 })
 
+test_that("bounds on the operations of the canonical form hold the exact value", {
+  withr::local_seed(8)
+  expect_log_padded("logistic", function(x) 1 / (1 + exp(-x)), spread(-20, 3, c(-1, 1)))
+  expect_log_padded("hypot", function(x) sqrt(x^2 + 9), spread(-300, 300, c(-1, 1)), 3)
+  cloglog <- function(x) log(-expm1(-exp(x)))
+  expect_log_padded("log_cloglog", cloglog, c(-spread(-20, 6), spread(-20, 0.4)))
+})
+
 test_that("bounds on the tails of distributions hold the exact value, far past underflow", {
   withr::local_seed(5)
   expect_tail <- function(...) expect_log_padded(..., width = 1e-9)

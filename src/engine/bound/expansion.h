@@ -4,6 +4,8 @@
 // which must hold all over the box but needs few digits, so it is bounded block by block.
 #pragma once
 
+#include <optional>
+
 #include "engine/bound/mean-value.h"
 #include "engine/bound/row-tree.h"
 #include "engine/bound/taylor.h"

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "engine/graph/expression.h"
+#include "engine/graph/program.h"
 
 namespace rejectr {
 
@@ -27,47 +28,20 @@ struct Variation {
 class MeanValueForm {
  public:
   MeanValueForm(std::vector<Node> nodes, int dimension)
-      : nodes_(std::move(nodes)), dimension_(dimension), centre_(nodes_.size()) {
-    constexpr std::uint8_t on_point = 1, on_input = 2;
-    std::vector<std::uint8_t> depends(nodes_.size());
-    steps_.reserve(nodes_.size());
-    for (int id = 0; id <= root(); ++id) {
-      const Node& node = nodes_[id];
-      const int arity = operation(node.op).arity;
-      int on = (arity > 0 ? depends[node.a] : 0) | (arity > 1 ? depends[node.b] : 0) |
-               (arity > 2 ? depends[node.c] : 0);
-      if (node.op == op::variable) on = node.number < dimension ? on_point : on_point | on_input;
-      if (node.op == op::column) on = on_input;
-      depends[id] = on;
-      if (on == 0) {
-        centre_[id] = arity == 0 ? exactly(node.number) : bound_node(node, centre_.data());
-      } else if (on == on_point) {
-        steps_.push_back(id);
-      } else if (arity == 0) {
-        inputs_.push_back(id);
-      } else {
-        input_steps_.push_back({id, on != on_input});
-      }
-    }
-  }
+      : program_({std::move(nodes), {}}, 0, dimension),
+        dimension_(dimension),
+        centre_(program_.constants()) {}
 
   // The operations in one evaluation.
-  std::size_t cost() const { return steps_.size() + input_steps_.size(); }
-  const std::vector<Node>& nodes() const { return nodes_; }
+  std::size_t cost() const { return program_.cost(); }
+  const std::vector<Node>& nodes() const { return program_.nodes(); }
   // The nodes of the inputs, in order.
-  const std::vector<int>& inputs() const { return inputs_; }
+  const std::vector<int>& inputs() const { return program_.inputs(Program::late); }
 
   // The value at `x`, unless it needs inputs.
   const Interval& at(const double* x) {
-    for (const int id : steps_) {
-      const Node& node = nodes_[id];
-      if (node.op == op::variable) {
-        centre_[id] = exactly(x[static_cast<int>(node.number)]);
-      } else {
-        bound_in_place(id, centre_);
-      }
-    }
-    return centre_.back();
+    const auto coordinate = [x](std::size_t, int k) { return exactly(x[k]); };
+    return program_.run(Program::early, coordinate, centre_);
   }
 
   // One variable gets a copy of the code without the loops over coordinates.
@@ -89,7 +63,7 @@ class MeanValueForm {
 
   // After over() and centre_given(): says how an input that is no column moves.
   void give(std::size_t input, const Variation& variation) {
-    const int id = inputs_[input];
+    const int id = inputs()[input];
     values_[id] = variation.range;
     noise_[id] = variation.noise;
     std::copy_n(variation.slopes.begin(), dimension_, slopes(id, dimension_));
@@ -98,23 +72,23 @@ class MeanValueForm {
 
   // Completes over(), once every input is known both at the middle and over the box.
   Enclosure finish() {
-    for (const InputStep& step : input_steps_) {
-      std::fill_n(slopes(step.id, dimension_), dimension_, Interval{});
-      noise_[step.id] = 0;
-      bound_in_place(step.id, values_);
-      if (step.moves && !values_[step.id].single()) differentiate(step.id, dimension_);
+    for (const int id : input_steps()) {
+      std::fill_n(slopes(id, dimension_), dimension_, Interval{});
+      noise_[id] = 0;
+      program_.take(id, values_);
+      if (program_.varies(id) && !values_[id].single()) differentiate(id, dimension_);
     }
     return enclosure(dimension_);
   }
 
   // After centre_given(): roughly how much of the width of each node shows in that of the value.
   void find_weights(std::vector<double>& weights) const {
-    weights.assign(nodes_.size(), 0);
+    weights.assign(nodes().size(), 0);
     weights.back() = 1;
-    for (auto step = input_steps_.rbegin(); step != input_steps_.rend(); ++step) {
-      const Node& node = nodes_[step->id];
-      const Interval& value = centre_[step->id];
-      const double weight = weights[step->id];
+    for (auto step = input_steps().rbegin(); step != input_steps().rend(); ++step) {
+      const Node& node = nodes()[*step];
+      const Interval& value = centre_[*step];
+      const double weight = weights[*step];
       if (weight == 0 || value.single()) continue;
       const auto pass_on = [&](int argument, const Interval& partial) {
         if (!partial.finite()) weights[argument] = inf;
@@ -149,32 +123,23 @@ class MeanValueForm {
 
   // Whether a step at the last point overflowed or, if that `counts_underflow`, underflowed.
   bool gave_out(bool counts_underflow = true) const {
-    const auto did = [&](int id) { return gave_out(id, counts_underflow); };
-    return std::any_of(steps_.begin(), steps_.end(), did) ||
-           std::any_of(input_steps_.begin(), input_steps_.end(),
-                       [&](const InputStep& step) { return step.moves && did(step.id); });
+    const auto did = [&](int id) { return program_.varies(id) && gave_out(id, counts_underflow); };
+    return std::any_of(steps().begin(), steps().end(), did) ||
+           std::any_of(input_steps().begin(), input_steps().end(), did);
   }
 
  private:
-  struct InputStep {
-    int id;
-    bool moves;  // with the point, and not only from row to row
-  };
+  const std::vector<int>& steps() const { return program_.steps(Program::early); }
+  const std::vector<int>& input_steps() const { return program_.steps(Program::late); }
 
   template <class Input>
   const Interval& bound_given(Input input, std::vector<Interval>& values) {
-    for (std::size_t k = 0; k < inputs_.size(); ++k) new (&values[inputs_[k]]) Interval(input(k));
-    for (const InputStep& step : input_steps_) bound_in_place(step.id, values);
-    return values.back();
-  }
-
-  // A copy of a result that was just written piece by piece would stall the processor.
-  void bound_in_place(int id, std::vector<Interval>& values) const {
-    new (&values[id]) Interval(bound_node(nodes_[id], values.data()));
+    return program_.run(
+        Program::late, [&](std::size_t k, int) { return input(k); }, values);
   }
 
   bool gave_out(int id, bool counts_underflow) const {
-    const Node& node = nodes_[id];
+    const Node& node = nodes()[id];
     const auto ordinary = [this](int argument) {
       return centre_[argument].finite() && centre_[argument].magnitude() > 0;
     };
@@ -188,34 +153,32 @@ class MeanValueForm {
   Enclosure enclose(const double* lo, const double* hi, int d) {
     if (values_.empty()) {
       values_ = centre_;
-      slopes_.resize(nodes_.size() * d);
-      noise_.resize(nodes_.size());
+      slopes_.resize(nodes().size() * d);
+      noise_.resize(nodes().size());
     }
     std::array<double, limits::box_dimensions> middle{};
     for (int k = 0; k < d; ++k) middle[k] = Interval{lo[k], hi[k]}.middle();
     at(middle.data());
-    for (const int id : steps_) {
-      const Node& node = nodes_[id];
+    for (const int id : program_.inputs(Program::early)) {
+      // Slopes are per half-width of the box, so they scale, and underflow, as the values do.
+      const int k = static_cast<int>(nodes()[id].number);
+      values_[id] = {lo[k], hi[k], false};
+      slopes(id, d)[k] = exactly(std::max(hi[k] - middle[k], middle[k] - lo[k]));
+    }
+    for (const int id : steps()) {
       std::fill_n(slopes(id, d), d, Interval{});
       noise_[id] = 0;
-      if (node.op == op::variable) {
-        // Slopes are per half-width of the box, so they scale, and underflow, as the values do.
-        const int k = static_cast<int>(node.number);
-        values_[id] = {lo[k], hi[k], false};
-        slopes(id, d)[k] = exactly(std::max(hi[k] - middle[k], middle[k] - lo[k]));
-        continue;
-      }
-      bound_in_place(id, values_);
+      program_.take(id, values_);
       if (!values_[id].single()) differentiate(id, d);
     }
-    return inputs_.empty() ? enclosure(d) : Enclosure{whole_line};
+    return inputs().empty() ? enclosure(d) : Enclosure{whole_line};
   }
 
-  int root() const { return static_cast<int>(nodes_.size()) - 1; }
+  int root() const { return static_cast<int>(nodes().size()) - 1; }
   Interval* slopes(int id, int d) { return &slopes_[static_cast<std::size_t>(id) * d]; }
 
   void differentiate(int id, int d) {
-    const Node& node = nodes_[id];
+    const Node& node = nodes()[id];
     const Interval& value = values_[id];
     if (node.op == op::select) {
       const Interval test = values_[node.a];
@@ -243,7 +206,7 @@ class MeanValueForm {
     const Interval* inner = slopes(argument, d);
     Interval* outer = slopes(id, d);
     const double inner_noise = noise_[argument];
-    if (inner_noise == 0 && nodes_[argument].op != op::variable) return;
+    if (inner_noise == 0 && nodes()[argument].op != op::variable) return;
     if (!partial.finite() || inner_noise == inf) {
       noise_[id] = inf;
       return;
@@ -293,10 +256,8 @@ class MeanValueForm {
   // Allows for underflow. A step with no noise at all is one that is constant over the box.
   static constexpr double least_noise = 1e-305;
 
-  std::vector<Node> nodes_;
+  Program program_;
   int dimension_;
-  std::vector<int> steps_, inputs_;
-  std::vector<InputStep> input_steps_;
   std::vector<Interval> centre_, values_, slopes_;
   std::vector<double> noise_;
 };

@@ -4,7 +4,7 @@
 // well as R's, and `noise` bounds the distance between the two.
 #pragma once
 
-#include "engine/bound/derivatives.h"
+#include "engine/bound/series.h"
 #include "engine/graph/formula.h"
 
 namespace rejectr {
@@ -146,8 +146,8 @@ class TaylorForm {
       const Partials slopes = operation(op).partials(values_[a], values_[b], values_[id]);
       if (slopes.first.lo != slopes.first.hi) return false;
       copy(id, slopes.first.lo == 0 ? b : a, slopes.first.lo < 0);
-    } else if (const auto coefficients = derivatives::of(op, values_[a], values_[id])) {
-      compose(id, a, *coefficients);
+    } else if (const auto taylor = operation(op).taylor) {
+      compose(id, a, taylor(values_[a], Ball::around(values_[id])));
     } else {
       return false;
     }

@@ -7,91 +7,123 @@
 #include <map>
 #include <string>
 
-#include "engine/bound/domain.h"
-#include "engine/family/curvature.h"
-#include "engine/graph/log-form.h"
+#include "engine/graph/curvature.h"
+#include "engine/graph/program.h"
 
 namespace rejectr {
 
 // A concave log density with its parameters bound.
 class ConcaveForm {
  public:
-  explicit ConcaveForm(const Curvature& proof)
-      : program_(proof.formula, roots_of(proof)),
-        root_(proof.root),
-        cuts_(proof.cuts),
-        floors_(proof.floors) {}
+  // Nothing, unless the terms are concave and each constraint is a limit or does not move.
+  static std::optional<ConcaveForm> proved(Canonical& e) {
+    ConcaveForm form(e);
+    Curvature curvature(e);
+    std::vector<Constraint> others;
+    for (const Constraint& constraint : e.constraints()) {
+      const std::optional<Limit> limit = e.limit_of(constraint);
+      if (limit && e[limit->node].op == op::variable && e.rows(limit->level) == 0) {
+        form.limits_.emplace_back(*limit, Bounded(e, limit->level));
+        curvature.assume(constraint);
+      } else if (!e.moves(constraint.test) && e.rows(constraint.test) == 0) {
+        form.conditions_.emplace_back(constraint.holds, Bounded(e, constraint.test));
+      } else {
+        others.push_back(constraint);
+      }
+    }
+    if (!curvature.of(e.terms()).concave) return std::nullopt;
+    for (const Constraint& other : others) {
+      if (!is_surely(other.holds, curvature.of(other.test).facts.range)) return std::nullopt;
+    }
+    for (const auto [id, level] : curvature.floors)
+      form.floors_.emplace_back(level, Bounded(e, id));
+    return form;
+  }
 
-  std::size_t cost() const { return program_.cost(); }
+  std::size_t cost() const { return terms_.program.cost(); }
 
   // Narrows `support` to where the density is positive, and says whether the proof holds there.
   template <class Input>
   bool bind(Input input, Interval& support, bool discrete) {
-    program_.bind(input);
-    for (const Cut& cut : cuts_) {
-      if (!program_[cut.id].single()) return false;
-      const double side = cut.is_upper ? -1 : 1, at = side * program_[cut.id].lo;
-      const double first = !discrete ? at : cut.strict ? std::floor(at) + 1 : std::ceil(at);
-      double& end = cut.is_upper ? support.hi : support.lo;
-      end = side * std::max(side * end, first);
+    support = intersect(support, support_);
+    for (auto& [holds, test] : conditions_) {
+      if (!is_surely(holds, test.bind(input))) return false;
+    }
+    for (auto& [limit, level] : limits_) {
+      const Interval& value = level.bind(input);
+      if (!value.single()) return false;
+      limit.narrow(value.lo, support.lo, support.hi, discrete);
     }
     if (!(support.lo < support.hi)) return false;
-    return floors_.empty() || (meets_floors(std::max(support.lo, -limits::horizon), discrete) &&
-                               meets_floors(std::min(support.hi, limits::horizon), discrete));
+    for (auto& [level, node] : floors_) {
+      node.bind(input);
+      for (const double end : {support.lo, support.hi}) {
+        const Interval& value = node.at(std::clamp(end, -limits::horizon, limits::horizon), 0);
+        // The end of an interval holds no mass, but a whole number does.
+        if (value.nan || !(discrete ? value.lo > level : value.lo >= level)) return false;
+      }
+    }
+    terms_.bind(input);
+    return true;
   }
 
-  const Interval& at(double x) {
-    program_.move_to(x, epsilon);
-    return program_[root_];
-  }
+  const Interval& at(double x) { return terms_.at(x, epsilon); }
 
  private:
-  static std::vector<int> roots_of(const Curvature& proof) {
-    std::vector<int> roots{proof.root};
-    for (const Cut& cut : proof.cuts) roots.push_back(cut.id);
-    for (const Floor& floor : proof.floors) roots.push_back(floor.id);
-    return roots;
+  // One node, as a function of the parameters and then of the point.
+  struct Bounded {
+    Bounded(const Canonical& e, int id) : program(e.extract(id), 1), values(program.constants()) {}
+
+    template <class Input>
+    const Interval& bind(Input input) {
+      return program.run(Program::early, input, values);
+    }
+
+    const Interval& at(double x, double padding) {
+      const auto point = [x](std::size_t, int) { return exactly(x); };
+      return program.run(Program::late, point, values, padding);
+    }
+
+    Program program;
+    Program::Values values;
+  };
+
+  explicit ConcaveForm(const Canonical& e)
+      : support_{e.support().lower[0], e.support().upper[0]}, terms_(e, e.terms()) {}
+
+  static bool is_surely(bool outcome, const Interval& test) {
+    return !test.nan && !(outcome ? can_fail(test) : can_hold(test));
   }
 
-  // The end of an interval holds no mass, but a whole number does.
-  bool meets_floors(double x, bool discrete) {
-    program_.move_to(x, 0);
-    return std::all_of(floors_.begin(), floors_.end(), [&](const Floor& floor) {
-      const Interval& value = program_[floor.id];
-      return !value.nan && (discrete ? value.lo > floor.level : value.lo >= floor.level);
-    });
-  }
-
-  Program program_;
-  int root_;
-  std::vector<Cut> cuts_;
-  std::vector<Floor> floors_;
+  Interval support_;
+  Bounded terms_;
+  std::vector<std::pair<bool, Bounded>> conditions_;
+  std::vector<std::pair<Limit, Bounded>> limits_;
+  std::vector<std::pair<double, Bounded>> floors_;
 };
 
 class ConcaveMembers {
  public:
   // In `formula`, variable 0 is the point and the others are the parameters.
-  ConcaveMembers(const Formula& formula, bool discrete) : rest_(formula), discrete_(discrete) {
+  ConcaveMembers(const Formula& formula, bool discrete)
+      : rest_(formula), program_(formula, 1), values_(program_.constants()), discrete_(discrete) {
     find_coefficients();
-    std::vector<int> ids;
-    ids.reserve(coefficients_.size());
-    for (const Coefficient& coefficient : coefficients_) {
-      ids.push_back(coefficient.id);
-      rest_[coefficient.id] = {op::variable, 0, 0, 0, static_cast<double>(ids.size())};
-    }
+    double variable = 0;
+    for (const Coefficient& each : coefficients_)
+      rest_[each.id] = {op::variable, 0, 0, 0, ++variable};
     rest_ = needed_for(rest_, static_cast<int>(rest_.size()) - 1);
-    program_ = Program(formula, ids);
-    pattern_.resize(1 + ids.size());
+    pattern_.resize(1 + coefficients_.size());
   }
 
   // The member with these parameters, which lasts until the next call, or null if it has no proof.
   ConcaveForm* bind(const double* parameters, Interval& support) {
     constexpr std::size_t most_patterns = 64;
-    program_.bind([&](int k) { return exactly(parameters[k - 1]); });
+    const auto parameter = [&](std::size_t, int k) { return exactly(parameters[k - 1]); };
+    program_.run(Program::early, parameter, values_);
     pattern_[0] = static_cast<char>((support.lo >= 0 ? 1 : 0) | (support.hi <= 1 ? 2 : 0));
     for (std::size_t k = 0; k < coefficients_.size(); ++k) {
       const Coefficient& coefficient = coefficients_[k];
-      pattern_[k + 1] = class_of(program_[coefficient.id], coefficient.use);
+      pattern_[k + 1] = class_of(values_[coefficient.id], coefficient.use);
     }
     auto found = forms_.find(pattern_);
     if (found == forms_.end()) {
@@ -99,7 +131,7 @@ class ConcaveMembers {
       found = forms_.emplace(pattern_, prove()).first;
     }
     std::optional<ConcaveForm>& form = found->second;
-    const auto input = [this](int k) { return program_[coefficients_[k - 1].id]; };
+    const auto input = [this](std::size_t, int k) { return values_[coefficients_[k - 1].id]; };
     return form && form->bind(input, support, discrete_) ? &*form : nullptr;
   }
 
@@ -138,9 +170,8 @@ class ConcaveMembers {
 
   void find_coefficients() {
     constexpr std::size_t few = 8;
-    const std::vector<Dependence> on = dependence_of(rest_);
     const auto stays = [&](int id) {
-      return on[id].moves || on[id].by_rows || rest_[id].op == op::constant;
+      return program_.is_late(id) || program_.by_rows(id) || rest_[id].op == op::constant;
     };
     std::vector<Use> uses(rest_.size(), none);
     uses.back() = as_term;
@@ -161,67 +192,18 @@ class ConcaveMembers {
   std::optional<ConcaveForm> prove() const {
     const Domain widest{
         {(pattern_[0] & 1) != 0 ? 0 : -inf}, {(pattern_[0] & 2) != 0 ? 1 : inf}, discrete_};
-    std::vector<Interval> ranges{widest.range(0)};
+    std::vector<Interval> ranges;
     for (std::size_t k = 1; k < pattern_.size(); ++k) {
       ranges.push_back(classes[static_cast<unsigned char>(pattern_[k])].first);
     }
-    Expression e(ranges);
-    const int log_form = LogForm(e).rewrite(import(e, ranges));
-    const Curvature proof(e.extract(log_form), ranges);
-    return proof.proved ? std::optional(ConcaveForm(proof)) : std::nullopt;
-  }
-
-  int import(Expression& e, const std::vector<Interval>& ranges) const {
-    std::vector<int> ids(rest_.size());
-    for (std::size_t id = 0; id < rest_.size(); ++id) {
-      const Node& n = rest_[id];
-      const auto index = static_cast<std::size_t>(n.op == op::constant ? 0 : n.number);
-      if (n.op == op::constant) {
-        ids[id] = e.constant(n.number);
-      } else if (n.op == op::variable) {
-        const Interval range = ranges[index];
-        ids[id] = range.single() ? e.constant(range.lo) : e.variable(static_cast<int>(index));
-      } else if (n.op == op::column) {
-        ids[id] = e.column(rest_.columns[index]);
-      } else {
-        const int arity = operation(n.op).arity;
-        ids[id] = apply(e, n.with(ids[n.a], arity > 1 ? ids[n.b] : 0, arity > 2 ? ids[n.c] : 0));
-      }
-    }
-    return ids.back();
-  }
-
-  // Respells what is concave though the rules cannot see it.
-  static int apply(Expression& e, const Node& n) {
-    const Op op = n.op;
-    const int a = n.a, b = n.b;
-    if (op == op::log1p && e[a].op == op::negate) {
-      if (const int rest = complement(e, e[a].a); rest >= 0) return e.apply(op::log, rest);
-    } else if (op == op::subtract && e.is(a, 1)) {
-      if (const int rest = complement(e, b); rest >= 0) return rest;
-    } else if (op == op::loose_add && e[a].op == op::negate && e[e[a].a].op == op::abs) {
-      // The logistic density is even, so it needs no abs().
-      if (b == logistic_term(e, a)) return e.apply(op, e[e[a].a].a, logistic_term(e, e[e[a].a].a));
-    }
-    return e.apply(n);
-  }
-
-  static int logistic_term(Expression& e, int z) {
-    const int softplus = e.apply(op::log1p, e.apply(op::exp, z));
-    return e.apply(op::multiply, e.constant(-2), softplus);
-  }
-
-  // 1 - p for pnorm(z) and for a / (a + b), or else -1.
-  static int complement(Expression& e, int id) {
-    const Node p = e[id], sum = e[p.b];
-    if (p.op == op::pnorm) return e.apply(op::pnorm, e.apply(op::negate, p.a));
-    if (p.op != op::divide || sum.op != op::add || (sum.a != p.a && sum.b != p.a)) return -1;
-    return e.apply(op::divide, sum.a == p.a ? sum.b : sum.a, p.b);
+    const std::unique_ptr<Canonical> form = Canonical::of(rest_, widest, ranges);
+    return form ? ConcaveForm::proved(*form) : std::nullopt;
   }
 
   // The formula with its coefficients as variables, and the program that gives them.
   Formula rest_;
   Program program_;
+  Program::Values values_;
   bool discrete_;
   std::vector<Coefficient> coefficients_;
   // The class of the limits, and then of each coefficient.

@@ -93,6 +93,12 @@ class Expression {
     return intern(node, range, sources);
   }
 
+  // A node that mixes rows, and has `rows` of its own. It is never folded, and counts as varying.
+  int mix_rows(const Node& node, int rows) {
+    const bool sum = holds_sum(node.a) || holds_sum(node.b);
+    return intern(node, bound_node(node, ranges_.data()), {rows, true, sum});
+  }
+
   // Adds pairwise, which keeps the padding of a long sum small.
   int sum(std::vector<int> terms, Op op = op::loose_add) {
     if (terms.empty()) return constant(0);

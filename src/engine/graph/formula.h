@@ -20,21 +20,6 @@ inline Interval share_of_sum(Interval term, double count, double terms) {
   return pad(term, summation_error(terms)) * exactly(count);
 }
 
-namespace op {
-
-inline const Op column = Row(100, "column", 0, nullptr);
-
-// Adds `a` over the rows of its columns, whose number is the constant `b`. Sums do not nest.
-inline const Op sum = Row(101, "sum", 2, [](In a, In b) {
-                        return share_of_sum(a, b.hi, b.hi) + Interval{};
-                      }).traits(keeps_whole | overflows | keeps_underflow | arithmetic);
-
-// These two read a node's own `lookup`: see Lookup::entries() and Lookup::ranks().
-inline const Op entry = Row(102, "entry", 3, nullptr);
-inline const Op rank = Row(103, "rank", 1, nullptr).traits(rising | gives_whole);
-
-}  // namespace op
-
 struct Node {
   Op op{};
   int a = 0, b = 0, c = 0;

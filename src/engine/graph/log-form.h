@@ -14,11 +14,28 @@ class LogForm {
  public:
   explicit LogForm(Expression& expression) : e_(expression) {}
 
-  int rewrite(int id) {
-    id = Conjugator(e_).rewrite(id);
+  int rewrite(int id) { return rewrite_logs(Conjugator(e_).rewrite(id)); }
+
+  int rewrite_logs(int id) {
     rewritten_.resize(e_.size(), -1);
     logs_.resize(e_.size(), -1);
     return rewrite(id, 0);
+  }
+
+  // Whether a term is built on exp(), and so worth keeping on the log scale.
+  bool is_exponential(int id, int depth = 0) const {
+    const Node n = e_[id];
+    if (!e_.varies(id) || depth > deepest_search) return false;
+    if (has(n.op, exponential)) return true;
+    const auto is = [&](int argument) { return is_exponential(argument, depth + 1); };
+    if (n.op == op::select) return is(n.b) || is(n.c);
+    if (n.op == op::subtract) return is(n.a) && is(n.b);
+    if (n.op == op::power && !e_.varies(n.a)) return true;
+    const LogRule rule = operation(n.op).log_rule;
+    if (rule == LogRule::as_written || rule == LogRule::companion) {
+      return n.op == op::negate && is(n.a);
+    }
+    return is(n.a) || is(n.b);
   }
 
  private:
@@ -176,22 +193,6 @@ class LogForm {
     if (n.op != op::multiply) return Parts{none, log_of_size(id, depth)};
     const int a = log_of_size(n.a, depth);
     return Parts{none, e_.apply(op::loose_add, a, log_of_size(n.b, depth))};
-  }
-
-  // Whether a term is built on exp(), and so worth keeping on the log scale.
-  bool is_exponential(int id, int depth) const {
-    const Node n = e_[id];
-    if (!e_.varies(id) || depth > deepest_search) return false;
-    if (has(n.op, exponential)) return true;
-    const auto is = [&](int argument) { return is_exponential(argument, depth + 1); };
-    if (n.op == op::select) return is(n.b) || is(n.c);
-    if (n.op == op::subtract) return is(n.a) && is(n.b);
-    if (n.op == op::power && !e_.varies(n.a)) return true;
-    const LogRule rule = operation(n.op).log_rule;
-    if (rule == LogRule::as_written || rule == LogRule::companion) {
-      return n.op == op::negate && is(n.a);
-    }
-    return is(n.a) || is(n.b);
   }
 
   Expression& e_;

@@ -1,10 +1,11 @@
-// What the engine knows of one operation. The rows themselves are in operations.h.
+// What the engine knows of one operation. The rows themselves are in operations.cpp.
 #pragma once
 
 #include <array>
 #include <cstdint>
 
-#include "engine/math/elementary.h"
+#include "engine/graph/plain-operations.h"
+#include "engine/math/derivatives.h"
 
 namespace rejectr {
 
@@ -12,7 +13,7 @@ namespace rejectr {
 enum class Op : std::uint8_t {};
 
 enum Trait : std::uint32_t {
-  // The shape of a function of one argument, wherever it is a number.
+  // Its shape throughout its domain: in the first argument, and then in all of them jointly.
   rising = 1 << 0,
   falling = 1 << 1,
   convex = 1 << 2,
@@ -31,6 +32,11 @@ enum Trait : std::uint32_t {
   // The error grows with 1 + |value|, or with the arguments too, and not with |value| alone.
   absolute_error = 1 << 14,
   argument_error = 1 << 15,
+  second_rising = 1 << 16,
+  second_falling = 1 << 17,
+  even = 1 << 18,        // it rises with the size of each argument
+  defined = 1 << 19,     // in exact arithmetic it is finite throughout its domain
+  mixes_rows = 1 << 20,  // it is not element by element, so expand() writes it out for the engine
 };
 
 // How LogForm writes the logarithm of an operation on `a` and `b`.
@@ -55,15 +61,43 @@ struct Partials {
   Interval second{};
 };
 
+// What is known of a node in exact arithmetic, where nothing overflows or underflows.
+struct Facts {
+  Interval range;
+  bool moves = false;  // with the point
+  bool finite = true;
+  int sign = 0;  // 1 or -1 if it never changes and is never zero
+
+  bool is_above(double level) const {
+    return level == -inf || range.lo > level || (level <= 0 && sign > 0);
+  }
+};
+
+using Known = const Facts&;
+
+// An operation's traits, on the domain where each argument is `above` its level.
+struct Behaviour {
+  std::uint32_t traits = 0;
+  std::array<double, 2> above{-inf, -inf};
+};
+
 struct Operation {
   const char* name = nullptr;
   int arity = 0;
   Interval (*bound)(In a, In b) = nullptr;
+  plain::Loop value = plain::by_bounds;
   // Null for a step function, whose slope is unbounded wherever its value is not constant.
   Partials (*partials)(In a, In b, In value) = nullptr;
+  // Of one argument. Without them, sums of it over data are bounded row by row, which is slower.
+  derivatives::Coefficients (*taylor)(In a, Ball value) = nullptr;
   // How far R's result may lie from the exact function of the same arguments, over |value|.
   double error = bounds::libm_error;
   std::uint32_t traits = 0;
+  std::array<double, 2> above{-inf, -inf};
+  // In place of `traits` and `above`, if they turn on what is known of the arguments.
+  Behaviour (*behaviour)(Known a, Known b) = nullptr;
+  // A sign that its bound may hide by underflow.
+  int (*sign)(Known a, Known b) = nullptr;
   LogRule log_rule = LogRule::as_written;
   // The companion is the logarithm for arguments above `companion_from`.
   Op companion{};
@@ -82,19 +116,36 @@ inline double rounding_of(const Operation& row, In a, In b, In value) {
 }
 
 // Each row enters itself here, by its code. A code that has no row has no name.
-inline std::array<Operation, 256> operations{};
+extern std::array<Operation, 256> operations;
 
 inline const Operation& operation(Op op) { return operations[static_cast<std::uint8_t>(op)]; }
 inline bool has(Op op, std::uint32_t traits) { return (operation(op).traits & traits) != 0; }
 
+inline Behaviour behaviour_of(Op op, Known a, Known b) {
+  const Operation& row = operation(op);
+  return row.behaviour ? row.behaviour(a, b) : Behaviour{row.traits, row.above};
+}
+
 class Row {
  public:
-  Row(std::uint8_t code, const char* name, int arity, Interval (*bound)(In, In)) noexcept
-      : op_{code}, row_(operations[code]) {
+  Row(Op op, const char* name, int arity, Interval (*bound)(In, In)) noexcept
+      : row_(operations[static_cast<std::uint8_t>(op)]) {
     row_ = {name, arity, bound};
   }
 
+  // `f` takes doubles, and captures nothing.
+  template <class Function>
+  Row& value(Function f) noexcept {
+    return set(row_.value, plain::loop_of(f));
+  }
+
   Row& slopes(Partials (*partials)(In, In, In)) noexcept { return set(row_.partials, partials); }
+  Row& taylor(decltype(Operation::taylor) f) noexcept { return set(row_.taylor, f); }
+  Row& domain(double first, double second = -inf) noexcept {
+    return set(row_.above, {first, second});
+  }
+  Row& behaviour(Behaviour (*f)(Known, Known)) noexcept { return set(row_.behaviour, f); }
+  Row& sign(int (*f)(Known, Known)) noexcept { return set(row_.sign, f); }
   Row& of_three(Interval (*bound)(In, In, In)) noexcept { return set(row_.bound_of_three, bound); }
   Row& error(double error) noexcept { return set(row_.error, error); }
   Row& further_error(double (*f)(In, In, In)) noexcept { return set(row_.further_error, f); }
@@ -107,8 +158,6 @@ class Row {
         .set(row_.companion_from, from);
   }
 
-  operator Op() const noexcept { return op_; }
-
  private:
   template <class Field>
   Row& set(Field& field, Field value) noexcept {
@@ -116,7 +165,6 @@ class Row {
     return *this;
   }
 
-  Op op_;
   Operation& row_;
 };
 

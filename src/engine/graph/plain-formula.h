@@ -8,7 +8,6 @@
 #include <set>
 
 #include "engine/graph/expression.h"
-#include "engine/graph/plain-operations.h"
 
 namespace rejectr {
 
@@ -142,7 +141,7 @@ class PlainFormula {
   }
 
   static Step step_of(const Node& node, const std::vector<Place>& places) {
-    Step step{node.with(0, 1, 2), plain::loop_for(node.op), {}, 0, 0};
+    Step step{node.with(0, 1, 2), operation(node.op).value, {}, 0, 0};
     std::size_t position = 0;
     for (const int argument : arguments_of(node)) step.in[position++] = places[argument];
     return step;

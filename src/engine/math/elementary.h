@@ -115,6 +115,19 @@ inline Interval logistic(Interval a) {
   return exactly(1) / (exactly(1) + exp(-a));
 }
 
+inline Interval padded_logistic(Interval a) {
+  const auto at = [](double x) { return 1 / (1 + std::exp(-x)); };
+  return clamp(pad(at_ends(a, at), 2 * libm_error, smallest_normal), 0, 1);
+}
+
+inline Interval hypot(Interval a, Interval b) {
+  if (a.empty() || b.empty()) return only_nan;
+  a = absolute(a), b = absolute(b);
+  const double lo = std::hypot(a.lo, b.lo);
+  const double hi = a.single() && b.single() ? lo : std::hypot(a.hi, b.hi);
+  return clamp(pad({lo, hi, a.nan || b.nan}, libm_error, denormal_error), 0, inf);
+}
+
 // R and mingw-w64 multiply out whole exponents, which gathers an error for each factor.
 inline double factors_error(double exponent) {
   return std::min(std::ceil(std::fabs(exponent)), 0x1p31) * epsilon;
@@ -291,6 +304,14 @@ inline Interval log_sinh(Interval a) {
 inline Interval log_cosh(Interval a) {
   return rising_log(absolute(a), [](double x) { return x + std::log1p(std::expm1(-2 * x) / 2); });
 }
+
+// log(1 - exp(-exp(x))). Left of `linear_below` it is x to the last digit.
+inline double log_cloglog_at(double x) {
+  constexpr double linear_below = -40;
+  return x < linear_below ? x : std::log(-std::expm1(-std::exp(x)));
+}
+
+inline Interval log_cloglog(Interval a) { return clamp(rising_log(a, log_cloglog_at), -inf, 0); }
 
 inline Interval tanh(Interval a) {
   if (!a.empty() && (a.lo > 23 || a.hi < -23)) {

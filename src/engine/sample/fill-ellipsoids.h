@@ -4,7 +4,7 @@
 // the negative log density there is below the level.
 #pragma once
 
-#include "engine/ridges/slabs.h"
+#include "engine/ellipsoids/slabs.h"
 #include "engine/sample/alias.h"
 #include "engine/sample/blocks.h"
 
@@ -15,14 +15,14 @@ class EllipsoidFiller {
   // Each draw is dear, so threads share out far smaller blocks than usual.
   static constexpr std::size_t draws_per_block = 256;
 
-  EllipsoidFiller(ridges::Model model, Work& work)
+  EllipsoidFiller(ellipsoids::Model model, Work& work)
       : model_(std::move(model)), power_(model_.dimension() / 2.0) {
-    ridges::SlabPartition partition(model_, work);
+    ellipsoids::SlabPartition partition(model_, work);
     log_mass_ = partition.log_mass();
     slabs_ = partition.take_slabs();
     Vector weights;
-    for (const ridges::CoveredSlab& slab : slabs_) {
-      for (const ridges::Band& band : slab.cover.bands) add_layers(slab, band, weights);
+    for (const ellipsoids::CoveredSlab& slab : slabs_) {
+      for (const ellipsoids::Shell& shell : slab.envelope.shells) add_layers(slab, shell, weights);
     }
     LogSum total;
     for (const double weight : weights) total.add(weight);
@@ -35,8 +35,8 @@ class EllipsoidFiller {
   EllipsoidFiller(const EllipsoidFiller&) = delete;
   EllipsoidFiller& operator=(const EllipsoidFiller&) = delete;
 
-  const ridges::Model& model() const { return model_; }
-  const std::vector<ridges::CoveredSlab>& slabs() const { return slabs_; }
+  const ellipsoids::Model& model() const { return model_; }
+  const std::vector<ellipsoids::CoveredSlab>& slabs() const { return slabs_; }
   Interval log_mass() const { return log_mass_; }
   // That of the target is this plus the log of the acceptance rate.
   double log_envelope_mass() const { return log_envelope_mass_; }
@@ -62,7 +62,10 @@ class EllipsoidFiller {
     }
 
     // In the units of Work.
-    double spent() const { return proposals_ * (100 + d_ * (d_ + 20)) + values_.spent(); }
+    double spent() const {
+      constexpr double per_proposal = 100, per_normal = 20;  // tuning
+      return proposals_ * (per_proposal + d_ * (d_ + per_normal)) + values_.spent();
+    }
 
     Vector x;
 
@@ -72,27 +75,30 @@ class EllipsoidFiller {
       const double height = layer.height(stream_.uniform()), excess = height / layer.touch - 1;
       if (!(std::log(stream_.uniform()) < filler_.power_ * (std::log1p(excess) - excess)))
         return false;
-      const ridges::Band& band = *layer.band;
-      place(*layer.slab, band.outer, std::sqrt(2 * height));
-      const double level = band.outer.least + height;
-      if (band.inner && band.inner->holds(z_.data(), level, room_)) return true;
-      const ridges::Pretest& pretest = band.pretest;
-      if (pretest.parabolas.empty()) return values_.at(x.data()) < level;
-      // A weight may exceed the one in the bowl by a thousandth.
-      const double room = 1.01 * (level - band.outer.at(z_.data(), room_)) + pretest.slack + 1e-7;
-      return values_.within(x.data(), pretest.parabolas, room) < level;
+      const ellipsoids::Shell& shell = *layer.shell;
+      place(*layer.slab, shell.hat, std::sqrt(2 * height));
+      const double level = shell.hat.least + height;
+      if (shell.squeeze && shell.squeeze->holds(z_.data(), level, room_)) return true;
+      const ellipsoids::EarlyRejection& early_rejection = shell.early_rejection;
+      if (early_rejection.parabolas.empty()) return values_.at(x.data()) < level;
+      // Soundness: a weight may exceed the one in the hat by its rounding, and values round too.
+      constexpr double most_ratio = 1 + 10 * ellipsoids::most_weight_error, rounding = 1e-7;
+      const double room =
+          most_ratio * (level - shell.hat.at(z_.data(), room_)) + early_rejection.slack + rounding;
+      return values_.within(x.data(), early_rejection.parabolas, room) < level;
     }
 
     // A point on a sphere, less two of its coordinates, is uniform in a ball.
-    void place(const ridges::CoveredSlab& slab, const ridges::Bowl& bowl, double radius) {
+    void place(const ellipsoids::CoveredSlab& slab, const ellipsoids::Quadratic& hat,
+               double radius) {
       for (int k = 0; k < d_ + 2; k += 2) two_normals(&y_[k]);
       const double scale = radius / norm(y_.data(), d_ + 2);
-      times_column(bowl.axes, y_.data(), z_.data());
-      for (int k = 0; k < d_; ++k) z_[k] = bowl.centre[k] + scale * z_[k];
-      const ridges::Frame& frame = slab.cover.frame;
-      times_column(frame.axes, z_.data(), y_.data());
-      for (int k = 0; k < d_; ++k) x[filler_.model_.free[k]] = frame.centre[k] + y_[k];
-      for (const int k : filler_.model_.held) {
+      times_column(hat.axes, y_.data(), z_.data());
+      for (int k = 0; k < d_; ++k) z_[k] = hat.centre[k] + scale * z_[k];
+      const ellipsoids::Whitening& whitening = slab.envelope.whitening;
+      times_column(whitening.axes, z_.data(), y_.data());
+      for (int k = 0; k < d_; ++k) x[filler_.model_.free[k]] = whitening.centre[k] + y_[k];
+      for (const int k : filler_.model_.conditioned) {
         const double lo = slab.slab.lo[k], hi = slab.slab.hi[k];
         x[k] = std::min(lo + stream_.uniform() * (hi - lo), hi);
       }
@@ -114,7 +120,7 @@ class EllipsoidFiller {
     const EllipsoidFiller& filler_;
     int d_;
     Stream stream_;
-    ridges::ModelValues values_;
+    ellipsoids::ModelValues values_;
     Vector y_, z_, room_;
     std::vector<Interval> bounds_room_;
     double proposals_ = 0;
@@ -132,11 +138,11 @@ class EllipsoidFiller {
   }
 
  private:
-  // Heights u above the bottom of a bowl have the density u^(d / 2) exp(-u). A layer covers some of
+  // Heights u above the bottom of a hat have the density u^(d / 2) exp(-u). A layer covers some of
   // them with an exponential that touches it at one.
   struct Layer {
-    const ridges::CoveredSlab* slab;
-    const ridges::Band* band;
+    const ellipsoids::CoveredSlab* slab;
+    const ellipsoids::Shell* shell;
     double from, to, touch, rate;
 
     double height(double share) const {
@@ -144,30 +150,38 @@ class EllipsoidFiller {
     }
   };
 
-  void add_layers(const ridges::CoveredSlab& slab, const ridges::Band& band, Vector& log_masses) {
-    const ridges::Bowl& bowl = band.outer;
-    const double spread = std::sqrt(power_), ratio = std::exp(0.7 / spread),
-                 end = band.top - bowl.least;
-    const double lowest = power_ * std::pow(ratio, -3.5), highest = power_ + 4 * spread + 2;
+  void add_layers(const ellipsoids::CoveredSlab& slab, const ellipsoids::Shell& shell,
+                  Vector& log_masses) {
+    const ellipsoids::Quadratic& hat = shell.hat;
+    // Tuning, in standard deviations of the height: a layer's width, and where layers start and
+    // end.
+    constexpr double layer_width = 0.7, layers_below = 3.5, reach_above = 4;
+    // Soundness: the tangent is never level, as its mass is found by dividing by its rate.
+    constexpr double off_mode = 1e-3;
+    const double spread = std::sqrt(power_), ratio = std::exp(layer_width / spread),
+                 end = shell.top - hat.least;
+    const double lowest = power_ * std::pow(ratio, -layers_below),
+                 highest = power_ + reach_above * spread + 2;
     const double log_scale = 2 * power_ * bounds::log_root_two_pi -
-                             bounds::log_gamma_at(power_ + 1) + log_determinant(bowl.axes) +
-                             log_determinant(slab.cover.frame.axes) + slab.log_volume - bowl.least;
-    for (double from = std::max(band.bottom - bowl.least, 0.0); from < end;) {
+                             bounds::log_gamma_at(power_ + 1) + log_determinant(hat.axes) +
+                             log_determinant(slab.envelope.whitening.axes) + slab.log_volume -
+                             hat.least;
+    for (double from = std::max(shell.bottom - hat.least, 0.0); from < end;) {
       const double to = from > highest ? end : std::min(std::max(from * ratio, lowest), end);
       double touch = from == 0 ? to * (power_ + 1) / (power_ + 2)
                                : std::min((from + to) / 2, from + 2 + spread);
-      if (std::fabs(touch - power_) < 1e-3) touch = power_ + 1e-3;
+      if (std::fabs(touch - power_) < off_mode) touch = power_ + off_mode;
       const double rate = 1 - power_ / touch;
-      layers_.push_back({&slab, &band, from, to, touch, rate});
+      layers_.push_back({&slab, &shell, from, to, touch, rate});
       log_masses.push_back(log_scale + power_ * (std::log(touch) - 1) - rate * from +
                            std::log(-std::expm1(-rate * (to - from)) / rate));
       from = to;
     }
   }
 
-  ridges::Model model_;
+  ellipsoids::Model model_;
   double power_;
-  std::vector<ridges::CoveredSlab> slabs_;
+  std::vector<ellipsoids::CoveredSlab> slabs_;
   std::vector<Layer> layers_;
   Alias alias_;
   Interval log_mass_;

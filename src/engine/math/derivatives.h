@@ -1,14 +1,15 @@
 // The Taylor coefficients f^(k)(a) / k! of functions of one argument, for k from 1 to 4.
 #pragma once
 
-#include <optional>
+#include <array>
 
-#include "engine/bound/series.h"
-#include "engine/graph/operations.h"
+#include "engine/math/ball.h"
+#include "engine/math/special.h"
 
 namespace rejectr::derivatives {
 
-using Coefficients = std::array<Ball, Monomials::highest_order>;
+constexpr int highest_order = 4;
+using Coefficients = std::array<Ball, highest_order>;
 
 constexpr Ball one{1, 0};
 
@@ -23,20 +24,20 @@ inline Coefficients scaled(Ball first, Ball second, Ball third, Ball fourth) {
 inline Coefficients of_exp(Ball value) { return scaled(value, value, value, value); }
 
 inline Coefficients of_log(Interval a) {
-  const Ball r = padded(op::one / a), r2 = r * r;
+  const Ball r = padded(exactly(1) / a), r2 = r * r;
   return {r, -0.5 * r2, 1.0 / 3 * (r2 * r), -0.25 * (r2 * r2)};
 }
 
 inline Coefficients of_reciprocal(Interval a) {
-  const Ball r = padded(op::one / a), r2 = r * r;
+  const Ball r = padded(exactly(1) / a), r2 = r * r;
   return {-r2, r2 * r, -(r2 * r2), r2 * r2 * r};
 }
 
 // Away from zero.
 inline Coefficients of_power(Interval a, Ball exponent, Ball value) {
-  const Ball r = padded(op::one / a);
+  const Ball r = padded(exactly(1) / a);
   Coefficients result;
-  for (int k = 0; k < Monomials::highest_order; ++k) {
+  for (int k = 0; k < highest_order; ++k) {
     result[k] = value = 1.0 / (k + 1) * (value * r * (exponent + Ball{-1.0 * k, 0}));
   }
   return result;
@@ -45,7 +46,7 @@ inline Coefficients of_power(Interval a, Ball exponent, Ball value) {
 inline Coefficients of_whole_power(Interval a, double exponent) {
   Coefficients result;
   Ball ways = one;
-  for (int k = 0; k < Monomials::highest_order && k < exponent; ++k) {
+  for (int k = 0; k < highest_order && k < exponent; ++k) {
     ways = (exponent - k) / (k + 1) * ways;
     result[k] = ways * padded(bounds::power(a, exactly(exponent - k - 1)));
   }
@@ -96,30 +97,15 @@ inline Coefficients of_pnorm(Interval a) {
   return scaled(height, -(z * height), (z2 + -one) * height, z * (Ball{3, 0} + -z2) * height);
 }
 
-// None if the operation is not listed. Sums of it are then bounded row by row, which is slower.
-inline std::optional<Coefficients> of(Op op, Interval a, Interval value) {
-  const Ball v = Ball::around(value);
-  if (op == op::exp) return of_exp(v);
-  if (op == op::log) return of_log(a);
-  if (op == op::log1p) return of_log(pad(a + op::one, epsilon));
-  if (op == op::expm1) return of_exp(v + one);
-  if (op == op::sqrt) return of_power(a, {0.5, 0}, v);
-  if (op == op::lgamma) return of_lgamma(a);
-  if (op == op::log_pnorm) return of_log_pnorm(a);
-  if (op == op::pnorm) return of_pnorm(a);
-  if (op == op::sin || op == op::cos) {
-    const Ball slope = padded(op == op::sin ? bounds::cos(a) : -bounds::sin(a));
-    return scaled(slope, -v, -slope, v);
-  }
-  if (op == op::sinh || op == op::cosh) {
-    const Ball slope = padded(op == op::sinh ? bounds::cosh(a) : bounds::sinh(a));
-    return scaled(slope, v, slope, v);
-  }
-  if (op == op::tanh) {
-    const Ball q = one + -(v * v);
-    return scaled(q, -2 * (v * q), q * (Ball{4, 0} + -6 * q), 8 * (v * q * (3 * q + -one)));
-  }
-  return std::nullopt;
+// Of a function whose second derivative is `sign` times its `value`.
+inline Coefficients of_wave(Interval first, Ball value, double sign) {
+  const Ball slope = padded(first);
+  return scaled(slope, sign < 0 ? -value : value, sign < 0 ? -slope : slope, value);
+}
+
+inline Coefficients of_tanh(Ball v) {
+  const Ball q = one + -(v * v);
+  return scaled(q, -2 * (v * q), q * (Ball{4, 0} + -6 * q), 8 * (v * q * (3 * q + -one)));
 }
 
 }  // namespace rejectr::derivatives

@@ -1,15 +1,15 @@
 // Reduces sums of squares, and of products, to a few squares whatever the number of rows.
 #pragma once
 
-#include "engine/bound/series.h"
-#include "engine/ridges/model.h"
+#include "engine/ellipsoids/model.h"
 
-namespace rejectr::ridges {
+namespace rejectr::ellipsoids {
 
 // A triangle whose rows have the same sum of squares as those from `first` up to `last`. Halving
 // keeps the rounding from growing with their number. `error` gets its share of each column's norm.
 inline Matrix triangle_of(const Matrix& rows, std::size_t first, std::size_t last, double& error) {
-  const std::size_t most = 2 * static_cast<std::size_t>(rows.columns) + 64;
+  constexpr std::size_t spare_rows = 64;  // tuning
+  const std::size_t most = 2 * static_cast<std::size_t>(rows.columns) + spare_rows;
   Matrix stacked(0, rows.columns);
   if (last - first <= most) {
     stacked.data.assign(rows[first], rows[last]);
@@ -26,9 +26,9 @@ inline Matrix triangle_of(const Matrix& rows, std::size_t first, std::size_t las
   return triangular_root(stacked);
 }
 
-inline void reduce_squares(Ridges& squares) {
-  const int width = squares.parts[0].rows.columns;
-  const int columns = width * static_cast<int>(squares.parts.size());
+inline void reduce_squares(TermGroup& squares) {
+  const int width = squares.designs[0].rows.columns;
+  const int columns = width * static_cast<int>(squares.designs.size());
   const std::size_t count = squares.weights.size();
   if (count <= 2 * static_cast<std::size_t>(columns)) return;
   Matrix all(count, columns);
@@ -36,8 +36,8 @@ inline void reduce_squares(Ridges& squares) {
   for (std::size_t i = 0; i < count; ++i) {
     double* out = all[i];
     total_weight += squares.weights[i];
-    for (const Part& part : squares.parts) {
-      add_multiple(out, std::sqrt(squares.weights[i]), part.rows[i], width);
+    for (const Design& design : squares.designs) {
+      add_multiple(out, std::sqrt(squares.weights[i]), design.rows[i], width);
       out += width;
     }
   }
@@ -46,15 +46,15 @@ inline void reduce_squares(Ridges& squares) {
   // The last row is zero, and stands for the rounding that lies outside the triangle's span.
   squares.weights.assign(columns + 1, 1.0);
   int column = 0;
-  for (Part& part : squares.parts) {
-    part.rows = Matrix(columns + 1, width);
+  for (Design& design : squares.designs) {
+    design.rows = Matrix(columns + 1, width);
     for (int k = 0; k < width; ++k, ++column) {
       double size = 0;
       for (int i = 0; i < columns; ++i) {
-        part.rows[i][k] = root[i][column];
+        design.rows[i][k] = root[i][column];
         size = std::hypot(size, root[i][column]);
       }
-      part.errors[k] = 2 * std::sqrt(total_weight) * part.errors[k] + error * size;
+      design.errors[k] = 2 * std::sqrt(total_weight) * design.errors[k] + error * size;
     }
   }
 }
@@ -97,6 +97,8 @@ class QuadraticForm {
 
   // Nothing, unless it is clearly positive definite.
   std::optional<Completed> complete_squares() const {
+    // Soundness: the error is a bound to first order, with a margin, so it must be small.
+    constexpr double margin = 16, most_error = 1e-4;
     const std::vector<int> used = involved();
     const int size = static_cast<int>(used.size()), last = width_ - 1;
     Vector scales(size), linear(size), shift(size);
@@ -115,9 +117,9 @@ class QuadraticForm {
     if (!factors) return std::nullopt;
     row_times(linear.data(), factors->inverse, shift.data());
     const double moved = dot(shift.data(), shift.data(), size);
-    error = 16 * width_ * (error + linear_error / std::sqrt(moved + 1)) *
+    error = margin * width_ * (error + linear_error / std::sqrt(moved + 1)) *
             std::pow(norm(factors->inverse.data), 2);
-    if (!(error < 1e-4)) return std::nullopt;
+    if (!(error < most_error)) return std::nullopt;
     Completed result{Matrix(size, width_), at(last, last) + Ball{-moved, error * (moved + 1)},
                      error};
     for (int j = 0; j < size; ++j) {
@@ -135,4 +137,4 @@ class QuadraticForm {
   std::vector<Ball> entries_;
 };
 
-}  // namespace rejectr::ridges
+}  // namespace rejectr::ellipsoids

@@ -3,17 +3,20 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <unordered_map>
 
-#include "engine/bound/series.h"
-#include "engine/ridges/exact.h"
+#include "engine/graph/canonical.h"
 
-namespace rejectr::ridges {
+namespace rejectr::ellipsoids {
 
-// Thrown when a formula is no sum of convex ridges. Holding one of the `suspects` may make it one.
+// Thrown when a formula is no sum of convex terms. Conditioning on the coordinates in the nodes of
+// one of the `suspects` may make it one.
 struct NotConvex {
-  std::vector<Coordinates> suspects{};
+  std::vector<std::vector<int>> suspects{};
 };
+
+using Coordinates = std::set<int>;
 
 // One number for each row of data, or one for them all.
 class Numbers {
@@ -56,76 +59,94 @@ inline Ball product(Ball a, Ball b) {
 }
 
 // `numbers` times the node `factor`, times a free coordinate unless that is `no_coordinate`.
-struct Piece {
+struct Summand {
   int factor, coordinate;
   Numbers numbers;
 };
 
 constexpr int no_coordinate = -1;
 
-// A sum of pieces.
-using Form = std::vector<Piece>;
+using Affine = std::vector<Summand>;
 
-inline Form operator+(Form a, const Form& b) {
-  for (const Piece& piece : b) {
-    const auto like = std::find_if(a.begin(), a.end(), [&](const Piece& other) {
-      return other.factor == piece.factor && other.coordinate == piece.coordinate;
+inline Affine operator+(Affine a, const Affine& b) {
+  for (const Summand& summand : b) {
+    const auto like = std::find_if(a.begin(), a.end(), [&](const Summand& other) {
+      return other.factor == summand.factor && other.coordinate == summand.coordinate;
     });
     if (like == a.end()) {
-      a.push_back(piece);
+      a.push_back(summand);
     } else {
-      like->numbers = like->numbers.with(piece.numbers, std::plus<>());
+      like->numbers = like->numbers.with(summand.numbers, std::plus<>());
     }
   }
   return a;
 }
 
-inline Form operator*(const Numbers& scale, const Form& a) {
-  Form result;
-  for (const Piece& piece : a) {
-    Numbers numbers = piece.numbers.with(scale, product);
+inline Affine operator*(const Numbers& scale, const Affine& a) {
+  Affine result;
+  for (const Summand& summand : a) {
+    Numbers numbers = summand.numbers.with(scale, product);
     if (numbers.all([](Ball b) { return b.magnitude() == 0; })) continue;
-    result.push_back({piece.factor, piece.coordinate, std::move(numbers)});
+    result.push_back({summand.factor, summand.coordinate, std::move(numbers)});
   }
   return result;
 }
 
-inline Form operator*(double scale, const Form& a) { return Numbers(scale) * a; }
-inline Form operator-(const Form& a) { return -1.0 * a; }
+inline Affine operator*(double scale, const Affine& a) { return Numbers(scale) * a; }
+inline Affine operator-(const Affine& a) { return -1.0 * a; }
 
-inline Form total(Form a, std::size_t rows) {
-  for (Piece& piece : a) piece.numbers = Numbers(std::vector<Ball>{piece.numbers.total(0, rows)});
+inline bool vanishes(const Affine& a) {
+  return std::all_of(a.begin(), a.end(), [](const Summand& s) { return s.numbers.all(is_zero); });
+}
+
+inline Affine total(Affine a, std::size_t rows) {
+  for (Summand& summand : a)
+    summand.numbers = Numbers(std::vector<Ball>{summand.numbers.total(0, rows)});
   return a;
 }
 
 // For some free coordinates, the node of a positive factor.
 using Scales = std::map<int, int>;
 
-class FormReader {
+class AffineReader {
  public:
   // The forms are in the coordinates times their `scales`.
-  FormReader(ExactExpression& e, Coordinates held, Scales scales)
-      : e_(e), held_(held), one_(e.constant(1)), scales_(std::move(scales)) {}
+  AffineReader(Canonical& e, Coordinates conditioned, Scales scales)
+      : e_(e),
+        conditioned_(std::move(conditioned)),
+        one_(e.constant(1)),
+        scales_(std::move(scales)) {}
 
   int one() const { return one_; }
   const Scales& scales() const { return scales_; }
   // The first factor that each coordinate was multiplied by.
   const Scales& multipliers() const { return multipliers_; }
-  Coordinates free_in(int id) { return e_.coordinates(id) & ~held_; }
-  Form number(double value) const { return {{one_, no_coordinate, Numbers(value)}}; }
+  const Coordinates& conditioned() const { return conditioned_; }
+  Affine number(double value) const { return {{one_, no_coordinate, Numbers(value)}}; }
+
+  // Whether a node depends on a free coordinate.
+  bool is_free(int id) {
+    for (int next = static_cast<int>(free_.size()); next <= id; ++next) {
+      const Node n = e_[next];
+      bool free = n.op == op::variable && conditioned_.count(static_cast<int>(n.number)) == 0;
+      for_arguments(n, [&](int argument) { free = free || free_[argument]; });
+      free_.push_back(free);
+    }
+    return free_[id];
+  }
 
   // One of `a` and `b` has no free coordinate.
-  Form times(const Form& a, const Form& b) {
-    Form result;
-    for (const Piece& piece : a) {
-      Form scaled = piece.numbers * b;
-      for (Piece& other : scaled) {
-        other.factor = product_of(piece.factor, other.factor);
-        other.coordinate = std::max(piece.coordinate, other.coordinate);
+  Affine times(const Affine& a, const Affine& b) {
+    Affine result;
+    for (const Summand& summand : a) {
+      Affine scaled = summand.numbers * b;
+      for (Summand& other : scaled) {
+        other.factor = product_of(summand.factor, other.factor);
+        other.coordinate = std::max(summand.coordinate, other.coordinate);
       }
       result = std::move(result) + scaled;
     }
-    if (result.size() > most_pieces) throw NotConvex{};
+    if (result.size() > most_summands) throw NotConvex{};
     return result;
   }
 
@@ -138,38 +159,25 @@ class FormReader {
     });
   }
 
-  Form affine(int id) {
+  Affine affine(int id) {
     if (const auto known = forms_.find(id); known != forms_.end()) return known->second;
     const Deeper deeper(depth_);
     return forms_[id] = read_affine(id);
   }
 
-  // The form whose exponential is this node.
-  Form logarithm(int id) {
-    const Deeper deeper(depth_);
-    const Node n = e_[id];
-    if (n.op == op::exp) return affine(n.a);
-    if (is_simple(id)) return read_simple(e_.apply(op::log, id));
-    if (n.op == op::pad_libm || n.op == op::pad_formula) return logarithm(n.a);
-    if (n.op == op::multiply) return logarithm(n.a) + logarithm(n.b);
-    if (n.op == op::divide) return logarithm(n.a) + -logarithm(n.b);
-    if (n.op == op::square) return 2 * logarithm(n.a);
-    if (n.op == op::sqrt) return 0.5 * logarithm(n.a);
-    if (n.op == op::power && (free_in(n.a) == 0 || free_in(n.b) == 0)) {
-      return noting_factor(logarithm(n.a), affine(n.b));
-    }
-    throw blaming(id);
+  std::optional<Affine> try_affine(int id) {
+    return attempt([&] { return affine(id); });
   }
 
   NotConvex blaming(int id) {
     const Node n = e_[id];
     if (n.op == op::select) return blaming(n.a);
-    return {{free_in(n.b), free_in(n.a), free_in(id)}};
+    return {{{n.b}, {n.a}, {id}}};
   }
 
   // The form that `read` gives, if it can.
   template <class Read>
-  static std::optional<Form> attempt(Read read) {
+  static std::optional<Affine> attempt(Read read) {
     try {
       return read();
     } catch (const NotConvex&) {
@@ -177,112 +185,7 @@ class FormReader {
     }
   }
 
- private:
-  static constexpr std::size_t most_pieces = 4 * limits::sampler_dimensions;
-
-  class Deeper {
-   public:
-    explicit Deeper(int& depth) : depth_(depth) {
-      if (depth_ >= limits::depth) throw NotConvex{};
-      ++depth_;
-    }
-    Deeper(const Deeper&) = delete;
-    Deeper& operator=(const Deeper&) = delete;
-    ~Deeper() { --depth_; }
-
-   private:
-    int& depth_;
-  };
-
-  // Whether a node is data alone, or a factor.
-  bool is_simple(int id) {
-    return e_.coordinates(id) == 0 || (free_in(id) == 0 && e_.rows(id) == 0);
-  }
-
-  Form read_simple(int id) {
-    if (e_.coordinates(id) == 0) return {{one_, no_coordinate, numbers(id)}};
-    return {{id, no_coordinate, Numbers(1)}};
-  }
-
-  Form read_variable(int k) {
-    const auto scale = scales_.find(k);
-    const int factor = scale == scales_.end() ? one_ : e_.apply(op::divide, one_, scale->second);
-    return {{factor, k, Numbers(1)}};
-  }
-
-  int product_of(int a, int b) {
-    const auto undoes = [this](int id, int other) {
-      return e_[id].op == op::divide && e_[id].a == one_ && e_[id].b == other;
-    };
-    return (undoes(a, b) || undoes(b, a)) && e_.is_positive(a) ? one_
-                                                               : e_.apply(op::multiply, a, b);
-  }
-
-  Form noting_factor(const Form& a, const Form& b) {
-    for (const auto& [lone, other] : {std::pair(&a, &b), std::pair(&b, &a)}) {
-      if (lone->size() != 1) continue;
-      const int factor = lone->front().factor;
-      if (factor == one_ || !e_.is_positive(factor)) continue;
-      for (const Piece& piece : *other) {
-        if (piece.coordinate != no_coordinate) multipliers_.try_emplace(piece.coordinate, factor);
-      }
-    }
-    return times(a, b);
-  }
-
-  Form read_affine(int id) {
-    if (is_simple(id)) return read_simple(id);
-    const Node n = e_[id];
-    if (n.op == op::variable) return read_variable(static_cast<int>(n.number));
-    if (n.op == op::pad_libm || n.op == op::pad_formula) return affine(n.a);
-    if (e_.is_sum_of_two(id)) return affine(n.a) + affine(n.b);
-    if (n.op == op::subtract) return affine(n.a) + -affine(n.b);
-    if (n.op == op::negate) return -affine(n.a);
-    if (n.op == op::log) return logarithm(n.a);
-    if (n.op == op::sum) return total(affine(n.a), static_cast<std::size_t>(e_[n.b].number));
-    if (n.op == op::multiply && (free_in(n.a) == 0 || free_in(n.b) == 0)) {
-      return noting_factor(affine(n.a), affine(n.b));
-    }
-    if (n.op == op::divide && free_in(n.b) == 0) {
-      return noting_factor(affine(n.a), reciprocal(n.b));
-    }
-    if (n.op == op::select && e_.coordinates(n.a) == 0) {
-      return rows_where(n.a, true) * affine(n.b) + rows_where(n.a, false) * affine(n.c);
-    }
-    if (free_in(id) == 0 && n.op == op::square) return times(affine(n.a), affine(n.a));
-    if (free_in(id) == 0 && n.op == op::sqrt) return root(n.a);
-    throw blaming(id);
-  }
-
-  // Applies a function that distributes over a product to a lone piece.
-  template <class OfFactor, class OfNumber>
-  Form of_piece(int id, OfFactor of_factor, OfNumber of_number) {
-    const Form form = affine(id);
-    if (form.size() != 1) throw NotConvex{};
-    const Numbers& values = form[0].numbers;
-    return {{of_factor(form[0].factor), no_coordinate, values.with(values, [&](Ball value, Ball) {
-               return Ball::around(pad(of_number(value.interval()), epsilon));
-             })}};
-  }
-
-  Form reciprocal(int id) {
-    return of_piece(
-        id, [this](int factor) { return e_.apply(op::divide, one_, factor); },
-        [](Interval value) { return op::one / value; });
-  }
-
-  Form root(int id) {
-    return of_piece(
-        id, [this](int factor) { return e_.apply(op::sqrt, factor); }, bounds::sqrt);
-  }
-
-  Numbers numbers(int id) {
-    const std::vector<Interval>& ranges = data(id);
-    std::vector<Ball> values(ranges.size());
-    std::transform(ranges.begin(), ranges.end(), values.begin(), Ball::around);
-    return Numbers(std::move(values));
-  }
-
+  // Bounds on a node that does not move: one for each row, or one for them all.
   const std::vector<Interval>& data(int id) {
     if (const auto known = data_.find(id); known != data_.end()) return known->second;
     const Deeper deeper(depth_);
@@ -304,12 +207,117 @@ class FormReader {
     return data_[id] = std::move(values);
   }
 
-  ExactExpression& e_;
-  Coordinates held_;
+ private:
+  // Tuning: a coefficient for each coordinate and a few factors.
+  static constexpr std::size_t most_summands = 4 * limits::sampler_dimensions;
+
+  class Deeper {
+   public:
+    explicit Deeper(int& depth) : depth_(depth) {
+      if (depth_ >= limits::depth) throw NotConvex{};
+      ++depth_;
+    }
+    Deeper(const Deeper&) = delete;
+    Deeper& operator=(const Deeper&) = delete;
+    ~Deeper() { --depth_; }
+
+   private:
+    int& depth_;
+  };
+
+  // Whether a node is data alone, or a factor.
+  bool is_simple(int id) { return !e_.moves(id) || (!is_free(id) && e_.rows(id) == 0); }
+
+  Affine read_simple(int id) {
+    if (!e_.moves(id)) return {{one_, no_coordinate, numbers(id)}};
+    return {{id, no_coordinate, Numbers(1)}};
+  }
+
+  Affine read_variable(int k) {
+    const auto scale = scales_.find(k);
+    const int factor = scale == scales_.end() ? one_ : e_.apply(op::divide, one_, scale->second);
+    return {{factor, k, Numbers(1)}};
+  }
+
+  int product_of(int a, int b) {
+    const auto undoes = [this](int id, int other) {
+      return e_[id].op == op::divide && e_[id].a == one_ && e_[id].b == other;
+    };
+    return (undoes(a, b) || undoes(b, a)) && e_.is_positive(a) ? one_
+                                                               : e_.apply(op::multiply, a, b);
+  }
+
+  Affine noting_factor(const Affine& a, const Affine& b) {
+    for (const auto& [lone, other] : {std::pair(&a, &b), std::pair(&b, &a)}) {
+      if (lone->size() != 1) continue;
+      const int factor = lone->front().factor;
+      if (factor == one_ || !e_.is_positive(factor)) continue;
+      for (const Summand& summand : *other) {
+        if (summand.coordinate != no_coordinate)
+          multipliers_.try_emplace(summand.coordinate, factor);
+      }
+    }
+    return times(a, b);
+  }
+
+  Affine read_affine(int id) {
+    if (is_simple(id)) return read_simple(id);
+    const Node n = e_[id];
+    if (n.op == op::variable) return read_variable(static_cast<int>(n.number));
+    if (n.op == op::add) return affine(n.a) + affine(n.b);
+    if (n.op == op::subtract) return affine(n.a) + -affine(n.b);
+    if (n.op == op::negate) return -affine(n.a);
+    if (n.op == op::sum) return total(affine(n.a), static_cast<std::size_t>(e_[n.b].number));
+    if (n.op == op::multiply && (!is_free(n.a) || !is_free(n.b))) {
+      return noting_factor(affine(n.a), affine(n.b));
+    }
+    if (n.op == op::divide && !is_free(n.b)) {
+      return noting_factor(affine(n.a), reciprocal(n.b));
+    }
+    if (n.op == op::select && !e_.moves(n.a)) {
+      return rows_where(n.a, true) * affine(n.b) + rows_where(n.a, false) * affine(n.c);
+    }
+    if (!is_free(id) && n.op == op::square) return times(affine(n.a), affine(n.a));
+    if (!is_free(id) && n.op == op::sqrt) return root(n.a);
+    throw blaming(id);
+  }
+
+  // Applies a function that distributes over a product to a lone summand.
+  template <class OfFactor, class OfNumber>
+  Affine of_summand(int id, OfFactor of_factor, OfNumber of_number) {
+    const Affine form = affine(id);
+    if (form.size() != 1) throw NotConvex{};
+    const Numbers& values = form[0].numbers;
+    return {{of_factor(form[0].factor), no_coordinate, values.with(values, [&](Ball value, Ball) {
+               return Ball::around(pad(of_number(value.interval()), epsilon));
+             })}};
+  }
+
+  Affine reciprocal(int id) {
+    return of_summand(
+        id, [this](int factor) { return e_.apply(op::divide, one_, factor); },
+        [](Interval value) { return op::one / value; });
+  }
+
+  Affine root(int id) {
+    return of_summand(
+        id, [this](int factor) { return e_.apply(op::sqrt, factor); }, bounds::sqrt);
+  }
+
+  Numbers numbers(int id) {
+    const std::vector<Interval>& ranges = data(id);
+    std::vector<Ball> values(ranges.size());
+    std::transform(ranges.begin(), ranges.end(), values.begin(), Ball::around);
+    return Numbers(std::move(values));
+  }
+
+  Canonical& e_;
+  Coordinates conditioned_;
   int one_, depth_ = 0;
   Scales scales_, multipliers_;
-  std::unordered_map<int, Form> forms_;
+  std::vector<bool> free_;
+  std::unordered_map<int, Affine> forms_;
   std::unordered_map<int, std::vector<Interval>> data_;
 };
 
-}  // namespace rejectr::ridges
+}  // namespace rejectr::ellipsoids

@@ -1,0 +1,163 @@
+// A negative log density as a sum of convex terms.
+//
+// The coordinates are free or conditioned on. A term is a weight times a loss of a linear predictor
+// in the free ones. Weights and coefficients are numbers times factors, which like the `rest` of
+// the sum are any functions of the others. So the sum is convex wherever those are fixed.
+#pragma once
+
+#include "engine/bound/domain.h"
+#include "engine/ellipsoids/losses.h"
+#include "engine/math/matrix.h"
+
+namespace rejectr::ellipsoids {
+
+// Soundness: no weight or coefficient is larger, so that the product of two does not overflow.
+constexpr double largest_entry = 1e150;
+
+// Soundness: the most that a weight's rounding may be, over its size.
+constexpr double most_weight_error = 1e-3;
+
+// The factor that is always 1, and the one that is the rest of the sum.
+constexpr int unit_factor = 0, rest_factor = 1;
+
+// One factor's share of the predictors of some terms: for each, the coefficients of the free
+// coordinates and then a constant. `errors` bounds the rounding in each column.
+struct Design {
+  int factor;
+  Matrix rows;
+  Vector errors;
+};
+
+// Terms with the same loss and factors. No weight is negative, and nor is its factor.
+struct TermGroup {
+  const Loss* loss;
+  int factor;
+  Vector weights;
+  double weight_error;  // relative
+  std::vector<Design> designs;
+  std::vector<std::size_t> rows{};  // of the data, for a loss that reads them
+
+  std::size_t row(std::size_t term) const { return loss->formula ? rows[term] : 0; }
+};
+
+// The model is of a free coordinate times a positive factor, and its rest has the Jacobian.
+struct Scale {
+  int coordinate, factor;
+};
+
+struct Model {
+  Domain domain;
+  std::vector<int> free, conditioned;
+  std::vector<Program> factors;
+  Interval constant;
+  std::vector<TermGroup> groups;
+  std::vector<Scale> scales;
+  std::vector<std::unique_ptr<FormulaLoss>> losses;
+
+  int dimension() const { return static_cast<int>(free.size()); }
+
+  // Takes a point to the model's coordinates, or `back`. Returns the log of the product of the
+  // scales.
+  double rescale(double* x, bool back, std::vector<Interval>& room) const {
+    double log_product = 0;
+    for (const auto [k, factor] : scales) {
+      const double scale = factors[factor].over(x, x, room).middle();
+      x[k] = back ? x[k] / scale : x[k] * scale;
+      log_product += std::log(scale);
+    }
+    return log_product;
+  }
+};
+
+// The values of a model. Each thread has its own.
+class ModelValues {
+ public:
+  explicit ModelValues(const Model& model)
+      : model_(model), free_(model.dimension() + 1, 1.0), factors_(model.factors.size()) {}
+
+  // Inf or NaN where the density is zero.
+  double at(const double* x) {
+    double sum = start(x);
+    each_term([&](const TermGroup& some, std::size_t row, double weight, double t) {
+      sum += weight * some.loss->value(t, row);
+      return true;
+    });
+    return sum;
+  }
+
+  // As at(), but Inf as soon as the terms so far exceed their `parabolas` by more than `room`.
+  double within(const double* x, const std::vector<Parabola>& parabolas, double room) {
+    double sum = start(x);
+    const Parabola* parabola = parabolas.data();
+    each_term([&](const TermGroup& some, std::size_t row, double weight, double t) {
+      const double value = some.loss->value(t, row);
+      sum += weight * value;
+      room -= weight * (value - parabola++->at(t));
+      return room >= 0;
+    });
+    return room >= 0 ? sum : inf;
+  }
+
+  // Roughly the nanoseconds that all values so far have taken, as a measure of work.
+  double spent() const { return spent_; }
+
+  // How far R's value at `x` may be from ours. R may have found a probability as one less its
+  // complement, which loses digits and in the end gives 0 * log(0).
+  double error_bound_at(const double* x) {
+    // Tuning: they make the audit stricter or laxer, and no bound rests on them.
+    constexpr double least_error = 1e-7, relative_error = 1e-11, relative_width = 1e-3;
+    constexpr double lost_complement = 1e-15;
+    double bound = least_error + relative_error * std::fabs(start(x));
+    each_term([&](const TermGroup& some, std::size_t row, double weight, double t) {
+      const Loss* a = some.loss;
+      const Jet jet = a->smoothed(t, a->smoothing > 0 ? relative_width * std::fabs(t) : 0, row);
+      bound += weight * relative_error * (1 + std::fabs(jet.value));
+      if (a == &loss::constraint) return true;
+      for (const Design& design : some.designs) {
+        double error = 0;
+        for (std::size_t k = 0; k < free_.size(); ++k)
+          error += design.errors[k] * std::fabs(free_[k]);
+        bound += 4 * weight * std::fabs(jet.slope * factors_[design.factor]) * error;
+      }
+      if (a == &loss::softplus || a == &loss::probit || a == &loss::cloglog) {
+        bound += jet.value < lost_complement ? inf : weight * 8 * epsilon * std::exp(jet.value);
+      }
+      return true;
+    });
+    return bound;
+  }
+
+ private:
+  double start(const double* x) {
+    for (int k = 0; k < model_.dimension(); ++k) free_[k] = x[model_.free[k]];
+    for (std::size_t i = 0; i < factors_.size(); ++i) {
+      const Interval range = model_.factors[i].over(x, x, room_);
+      spent_ += static_cast<double>(work_of_step * model_.factors[i].cost());
+      factors_[i] = range.empty() ? not_a_number : range.middle();
+    }
+    return model_.constant.middle() + factors_[rest_factor];
+  }
+
+  // Stops when `visit` returns false.
+  template <class Visit>
+  void each_term(Visit visit) {
+    for (const TermGroup& some : model_.groups) {
+      const auto cost = static_cast<double>(some.designs.size() * free_.size() + some.loss->cost());
+      for (std::size_t i = 0; i < some.weights.size(); ++i) {
+        double t = 0;
+        for (const Design& design : some.designs) {
+          t += factors_[design.factor] * dot(design.rows[i], free_.data(), design.rows.columns);
+        }
+        spent_ += cost;
+        if (!visit(some, some.row(i), factors_[some.factor] * some.weights[i], t)) return;
+      }
+    }
+  }
+
+  const Model& model_;
+  Vector free_, factors_;
+  std::vector<Interval> room_;
+  double spent_ = 0;
+};
+
+}  // namespace rejectr::ellipsoids

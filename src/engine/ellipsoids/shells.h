@@ -1,0 +1,402 @@
+// Encloses the level sets of a conditional density in ellipsoids, a shell of levels at a time.
+// F is the negative log density. README.md in this folder has the proof.
+#pragma once
+
+#include "engine/ellipsoids/mode.h"
+#include "engine/envelope/envelope.h"
+
+namespace rejectr::ellipsoids {
+
+// The quadratic least + |y|^2 / 2, where z = centre + axes * y and y = root * (z - centre).
+struct Quadratic {
+  double least = inf;
+  Vector centre;
+  Matrix root, axes;
+
+  double radius(double level) const { return std::sqrt(2 * std::max(level - least, 0.0)); }
+
+  double at(const double* z, Vector& room) const {
+    const int d = root.columns;
+    room.resize(d);
+    for (int k = 0; k < d; ++k) room[k] = z[k] - centre[k];
+    double sum = 0;
+    for (int k = 0; k < d; ++k) {
+      const double y = dot(root[k] + k, room.data() + k, d - k);
+      sum += y * y;
+    }
+    return least + sum / 2;
+  }
+};
+
+// F is at most the quadratic, wherever that is below the shell's top and each constraint * (z, 1)
+// is positive.
+struct Squeeze {
+  Quadratic quadratic;
+  Matrix constraints;
+
+  bool holds(const double* z, double level, Vector& room) const {
+    const int d = constraints.columns - 1;
+    for (std::size_t i = 0; i < constraints.rows(); ++i) {
+      if (!(dot(constraints[i], z, d) + constraints[i][d] > 0)) return false;
+    }
+    return quadratic.at(z, room) < level;
+  }
+};
+
+// The parabolas that a hat was added up from. Where F is below the shell's top, each lies under its
+// term, so a few terms can show that F is too far above the hat. Rounding is at most `slack`.
+struct EarlyRejection {
+  std::vector<Parabola> parabolas;
+  double slack = 0;
+};
+
+// For any level from `bottom` to `top`, F is below it only where `hat` is.
+struct Shell {
+  double bottom, top;
+  Quadratic hat;
+  std::shared_ptr<const Squeeze> squeeze;
+  EarlyRejection early_rejection;
+};
+
+// Bounds on the log integral over levels of exp(-level) times the volume where a quadratic is
+// below.
+inline Interval log_mass_of(const Quadratic& quadratic, double bottom, double top) {
+  if (!(top > quadratic.least)) return {-inf, -inf};
+  constexpr double log_error = 1e-9;  // soundness: of the determinant and of the difference
+  const double d = quadratic.axes.columns, from = std::max(bottom - quadratic.least, 0.0),
+               to = top - quadratic.least;
+  const Interval shape = exactly(d / 2 + 1);
+  const bool in_tail = from > shape.lo;
+  const auto tail = in_tail ? bounds::log_pgamma<true> : bounds::log_pgamma<false>;
+  const Interval all = tail(exactly(in_tail ? from : to), shape);
+  const Interval less = tail(exactly(in_tail ? to : from), shape);
+  const auto difference = [](double a, double b) {
+    return b < a ? a + std::log(-std::expm1(b - a)) : -inf;
+  };
+  const double scale =
+      d * bounds::log_root_two_pi + log_determinant(quadratic.axes) - quadratic.least;
+  return pad({scale + difference(all.lo, less.hi), scale + difference(all.hi, less.lo)},
+             8 * epsilon, log_error);
+}
+
+// The height above its mode beyond which a log-concave density has a negligible share of its mass.
+// An exponential cone has the most.
+inline double negligible_height(int dimension) {
+  // Soundness: the share is negligible with this margin in logs. The search itself is tuning.
+  constexpr double margin = 5, first = 40, step = 2;
+  double height = first + dimension;
+  while (bounds::log_pgamma<true>(exactly(height), exactly(dimension + 1)).hi >
+         limits::log_negligible_share - margin)
+    height += step;
+  return height;
+}
+
+// Tuning: with more slack than this, an envelope says next to nothing of the density.
+constexpr double hopeless_slack = 30;
+
+struct Envelope {
+  Whitening whitening;
+  std::vector<Shell> shells{};
+  Interval log_mass{-inf, inf};
+  // About how much of the log of the envelope's mass is owed to rounding and to the slab's width.
+  double slack = inf;
+};
+
+class ShellBuilder {
+ public:
+  // The conditional is at its mode in this whitening. If it is the model's `only` one, it can
+  // afford more shells, and early rejection in each that is loose.
+  ShellBuilder(Conditional& conditional, Whitening whitening, double height, bool only)
+      : conditional_(conditional),
+        terms_(conditional.terms),
+        d_(conditional.dimension()),
+        height_(height),
+        only_(only),
+        envelope_{std::move(whitening)} {
+    conditional.bound_errors(envelope_.whitening);
+  }
+
+  Envelope build() {
+    // Tuning: a shell's bottom is a share of its top's height, the larger the looser the hat is.
+    constexpr double gap_per_shell = 0.15, least_share = 0.35, slab_share = 0.65, most_share = 0.9;
+    // Tuning: the last shell is the first with little mass below it, or with a hat this close.
+    constexpr double little_log_mass = -3, close_gap = 0.02;
+    double top = pad(exactly(ceiling() + height_), 8 * epsilon).hi;
+    if (!std::isfinite(top) || !enclose(top)) return std::move(envelope_);
+    LogSum lower, upper;
+    for (std::size_t count = 0; count < most_shells; ++count) {
+      const double ratio =
+          std::clamp(1 - gap_per_shell / gap_, least_share, only_ ? most_share : slab_share);
+      double bottom = hat_.least + ratio * (top - hat_.least);
+      const bool small = log_mass_of(hat_, -inf, bottom).hi < upper.value() + little_log_mass;
+      envelope_.slack = slack_ + spread_;
+      if (small || gap_ < close_gap || spread_ > hopeless_slack || count + 1 == most_shells ||
+          !(bottom < top))
+        bottom = -inf;
+      add_shell(bottom, top);
+      upper.add(log_mass_of(hat_, bottom, top).hi);
+      lower.add(least_log_mass(envelope_.shells.back()));
+      if (bottom == -inf) break;
+      top = bottom;
+      narrow(top);
+    }
+    const double scale = log_determinant(envelope_.whitening.axes);
+    envelope_.log_mass = {lower.value() + scale, upper.value() + scale};
+    if (!(envelope_.log_mass.hi < inf)) return {std::move(envelope_.whitening)};
+    return std::move(envelope_);
+  }
+
+ private:
+  static constexpr std::size_t most_shells = 60;  // tuning
+
+  // The most that the conditional can be at the centre.
+  double ceiling() {
+    double sum = conditional_.rest.lo, size = std::fabs(sum);
+    for (const Term& term : terms_) {
+      const ExpansionPoint& point = term.point;
+      if (term.loss == &loss::minus_log && point.at < point.width) return inf;
+      const double value =
+          term.weight.lo * std::max(term.loss->value(point.at - term.error, point.row),
+                                    term.loss->value(point.at + term.error, point.row));
+      sum += value;
+      size += std::fabs(value);
+    }
+    return sum + size * (summation_error(static_cast<double>(terms_.size())) + loss::value_error);
+  }
+
+  // Widens the ranges until they hold the ellipsoid that they lead to.
+  bool enclose(double level) {
+    // Tuning: each round of a slow approach overshoots further.
+    constexpr double first_growth = 1.1, more_growth = 0.05, largest_radius = 1e100;
+    constexpr int most_rounds = 40;
+    radius_ = first_growth * std::sqrt(2 * height_);
+    for (std::size_t i = 0; i < terms_.size(); ++i) {
+      lengths_.push_back(norm(conditional_.slopes[i], d_));
+      ranges_.push_back({-radius_ * lengths_[i], radius_ * lengths_[i]});
+    }
+    for (int round = 0; round < most_rounds && radius_ < largest_radius; ++round) {
+      if (!fit_hat()) return false;
+      const double growth = first_growth + more_growth * round;
+      bool contained = true;
+      const double radius = extents(level, [&](Interval& range, Interval extent) {
+        contained = contained && range.lo <= extent.lo && extent.hi <= range.hi;
+        range = hull(range, extent * exactly(growth));
+      });
+      if (contained && radius <= radius_) {
+        narrow(level);
+        return true;
+      }
+      radius_ = std::max(radius_, growth * radius);
+    }
+    return false;
+  }
+
+  void narrow(double level) {
+    const double radius =
+        extents(level, [](Interval& range, Interval extent) { range = intersect(range, extent); });
+    radius_ = std::min(radius_, radius);
+    fit_hat();
+  }
+
+  // Visits each range with the extent of the last ellipsoid, widened a little so that the centre
+  // and the level set are strictly inside. Returns the same for |z|.
+  template <class Visit>
+  double extents(double level, Visit visit) {
+    // Soundness: each is far above the rounding that it allows for, and none is zero.
+    constexpr double widening = 1.0001, least_radius = 1e-6, centre_error = 1e-9, least_side = 0.05;
+    conditional_.spend_pass();
+    const double radius = widening * hat_.radius(level) + least_radius;
+    Vector row(d_);
+    for (std::size_t i = 0; i < terms_.size(); ++i) {
+      if (is_parabola(terms_[i].loss)) continue;
+      row_times(conditional_.slopes[i], hat_.axes, row.data());
+      const double middle = dot(conditional_.slopes[i], hat_.centre.data(), d_);
+      const double reach = radius * norm(row) + centre_error * lengths_[i] * norm(hat_.centre);
+      visit(ranges_[i], Interval{std::min(middle - reach, -least_side * reach),
+                                 std::max(middle + reach, least_side * reach)});
+    }
+    // No eigenvalue exceeds the greatest sum of a row's sizes.
+    double stretch = 0;
+    for (int j = 0; j < d_; ++j) {
+      double sum = 0;
+      for (int k = 0; k < d_; ++k) sum += std::fabs(dot(hat_.axes[j], hat_.axes[k], d_));
+      stretch = std::max(stretch, sum);
+    }
+    return widening * norm(hat_.centre) + radius * std::sqrt(stretch);
+  }
+
+  // A sum of parabolas of the terms' predictors, with what rounding and the slab can add to it.
+  struct ParabolaSum {
+    explicit ParabolaSum(int d) : hessian(d, d), gradient(d) {}
+
+    Matrix hessian;
+    Vector gradient;
+    double constant = 0, slack = 0, size = 0;
+  };
+
+  double error_of(std::size_t i) const { return terms_[i].error + terms_[i].drift * radius_; }
+
+  Interval range_of(std::size_t i) const {
+    const double reach = radius_ * lengths_[i];
+    const Interval offsets = is_parabola(terms_[i].loss) ? Interval{-reach, reach} : ranges_[i];
+    return pad(exactly(terms_[i].point.at) + offsets, epsilon, error_of(i));
+  }
+
+  void add(ParabolaSum& sum, std::size_t i, double weight, const Parabola& parabola,
+           Interval t) const {
+    const Jet& jet = parabola.jet;
+    const double offset = terms_[i].point.at - parabola.touch;
+    const double reach = std::max(t.hi - parabola.touch, parabola.touch - t.lo);
+    const double steepest = std::fabs(jet.slope) + jet.curvature * reach;
+    add_square(sum.hessian, weight * jet.curvature, conditional_.slopes[i]);
+    add_multiple(sum.gradient.data(), weight * (jet.slope + jet.curvature * offset),
+                 conditional_.slopes[i], d_);
+    sum.constant += weight * (jet.value + offset * (jet.slope + jet.curvature * offset / 2));
+    sum.slack += weight * steepest * error_of(i);
+    const double extent = std::fabs(offset) + radius_ * lengths_[i];
+    const double size =
+        std::fabs(jet.value) + extent * (std::fabs(jet.slope) + jet.curvature * extent);
+    sum.size += weight * size;
+    // A weight's rounding counts against either bound if the loss may be negative.
+    if (can_be_negative(terms_[i].loss))
+      sum.slack += (terms_[i].weight.hi - terms_[i].weight.lo) * size;
+  }
+
+  // `side` is -1 for a quadratic under the sum, and 1 for one over it.
+  std::optional<Quadratic> quadratic_of(ParabolaSum& sum, double rest, double side) const {
+    constexpr double most_error = 1e-3;  // soundness: the error below is a bound to first order
+    auto factors = cholesky(sum.hessian);
+    if (!factors) return std::nullopt;
+    const double condition = std::pow(norm(factors->root.data) * norm(factors->inverse.data), 2);
+    const double error = 8 * (d_ + 4) * epsilon * condition;
+    if (!(error < most_error)) return std::nullopt;
+    Quadratic quadratic{0, Vector(d_), std::move(factors->root), std::move(factors->inverse)};
+    Vector whitened(d_);
+    row_times(sum.gradient.data(), quadratic.axes, whitened.data());
+    for (double& x : whitened) x = -x;
+    times_column(quadratic.axes, whitened.data(), quadratic.centre.data());
+    const double depth = dot(whitened.data(), whitened.data(), d_) / 2;
+    const double terms = static_cast<double>(terms_.size()) + 4 * d_;
+    sum.slack +=
+        summation_error(terms) * sum.size + 4 * epsilon * std::fabs(rest) + 4 * error * depth;
+    quadratic.least = rest + sum.constant - depth + side * sum.slack;
+    for (double& x : quadratic.root.data) x *= 1 + side * error;
+    for (double& x : quadratic.axes.data) x /= 1 + side * error;
+    if (!std::isfinite(quadratic.least)) return std::nullopt;
+    return quadratic;
+  }
+
+  // A failure leaves the last hat, which still holds.
+  bool fit_hat() {
+    // Tuning: what a constraint in reach, and each unit of slack, add to the gap.
+    constexpr double gap_of_constraint = 0.02, gap_of_slack = 0.25;
+    conditional_.spend_pass();
+    ParabolaSum sum(d_);
+    std::vector<Parabola> parabolas;
+    double flattening = 0,
+           spread = conditional_.is_complete ? conditional_.rest.hi - conditional_.rest.lo : inf;
+    for (std::size_t i = 0; i < terms_.size(); ++i) {
+      const Term& term = terms_[i];
+      const Interval t = range_of(i);
+      const Parabola below = term.loss->below(*term.loss, term.point, t);
+      add(sum, i, term.weight.lo, below, t);
+      if (only_) parabolas.push_back(below);
+      const double variance = lengths_[i] * lengths_[i];
+      const Jet& jet = term.point.jet;
+      flattening += term.weight.lo * std::fabs(jet.curvature - below.jet.curvature) * variance / 2;
+      if (term.loss == &loss::constraint && t.lo < 0) flattening += gap_of_constraint;
+      spread +=
+          (term.weight.hi - term.weight.lo) * (std::fabs(jet.value) + jet.curvature * variance / 2);
+    }
+    auto quadratic = quadratic_of(sum, conditional_.rest.lo, -1);
+    if (!quadratic) return false;
+    hat_ = std::move(*quadratic);
+    parabolas_ = std::move(parabolas);
+    slack_ = sum.slack;
+    spread_ = spread < inf ? spread / 2 : inf;
+    gap_ = flattening + gap_of_slack * slack_;
+    return true;
+  }
+
+  // The squeeze's ellipsoid holds the centre and is connected, so it cannot leave the ranges
+  // without leaving the level set first.
+  std::shared_ptr<const Squeeze> fit_squeeze(double level) const {
+    constexpr std::size_t most_constraints = 8;  // tuning: for each dimension
+    if (spread_ > hopeless_slack) return nullptr;
+    conditional_.spend_pass();
+    ParabolaSum sum(d_);
+    Matrix constraints(0, d_ + 1);
+    for (std::size_t i = 0; i < terms_.size(); ++i) {
+      const Term& term = terms_[i];
+      const Interval t = range_of(i);
+      const Parabola above = term.loss->above(*term.loss, term.point, t);
+      add(sum, i, term.weight.hi, above, t);
+      for (const double side : {1.0, -1.0}) {
+        if (side > 0 ? t.lo > above.from : t.hi < above.to) continue;
+        double* row = constraints.add_row();
+        add_multiple(row, side, conditional_.slopes[i], d_);
+        row[d_] = side * (term.point.at - (side > 0 ? above.from : above.to)) - 2 * error_of(i);
+        if (!(row[d_] > 0) || constraints.rows() > most_constraints * d_) return nullptr;
+      }
+    }
+    auto quadratic = quadratic_of(sum, conditional_.rest.hi, 1);
+    Vector room;
+    if (!quadratic || !(quadratic->at(Vector(d_).data(), room) < level)) return nullptr;
+    return std::make_shared<const Squeeze>(Squeeze{std::move(*quadratic), std::move(constraints)});
+  }
+
+  void add_shell(double bottom, double top) {
+    std::shared_ptr<const Squeeze> squeeze = fit_squeeze(top);
+    if (!squeeze && !envelope_.shells.empty()) squeeze = envelope_.shells.back().squeeze;
+    constexpr double loose_gap = 0.5;  // tuning
+    const bool repays = gap_ > loose_gap && conditional_.is_complete;
+    envelope_.shells.push_back({bottom, top, hat_, std::move(squeeze),
+                                repays ? EarlyRejection{parabolas_, slack_} : EarlyRejection{}});
+  }
+
+  // A constraint at a share c of a ball's radius cuts off at most (1 - c^2)^(d / 2) / 2 of it. If
+  // the constraints may cut off too much, a smaller ball counts for more.
+  double least_log_mass(const Shell& shell) const {
+    // Tuning: the balls that are tried.
+    constexpr int most_steps = 30;
+    constexpr double shrinkage = 0.85, enough_kept = 0.9;
+    if (!shell.squeeze) return -inf;
+    const Quadratic& quadratic = shell.squeeze->quadratic;
+    const Matrix& constraints = shell.squeeze->constraints;
+    Vector distances, row(d_);
+    for (std::size_t i = 0; i < constraints.rows(); ++i) {
+      row_times(constraints[i], quadratic.axes, row.data());
+      distances.push_back((dot(constraints[i], quadratic.centre.data(), d_) + constraints[i][d_]) /
+                          norm(row));
+      if (!(distances.back() > 0)) return -inf;
+    }
+    double best = -inf;
+    for (int step = 0; step < most_steps; ++step) {
+      const double shrink = std::pow(shrinkage, step);
+      double kept = 1;
+      for (const double distance : distances) {
+        const double share = distance / (shrink * quadratic.radius(shell.top));
+        if (share < 1) kept -= std::pow(1 - share * share, d_ / 2.0) / 2;
+      }
+      if (kept > 0) best = std::max(best, std::log(kept) + d_ * std::log(shrink));
+      if (kept > enough_kept) break;
+    }
+    return best + log_mass_of(quadratic, shell.bottom, shell.top).lo;
+  }
+
+  Conditional& conditional_;
+  const std::vector<Term>& terms_;
+  int d_;
+  double height_;
+  bool only_;
+  Envelope envelope_;
+  // The ranges are of slopes * z, and |z| is at most `radius_`.
+  std::vector<Interval> ranges_;
+  Vector lengths_;
+  double radius_ = 0;
+  Quadratic hat_;
+  std::vector<Parabola> parabolas_;
+  double slack_ = 0, spread_ = 0, gap_ = 0;
+};
+
+}  // namespace rejectr::ellipsoids
