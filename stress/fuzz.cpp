@@ -3,12 +3,10 @@
 
 #include "engine/bound/supremum.h"
 #include "engine/ellipsoids/terms.h"
-#include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
 #include "engine/graph/plain-formula.h"
-#include "engine/sample/fill-boxes.h"
 #include "engine/sample/fill-ellipsoids.h"
-#include "engine/sample/fill-table.h"
+#include "engine/sample/fillers.h"
 #include "engine/simd/kernels.h"
 
 using namespace rejectr;
@@ -89,13 +87,13 @@ void load_formula(FuzzedDataProvider& data, bool discrete) {
   // The limit on work is generous for real use, and would starve the fuzzer.
   LogBounds bounds = density_bounds(any_formula(data), domain, [] { throw Fault(Fault::budget); });
   if (dimension > 1) {
-    const BoxFiller filler(BoxPartition(bounds, domain, 10).boxes(), discrete);
+    const Filler filler = box_filler(partition_space(bounds, domain, 10)->cover(), discrete);
     return draw(std::cref(filler), dimension);
   }
-  Partition partition(bounds, domain, 10);
+  const auto partition = partition_line(bounds, domain, 10);
   partition.support();
-  draw(table_filler(Table(partition.envelope(), discrete, 6), fastest_kernel()), 1);
-  Supremum(bounds, bounds, domain, partition.findings().log_mass.lo).proved();
+  draw(table_filler(Table(partition->cover(), discrete, 6), fastest_kernel()), 1);
+  line_supremum(bounds, bounds, domain, partition->findings().log_mass.lo);
 }
 
 void load_ellipsoids(FuzzedDataProvider& data, bool rescaled) {
@@ -129,7 +127,7 @@ void load_cells(FuzzedDataProvider& data, bool discrete) {
 void load_boxes(FuzzedDataProvider& data, bool discrete) {
   Boxes boxes{2};
   boxes.rows = any_numbers(data, boxes.row_size());
-  const BoxFiller filler(std::move(boxes), discrete);
+  const Filler filler = box_filler(std::move(boxes), discrete);
   draw(std::cref(filler), 2);
 }
 

@@ -3,13 +3,10 @@
 #include <cstdio>
 
 #include "engine/ellipsoids/terms.h"
-#include "engine/envelope/boxes.h"
 #include "engine/envelope/partition.h"
 #include "engine/family/family.h"
-#include "engine/sample/fill-boxes.h"
 #include "engine/sample/fill-ellipsoids.h"
-#include "engine/sample/fill-pair.h"
-#include "engine/sample/fill-table.h"
+#include "engine/sample/fillers.h"
 #include "engine/simd/kernels.h"
 
 using namespace rejectr;
@@ -94,30 +91,30 @@ void report(const char* what, const char* kernel, bool holds) {
 void run() {
   const Domain line{{-4}, {4}}, plane{{-4, -4}, {4, 4}};
   LogBounds density = density_bounds(bell(1), line, [] {});
-  const Table table(Partition(density, line, 1e3).envelope(), false, 8);
+  const Table table(partition_line(density, line, 1e3)->cover(), false, 8);
   const Squeeze squeeze(density, line, 0, slot_edges(table));
   const Squeeze hopeless(density, line, 12, slot_edges(table));
   std::vector<double> from_table, from_pair;
   for (const Kernel& k : available_kernels()) {
-    PairFiller pair(table, density, squeeze, line, k);
+    const Filler pair = pair_filler(table, density, squeeze, line, k);
     if (from_table.empty()) {
       from_table = draw(table_filler(table, k), 1, 1);
-      from_pair = draw(std::ref(pair), 1, 1);
+      from_pair = draw(pair, 1, 1);
     }
     report("table", k.name, draw(table_filler(table, k), 1, 8) == from_table);
-    report("pair", k.name, draw(std::ref(pair), 1, 8) == from_pair);
-    PairFiller endless(table, density, hopeless, line, k);
+    report("pair", k.name, draw(pair, 1, 8) == from_pair);
+    const Filler endless = pair_filler(table, density, hopeless, line, k);
     bool stopped = false;
     try {
-      draw(std::ref(endless), 1, 8, 2e7);
+      draw(endless, 1, 8, 2e7);
     } catch (const Fault&) {
       stopped = true;
     }
     report("stop", k.name, stopped);
   }
   LogBounds surface = density_bounds(bell(2), plane, [] {});
-  const BoxFiller boxes(BoxPartition(surface, plane, 1e3).boxes(), false);
-  report("boxes", "", draw(std::cref(boxes), 2, 8) == draw(std::cref(boxes), 2, 1));
+  const Filler boxes = box_filler(partition_space(surface, plane, 1e3)->cover(), false);
+  report("boxes", "", draw(boxes, 2, 8) == draw(boxes, 2, 1));
   report("ellipsoids", "", draw_ellipsoids(8) == draw_ellipsoids(1));
   report("family", "", draw_family(8) == draw_family(1));
 }
