@@ -109,6 +109,10 @@ ellipsoid_bounds <- function(plan, points) {
     .Call(`_rejectr_ellipsoid_bounds`, plan, points)
 }
 
+loss_parabolas <- function(plan, at, width, t) {
+    .Call(`_rejectr_loss_parabolas`, plan, at, width, t)
+}
+
 stated_limits <- function() {
     .Call(`_rejectr_stated_limits`)
 }

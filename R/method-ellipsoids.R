@@ -1,6 +1,7 @@
-# The Method of ellipsoids, for a density that is log-concave once a few coordinates are held.
-# src/engine/ridges has the proof. The `parts` are a list of the `guarantee`, `log_mass`,
-# `log_envelope`, `held`, `rate` and some draws `x`.
+# The Method of ellipsoids, for a density that is log-concave given a few of its coordinates.
+# src/engine/ellipsoids/README.md has the proof. The `parts` are a list of the `guarantee`,
+# `log_mass`, `log_envelope`, the `held` coordinates that are conditioned on, `rate` and some draws
+# `x`.
 
 # With a lower acceptance rate, a search is likely to do better than the proof. In more dimensions
 # it would take minutes, and most likely fail.
@@ -36,7 +37,7 @@ ellipsoid_envelope <- function(target, parts, cache = new.env(FALSE, emptyenv())
   list(
     target = target, guarantee = parts$guarantee, parts = parts, stored_as = "ellipsoids",
     cache = cache, draw = run_ellipsoids, repair = repair_ellipsoids,
-    # The slabs of held coordinates can take too much memory to keep.
+    # The slabs of a conditional proof can take too much memory to keep.
     rebind = if (length(parts$held) == 0) rebind_proof,
     mass = ellipsoid_mass, rate = ellipsoid_rate, probes = ellipsoid_probes
   )
@@ -86,7 +87,7 @@ run_ellipsoids <- function(envelope, job) {
 audit_ellipsoids <- function(plan, x) {
   ours <- ellipsoid_values(plan, x)
   theirs <- probe_log_density(plan$target, x)
-  agreed <- abs(theirs - ours$log_density) <= ours$doubt | ours$doubt == Inf
+  agreed <- abs(theirs - ours$log_density) <= ours$error_bound | ours$error_bound == Inf
   # A product of many densities underflows in R, and its logarithm here does not.
   if (!plan$target$log) agreed <- agreed | abs(ours$log_density) > 700
   wrong <- which(!agreed %in% TRUE)

@@ -42,7 +42,8 @@ compare(
 )
 
 link_family <- function(inverse) {
-  family_sampler(function(x, y, mu) dbinom(y, 10, inverse(x), log = TRUE) - (x - mu)^2 / 2, log = TRUE)
+  target <- function(x, y, mu) dbinom(y, 10, inverse(x), log = TRUE) - (x - mu)^2 / 2
+  family_sampler(target, log = TRUE)
 }
 rlogit <- link_family(plogis)
 rcloglog <- link_family(function(x) 1 - exp(-exp(x)))

@@ -329,6 +329,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// loss_parabolas
+SEXP loss_parabolas(SEXP plan, double at, double width, const std::vector<double>& t);
+RcppExport SEXP _rejectr_loss_parabolas(SEXP planSEXP, SEXP atSEXP, SEXP widthSEXP, SEXP tSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< double >::type at(atSEXP);
+    Rcpp::traits::input_parameter< double >::type width(widthSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type t(tSEXP);
+    rcpp_result_gen = Rcpp::wrap(loss_parabolas(plan, at, width, t));
+    return rcpp_result_gen;
+END_RCPP
+}
 // stated_limits
 SEXP stated_limits();
 RcppExport SEXP _rejectr_stated_limits() {
@@ -831,6 +844,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_draw_ellipsoids", (DL_FUNC) &_rejectr_draw_ellipsoids, 2},
     {"_rejectr_ellipsoid_values", (DL_FUNC) &_rejectr_ellipsoid_values, 2},
     {"_rejectr_ellipsoid_bounds", (DL_FUNC) &_rejectr_ellipsoid_bounds, 2},
+    {"_rejectr_loss_parabolas", (DL_FUNC) &_rejectr_loss_parabolas, 4},
     {"_rejectr_stated_limits", (DL_FUNC) &_rejectr_stated_limits, 0},
     {"_rejectr_fault_names", (DL_FUNC) &_rejectr_fault_names, 0},
     {"_rejectr_kernel_names", (DL_FUNC) &_rejectr_kernel_names, 0},

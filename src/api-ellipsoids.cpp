@@ -130,7 +130,7 @@ SEXP ellipsoid_values(SEXP plan, const Rcpp::NumericMatrix& points) {
     heights[i] = log_jacobian - values.at(x.data());
     errors[i] = values.error_bound_at(x.data());
   });
-  return Rcpp::List::create(Named("log_density") = heights, Named("doubt") = errors);
+  return Rcpp::List::create(Named("log_density") = heights, Named("error_bound") = errors);
 }
 
 // The logs of the squeeze and of the envelope at each point, for the property tests. Both are -Inf

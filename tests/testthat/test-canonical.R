@@ -32,7 +32,7 @@ test_that("each spelling is proved as a posterior of 8 coordinates", {
     for (body in spellings) {
       sampler <- suppressWarnings(log_sampler(spelled(bquote(sum(.(body)))), unbounded(8)))
       expect_identical(guarantee(sampler), "proved", label = deparse1(body))
-      expect_length(sampler_state(sampler)$ellipsoids$held, 0)
+      expect_length(environment(sampler)$stored$ellipsoids$held, 0)
       expect_draws_from(c(suppressWarnings(sampler(500))), cdf)
     }
   }
@@ -57,7 +57,7 @@ test_that("one predictor may be typed twice, and data may enter its loss", {
   shift <- rnorm(120)
   target <- function(b) -sum(log(1 + exp(design %*% b + shift) + exp(-design %*% b)))
   sampler <- log_sampler(target, unbounded(4))
-  expect_length(sampler_state(sampler)$ellipsoids$held, 0)
+  expect_length(environment(sampler)$stored$ellipsoids$held, 0)
   # Importance sampling from a normal at the mode.
   fit <- optim(numeric(4), function(b) -target(b), method = "BFGS", hessian = TRUE)
   root <- 1.1 * chol(solve(fit$hessian))
@@ -100,8 +100,8 @@ test_that("a guard against 0 * log(0) goes only where the logarithm is finite", 
 test_that("a constraint is found wherever its infinity decides the result", {
   typings <- alist(
     ifelse(x > 1, -x^2 / 2, -Inf), -ifelse(x <= 1, Inf, x^2 / 2), log(x > 1) - x^2 / 2,
-    ifelse(x > 1, -x^2, -Inf) / 2, log(exp(-x^2 / 2) * (x > 1)), log(ifelse(x < 1, 0, exp(-x^2 / 2))),
-    -x^2 / 2 - 3 * ifelse(x > 1 & abs(x) < 50, 0, Inf)
+    ifelse(x > 1, -x^2, -Inf) / 2, log(exp(-x^2 / 2) * (x > 1)),
+    log(ifelse(x < 1, 0, exp(-x^2 / 2))), -x^2 / 2 - 3 * ifelse(x > 1 & abs(x) < 50, 0, Inf)
   )
   truth <- 3 * (pnorm(-1, log.p = TRUE) + log(2 * pi) / 2)
   for (body in typings) {

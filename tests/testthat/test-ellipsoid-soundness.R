@@ -5,7 +5,7 @@ probe_posterior <- function(target, sampler, count = 400) {
   stretch <- matrix(sample(c(0.01, 1, 1, 2, 4), length(x), TRUE), count)
   x <- centre + (x - centre) * stretch
   x <- x[colSums(t(x) > sampler_state(sampler)$region$lower) == ncol(x), ]
-  bounds <- ellipsoid_bounds(plan_ellipsoids(sampler_state(sampler)), x)
+  bounds <- ellipsoid_bounds(with(sampler_state(sampler)$envelope, ellipsoid_plan(target, cache)), x)
   c(bounds, list(value = apply(x, 1, target)))
 }
 
@@ -23,9 +23,9 @@ test_that("ellipsoids enclose R's values of random posteriors", {
     point <- numeric(length(posterior$lower))
     region <- check_region(posterior$lower, Inf, FALSE, length(point))
     target <- new_target(posterior$target, "target", region, TRUE, point = point)
-    state <- list2env(list(target = target, region = region, planned_draws = 1e3))
-    if (!build_ellipsoids(state)) next
-    probes <- probe_posterior(posterior$target, new_density_sampler(state))
+    envelope <- build_ellipsoids(guide_search(target, 1e3))
+    if (!is.list(envelope)) next
+    probes <- probe_posterior(posterior$target, new_density_sampler(new_state(envelope)))
     expect_true(bounds_hold(probes), label = paste("posterior", i))
     proved <- proved + 1
     squeezed <- squeezed + mean(probes$lower > -Inf)

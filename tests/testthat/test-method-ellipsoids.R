@@ -1,6 +1,6 @@
 expect_ellipsoids <- function(sampler) {
   expect_identical(guarantee(sampler), "proved")
-  expect_type(sampler_state(sampler)$ellipsoids, "list")
+  expect_type(environment(sampler)$stored$ellipsoids, "list")
 }
 
 expect_log_mass <- function(sampler, truth) {
@@ -269,10 +269,9 @@ test_that("a damaged sampler is refused", {
 test_that("a model that R's values contradict is given up", {
   region <- check_region(unbounded(4), Inf, FALSE, 4)
   read <- function(f) new_target(f, "target", region, TRUE, point = numeric(4))
-  state <- list2env(list(target = read(\(x) -sum(x^2) / 2), region = region, planned_draws = 1e4))
-  expect_true(build_ellipsoids(state))
-  state$plan <- ellipsoid_plan(state$target, read(\(x) -sum(x^2) / 2.1)$graph)
+  state <- new_state(build_ellipsoids(guide_search(read(\(x) -sum(x^2) / 2.1), 1e4)))
+  use_function(state$target, \(x) -sum(x^2) / 2)
   set.seed(8)
   expect_normal_rows(draw_plain(state, plain_job(3e4)))
-  expect_identical(state_guarantee(state), "checked")
+  expect_identical(state$envelope$guarantee, "checked")
 })
