@@ -33,8 +33,7 @@ new_trial <- function(pair, pilot) {
 #' @noRd
 trial_height <- function(trial, pair) {
   heights_of <- function(target) {
-    formula <- target$graph$formula
-    twin <- formula_twin(target, if (!is.null(formula)) new_graph(formula, target$region), 1)
+    twin <- formula_twin(target, target$graph, 1)
     function(x) probe_log_density(twin, x)
   }
   height <- within_limits(heights_of(pair$proposal), trial$limits)

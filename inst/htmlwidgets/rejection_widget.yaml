@@ -1,6 +1,6 @@
 dependencies:
   - name: rejectr
-    version: 0.2.0
+    version: 0.3.0
     src: htmlwidgets/rejectr
     meta:
       viewport: width=device-width, initial-scale=1

@@ -83,7 +83,10 @@ test_that("random families give the draws that R's own values imply", {
     heights <- member_values(f, edges[-1] - diff(edges) / 2, member)
     # The midpoint rule must serve as the reference.
     if (!all(is.finite(heights)) || max(abs(diff(heights))) > 0.2) return(NULL)
-    sampler <- family_sampler(f, ends[1], ends[2], log = TRUE)
+    # Some random formulas leave the point out.
+    sampler <- suppressWarnings(
+      family_sampler(f, ends[1], ends[2], log = TRUE), classes = "rejectr_unused_point_warning"
+    )
     # The limits alternate, so that each draw has a new envelope.
     x <- suppressWarnings(
       sampler(400, member$a, member$b, upper = ends[2] - c(0, 1e-9)),

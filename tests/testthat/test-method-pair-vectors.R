@@ -42,5 +42,6 @@ test_that("a pair that has no proof says why", {
   set.seed(2)
   expect_match(reason(bell, t_proposal(numeric(9), 1, 4)), "too many dimensions")
   expect_match(reason(unreadable(bell), t_proposal(c(0, 0), 1, 4)), "cannot be read")
-  expect_match(reason(function(x) exp(x[1] - x[2]), function(x) 2, in_triangle), "support")
+  ordered <- function(x) exp(x[1] - x[2]) * (x[1] < x[2] && x[1] > 0 && x[2] < 1)
+  expect_match(reason(ordered, function(x) 2, in_triangle), "support")
 })

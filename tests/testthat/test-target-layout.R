@@ -51,7 +51,7 @@ test_that("functions that drop a lone row, or want a data frame, are served", {
 
 test_that("a function that never gives one number is reported with its own fault", {
   proposal <- t_proposal(c(0, 0), 1, 4)
-  expect_error(find_constant(dnorm, proposal), "length 2", class = "rejectr_density_error")
+  expect_error(find_constant(dnorm, proposal), "2 numbers", class = "rejectr_density_error")
   error <- expect_error(rejection_sample(function(x) stop("mine"), proposal, n = 5))
   expect_identical(conditionMessage(error$parent), "mine")
 })
