@@ -20,7 +20,8 @@ echo "$code" | xargs clang-format --dry-run --Werror
 headers=$(Rscript -e 'for (p in c("Rcpp", "RcppArmadillo")) cat("-isystem", system.file("include", package = p), "")')
 flags="-std=c++17 -Iinst/include -Isrc -isystem $(Rscript -e 'cat(R.home("include"))') $headers"
 # The fuzzer needs clang's own headers, so stress/fuzz.sh compiles it, with the same warnings.
-units=$(echo "$code" | grep -E '^(src|stress)/.*\.cpp$' | grep -v fuzz)
+# The groups of src/units only list other sources, each of which must also compile alone.
+units=$(echo "$code" | grep -E '^(src|stress)/.*\.cpp$' | grep -Ev "fuzz|^src/units/")
 
 echo "== -Wall -Wextra -Werror"
 # shellcheck disable=SC2046,SC2086

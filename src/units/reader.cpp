@@ -1,0 +1,7 @@
+// The reader and its entry points.
+#include "read/reader.cpp"
+#include "api-read-sampler.cpp"
+#include "api-read.cpp"
+#include "read/constants.cpp"
+#include "read/scope.cpp"
+#include "read/table.cpp"
