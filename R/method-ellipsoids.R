@@ -26,7 +26,8 @@ build_ellipsoids <- function(target) {
   if (trial$rate == 0) abort_none_accepted(trial$proposals)
   if (!is.null(audit_ellipsoids(plan, trial$x))) return(unproved)
   regain_proof(target)
-  ellipsoid_envelope(target, c(list(guarantee = "proved"), cover, trial[c("rate", "x")]), plan$cache)
+  parts <- c(list(guarantee = "proved"), cover, trial[c("rate", "x")])
+  ellipsoid_envelope(target, parts, plan$cache)
 }
 
 #' @inheritParams build_ellipsoids

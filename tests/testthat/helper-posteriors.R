@@ -24,7 +24,7 @@ loss_laws <- function() {
     ),
     formula = law(function(t) -t^4, function(q) (1 + sign(q) * pgamma(q^4, 0.25)) / 2, 1.812805),
     absolute = law(function(t) -abs(t), function(q) 0.5 - sign(q) * expm1(-abs(q)) / 2, 2),
-    constraint = law(function(t) ifelse(t > -1, -t^2 / 2, -Inf), truncated(pnorm, -1, Inf), 2.1089385),
+    constraint = law(\(t) ifelse(t > -1, -t^2 / 2, -Inf), truncated(pnorm, -1, Inf), 2.1089385),
     minus_log = law(function(t) ifelse(t > 0, 3 * log(t) - t, -Inf), function(q) pgamma(q, 4), 6)
   )
 }
