@@ -110,7 +110,13 @@ refuse_target_first <- function(first, env) {
 #' @noRd
 as_function <- function(f, arg, env) {
   if (missing(f)) abort_missing(arg)
-  if (is.function(force_function(f, arg))) return(f)
+  if (is.function(force_function(f, arg))) f else function_named(f, arg, env)
+}
+
+#' The function that a string names
+#' @inheritParams as_function
+#' @noRd
+function_named <- function(f, arg, env) {
   if (!rlang::is_string(f) || !nzchar(f)) {
     hint <- if (is.language(f)) write_function
     if (is.numeric(f)) hint <- paste(pass_uncalled, write_function)
@@ -213,6 +219,7 @@ check_constant <- function(M, log, arg = "M") {
 #' @param args A list, a named atomic vector, or `NULL`.
 #' @noRd
 check_args <- function(args) {
+  if (!is.object(args) && typeof(args) == "list") return(args)
   if (!is.list(args) && !is.null(args) && !(is.atomic(args) && !is.null(names(args)))) {
     abort_argument("args", "a list", args, "Write {.code args = list(name = value)}.")
   }

@@ -28,9 +28,7 @@ cached_envelope <- function(target) {
   kept <- recall(key)
   if (!is.null(kept)) return(kept$rebind(kept, target))
   envelope <- build_envelope(target)
-  if (!is.null(key) && !is.null(envelope$rebind)) {
-    remember(key, envelope$rebind(envelope, blank_target()))
-  }
+  if (!is.null(envelope$rebind)) remember(key, envelope$rebind(envelope, list()))
   envelope
 }
 

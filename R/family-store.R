@@ -48,7 +48,7 @@ new_family_sampler <- function(target, lower, upper, log, args, discrete) {
 #' @param home An environment, the sampler's.
 #' @noRd
 family_state <- function(home) {
-  state <- if (typeof(home$cache) == "weakref") wref_value(home$cache)
+  state <- kept_state(home)
   if (!is.null(state)) return(state)
   stored <- home$stored
   if (is.list(stored) && is_number(stored$format) && stored$format > family_format) {
@@ -94,9 +94,8 @@ is_intact_family <- function(stored) {
 #' The body of every family sampler, whose arguments it finds in the calling frame
 #' @noRd
 draw_stored_family <- function() {
-  frame <- parent.frame()
-  state <- family_state(parent.env(frame))
-  draws <- run_method(state, family_job(state, frame))$draws
+  job <- family_job(parent.frame())
+  draws <- run_method(job$state, job)$draws
   if (anyNA(draws)) warn_missing_draws(draws)
   draws
 }

@@ -22,11 +22,13 @@ line_envelope <- function(state) state$envelope$parts
 #' The three ways to build cells: by a proof that is likely to come soon, by any proof, or by search
 #' @inheritParams cell_envelope
 #' @noRd
-build_cells <- function(target) if (suits_cells(target)) prove_cells(target)
+build_cells <- function(target) {
+  if (length(target$point) == 1 || suits_boxes(target)) prove_cells(target)
+}
 
 build_slow_boxes <- function(target) {
   if (length(target$point) > stated_limits()[["box_dimensions"]]) return("has many dimensions")
-  if (!suits_cells(target)) prove_cells(target)
+  if (length(target$point) > 1 && !suits_boxes(target)) prove_cells(target)
 }
 
 build_searched <- function(target) {
@@ -37,11 +39,12 @@ build_searched <- function(target) {
   cell_envelope(target, require_envelope(parts, target))
 }
 
+#' Whether boxes are likely to cover a target soon
 #' @inheritParams cell_envelope
 #' @noRd
-suits_cells <- function(target) {
+suits_boxes <- function(target) {
+  if (is.null(target$graph)) return(FALSE)
   dimension <- length(target$point)
-  if (dimension == 1 || is.null(target$graph)) return(dimension == 1)
   bounded <- all(is.finite(c(target$region$lower, target$region$upper)))
   (dimension == 2 && bounded) || (dimension <= 3 && ncol(target$graph$formula) <= 60)
 }

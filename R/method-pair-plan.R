@@ -11,7 +11,7 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
   squeezed <- !is.null(bound$seen) && n > rate * audit_size(n / rate) + 1 &&
     !isTRUE(pair$target$random)
   native <- (proved || squeezed) && !is.null(matched$native)
-  flat <- !is.null(matched$native) && is.null(matched$native$envelope) &&
+  flat <- !proved && !is.null(matched$native) && is.null(matched$native$envelope) &&
     !is.null(pair$proposal$graph)
   few <- !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
   list(
@@ -44,19 +44,12 @@ expected_rate <- function(bound, log_constant) {
   min(1, exp((bound$log_mass %||% bound$log_M) - log_constant))
 }
 
-#' A function of points that gives `log(target / proposal)`
+#' A function of points that gives `log(target / proposal)`, for a plan with a guessed squeeze
 #' @param plan A `plan_pair()`.
 #' @noRd
 log_ratio_evaluator <- function(plan) {
-  if (is.null(plan$graph)) {
-    probability <- probability_evaluator(plan)
-    return(function(x) log(probability(x)) + plan$log_M)
-  }
-  function(x) {
-    f <- read_log_density(plan$target, x)
-    g <- plan$log_flat_height %||% read_log_density(plan$proposal, x)
-    replace(f - g, f == -Inf, -Inf)
-  }
+  probability <- probability_evaluator(plan)
+  function(x) log(probability(x)) + plan$log_M
 }
 
 #' A function of points that gives the probability of accepting each, for a checked plan
@@ -119,7 +112,9 @@ native_budget <- function(job) if (job$limited) job$max_proposals else max(job$m
 #' The two ways to run the plan of a pair in this process
 #' @inheritParams run_pair_plan
 #' @noRd
-draw_native <- function(plan, job) draw_native_pair(plan, job, log_ratio_evaluator(plan))
+draw_native <- function(plan, job) {
+  draw_native_pair(plan, job, if (is.null(plan$graph)) log_ratio_evaluator(plan))
+}
 
 draw_callback <- function(plan, job) {
   job$key <- job$key %||% draw_key()
@@ -134,11 +129,7 @@ draw_callback <- function(plan, job) {
       if (!is.null(judge)) flows <<- flows + judge(y)
       y
     },
-    if (is.null(plan$graph %||% plan$squeeze)) {
-      probability_evaluator(plan)
-    } else {
-      log_ratio_evaluator(plan)
-    }
+    if (is.null(plan$squeeze)) probability_evaluator(plan) else log_ratio_evaluator(plan)
   ))
   if (!is.null(judge) && !is_fault(run)) run$counts <- flows
   run

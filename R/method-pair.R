@@ -23,10 +23,7 @@ build_pair <- function(pair, log_constant, job) {
   planned <- if (isTRUE(proposals <= native_budget(job))) min(proposals, 1e8) else 0
   matched <- verify_sampler(pair, match_proposal(pair, planned))
   envelope <- pair_envelope(pair, bound, log_constant, matched, job$n)
-  if (!is.null(key) && !is.null(envelope$rebind)) {
-    blank <- list(target = blank_target(), proposal = blank_target(), sampler = list())
-    remember(key, envelope$rebind(envelope, blank))
-  }
+  if (!is.null(envelope$rebind)) remember(key, envelope$rebind(envelope, list()))
   envelope
 }
 
@@ -74,9 +71,10 @@ repair_pair <- function(envelope, fault, restart) {
 }
 
 rebind_pair <- function(envelope, pair) {
-  adopt_proof(pair$target, envelope$pair$target)
-  adopt_proof(pair$proposal, envelope$pair$proposal)
-  roles <- c("target", "proposal", "sampler")
-  envelope$pair[roles] <- envelope$plan[roles] <- pair[roles]
+  roles <- list(
+    target = adopt_proof(pair$target, envelope$pair$target),
+    proposal = adopt_proof(pair$proposal, envelope$pair$proposal), sampler = pair$sampler
+  )
+  envelope$pair[names(roles)] <- envelope$plan[names(roles)] <- roles
   envelope
 }

@@ -17,7 +17,7 @@ new_pair <- function(...) complete_pair(read_pair(...))
 #' @return A pair that lacks its `target` and its window. It has what the target was `given` as.
 #' @noRd
 read_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = Inf, log = FALSE,
-                      args = list(), discrete = NULL, modes = NULL, layout = "auto",
+                      args = list(), discrete = NULL, modes = NULL, layout = NULL,
                       env = globalenv(), need_sampler = FALSE, single = FALSE) {
   target <- as_function(target, "target", env)
   log <- check_flag(log, "log")
@@ -32,25 +32,27 @@ read_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = 
   point <- if (is.matrix(pilot)) pilot[1, ] else 0
   limits <- match_limits(lower, upper, target, args, if (!is.null(sampler)) point)
   if (is.null(sampler)) point <- numeric(max(length(limits$lower), length(limits$upper), 1))
-  if (length(point) > 1) check_limit(length(point), "dimensions", "The dimension")
-  whole <- if (is.null(pilot)) isTRUE(sampler$discrete) else all(whole_coordinates(pilot))
-  limits <- check_region(limits$lower, limits$upper, discrete %||% whole, length(point))
-  layout <- check_layout(layout, length(point))
+  dimension <- length(point)
+  if (dimension > 1) check_limit(dimension, "dimensions", "The dimension")
+  if (is.null(discrete)) {
+    discrete <- if (is.null(pilot)) any(sampler$discrete) else all(whole_coordinates(pilot))
+  }
+  limits <- check_region(limits$lower, limits$upper, discrete, dimension)
+  layout <- if (is.null(layout)) "auto" else check_layout(layout, dimension)
   pair <- list(
     proposal = new_target(
       source$density, "proposal", limits, log, list(), point, source$layout %||% layout
     ),
-    sampler = sampler, pilot = pilot, object = source$object, log = log,
-    dimension = length(point), modes = check_modes(modes, length(point)), region = limits,
-    limits = limits, stated = limits,
-    must_cover = any(is.finite(c(limits$lower, limits$upper))),
+    sampler = sampler, pilot = pilot, object = source$object, log = log, dimension = dimension,
+    modes = if (!is.null(modes)) check_modes(modes, dimension), region = limits, limits = limits,
+    stated = limits, must_cover = any(is.finite(c(limits$lower, limits$upper))),
     given = list(fn = target, args = args, point = point, layout = layout, single = single)
   )
-  require_one_value(pair, pair$proposal)
-  check_proposal_logged(pair, single)
-  if (pair$dimension == 1) {
-    pair$proposal <- mend_tail(pair$proposal)
-    if (!is.null(sampler)) pair$given$reading <- read_function(target, args, 0, log, limits$discrete)
+  if (dimension > 1) require_one_value(pair, pair$proposal)
+  if (log) check_proposal_logged(pair, single)
+  if (dimension == 1 && discrete) pair$proposal <- mend_tail(pair$proposal)
+  if (dimension == 1 && !is.null(sampler)) {
+    pair$given$reading <- read_function(target, args, point, log, discrete)
   }
   pair
 }
@@ -75,8 +77,8 @@ admit_target <- function(pair, region) {
   pair$target <- new_target(
     given$fn, "target", region, pair$log, given$args, given$point, given$layout, given$reading
   )
-  require_one_value(pair, pair$target)
-  check_target_logged(pair$target, target_arg(given$single))
+  if (pair$dimension > 1) require_one_value(pair, pair$target)
+  if (pair$log) check_target_logged(pair$target, target_arg(given$single))
   pair
 }
 
@@ -89,7 +91,7 @@ proposal_source <- function(proposal, rproposal, log, env, need_sampler, single 
   names <- proposal_args(single)
   if (missing(proposal)) abort_missing(names[1])
   if (!inherits(force_function(proposal, names[1]), "rejectr_proposal")) {
-    density <- as_function(proposal, names[1], env)
+    density <- if (is.function(proposal)) proposal else function_named(proposal, names[1], env)
     if (is.null(rproposal) && need_sampler) abort_missing(names[2])
     draw <- if (!is.null(rproposal)) as_function(rproposal, names[2], env)
     return(list(density = density, draw = draw))

@@ -6,7 +6,7 @@
 #' @inheritParams proposal_args
 #' @noRd
 check_proposal_logged <- function(pair, single = FALSE) {
-  if (!pair$log || !is.null(pair$object)) return(invisible())
+  if (!is.null(pair$object)) return(invisible())
   seen <- values_if_never_negative(pair)
   if (is.null(seen)) return(invisible())
   x <- seen$x
@@ -50,7 +50,7 @@ values_if_never_negative <- function(pair) {
 #' @param name A string, the argument that it was given as.
 #' @noRd
 check_target_logged <- function(target, name) {
-  if (!target$log || is.null(target$graph)) return(invisible())
+  if (is.null(target$graph)) return(invisible())
   region <- target$region
   if (length(target$point) == 1) {
     x <- point_between(c(region$lower, region$upper), region$discrete)

@@ -40,7 +40,7 @@ refuse_count_as_constant <- function(M, call) {
 #' @param density Its target or its proposal.
 #' @noRd
 require_one_value <- function(pair, density) {
-  if (pair$dimension == 1 || !is.null(density$graph)) return(invisible())
+  if (!is.null(density$graph)) return(invisible())
   x <- utils::head(pair$pilot %||% plain_points(pair$limits, density$point), 7)
   if (!all(is.na(with_stream(raw_values(density, x, probing = TRUE))))) return(invisible())
   count <- length(with_stream(on_trial(suppressWarnings(evaluator(density)(x[1, ])))))

@@ -2,11 +2,11 @@
 # `k`. A heavy tail has mass out there, so it is continued as the power law that it was following.
 
 #' A proposal whose tail is continued from where it still has its digits, if it needs that
-#' @param proposal A `new_target()` of one variable.
+#' @param proposal A `new_target()` on the whole numbers.
 #' @noRd
 mend_tail <- function(proposal) {
   region <- proposal$region
-  if (!region$discrete || region$upper < 2^30) return(proposal)
+  if (region$upper < 2^30) return(proposal)
   tail <- noisy_tail(function(k) probe_log_density(proposal, k))
   if (is.null(tail)) return(proposal)
   fn <- continue_tail(proposal$fn, tail, proposal$log)

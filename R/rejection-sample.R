@@ -84,7 +84,7 @@ rejection_sample <- function(target, proposal, rproposal = NULL, M = NULL, n, ..
   log_constant <- check_constant(M, check_flag(log, "log"))
   pair <- read_pair(
     target, proposal, rproposal, lower, upper, log, args, discrete, modes,
-    if (missing(layout)) "auto" else layout, parent.frame(), need_sampler = TRUE
+    if (!missing(layout)) layout, parent.frame(), need_sampler = TRUE
   )
   state <- new_state(build_pair(pair, log_constant, job))
   run <- run_method(state, job)

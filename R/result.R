@@ -6,15 +6,15 @@
 new_rejection_sample <- function(run, envelope, n) {
   pair <- envelope$pair
   bound <- envelope$bound
-  log_constant <- envelope$plan$log_M
   rate <- if (n > 0) n / run$proposals else NA_real_
-  constant <- user_scale(log_constant + log(rate), pair$log)
+  log_constant <- envelope$plan$log_M
+  constants <- user_scale(c(log_constant, bound$log_M, log_constant + log(rate)), pair$log)
   report <- list(
     format = 1L, draws = n, proposals = run$proposals, rate = rate, log = pair$log,
-    M = user_scale(log_constant, pair$log), smallest_M = user_scale(bound$log_M, pair$log),
+    M = constants[[1]], smallest_M = constants[[2]],
     support = pair$region, guarantee = bound$guarantee, reason = bound$reason,
-    left_out = bound$left_out, normalising_constant = constant,
-    standard_error = sqrt((1 - rate) / n) * if (pair$log) 1 else constant,
+    left_out = bound$left_out, normalising_constant = constants[[3]],
+    standard_error = sqrt((1 - rate) / n) * if (pair$log) 1 else constants[[3]],
     portrait = new_plot_data(pair, bound), fingerprint = fingerprint(run$draws)
   )
   plain_class <- if (pair$dimension == 1) "numeric" else c("matrix", "array")

@@ -4,6 +4,7 @@
 # A job is a list from `new_job()`, in src/api-job.cpp: `n`, the options of the run, the index of
 # its `kernel`, `limited` (the user set `max_proposals`), the `first_segment`, and the
 # `segment_size` for a plan that sets none. It takes its `key` from R's generator unless it has one.
+# Only `family_job()` fills its last two places.
 
 #' A function that shows the draws done, on a bar that lasts as long as `frame`
 #' @param n A number of draws.

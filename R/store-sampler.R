@@ -73,7 +73,7 @@ is_intact <- function(stored) {
 #' @inheritParams store_state
 #' @noRd
 sampler_state <- function(sampler, home = environment(sampler)) {
-  state <- if (typeof(home$cache) == "weakref") wref_value(home$cache)
+  state <- kept_state(home)
   if (is.null(state)) restore_state(home) else state
 }
 

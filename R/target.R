@@ -127,17 +127,13 @@ regain_proof <- function(target) {
 }
 
 #' Give a target what a proof left in another of the same formula and region
-#' @param target,proved Two `new_target()`s, or `blank_target()`s.
+#' @param target,proved Two `new_target()`s. Either may be a list, which holds a proof alone.
 #' @noRd
 adopt_proof <- function(target, proved) {
   target$graph <- proved$graph
   target$log_scale <- proved$log_scale
   target
 }
-
-#' A target with no function, to hold a proof
-#' @noRd
-blank_target <- function() new.env(FALSE, emptyenv())
 
 #' Tell a target how to be covered next
 #' @inheritParams target_recipe

@@ -52,8 +52,11 @@ struct PairSqueeze {
     }
   }
 
+  // Only a pair with no graph needs R's function to `evaluate` it.
   Resolver resolver(SEXP plan, SEXP evaluate) {
-    return resolver_of(plan, PointFunction(evaluate), ratio ? &*ratio : nullptr, log_constant);
+    if (!ratio) return resolver_of(plan, PointFunction(evaluate), nullptr, log_constant);
+    const auto pair = PointFunction::of_pair(field(plan, "target"), field(plan, "proposal"));
+    return resolver_of(plan, pair, &*ratio, log_constant);
   }
 
   double log_constant;

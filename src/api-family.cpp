@@ -1,4 +1,5 @@
 // Entry points that draw from a family. R/method-family.R describes the plan and the job.
+#include "api.h"
 #include "engine/family/family.h"
 #include "r/fault-data.h"
 #include "r/fields.h"
@@ -10,8 +11,6 @@
 
 using namespace rejectr;
 using Protected = Rcpp::Shield<SEXP>;
-
-SEXP new_job(SEXP n, SEXP threads, SEXP max_proposals, SEXP progress, SEXP parallel);
 
 namespace {
 
@@ -221,11 +220,14 @@ SEXP parameter_kinds(SEXP parameters) {
   return kinds;
 }
 
-// The job of a sampler's call, whose arguments are in `frame`, with what was `given`. R sorts out
-// whatever is not plain. R/family-store.R makes the calls that the state holds.
+// The job of a sampler's call, whose arguments are in `frame`, with the sampler's `state` and what
+// was `given`. R sorts out whatever is not plain. R/family-store.R makes the calls that the state
+// holds.
 // [[Rcpp::export(rng = false)]]
-SEXP family_job(SEXP state, SEXP frame) {
+SEXP family_job(SEXP frame) {
   static SEXP const names = constant_names({"columns", "kinds", "args", "fresh"});
+  SEXP home = read::parent_of(frame), state = kept_state(home);
+  if (state == R_NilValue) state = ask_r("family_state", {home});
   const Fields fields(state);
   const Protected options(Rcpp::Rcpp_fast_eval(fields["options"], frame));
   const Protected no(Rf_ScalarLogical(FALSE));
@@ -256,11 +258,9 @@ SEXP family_job(SEXP state, SEXP frame) {
     ask_r("warn_if_corners", {state, given});
   }
   notice_changes(fields, given);
-  const Protected longer(Rf_xlengthgets(job, XLENGTH(job) + 1));
-  SET_VECTOR_ELT(longer, XLENGTH(job), given);
-  const Protected labels(Rf_getAttrib(longer, R_NamesSymbol));
-  SET_STRING_ELT(labels, XLENGTH(job), Rf_mkChar("given"));
-  return longer;
+  SET_VECTOR_ELT(job, XLENGTH(job) - 2, state);
+  SET_VECTOR_ELT(job, XLENGTH(job) - 1, given);
+  return job;
 }
 
 // The plan that a state keeps for these `kinds` and `args`, or NULL.

@@ -1,9 +1,10 @@
-// The entry point that turns the options of a run into a job.
+// The entry points that every call of a sampler starts with: its state, and its job.
 #include <thread>
 
 #include "engine/math/limits.h"
 #include "engine/simd/kernels.h"
 #include "r/call.h"
+#include "r/fields.h"
 
 using namespace rejectr;
 
@@ -33,11 +34,19 @@ double kernel_index() {
 
 }  // namespace
 
+// The state that a sampler's environment keeps for this process, or NULL.
+// [[Rcpp::export(rng = false)]]
+SEXP kept_state(SEXP home) {
+  SEXP cache = Fields(home)["cache"];
+  return TYPEOF(cache) == WEAKREFSXP ? R_WeakRefValue(cache) : R_NilValue;
+}
+
 // How much to draw, and how. R/run.R describes the fields.
 // [[Rcpp::export(rng = false)]]
 SEXP new_job(SEXP n, SEXP threads, SEXP max_proposals, SEXP progress, SEXP parallel) {
-  static SEXP const names = constant_names({"n", "threads", "max_proposals", "limited", "progress",
-                                            "parallel", "kernel", "segment_size", "first_segment"});
+  static SEXP const names =
+      constant_names({"n", "threads", "max_proposals", "limited", "progress", "parallel", "kernel",
+                      "segment_size", "first_segment", "state", "given"});
   const double count = count_from(n, 0, limits::draws, "check_draw_count");
   const bool limited = max_proposals != R_NilValue;
   return Record(names)

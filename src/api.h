@@ -9,6 +9,8 @@ SEXP partition_graph(SEXP graph, double planned_draws, double refined_draws, boo
 SEXP evaluate_graph(SEXP graph, SEXP x);
 SEXP make_target(SEXP fn, SEXP arg, SEXP region, SEXP log, SEXP args, SEXP point, SEXP layout,
                  SEXP reading);
+SEXP new_job(SEXP n, SEXP threads, SEXP max_proposals, SEXP progress, SEXP parallel);
+SEXP kept_state(SEXP home);
 SEXP recall(SEXP key);
 void remember(SEXP key, SEXP value);
 SEXP draw_cells(SEXP plan, SEXP request);

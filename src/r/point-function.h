@@ -18,12 +18,21 @@ class PointFunction {
     return result;
   }
 
+  // The log ratio of two Targets that were read.
+  static PointFunction of_pair(SEXP target, SEXP proposal) {
+    PointFunction result = of_target(target);
+    result.proposal_ = proposal;
+    return result;
+  }
+
   bool exists() const { return function_ != R_NilValue || target_ != R_NilValue; }
 
   // `points` is protected already, and the values are not.
   SEXP operator()(SEXP points, std::size_t count) {
     note_garbage(XLENGTH(points));
-    SEXP values = target_ == R_NilValue ? call_r(function_, points) : log_density(points);
+    SEXP values = target_ == R_NilValue     ? call_r(function_, points)
+                  : proposal_ == R_NilValue ? log_density(target_, points)
+                                            : log_ratio(points);
     require_intact(TYPEOF(values) == REALSXP && XLENGTH(values) == static_cast<R_xlen_t>(count));
     return values;
   }
@@ -50,8 +59,15 @@ class PointFunction {
   }
 
  private:
-  SEXP log_density(SEXP points) const {
-    const Fields target(target_);
+  SEXP log_ratio(SEXP points) const {
+    std::vector<double> f = numbers(log_density(target_, points));
+    const std::vector<double> g = numbers(log_density(proposal_, points));
+    for (std::size_t i = 0; i < f.size(); ++i) f[i] -= f[i] == -inf ? 0 : g.at(i);
+    return r_numbers(f);
+  }
+
+  static SEXP log_density(SEXP density, SEXP points) {
+    const Fields target(density);
     if (target["graph"] == R_NilValue) return ask_r("log_density", {target, points});
     if (number(target["quiet"]) == 0) return ask_r("read_log_density", {target, points});
     const bool bare = XLENGTH(target["args"]) == 0;
@@ -69,7 +85,7 @@ class PointFunction {
   }
 
   SEXP function_;
-  SEXP target_ = R_NilValue;
+  SEXP target_ = R_NilValue, proposal_ = R_NilValue;
   R_xlen_t garbage_ = 0;
 };
 
