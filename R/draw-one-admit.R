@@ -23,9 +23,7 @@ admit_single <- function(record, target, proposal, sampler, log, args, lower, up
   }
   reading <- read_all()
   if (!identical(record$examined, reading)) {
-    # A loop may change a variable at every call, and a check costs a thousand draws.
-    free_checks <- 8
-    due <- record$checks < free_checks || record$paused || record$calls >= 2 * record$checked_at
+    due <- is_check_due(record, reading)
     record$warnings <- if (due) {
       examine_single(record, target, proposal, sampler, log, args, lower, upper)
     }
@@ -35,7 +33,23 @@ admit_single <- function(record, target, proposal, sampler, log, args, lower, up
     if (due) record$checked_at <- record$calls
   }
   for (condition in record$warnings) warning(condition)
-  if (length(record$warnings) > 0) 0 else record$calls %/% 8
+  if (length(record$warnings) > 0) 0 else min(record$calls %/% 8, most_unseen_calls)
+}
+
+# Tuning: a look costs about ten draws, and a check a thousand.
+most_unseen_calls <- 64
+free_checks <- 8
+
+#' Whether to check a new reading. A loop may change a variable at every call, so after the first
+#' few that is done only after a pause, at doubling intervals, or once the reading has stayed put.
+#' @inheritParams admit_single
+#' @param reading A list.
+#' @noRd
+is_check_due <- function(record, reading) {
+  if (!identical(record$latest, reading)) record$latest_at <- record$calls
+  record$latest <- reading
+  record$checks < free_checks || record$paused || record$calls >= 2 * record$checked_at ||
+    record$calls - record$latest_at >= most_unseen_calls
 }
 
 #' The formula of a density of any dimension, or `NULL`. The function is not called.

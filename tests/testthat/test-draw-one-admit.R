@@ -26,6 +26,15 @@ test_that("a loop that changes its target at every call is checked at doubling i
   expect_lt(length(said), 40)
 })
 
+test_that("a change is noticed soon, however many calls and checks came before", {
+  centre <- 0
+  target <- function(x) dnorm(x + centre)
+  for (centre in 1:20 / 100) draw_one(target, box, rbox, 4)
+  replicate(5000, draw_one(target, box, rbox, 4))
+  centre <- 5
+  expect_match(capture_warnings(replicate(200, draw_one(target, box, rbox, 4))), "50% of")
+})
+
 test_that("the checks move no counter, print nothing, and leave the stream alone", {
   calls <- 0
   counted <- function(n) {
@@ -57,7 +66,9 @@ test_that("limits truncate the target, and state a cut", {
   x <- replicate(1000, corner())
   expect_uniform(x["a", ])
   expect_uniform(2 * x["b", ])
-  expect_error(draw_one(dnorm, dunif, runif, 1, lower = -1), class = "rejectr_proposal_error")
+  expect_error(
+    replicate(200, draw_one(dnorm, dunif, runif, 1, lower = -1)), class = "rejectr_proposal_error"
+  )
   for (lower in list(2, NA, "0", c(0, 0), NULL)) {
     expect_error(
       draw_one(dnorm, dunif, runif, 1, lower = lower, upper = 1), class = "rejectr_argument_error"
