@@ -17,7 +17,7 @@ search_density <- function(target, region, planned_draws, modes, hints = NULL) {
   if (region$discrete) x <- x[abs(x) <= discrete_reach(height, region, modes)]
   seen <- add_points(NULL, x, height, region)
   heaviest <- seen$height[which.max(gap_masses(seen, region)$lower)]
-  set_scale(target, if (is.finite(heaviest)) heaviest)
+  set_scale(target, if (isTRUE(is.finite(heaviest))) heaviest)
   # Now that the scale is known, some negative values turn out to be rounding.
   seen$height[is.na(seen$height)] <- height(seen$x[is.na(seen$height)])
   fault <- invalid_stretch(seen, region)
