@@ -49,10 +49,6 @@ plan_cells <- function(envelope, n) {
     .Call(`_rejectr_plan_cells`, envelope, n)
 }
 
-run_cells <- function(envelope, job) {
-    .Call(`_rejectr_run_cells`, envelope, job)
-}
-
 tabulate_distribution <- function(source) {
     .Call(`_rejectr_tabulate_distribution`, source)
 }
@@ -149,8 +145,8 @@ parameter_kinds <- function(parameters) {
     .Call(`_rejectr_parameter_kinds`, parameters)
 }
 
-family_job <- function(state, frame) {
-    .Call(`_rejectr_family_job`, state, frame)
+family_job <- function(frame) {
+    .Call(`_rejectr_family_job`, frame)
 }
 
 kept_plan <- function(state, kinds, args) {
@@ -163,6 +159,10 @@ run_family <- function(envelope, job) {
 
 concave_support <- function(formula, row, discrete) {
     .Call(`_rejectr_concave_support`, formula, row, discrete)
+}
+
+kept_state <- function(home) {
+    .Call(`_rejectr_kept_state`, home)
 }
 
 new_job <- function(n, threads, max_proposals, progress, parallel) {

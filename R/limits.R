@@ -38,7 +38,6 @@ check_limit <- function(size, limit, what) {
 #' @param dimension A number.
 #' @noRd
 check_size <- function(n, dimension) {
-  if (dimension == 1) return(invisible())
   check_limit(n * dimension, "draws", "`n` times the dimension")
   if (n > .Machine$integer.max) {
     abort_rejectr("limit", "A matrix holds at most {format_count(.Machine$integer.max)} rows.")

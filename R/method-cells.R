@@ -1,6 +1,6 @@
 # The Methods of cells: steps over one variable, or boxes over several. The `parts` are a
 # `find_envelope()`, and the cache has the `plans`. As a small call cannot afford R,
-# src/api-cells.cpp has `plan_cells()` and `run_cells()`.
+# src/api-cells.cpp has `plan_cells()`.
 
 #' @param target A `sampler_target()`.
 #' @param parts A `find_envelope()`.
@@ -54,6 +54,16 @@ prove_cells <- function(target) {
   if (is.null(proof) || is.object(proof)) proof else cell_envelope(target, proof)
 }
 
+#' @param envelope A `cell_envelope()`.
+#' @param job A `new_job()`.
+#' @noRd
+run_cells <- function(envelope, job) {
+  plan <- plan_cells(envelope, job$n)
+  run <- if (job$parallel) run_on_workers(plan, job, draw_cells) else draw_cells(plan, job)
+  guessed <- envelope$guarantee != "proved" && plan$planned_draws > 0
+  if (guessed && !is_fault(run)) audited_run(run, plan) else run
+}
+
 # A sampler's mass and rate are those of the cells for a call of this size.
 reported_draws <- 1e6
 
@@ -71,9 +81,12 @@ cell_mass <- function(envelope, closely) {
   cells <- reported_cells(envelope, closely)
   mass <- list(limits = cells$log_mass, support = cells$support)
   if (!closely) return(mass)
-  if (length(target$point) > 1) return(c(mass, estimate = with_stream(mass_in_boxes(target, cells))))
-  # The mass beside a pole is extrapolated, to better than this.
-  if (length(atoms_of(cells)$x) > 0) mass$limits <- mass$limits + c(-1e-6, 1e-6)
+  if (length(target$point) > 1) {
+    mass$estimate <- with_stream(mass_in_boxes(target, cells))
+  } else if (length(atoms_of(cells)$x) > 0) {
+    # The mass beside a pole is extrapolated, to better than this.
+    mass$limits <- mass$limits + c(-1e-6, 1e-6)
+  }
   mass
 }
 

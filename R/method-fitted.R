@@ -1,5 +1,5 @@
-# The Method of a fitted proposal, whose `parts` are a `fit_proposal()`. They keep the `formula` of a
-# target that was read, for as long as R agrees with that.
+# The Method of a fitted proposal, whose `parts` are a `fit_proposal()`. They keep the `formula` of
+# a target that was read, for as long as R agrees with that.
 
 #' @param target A `sampler_target()`.
 #' @noRd

@@ -11,8 +11,6 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
   squeezed <- !is.null(bound$seen) && n > rate * audit_size(n / rate) + 1 &&
     !isTRUE(pair$target$random)
   native <- (proved || squeezed) && !is.null(matched$native)
-  flat <- !proved && !is.null(matched$native) && is.null(matched$native$envelope) &&
-    !is.null(pair$proposal$graph)
   few <- !isTRUE(pair$target$vectorised && pair$proposal$vectorised)
   list(
     calls_r = !native, squeeze = if (squeezed) ratio_squeeze(pair, bound$seen),
@@ -23,15 +21,17 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
     region = pair$region, log_M = log_constant, rate = rate, planned_draws = min(n / rate, 1e8),
     native = matched$native, edges = matched$bins$edges %||% numeric(), trial = matched$trial,
     spare_r = proved && is_slow_in_r(pair$target, few) && is_slow_in_r(pair$proposal, few),
-    log_flat_height = if (flat) flat_log_height(pair),
+    log_flat_height = if (!proved) flat_log_height(pair, matched$native),
     bulk = if (!proved && pair$dimension == 1) bulk_range(bound$envelope, pair$region$discrete)
   )
 }
 
-#' R's own log density of a uniform proposal that was read
+#' R's own log density of a uniform proposal that was read, or else `NULL`
 #' @inheritParams plan_pair
+#' @param native Its `native_proposal()`.
 #' @noRd
-flat_log_height <- function(pair) {
+flat_log_height <- function(pair, native) {
+  if (is.null(native) || !is.null(native$envelope) || is.null(pair$proposal$graph)) return(NULL)
   x <- pair$proposal_envelope$peak
   height <- read_log_density(pair$proposal, x)
   if (is.na(height)) log_density(pair$proposal, x) else height

@@ -44,7 +44,7 @@ read_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = 
       source$density, "proposal", limits, log, list(), point, source$layout %||% layout
     ),
     sampler = sampler, pilot = pilot, object = source$object, log = log, dimension = dimension,
-    modes = if (!is.null(modes)) check_modes(modes, dimension), region = limits, limits = limits,
+    modes = check_modes(modes, dimension), region = limits, limits = limits,
     stated = limits, must_cover = any(is.finite(c(limits$lower, limits$upper))),
     given = list(fn = target, args = args, point = point, layout = layout, single = single)
   )
@@ -62,8 +62,11 @@ read_pair <- function(target, proposal, rproposal = NULL, lower = -Inf, upper = 
 #' @noRd
 complete_pair <- function(pair) {
   given <- pair$given
-  if (pair$dimension == 1) pair <- locate_proposal(pair, bind_args(given$fn, given$args))
-  if (is_on_simplex(pair$pilot)) pair$region$lower <- pair$limits$lower <- pmax(pair$stated$lower, 0)
+  if (pair$dimension == 1) {
+    pair <- locate_proposal(pair, bind_args(given$fn, given$args))
+  } else if (is_on_simplex(pair$pilot)) {
+    pair$region$lower <- pair$limits$lower <- pmax(pair$stated$lower, 0)
+  }
   admit_target(pair, pair$window %||% pair$limits)
 }
 

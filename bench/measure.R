@@ -4,7 +4,7 @@ options(rejectr.threads = 1)
 
 results <- NULL
 
-#' Mark a task that may use what its last call left in the cache. Any other is timed as a first call.
+#' Mark a task that may use what its last call left in the cache. Any other is a first call.
 #' @param task A function of no arguments.
 repeated <- function(task) structure(task, repeated = TRUE)
 

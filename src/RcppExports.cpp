@@ -147,17 +147,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// run_cells
-SEXP run_cells(SEXP envelope, SEXP job);
-RcppExport SEXP _rejectr_run_cells(SEXP envelopeSEXP, SEXP jobSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type envelope(envelopeSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
-    rcpp_result_gen = Rcpp::wrap(run_cells(envelope, job));
-    return rcpp_result_gen;
-END_RCPP
-}
 // tabulate_distribution
 SEXP tabulate_distribution(SEXP source);
 RcppExport SEXP _rejectr_tabulate_distribution(SEXP sourceSEXP) {
@@ -430,13 +419,12 @@ BEGIN_RCPP
 END_RCPP
 }
 // family_job
-SEXP family_job(SEXP state, SEXP frame);
-RcppExport SEXP _rejectr_family_job(SEXP stateSEXP, SEXP frameSEXP) {
+SEXP family_job(SEXP frame);
+RcppExport SEXP _rejectr_family_job(SEXP frameSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type state(stateSEXP);
     Rcpp::traits::input_parameter< SEXP >::type frame(frameSEXP);
-    rcpp_result_gen = Rcpp::wrap(family_job(state, frame));
+    rcpp_result_gen = Rcpp::wrap(family_job(frame));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -472,6 +460,16 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type row(rowSEXP);
     Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
     rcpp_result_gen = Rcpp::wrap(concave_support(formula, row, discrete));
+    return rcpp_result_gen;
+END_RCPP
+}
+// kept_state
+SEXP kept_state(SEXP home);
+RcppExport SEXP _rejectr_kept_state(SEXP homeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type home(homeSEXP);
+    rcpp_result_gen = Rcpp::wrap(kept_state(home));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -829,7 +827,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_empty_cache", (DL_FUNC) &_rejectr_empty_cache, 0},
     {"_rejectr_is_slow_in_r", (DL_FUNC) &_rejectr_is_slow_in_r, 2},
     {"_rejectr_plan_cells", (DL_FUNC) &_rejectr_plan_cells, 2},
-    {"_rejectr_run_cells", (DL_FUNC) &_rejectr_run_cells, 2},
     {"_rejectr_tabulate_distribution", (DL_FUNC) &_rejectr_tabulate_distribution, 1},
     {"_rejectr_distribution_at", (DL_FUNC) &_rejectr_distribution_at, 4},
     {"_rejectr_quantiles_at", (DL_FUNC) &_rejectr_quantiles_at, 5},
@@ -854,10 +851,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_stored_checksum", (DL_FUNC) &_rejectr_stored_checksum, 1},
     {"_rejectr_operation_rows", (DL_FUNC) &_rejectr_operation_rows, 0},
     {"_rejectr_parameter_kinds", (DL_FUNC) &_rejectr_parameter_kinds, 1},
-    {"_rejectr_family_job", (DL_FUNC) &_rejectr_family_job, 2},
+    {"_rejectr_family_job", (DL_FUNC) &_rejectr_family_job, 1},
     {"_rejectr_kept_plan", (DL_FUNC) &_rejectr_kept_plan, 3},
     {"_rejectr_run_family", (DL_FUNC) &_rejectr_run_family, 2},
     {"_rejectr_concave_support", (DL_FUNC) &_rejectr_concave_support, 3},
+    {"_rejectr_kept_state", (DL_FUNC) &_rejectr_kept_state, 1},
     {"_rejectr_new_job", (DL_FUNC) &_rejectr_new_job, 5},
     {"_rejectr_find_disproportion", (DL_FUNC) &_rejectr_find_disproportion, 2},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},

@@ -1,4 +1,4 @@
-// Entry points that plan and run the draws from an envelope of cells.
+// Entry points that plan the draws from an envelope of cells.
 #include "api.h"
 #include "r/call.h"
 #include "r/envelope-data.h"
@@ -77,17 +77,4 @@ SEXP plan_cells(SEXP envelope, double n) {
   SEXP plan = Rf_shallow_duplicate(CAR(kept));
   SET_VECTOR_ELT(plan, 0, target);
   return plan;
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP run_cells(SEXP envelope, SEXP job) {
-  const Protected plan(plan_cells(envelope, number(field(job, "n"))));
-  const Protected run(
-      number(field(job, "parallel")) == 0
-          ? draw_cells(plan, job)
-          : ask_r("run_on_workers", {plan, job, function_in("rejectr", "draw_cells")}));
-  const bool guessed =
-      number(field(plan, "planned_draws")) > 0 && !is_proved(field(plan, "envelope"));
-  if (!guessed || Rf_isObject(run)) return run;
-  return ask_r("audited_run", {run, plan});
 }

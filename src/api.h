@@ -13,5 +13,4 @@ SEXP new_job(SEXP n, SEXP threads, SEXP max_proposals, SEXP progress, SEXP paral
 SEXP kept_state(SEXP home);
 SEXP recall(SEXP key);
 void remember(SEXP key, SEXP value);
-SEXP draw_cells(SEXP plan, SEXP request);
 SEXP prove_envelope(SEXP target, SEXP graph, double planned_draws, bool with_support);

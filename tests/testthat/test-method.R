@@ -23,7 +23,8 @@ test_that("the first Method that can covers a target, and its envelope answers e
 })
 
 test_that("the reasons of the Methods that could not prove a target become its own", {
-  target <- sampler_target(\(x) -sum(log1p(x^2)), rep(-Inf, 9), Inf, TRUE, list(), FALSE, NULL, NULL)
+  cauchy <- function(x) -sum(log1p(x^2))
+  target <- sampler_target(cauchy, rep(-Inf, 9), Inf, TRUE, list(), FALSE, NULL, NULL)
   end_proofs(target, list(build_slow_boxes(target), build_ellipsoids(target), build_cells(target)))
   expect_identical(target$reason, "`target` has many dimensions, and was not proved log-concave")
   expect_null(target$graph)
