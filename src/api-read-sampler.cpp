@@ -5,6 +5,7 @@
 #include "engine/bound/range.h"
 #include "r/formula-data.h"
 #include "read/attempt.h"
+#include "read/expand.h"
 #include "read/rules/densities.h"
 
 using namespace rejectr;
@@ -97,7 +98,7 @@ Interval range_of(Term value, const std::vector<Draw>& draws) {
     whole.push_back(graph.is_whole(draw.variable));
   }
   const bool lattice = std::all_of(whole.begin(), whole.end(), [](bool is) { return is; });
-  const Interval range = RangeFinder(graph.extract(value.id), whole).over(box);
+  const Interval range = RangeFinder(expand(graph.extract(value.id)), whole).over(box);
   if (lattice || value.whole()) return range;
   // Padding moves an end by a few rounding errors, to where the density may have no value.
   const double scale = range.reaches_infinity() ? 1 : range.hi - range.lo;

@@ -4,6 +4,8 @@
 #include "r/formula-data.h"
 #include "r/parameter-kind.h"
 #include "read/attempt.h"
+#include "read/expand.h"
+#include "read/inputs.h"
 #include "read/table.h"
 
 using namespace rejectr;
@@ -32,8 +34,19 @@ Value unknown_parameter(Reader& reader, int coordinate, ParameterKind kind) {
   return reader.scalar({&reader.graph, variable}, is_logical ? logical : real);
 }
 
+// The engine must be able to take a formula. Only one with many rows needs a trial to show that.
+void require_room_to_expand(const Graph& graph, const Formula& formula) {
+  if (!needs_expanding(formula)) return;
+  double nodes = 0;
+  for (int id = 0; id < graph.size(); ++id) {
+    const double terms = graph[id].op == op::product ? graph[graph[id].c].number : 1;
+    nodes += terms * graph.length(id);
+  }
+  if (nodes > limits::nodes) expand(formula, 1);
+}
+
 // Returns null if a reading without `catching` fails. `kinds` names any further variables.
-SEXP read_density(SEXP f, SEXP args, SEXP point, SEXP kinds, bool log, bool discrete,
+SEXP read_density(SEXP f, SEXP args, SEXP point, SEXP kinds, SEXP inputs, bool log, bool discrete,
                   bool catching) {
   Reader reader;
   reader.catching = catching;
@@ -49,12 +62,21 @@ SEXP read_density(SEXP f, SEXP args, SEXP point, SEXP kinds, bool log, bool disc
     for (R_xlen_t i = 0; i < Rf_xlength(args); ++i) {
       arguments.push_back({tag_at(names_of(args), i), reader.ready({VECTOR_ELT(args, i)})});
     }
+    for (R_xlen_t k = 0; k < Rf_xlength(inputs); ++k) {
+      const Value input = unknown_input(reader, VECTOR_ELT(inputs, k));
+      arguments.push_back({tag_at(names_of(inputs), k), reader.ready(input)});
+    }
     const Term value = read_call(reader, f, std::move(arguments), Extent::per_point);
     nodes = reader.graph.extract(log ? value.id : read::log(value).id);
+    if (inputs == R_NilValue) require_room_to_expand(reader.graph, nodes);
   });
   if (why && !catching) return nullptr;
   SEXP reason = why ? reason_for(reader, why) : R_NilValue;
   SEXP formula = why ? R_NilValue : reader.keep(r_formula(nodes));
+  if (!why && inputs != R_NilValue) {
+    Rf_setAttrib(formula, Rf_install("inputs"), inputs);
+    Rf_setAttrib(formula, Rf_install("indexed"), r_numbers(reader.indexed_lengths));
+  }
   static SEXP const names =
       constant_names({"formula", "reason", "vectorised", "quiet", "constant"});
   const auto is_variable = [](const Node& node) { return node.op == op::variable; };
@@ -67,22 +89,53 @@ SEXP read_density(SEXP f, SEXP args, SEXP point, SEXP kinds, bool log, bool disc
       .add(Rf_ScalarLogical(!why && std::none_of(nodes.begin(), nodes.end(), is_variable)));
 }
 
+SEXP read_density(SEXP f, SEXP args, SEXP point, SEXP kinds, SEXP inputs, bool log, bool discrete) {
+  SEXP reading = read_density(f, args, point, kinds, inputs, log, discrete, false);
+  return reading ? reading : read_density(f, args, point, kinds, inputs, log, discrete, true);
+}
+
 }  // namespace
 
 // The log of `f(point, ...args)` as a formula, which holds for finite doubles. A promise that `f`
 // captured is forced only if its code can be read; once `f` has been called, none is in the way.
 // [[Rcpp::export(rng = false)]]
 SEXP read_function(SEXP f, SEXP args, SEXP point, bool log, bool discrete) {
-  SEXP reading = read_density(f, args, point, R_NilValue, log, discrete, false);
-  return reading ? reading : read_density(f, args, point, R_NilValue, log, discrete, true);
+  return read_density(f, args, point, R_NilValue, R_NilValue, log, discrete);
 }
 
-// The same for a function of one variable, with the `parameter_kinds()` as variables from 1 on.
+// The same with `inputs`, a named list of further arguments. Its formula waits for their data.
+// [[Rcpp::export(rng = false)]]
+SEXP read_with_inputs(SEXP f, SEXP args, SEXP inputs, SEXP point, bool log, bool discrete) {
+  require_intact(TYPEOF(inputs) == VECSXP && names_of(inputs) != R_NilValue);
+  return read_density(f, args, point, R_NilValue, inputs, log, discrete);
+}
+
+// A formula that was read with inputs, for the `data` of their names: a list of `formula` or, if
+// the reading relied on something that is not so of these data, of `reason`.
+// [[Rcpp::export(rng = false)]]
+SEXP rebind_formula(SEXP formula, SEXP data) {
+  static SEXP const names = constant_names({"formula", "reason"});
+  SEXP inputs = Rf_getAttrib(formula, Rf_install("inputs"));
+  const std::vector<double> indexed = numbers(Rf_getAttrib(formula, Rf_install("indexed")));
+  Columns columns;
+  for (R_xlen_t k = 0; k < Rf_xlength(inputs); ++k) {
+    const std::string name = CHAR(STRING_ELT(names_of(inputs), k));
+    SEXP given = field(data, name.c_str());
+    const char* why = "was read with another type or shape";
+    if (has_shape_of(given, VECTOR_ELT(inputs, k))) {
+      columns.push_back(std::make_shared<Column>(numbers_in(given)));
+      why = unmet_by(*columns.back(), Column(numbers_in(VECTOR_ELT(inputs, k))), indexed.at(k));
+    }
+    if (why) return Record(names).add(R_NilValue).add(Rcpp::wrap("`" + name + "` " + why));
+  }
+  return Record(names).add(r_formula(bound_to(stored_formula_of(formula), columns)));
+}
+
+// As read_function(), for one variable, with the `parameter_kinds()` as variables from 1 on.
 // [[Rcpp::export(rng = false)]]
 SEXP read_family(SEXP f, SEXP args, SEXP kinds, bool log, bool discrete) {
   static SEXP const point = rejectr::constant(Rf_ScalarReal(0));
-  SEXP reading = read_density(f, args, point, kinds, log, discrete, false);
-  return reading ? reading : read_density(f, args, point, kinds, log, discrete, true);
+  return read_density(f, args, point, kinds, R_NilValue, log, discrete);
 }
 
 // The names of the readable functions, each named by its topic.

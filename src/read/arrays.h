@@ -7,10 +7,14 @@
 #include <map>
 #include <optional>
 #include <set>
+#include <unordered_map>
 
-#include "read/term.h"
+#include "read/totals.h"
 
 namespace rejectr::read {
+
+// Tuning: what the arrays of one reading may take, in bytes and in steps towards single elements.
+constexpr double most_array_bytes = 2e9, most_element_steps = 40.0 * limits::nodes;
 
 // Shorter vectors get a node for each element.
 inline bool is_long(std::ptrdiff_t size) { return size >= 100; }
@@ -45,13 +49,53 @@ class Arrays {
     if (id >= 0) return id;
     Array& array = array_of(id);
     const int row = ~id - array.first;
-    return rebuilt(array, [&](const Column& data) { return graph_.constant(data.values[row]); });
+    return rebuilt(array, [&](auto value_of) { return graph_.constant(value_of(row)); });
   }
 
-  // One node for all of these elements, unless they come from too many different ones.
-  std::optional<int> gather(const std::vector<int>& ids) {
-    if (is_whole_array(ids)) return array_of(ids[0]).node;
-    constexpr std::size_t most_sources = 16;
+  // One node for all of these elements, if there can be one.
+  std::optional<int> whole(const std::vector<int>& ids) {
+    const std::optional<int> node = pooled(ids);
+    return node ? node : interleaved(ids);
+  }
+
+  // A node that has a row for each of these elements, which are a matrix with so many `rows`.
+  int matrix(const std::vector<int>& ids, std::ptrdiff_t rows) {
+    if (const auto node = interleaved(ids, 1)) return stretched(*node, ids.size());
+    std::vector<int> pieces;
+    for (auto first = ids.begin(); first != ids.end(); first += rows) {
+      const std::vector<int> column(first, first + rows);
+      if (const auto node = is_long(rows) ? whole(column) : std::nullopt) {
+        pieces.push_back(stretched(*node, column.size()));
+      } else {
+        for (const int id : column) pieces.push_back(element(id));
+      }
+    }
+    return joined(std::move(pieces));
+  }
+
+  // The rows of `array` at `index`, which counts from 1.
+  int gathered(int array, int index) {
+    if (graph_.is_constant(index)) {
+      double row = graph_[index].number;
+      while (graph_[array].op == op::join) {
+        const Node join = graph_[array];
+        const int before = graph_.length(join.a);
+        array = row <= before ? join.a : join.b;
+        if (row > before) row -= before;
+      }
+      if (graph_.rows(array) == 0) return array;
+      index = graph_.constant(row);
+    }
+    return graph_.mix_rows({op::gather, array, index}, graph_.rows(index));
+  }
+
+  // One node that selects each element from its source, unless there are too many sources.
+  std::optional<int> interleaved(const std::vector<int>& ids, std::size_t most_sources = 16) {
+    if (is_run(ids)) {
+      const int node = array_of(ids[0]).node;
+      if (static_cast<std::size_t>(graph_.rows(node)) == ids.size()) return node;
+      return rows_of({node, ids[0]}, ids.size(), [&](std::size_t i) { return ids[i]; });
+    }
     std::vector<Source> sources;
     std::vector<double> choices(ids.size());
     for (std::size_t i = 0; i < ids.size(); ++i) {
@@ -91,12 +135,48 @@ class Arrays {
     return *(std::upper_bound(arrays_.begin(), arrays_.end(), ~id, starts_after) - 1);
   }
 
-  bool is_whole_array(const std::vector<int>& ids) {
-    if (ids[0] >= 0) return false;
-    const Array& array = array_of(ids[0]);
-    int expected = ~array.first;
-    return static_cast<std::size_t>(graph_.rows(array.node)) == ids.size() &&
+  // Whether these are successive elements of one array.
+  bool is_run(const std::vector<int>& ids) {
+    if (ids.front() >= 0 || ids.back() >= 0) return false;
+    int expected = ids.front();
+    return &array_of(ids.front()) == &array_of(ids.back()) &&
            std::all_of(ids.begin(), ids.end(), [&](int id) { return id == expected--; });
+  }
+
+  int joined(std::vector<int> pieces) {
+    return combined(std::move(pieces), 0, [this](const int* a, const int* b) {
+      return graph_.mix_rows({op::join, *a, *b}, graph_.length(*a) + graph_.length(*b));
+    });
+  }
+
+  int stretched(int node, std::size_t size) {
+    return graph_.rows(node) > 0 ? node : joined(std::vector<int>(size, node));
+  }
+
+  // Single nodes as a gather from the distinct ones, as in u[g]. That would save nothing if most
+  // were computed for one place each.
+  std::optional<int> pooled(const std::vector<int>& ids) {
+    std::unordered_map<int, double> places;
+    std::vector<int> distinct;
+    std::size_t computed = 0;
+    for (const int id : ids) {
+      if (id < 0) return std::nullopt;
+      if (!places.try_emplace(id).second) continue;
+      distinct.push_back(id);
+      if (graph_[id].op != op::variable && 2 * ++computed > ids.size()) return std::nullopt;
+    }
+    const auto varies = [this](int id) { return graph_.varies(id); };
+    if (distinct.size() == 1 || std::none_of(distinct.begin(), distinct.end(), varies)) {
+      return std::nullopt;
+    }
+    std::sort(distinct.begin(), distinct.end());
+    if (distinct == ids) return joined(std::move(distinct));
+    double place = 0;
+    for (const int id : distinct) places[id] = ++place;
+    std::vector<double> index(ids.size());
+    for (std::size_t i = 0; i < ids.size(); ++i) index[i] = places[ids[i]];
+    const int pool = joined(std::move(distinct));
+    return gathered(pool, column(std::move(index)));
   }
 
   int source_of(int id) {
@@ -121,14 +201,14 @@ class Arrays {
     }
     if (source.example >= 0) return source.node;
     Array& array = array_of(source.example);
-    return rebuilt(array, [&](const Column& data) {
-      return column_of([&](int element) { return data.values[~element - array.first]; });
+    return rebuilt(array, [&](auto value_of) {
+      return column_of([&](int element) { return value_of(~element - array.first); });
     });
   }
 
-  // An array's node, with `replace(data)` in place of each column.
-  template <class Replace>
-  int rebuilt(Array& array, Replace replace) {
+  // Some rows of an array's node. `take(value_of)` is the node for `value_of(row)` at those rows.
+  template <class Take>
+  int rebuilt(Array& array, Take take) {
     if (array.steps.empty()) array.steps = steps_of(array.node);
     const std::vector<int>& steps = array.steps;
     steps_taken_ += static_cast<double>(steps.size());
@@ -140,9 +220,16 @@ class Arrays {
     };
     for (const int id : steps) {
       const Node node = graph_[id];
-      made.push_back(node.op == op::column
-                         ? replace(graph_.data_of(id))
-                         : graph_.apply(node.with(moved(node.a), moved(node.b), moved(node.c))));
+      if (node.op == op::column) {
+        const std::vector<double>& values = graph_.data_of(id).values;
+        made.push_back(take([&](int row) { return values[row]; }));
+      } else if (node.op == op::gather) {
+        made.push_back(gathered(node.a, moved(node.b)));
+      } else if (has(node.op, mixes_rows)) {
+        made.push_back(gathered(id, take([](int row) { return row + 1.0; })));
+      } else {
+        made.push_back(graph_.apply(node.with(moved(node.a), moved(node.b), moved(node.c))));
+      }
     }
     return made.back();
   }
@@ -151,7 +238,11 @@ class Arrays {
     std::set<int, std::greater<>> found{root};
     // Arguments come later in this order, so the loop reaches them.
     for (const int id : found) {
-      for (const int argument : {graph_[id].a, graph_[id].b, graph_[id].c}) {
+      const Node node = graph_[id];
+      // A gather is element by element in its index.
+      if (node.op == op::gather) found.insert(node.b);
+      if (has(node.op, mixes_rows)) continue;
+      for (const int argument : {node.a, node.b, node.c}) {
         if (graph_.rows(argument) > 0) found.insert(argument);
       }
     }

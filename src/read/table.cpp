@@ -134,7 +134,7 @@ std::vector<Group> make_table() { return {
   {"Elementary functions", "base", {
     quiet(math<op::sqrt>("sqrt")), quiet(math<op::exp>("exp")),
     quiet(math<op::expm1>("expm1")),
-    quiet({"log", Takes::points, read_log, of_one<op::log>}),
+    quiet({"log", Takes::points, read_log, [](In a) { return log_of_any(a[0]); }}),
     {"log2", Takes::points, read_operator<1>,
      [](In a) { return log_in_base(a[0], a->number(2)); }},
     {"log10", Takes::points, read_operator<1>,

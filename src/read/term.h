@@ -5,9 +5,14 @@
 
 namespace rejectr::read {
 
+struct Term;
+
 // An expression that also knows what kind of number each node is.
 class Graph : public Expression {
  public:
+  Term number(double value);
+  int length(int id) const { return std::max(rows(id), 1); }
+
   void declare_whole(int variable) {
     learn_up_to(variable);
     facts_[variable].whole = true;
@@ -43,8 +48,8 @@ class Graph : public Expression {
   }
 
   bool gives_na(const Node& node) const {
-    if (node.op == op::constant || node.op == op::column || node.op == op::unknown) return true;
-    if (has(node.op, gives_logical)) return true;
+    if (node.op == op::constant || node.op == op::column || node.op == op::input) return true;
+    if (node.op == op::unknown || has(node.op, gives_logical)) return true;
     if (node.op == op::select && range(node.a).nan) return true;
     return facts_[node.a].may_be_na || facts_[node.b].may_be_na || facts_[node.c].may_be_na;
   }
@@ -56,11 +61,13 @@ struct Term {
   Graph* graph = nullptr;
   int id = 0;
 
-  Term number(double value) const { return {graph, graph->constant(value)}; }
+  Term number(double value) const { return graph->number(value); }
   Interval range() const { return graph->range(id); }
   bool is(double value) const { return graph->is(id, value); }
   bool whole() const { return graph->is_whole(id); }
 };
+
+inline Term Graph::number(double value) { return {this, constant(value)}; }
 
 // A term or a plain number. In any one operation at least one operand is a term.
 struct Operand {

@@ -67,6 +67,14 @@ inline double number_at(SEXP x, R_xlen_t i) {
   return element == NA_INTEGER ? not_a_number : element;
 }
 
+inline std::vector<double> numbers_in(SEXP x) {
+  require(is_number(x));
+  if (TYPEOF(x) == REALSXP) return {REAL(x), REAL(x) + XLENGTH(x)};
+  std::vector<double> values(XLENGTH(x));
+  for (R_xlen_t i = 0; i < XLENGTH(x); ++i) values[i] = number_at(x, i);
+  return values;
+}
+
 inline bool same_mask(const Value& a, const Value& b) {
   return a.mask && b.mask ? identical(a.mask, b.mask) : a.mask == b.mask;
 }
@@ -112,6 +120,8 @@ class Values : public Arena {
   bool vectorised = true;
   // The doubts of the values that the current call has met, which its result inherits.
   bool names_in_doubt = false, attributes_in_doubt = false;
+  // For each input, the length of the shortest vector that it indexes, or infinity.
+  std::vector<double> indexed_lengths;
 
   const Value& meet(const Value& value) {
     names_in_doubt = names_in_doubt || value.names_in_doubt;
@@ -119,7 +129,7 @@ class Values : public Arena {
     return value;
   }
 
-  Term number(double value) { return {&graph, graph.constant(value)}; }
+  Term number(double value) { return graph.number(value); }
 
   Term term(SEXP ids, R_xlen_t i) {
     const int id = INTEGER(ids)[i % XLENGTH(ids)];
@@ -139,7 +149,7 @@ class Values : public Arena {
       id = all[next];
       next += line.step;
     }
-    const std::optional<int> node = arrays_.gather(ids);
+    const std::optional<int> node = arrays_.whole(ids);
     if (!node) throw Unreadable{};
     return {&graph, *node};
   }
@@ -157,7 +167,7 @@ class Values : public Arena {
   // Everything made is kept to the end, so the total is limited too.
   void charge(R_xlen_t elements) {
     elements_ += static_cast<double>(elements);
-    require_small(elements_ + arrays_.steps_taken(), 40.0 * limits::nodes);
+    require_small(elements_ + arrays_.steps_taken(), most_element_steps);
     require_small(graph.size());
   }
 
@@ -190,6 +200,18 @@ class Values : public Arena {
   SEXP elementwise(R_xlen_t size, Element element) {
     if (const auto array = array_of(size, element)) return spread(*array, size);
     return generate(size, [&](R_xlen_t i) { return element(Place{i, size}); });
+  }
+
+  // A node with a row for each of `ids`, which are a matrix with so many `rows`.
+  Term array(SEXP ids, R_xlen_t rows) {
+    require_room(XLENGTH(ids));
+    return {&graph, arrays_.matrix({INTEGER(ids), INTEGER(ids) + XLENGTH(ids)}, rows)};
+  }
+
+  // The ids of the `size` elements of a node that mixes rows.
+  SEXP mixed(const Node& node, R_xlen_t size) {
+    require_room(size);
+    return spread({&graph, graph.mix_rows(node, static_cast<int>(size))}, size);
   }
 
   // The elements of `ids` at each `place(i)`.
@@ -366,8 +388,8 @@ class Values : public Arena {
 
   // Arrays have a limit of their own, in bytes.
   void require_room(R_xlen_t elements) const {
-    constexpr double most_bytes = 2e9;
-    require_small(id_bytes_ + arrays_.bytes() + 16 * static_cast<double>(elements), most_bytes);
+    require_small(id_bytes_ + arrays_.bytes() + 16 * static_cast<double>(elements),
+                  most_array_bytes);
   }
 
   void charge_ids(R_xlen_t size) {
@@ -389,9 +411,7 @@ class Values : public Arena {
 
   SEXP column_of(SEXP x) {
     require_room(XLENGTH(x));
-    std::vector<double> values(XLENGTH(x));
-    for (R_xlen_t i = 0; i < XLENGTH(x); ++i) values[i] = number_at(x, i);
-    return spread({&graph, arrays_.column(std::move(values))}, XLENGTH(x));
+    return spread({&graph, arrays_.column(numbers_in(x))}, XLENGTH(x));
   }
 
   Value merge_numbers(Term test, const Value& yes, const Value& no) {

@@ -14,4 +14,5 @@
 #include "api-target.cpp"
 #include "api-trace.cpp"
 #include "api-values.cpp"
+#include "r/formula-data.cpp"
 #include "r/snapshot.cpp"

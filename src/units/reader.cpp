@@ -3,5 +3,6 @@
 #include "api-read-sampler.cpp"
 #include "api-read.cpp"
 #include "read/constants.cpp"
+#include "read/expand.cpp"
 #include "read/scope.cpp"
 #include "read/table.cpp"

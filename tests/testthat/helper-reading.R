@@ -69,3 +69,15 @@ refuse_bodies <- function(...) {
   env <- parent.frame()
   for (body in eval(substitute(alist(...)))) expect_unreadable(function_of_x(body, env))
 }
+
+# The columns of a formula that are nodes, and not their data, named by operation.
+formula_nodes <- function(formula) {
+  codes <- vapply(operation_rows(), `[[`, 0, "code")
+  places <- integer()
+  i <- 1
+  while (i <= ncol(formula)) {
+    places <- c(places, i)
+    i <- i + 1 + if (formula[1, i] == codes[["column"]]) ceiling(formula[5, i] / 5) else 0
+  }
+  setNames(places, names(codes)[match(formula[1, places], codes)])
+}

@@ -14,7 +14,7 @@ describe_miss <- function(f, x, value, bounds, cell) {
 record_cases <- function(formula, lo, hi, values) {
   path <- Sys.getenv("REJECTR_CASES")
   if (!nzchar(path) || length(values) == 0) return()
-  with_data <- operation_rows()[c("column", "entry", "rank")]
+  with_data <- operation_rows()[c("column", "entry", "rank", "join")]
   if (any(vapply(with_data, `[[`, 0, "code") %in% formula[1, ])) return()
   cases <- rbind(matrix(lo, ncol = length(values)), matrix(hi, ncol = length(values)), values)
   file <- withr::local_connection(file(path, "ab"))

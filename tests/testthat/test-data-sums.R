@@ -9,22 +9,11 @@ array_data <- function(n) {
   ), parent = asNamespace("stats"))
 }
 
-nodes_outside_data <- function(formula) {
-  nodes <- 0
-  i <- 1
-  while (i <= ncol(formula)) {
-    is_column <- formula[1, i] == operation_rows()$column$code
-    i <- i + 1 + if (is_column) ceiling(formula[5, i] / 5) else 0
-    nodes <- nodes + 1
-  }
-  nodes
-}
-
 expect_read_as_array <- function(codes, at) {
   data <- array_data(600)
   for (code in codes) {
     reading <- expect_read(function_of_x(code, data), at, tolerance = 1e-7)
-    testthat::expect_lt(nodes_outside_data(reading$formula), 120, label = deparse1(code))
+    testthat::expect_lt(length(formula_nodes(reading$formula)), 120, label = deparse1(code))
   }
 }
 
@@ -233,7 +222,7 @@ test_that("damaged arrays are refused", {
   columns <- which(formula[1, ] == operation_rows()$column$code & formula[5, ] == 200)
   last <- ncol(formula)
   with_number <- function(row, column, value) replace(formula, cbind(row, column), value)
-  sum_of_sum <- c(formula[1, last], nodes_outside_data(formula) - 1, formula[3:5, last])
+  sum_of_sum <- c(formula[1, last], length(formula_nodes(formula)) - 1, formula[3:5, last])
   damaged <- c(
     lapply(c(0, -1, 199, 1e6, 1e300, NaN), function(rows) with_number(5, columns[1], rows)),
     lapply(c(0, 201, 200.5, Inf), function(rows) with_number(5, last - 1, rows)),

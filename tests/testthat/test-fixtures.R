@@ -24,7 +24,8 @@ sampler_laws <- list(
   slabs = function(x) pchisq(sum(qnorm(ppoints(120))^2) / exp(2 * x[, 2]), 119),
   fitted_formula = function(x) pf(rowSums(x^2), 10, 10), fitted_warp = function(x) sqrt(x[, 1]),
   table = function(k) (k * (k + 1) / 2 - runif(length(k)) * k) / sum(1:1100),
-  lines = function(x) x^2, raster = function(x) approx(0:4, c(0, 6, 21, 45, 78) / 78, x[, 2])$y
+  lines = function(x) x^2, raster = function(x) approx(0:4, c(0, 6, 21, 45, 78) / 78, x[, 2])$y,
+  arrays = radii
 )
 
 test_that("saved samplers still draw rightly", {

@@ -61,6 +61,9 @@ test_that("the codes of saved samplers keep their meanings", {
   )
   names <- c(format_1, format_2)
   codes <- vapply(operation_rows(), `[[`, 0, "code")
-  with_data <- c(column = 100, sum = 101, entry = 102, rank = 103)
+  with_data <- c(
+    column = 100, sum = 101, entry = 102, rank = 103, join = 104, gather = 105, product = 106,
+    cumsum = 107, row_log_sum_exp = 108, input = 109
+  )
   expect_identical(codes[codes < 200], c(setNames(seq_along(names) - 1, names), with_data))
 })

@@ -159,6 +159,13 @@ Behaviour of_raising(Known base, Known exponent) {
   return {defined | shape, {p.lo > 0 ? below_zero : 0, -inf}};
 }
 
+// A sum of `count` terms, among which infinities may cancel.
+Interval total(In term, In count) {
+  Interval result = share_of_sum(term, count.hi, count.hi) + Interval{};
+  result.nan = (result + result).nan;
+  return result;
+}
+
 // clang-format off
 [[maybe_unused]] const Row rows[] = {
   // The graph itself deals with these three.
@@ -392,6 +399,25 @@ Behaviour of_raising(Known base, Known exponent) {
   // These two read a node's own `lookup`: see Lookup::entries() and Lookup::ranks().
   Row(entry, "entry", 3, nullptr),
   Row(rank, "rank", 1, nullptr).traits(rising | gives_whole),
+
+  // Arrays as wholes. A bound holds for every element. A matrix is in R's order.
+  // The elements of `a` and then of `b`, either of which may be one number.
+  Row(join, "join", 2, binary<hull>).traits(mixes_rows | keeps_whole),
+  // a[b], where `b` is data that counts from 1.
+  Row(gather, "gather", 2, [](In a, In) { return a; }).traits(mixes_rows | keeps_whole),
+  // a %*% b, where the constant `c` is the number of columns of `a`.
+  Row(product, "product", 3, nullptr).of_three([](In a, In b, In c) { return total(a * b, c); })
+    .traits(mixes_rows | keeps_whole),
+  // Of `a`, whose length is the constant `b`.
+  Row(cumsum, "cumsum", 2, [](In a, In b) { return hull(total(a, one), total(a, b)); })
+    .traits(mixes_rows | keeps_whole),
+  // log(rowSums(exp(a))), overflow and all, where the constant `b` is the number of columns.
+  Row(row_log_sum_exp, "row_log_sum_exp", 2,
+      [](In a, In b) { return bounds::log(total(bounds::exp(a), b)); }).traits(mixes_rows),
+  // Data that are bound later. They are no larger than the constant `a`, unless that is infinite.
+  Row(input, "input", 1,
+      [](In a, In) { return a.hi < inf ? Interval{-a.hi, a.hi} : bounds::anything; })
+    .traits(mixes_rows),
 
   // Only the canonical pass makes these.
   Row(logistic, "logistic", 1, unary<bounds::padded_logistic>).sign(always<1>)

@@ -5,12 +5,6 @@
 
 namespace rejectr::read {
 
-inline std::vector<double> doubles_of(Reader& reader, SEXP x) {
-  require(is_number(x));
-  const double* first = REAL(reader.keep(Rf_coerceVector(x, REALSXP)));
-  return {first, first + XLENGTH(x)};
-}
-
 inline int type_of(SEXP numbers) {
   return TYPEOF(numbers) == REALSXP ? real : TYPEOF(numbers) == INTSXP ? integer : logical;
 }
@@ -49,9 +43,9 @@ class Numbers {
   bool whole_;
 };
 
-inline std::vector<double> extents_of(Reader& reader, SEXP x) {
+inline std::vector<double> extents_of(SEXP x) {
   return dim_of(x) == R_NilValue ? std::vector{static_cast<double>(XLENGTH(x))}
-                                 : doubles_of(reader, dim_of(x));
+                                 : numbers_in(dim_of(x));
 }
 
 // The elements of any vector or array, at one index for each of its `extents`.
@@ -65,7 +59,7 @@ class Entries {
       reader.names_in_doubt = true;
     }
     if (table.constant()) {
-      numbers_.emplace(reader, doubles_of(reader, table.r), extents_);
+      numbers_.emplace(reader, numbers_in(table.r), extents_);
       types_ = type_of(table.r);
     } else {
       // Each entry is bounded in every cell, so a proof costs the square of their number.
@@ -122,7 +116,7 @@ inline void require_positions(const Value& index) {
 // `size` elements of an array, whose indices along each axis are one of the `lines`.
 inline Value array_entries(Reader& reader, const Value& table, const std::vector<Line>& lines,
                            R_xlen_t size) {
-  const std::vector<double> extents = extents_of(reader, table.r);
+  const std::vector<double> extents = extents_of(table.r);
   const Entries entries(reader, table, extents);
   SEXP ids = reader.elementwise(size, [&](Place i) {
     std::vector<Term> indices;
@@ -153,6 +147,22 @@ inline Value entries_by_rows(Reader& reader, const Value& table, const Value& in
   return array_entries(reader, table, lines, rows);
 }
 
+// `table[index]` as one gather, if `index` is a whole input. It must then stay within the table.
+inline std::optional<Value> gathered_by_input(Reader& reader, const Value& table,
+                                              const Value& index) {
+  if (table.kind != Kind::symbolic || table.mask || table.size() == 0) return std::nullopt;
+  if (table.extent != Extent::fixed || index.mask || !is_long(index.size())) return std::nullopt;
+  const auto places =
+      reader.array_of(index.size(), [&](Place i) { return reader.term(index.r, i); });
+  if (!places || reader.graph[places->id].op != op::input) return std::nullopt;
+  if (!places->whole() || !places->range().finite()) return std::nullopt;
+  const auto input = static_cast<std::size_t>(reader.graph[places->id].number);
+  double& length = reader.indexed_lengths[input];
+  length = std::min(length, static_cast<double>(table.size()));
+  const Node gather{op::gather, reader.array(table.r, table.size()).id, places->id};
+  return Value{reader.mixed(gather, index.size()), Kind::symbolic, table.types};
+}
+
 // `table[index]` or, unless it `pads` with NA, `table[[index]]`.
 inline Value looked_up(Reader& reader, const Value& table, const Value& index, bool pads) {
   require_positions(index);
@@ -161,6 +171,7 @@ inline Value looked_up(Reader& reader, const Value& table, const Value& index, b
     return entries_by_rows(reader, table, index);
   }
   require(axes != 1 || index.size() == 1);
+  if (const auto gathered = gathered_by_input(reader, table, index)) return *gathered;
   const auto size = static_cast<double>(table.size());
   const Entries entries(reader, table, {size});
   const Value result = pointwise(reader, {index}, Shape::of_first, [&](const Term* a) {

@@ -41,7 +41,7 @@ inline Value stepwise(Call& call, std::vector<double> edges, bool whole = false)
   SEXP points = reader.keep(Rf_allocVector(REALSXP, static_cast<R_xlen_t>(starts.size())));
   std::copy(starts.begin(), starts.end(), REAL(points));
   SEXP answer = call_at(call, points);
-  const std::vector<double> heights = doubles_of(reader, answer);
+  const std::vector<double> heights = numbers_in(answer);
   require(heights.size() == starts.size());
   std::vector<double> changes, levels{heights[0]};
   for (std::size_t i = 1; i < heights.size(); ++i) {
@@ -65,7 +65,7 @@ inline Value stepwise(Call& call, std::vector<double> edges, bool whole = false)
 inline Value read_bins(Call& call) {
   const Value edges = call.reader.force(call.formals().variables[1].promise);
   require(edges.fixed_constant());
-  return stepwise(call, doubles_of(call.reader, edges.r));
+  return stepwise(call, numbers_in(edges.r));
 }
 
 // A function of a count from zero up to the row's formula of its parameters.
@@ -206,13 +206,13 @@ inline std::optional<Value> read_interpolant(Call& call) {
   if (x.fixed_constant()) return reader.admit(call_at(call, plain_data(x)));
   require(call.size() == 1);
   const auto is = [&](const char* kind) { return is_named(tag_at(VECTOR_ELT(curve, 0), 0), kind); };
-  const std::vector<double> knots = doubles_of(reader, VECTOR_ELT(curve, 1));
+  const std::vector<double> knots = numbers_in(VECTOR_ELT(curve, 1));
   if (is("steps")) return stepwise(call, knots);
   require(!knots.empty() && std::is_sorted(knots.begin(), knots.end()));
   require(std::isfinite(knots.back() - knots[0]));
   if (is("lines")) {
-    const std::vector<double> y = doubles_of(reader, VECTOR_ELT(curve, 2));
-    const std::vector<double> outside = doubles_of(reader, VECTOR_ELT(curve, 3));
+    const std::vector<double> y = numbers_in(VECTOR_ELT(curve, 2));
+    const std::vector<double> outside = numbers_in(VECTOR_ELT(curve, 3));
     require(y.size() == knots.size() && outside.size() == 2);
     return joined_by_lines(reader, x, knots, y, outside);
   }

@@ -86,9 +86,11 @@ inline Value read_prod(Call& call) {
 
 inline Value read_cumprod(Call& call) {
   Product so_far(call.reader.number(1));
-  return cumulative(call, [&](Term next) {
-    so_far = so_far * Product(next);
-    return so_far.value();
+  return cumulative(call, [&](SEXP x) {
+    return call.reader.generate(XLENGTH(x), [&](R_xlen_t i) {
+      so_far = so_far * Product(call.reader.term(x, i));
+      return so_far.value();
+    });
   });
 }
 

@@ -2,54 +2,19 @@
 #pragma once
 
 #include "read/rules/pointwise.h"
+#include "read/totals.h"
 
 namespace rejectr::read {
-
-// Combines pairwise, which keeps the depth small.
-template <class Item, class Combine>
-Item combined(std::vector<Item> items, Item neutral, Combine combine) {
-  for (std::size_t step = 1; step < items.size(); step *= 2) {
-    for (std::size_t i = 0; i + step < items.size(); i += 2 * step) {
-      items[i] = combine(&items[i], &items[i + step]);
-    }
-    if constexpr (std::is_same_v<Item, Term>) require_small(neutral.graph->size());
-  }
-  return items.empty() ? neutral : items[0];
-}
-
-inline Term exact_add(const Term* a, const Term* b) { return *a + *b; }
-inline Term loose_add(const Term* a, const Term* b) { return loose_sum({*a, *b}); }
-
-// A constant that lies within `error` of 1.
-inline Term nearly_one(Reader& reader, double error) {
-  return 1 + (pad_libm(reader.number(1)) - 1) * std::ceil(error / bounds::libm_error);
-}
-
-// R adds in order, and in plain doubles in %*% or where long doubles are no wider. A short sum is
-// padded at each of those steps. A long one would be too deep, so its terms are padded by their
-// number; if they have one sign, their total can stand for them.
-inline Term rounded_total(Reader& reader, std::vector<Term> terms) {
-  constexpr std::size_t most_in_order = 32;
-  Term sum = reader.number(0);
-  terms.erase(std::remove_if(terms.begin(), terms.end(), [](Term term) { return term.is(0); }),
-              terms.end());
-  if (terms.size() <= most_in_order) {
-    for (const Term term : terms) sum = loose_add(&sum, &term);
-    return sum;
-  }
-  const Term doubt = nearly_one(reader, summation_error(static_cast<double>(terms.size())));
-  Interval all{};
-  for (const Term term : terms) all = hull(all, term.range());
-  if (all.lo == 0 || all.hi == 0) return combined(std::move(terms), sum, loose_add) * doubt;
-  for (Term& term : terms) term = term * doubt;
-  return combined(std::move(terms), sum, loose_add);
-}
 
 // The size of a term if each of its factors that depend on x were 1.
 inline double scale_of(const Graph& graph, int id, int depth = 0) {
   constexpr int deepest = 4;
   if (!graph.varies(id)) return graph.range(id).magnitude();
   const Node node = graph[id];
+  if (node.op == op::gather) return scale_of(graph, node.a, depth);
+  if (node.op == op::join) {
+    return std::max(scale_of(graph, node.a, depth), scale_of(graph, node.b, depth));
+  }
   if (depth == deepest) return 1;
   if (node.op == op::negate) return scale_of(graph, node.a, depth + 1);
   if (node.op != op::multiply && node.op != op::divide) return 1;
@@ -58,30 +23,21 @@ inline double scale_of(const Graph& graph, int id, int depth = 0) {
 }
 
 // In long doubles a running total may pass the largest double and come back, which no node can.
-inline void require_headroom(Term term) {
+inline void require_headroom(double scale) {
   constexpr double largest_scale = 1e300;
-  const double scale = scale_of(*term.graph, term.id);
   if (scale > largest_scale && scale < inf) throw Unreadable{"adds numbers that may overflow"};
 }
 
+inline void require_headroom(Term term) { require_headroom(scale_of(*term.graph, term.id)); }
+
 inline Term total(Reader& reader, std::vector<Term> terms) {
-  std::for_each(terms.begin(), terms.end(), require_headroom);
-  // Whole numbers add up exactly in any order, while they are small.
-  double size = 0;
-  for (const Term term : terms) size += term.whole() ? term.range().magnitude() : inf;
-  const Term sum = size < 1e15 ? combined(std::move(terms), reader.number(0), exact_add)
-                               : rounded_total(reader, std::move(terms));
-  // R starts from 0, so it never returns -0.
-  const bool signed_zero = std::signbit(sum.range().lo) && sum.range().contains(0);
-  return signed_zero && reader.graph[sum.id].op != op::loose_add ? sum + 0 : sum;
+  for (const Term term : terms) require_headroom(term);
+  return total(reader.graph, std::move(terms));
 }
 
 inline Term sum_of_rows(Term array, R_xlen_t rows) {
   require_headroom(array);
-  const auto count = static_cast<double>(rows);
-  const Term sum = apply(op::sum, array, count);
-  const bool exact = array.whole() && array.range().magnitude() * count < 1e15;
-  return exact ? apply(op::round, sum) + 0 : sum;
+  return total_of_rows(array, static_cast<double>(rows));
 }
 
 // Appends `term(place)` for each element, or else `summary(array, size)` of them all at once.
@@ -162,8 +118,9 @@ Value read_extreme(Call& call) {
 template <bool All>
 Term quantifier_of_rows(Term array, R_xlen_t rows) {
   const auto in_some_row = [rows](Term condition) { return sum_of_rows(condition, rows) > 0; };
-  return select(in_some_row(is_true(All ? !array : array)), !All,
-                select(in_some_row(is_nan(array)), not_a_number, All));
+  const Term settled = in_some_row(is_true(All ? !array : array));
+  const Term found = settled || select(in_some_row(is_nan(array)), not_a_number, 0);
+  return All ? !found : found;
 }
 
 template <bool All>
@@ -186,20 +143,30 @@ inline Value read_mean(Call& call) {
   return reader.scalar(pad_libm(total(reader, gather(call, 0, sum_of_rows).terms) / count));
 }
 
-// `next(element)` gives the result so far.
-template <class Next>
-Value cumulative(Call& call, Next next) {
-  Reader& reader = call.reader;
+// `running(ids)` gives the ids of the results so far.
+template <class Running>
+Value cumulative(Call& call, Running running) {
   const Value x = operands_of(call, 1)[0];
-  require(!x.mask && x.types == real && dim_of(x.r) == R_NilValue);
-  SEXP ids = reader.generate(x.size(), [&](R_xlen_t i) { return next(reader.term(x.r, i)); });
+  require(!x.mask && x.types == real);
+  SEXP ids = running(x.r);
   Rf_setAttrib(ids, R_NamesSymbol, names_of(x.r));
   return {ids, Kind::symbolic, real};
 }
 
 inline Value read_cumsum(Call& call) {
-  Term so_far = call.reader.number(0);
-  return cumulative(call, [&](Term next) { return so_far = total(call.reader, {so_far, next}); });
+  Reader& reader = call.reader;
+  return cumulative(call, [&](SEXP x) {
+    const R_xlen_t size = XLENGTH(x);
+    Term so_far = reader.number(0);
+    if (!is_long(size)) {
+      return reader.generate(size, [&](R_xlen_t i) {
+        return so_far = total(reader, {so_far, reader.term(x, i)});
+      });
+    }
+    const Term terms = reader.array(x, size);
+    require_headroom(terms);
+    return reader.mixed({op::cumsum, terms.id, reader.number(size).id}, size);
+  });
 }
 
 // A view of a vector or a matrix, perhaps transposed.
@@ -242,30 +209,29 @@ inline void set_dim(Reader& reader, SEXP x, int rows, int columns) {
   Rf_setAttrib(x, R_DimSymbol, dim);
 }
 
-// The product of a tall matrix and another is an array for each column.
-inline SEXP tall_product(Reader& reader, const Matrix& a, const Matrix& b) {
-  SEXP ids = reader.new_ids(cell_count(a.rows, b.columns));
-  for (R_xlen_t j = 0; j < b.columns; ++j) {
-    SEXP column = reader.elementwise(a.rows, [&](Place i) {
-      std::vector<Term> terms(a.columns);
-      reader.charge(a.columns);
-      for (int k = 0; k < a.columns; ++k) {
-        terms[k] = reader.term(a.column(k), i) * reader.term(b.ids, b.at(k, j));
-      }
-      return total(reader, std::move(terms));
-    });
-    std::copy_n(INTEGER(column), a.rows, INTEGER(ids) + j * a.rows);
-  }
-  return ids;
+// The ids of a matrix, column by column.
+inline SEXP in_order(Reader& reader, const Matrix& x) {
+  if (!x.transposed) return x.ids;
+  return reader.picked(x.ids, XLENGTH(x.ids),
+                       [&](R_xlen_t cell) { return x.at(cell % x.rows, cell / x.rows); });
+}
+
+// The product of a matrix with long columns and another is one node.
+inline SEXP long_product(Reader& reader, const Matrix& a, const Matrix& b) {
+  const Term left = reader.array(in_order(reader, a), a.rows);
+  const Term right = reader.array(in_order(reader, b), b.rows);
+  require_headroom(scale_of(reader.graph, left.id) * scale_of(reader.graph, right.id));
+  return reader.mixed({op::product, left.id, right.id, reader.number(a.columns).id},
+                      cell_count(a.rows, b.columns));
 }
 
 inline SEXP product_ids(Reader& reader, const Matrix& a, const Matrix& b) {
-  if (a.is_tall()) return tall_product(reader, a, b);
   const R_xlen_t size = cell_count(a.rows, b.columns);
-  if (b.t().is_tall()) {
-    const Matrix result = Matrix{tall_product(reader, b.t(), a.t()), b.columns, a.rows}.t();
-    return reader.picked(result.ids, size,
-                         [&](R_xlen_t cell) { return result.at(cell % a.rows, cell / a.rows); });
+  if (size > 0 && a.columns > 0) {
+    if (!a.is_tall() && b.t().is_tall()) {
+      return in_order(reader, Matrix{long_product(reader, b.t(), a.t()), b.columns, a.rows}.t());
+    }
+    if (is_long(a.rows)) return long_product(reader, a, b);
   }
   return reader.generate(size, [&](R_xlen_t cell) {
     return total(reader, a.columns, [&](Place k) {
@@ -314,18 +280,28 @@ Value read_margin(Call& call) {
   require(reader.single(call.named("dims")).is(1));
   const Matrix x = Rows ? matrix_of(reader, given) : matrix_of(reader, given).t();
   const auto finished = [&](Term sum) { return Mean ? pad_libm(sum / x.columns) : sum; };
-  const auto across_columns = [&](Place i) {
-    std::vector<Term> terms(x.columns);
-    for (int j = 0; j < x.columns; ++j) terms[j] = reader.term(x.column(j), i);
-    return finished(total(reader, std::move(terms)));
-  };
   const auto along_row = [&](R_xlen_t i) {
     return finished(total(reader, x.columns, [&](Place j) { return reader.term(x.row(i), j); }));
   };
-  SEXP ids =
-      x.is_tall() ? reader.elementwise(x.rows, across_columns) : reader.generate(x.rows, along_row);
+  const auto times_ones = [&] {
+    SEXP ones = reader.generate(x.columns, [&](R_xlen_t) { return reader.number(1); });
+    SEXP sums = product_ids(reader, x, {ones, x.columns, 1});
+    return reader.elementwise(x.rows, [&](Place i) { return finished(reader.term(sums, i)); });
+  };
+  SEXP ids = x.is_tall() ? times_ones() : reader.generate(x.rows, along_row);
   Rf_setAttrib(ids, R_NamesSymbol, x.labels(0));
   return {ids, Kind::symbolic, real};
+}
+
+// log(x), which is one node with what is inside it in log(rowSums(exp(matrix))).
+inline Term log_of_any(Term x) {
+  Graph& graph = *x.graph;
+  const Node sums = graph[x.id];
+  if (sums.op != op::product || graph[sums.a].op != op::exp) return log(x);
+  const Interval weights = graph.range(sums.b);
+  if (!weights.single() || weights.lo != 1) return log(x);
+  if (!graph.is(sums.c, graph.length(sums.b))) return log(x);
+  return {&graph, graph.mix_rows({op::row_log_sum_exp, graph[sums.a].a, sums.c}, graph.rows(x.id))};
 }
 
 }  // namespace rejectr::read
