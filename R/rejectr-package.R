@@ -1,5 +1,5 @@
 #' @keywords internal
 #' @useDynLib rejectr, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
-#' @importFrom rlang %||% new_weakref wref_value
+#' @importFrom rlang %||% new_weakref
 "_PACKAGE"

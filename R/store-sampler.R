@@ -4,8 +4,8 @@
 # The format is the list that store_state() makes. Its `effort` is the planned draws, `survey` the
 # envelope, `guide` the fitted proposal, and `marks` the probe values. Format 2 added operations,
 # arrays in formulas, and lower bounds on searched cells, and format 3 added `ellipsoids`, and a
-# guide's `formula` and `warp`. Format 4 added tables in formulas. So what is in an earlier format
-# opens as it is.
+# guide's `formula` and `warp`. Format 4 added tables in formulas, and nodes that mix rows. So what
+# is in an earlier format opens as it is.
 
 sampler_format <- 4L
 
