@@ -181,6 +181,14 @@ read_function <- function(f, args, point, log, discrete) {
     .Call(`_rejectr_read_function`, f, args, point, log, discrete)
 }
 
+read_with_inputs <- function(f, args, inputs, point, log, discrete) {
+    .Call(`_rejectr_read_with_inputs`, f, args, inputs, point, log, discrete)
+}
+
+rebind_formula <- function(formula, data) {
+    .Call(`_rejectr_rebind_formula`, formula, data)
+}
+
 read_family <- function(f, args, kinds, log, discrete) {
     .Call(`_rejectr_read_family`, f, args, kinds, log, discrete)
 }

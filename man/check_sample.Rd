@@ -28,15 +28,15 @@ or data frame with a row for each draw.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
-\item{log}{A flag: whether \code{target} returns the log density.}
+\item{log}{A flag: whether \code{target} returns the logarithm of the density.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{discrete}{A flag: whether \code{target} is a mass function on the whole numbers, the limits
 included.}
 
-\item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
-random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+\item{modes}{A numeric vector of places where the target has narrow peaks, or for random vectors
+a matrix with a row for each. It helps only where the \code{\link[=guarantee]{guarantee()}} is \code{"checked"}.}
 
 \item{layout}{A string, for random vectors: whether the densities take one \code{"point"} or a matrix
 of \code{"rows"}. \code{"auto"} finds out by trial.}

@@ -47,6 +47,9 @@ The error in a probability is under \code{1e-10} if the target is smooth between
 poles. Each tail is summed from its own end, so a small probability keeps about ten digits, and
 \code{log.p = TRUE} reaches far past the smallest double. These errors are estimated, not proved.
 
+A mass function may have gaps or any other fine structure. One that repeats within 1,024 numbers
+is summed over a support of any length, and any other over up to 2e7 numbers.
+
 No result is better than the target's own values:
 \itemize{
 \item A log density near \code{1e9} has only seven decimals. When that, or endless oscillation, may put

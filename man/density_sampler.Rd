@@ -35,26 +35,25 @@ rdensity(
 )
 }
 \arguments{
-\item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised, but its value must depend on the point alone, and not on a grid of others. For
-random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
+\item{target}{A function of \code{x}, or its name: the density \code{f}. It need not integrate to 1, and
+need only work for one \code{x} at a time. For random vectors it may take a vector, or have an
+argument for each coordinate, as in \verb{function(x, y)}.}
 
-\item{lower, upper}{Numbers that truncate the target. For random vectors, give one or both as a
-vector with an entry for each coordinate; its names become the column names. Limits are
-matched by name if every entry has one that is also in the other limit, or is an argument of
-\code{target}. What such a limit omits is unlimited. Any other goes by position.}
+\item{lower, upper}{Numbers: draw only from the part of the target between them. For random
+vectors, give one or both as a vector with an entry for each coordinate. Its names become the
+column names.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
-\item{log}{A flag: whether \code{target} returns the log density.}
+\item{log}{A flag: whether \code{target} returns the logarithm of the density.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{discrete}{A flag: whether \code{target} is a mass function on the whole numbers, the limits
 included.}
 
-\item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
-random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+\item{modes}{A numeric vector of places where the target has narrow peaks, or for random vectors
+a matrix with a row for each. It helps only where the \code{\link[=guarantee]{guarantee()}} is \code{"checked"}.}
 
 \item{layout}{A string, for random vectors: whether the densities take one \code{"point"} or a matrix
 of \code{"rows"}. \code{"auto"} finds out by trial.}
@@ -63,9 +62,8 @@ of \code{"rows"}. \code{"auto"} finds out by trial.}
 
 \item{threads}{A whole number. If \code{NULL}, the option \code{rejectr.threads}, or else at most 2.}
 
-\item{max_proposals}{A whole number: a run that would need more proposals is refused, as early as
-that can be seen. If \code{NULL}, \code{1e4 * n}, but at least 1e8, or 1e10 when R is not called for
-each proposal.}
+\item{max_proposals}{A whole number: a call that would need more proposals stops with an error.
+The default, \code{NULL}, allows \code{1e4 * n}, and at least 1e8.}
 
 \item{progress}{A flag: whether a long run shows a progress bar.}
 
@@ -76,59 +74,35 @@ each proposal.}
 \code{n}, \code{...}, \code{threads}, \code{max_proposals}, \code{progress} and \code{parallel}. It returns a plain numeric
 vector of \code{n} draws, or an \code{n} by \code{d} matrix, and so does \code{rdensity()}. As in \code{\link[=rnorm]{rnorm()}}, an \code{n}
 longer than 1 stands for its length.
+
+Printing a sampler shows its \code{\link[=guarantee]{guarantee()}}, its acceptance rate, and the area under \code{target}.
+\code{\link[=ddensity]{ddensity()}}, \code{\link[=pdensity]{pdensity()}} and \code{\link[=qdensity]{qdensity()}} give its density, probabilities and quantiles.
 }
 \description{
-Returns a function that draws from \code{target} as \code{\link[=rnorm]{rnorm()}} draws from the normal. It needs no
-proposal, no \code{M} and no tuning: the envelope is built from bounds on your function, so that no
-mode can hide. \code{rdensity()} builds a sampler and draws from it in one call.
+Give \code{density_sampler()} a density, and it returns a function that draws from it, as \code{\link[=rnorm]{rnorm()}}
+draws from the normal. It chooses the proposal and \code{M} for you. \code{rdensity()} builds the sampler
+and draws from it in one call.
+
+If your formula is a density only on a range, give that range as \code{lower} and \code{upper}. For
+example, \code{20 * x * (1 - x)^3} is negative outside (0, 1), so it needs \verb{lower = 0, upper = 1}.
 }
 \details{
-The target may have many modes, gaps, jumps, integrable poles and tails as heavy as \code{x^-1.1}.
-Limits are needed only where it would otherwise be negative, missing or not integrable. One that
-cannot be read is searched instead, and a search can miss a narrow peak: see \code{\link[=guarantee]{guarantee()}}.
+The density need not integrate to 1. It may have many peaks, gaps, jumps and heavy tails. A law
+that also puts a positive probability on a single value is not a density: the draws leave that
+value out, and a warning shows how to mix it in.
 
-A density cannot hold a point mass, such as \code{ifelse(x == 0, 0.3, 0.7 * dexp(x))} has at 0. The
-draws leave it out, and a warning shows how to mix it in. A target that is itself random is
-refused unless its noise is mild: for approximate Bayesian computation, use \code{\link[=sample_where]{sample_where()}}.
+A sampler keeps its own copy of the variables that \code{target} uses, so later changes to them do not
+reach it. If they are to change from draw to draw, use \code{\link[=family_sampler]{family_sampler()}}. You can store a
+sampler with \code{\link[=saveRDS]{saveRDS()}}, and open it in any later version of rejectr.
 }
 \section{Random vectors and posteriors}{
 
-With vector limits the draws are random vectors, in up to 64 dimensions. The method is chosen for
-you, and \code{vignette("random-vectors", package = "rejectr")} works through a regression.
-\itemize{
-\item In two or three dimensions, boxes prove an envelope for any shape. They can serve up to eight
-where the coordinates are not strongly related.
-\item Nested ellipsoids prove one for a log-concave target, such as the posterior of a logit, probit,
-Poisson or lasso regression. So they do if it is log-concave once up to three coordinates are
-held, such as the unknown \code{sigma} of a linear model.
-\item Any other target is \code{"checked"}, with a mixture of t distributions for its proposal.
-}
+With a vector of limits the draws are random vectors, such as the coefficients of a regression.
+They are independent, so there is no chain to tune or thin.
+\code{vignette("random-vectors", package = "rejectr")} works through an example.
 
-Acceptance falls as the dimension grows and as the target gets less like a normal. If under 1 in
-10,000 would be accepted, a target of up to 24 dimensions is searched instead. A job that would
-pass \code{max_proposals} is refused at once. So is an improper posterior, with an error that names a
-direction in which it never falls.
-}
-
-\section{Keeping a sampler}{
-
-A sampler holds its own copy of every variable that \code{target} names, so later changes to them do
-not reach it. If \code{target} changes by a way that cannot be copied, such as an option or an S4
-method, a proved sampler goes on from its bounds alone and a checked one stops with an error. A
-checked sampler that widens its envelope keeps the wider one, so a seed then gives other draws.
-
-A sampler can be stored with \code{\link[=saveRDS]{saveRDS()}}, and opens in later versions of rejectr. Printing
-it shows the guarantee, the acceptance rate in a call for a million draws, and bounds on the
-normalising constant.
-}
-
-\section{Random numbers}{
-
-Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}}
-fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan.
-Another operating system has another maths library, and perhaps another LAPACK. That can change
-the last digits of the draws, or the envelope and with it all of them. The streams may change
-between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}} never do.
+Rejection gets harder as the dimension grows. Any shape works in two or three dimensions. In
+twenty, the density must look much like a normal one, as posteriors from plenty of data do.
 }
 
 \examples{
@@ -138,4 +112,7 @@ mean(r(1e5) > 25)
 
 rdensity(5, function(k) 1 / k^3, lower = 1, discrete = TRUE)
 rdensity(3, function(x) -sum(x^4), lower = c(a = -3, b = -3), upper = 3, log = TRUE)
+}
+\seealso{
+\link{rejectr_details} for the methods and their limits.
 }

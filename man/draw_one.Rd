@@ -20,22 +20,23 @@ draw_one(
 )
 }
 \arguments{
-\item{target_density}{A function of \code{x}, or its name: the density to draw from. It need not be
-normalised.}
+\item{target_density}{A function of \code{x}, or its name: the density to draw from. It need not
+integrate to 1.}
 
-\item{proposal_density}{A function of \code{x}, or its name: the proposal's density. Or an object from
-\code{\link[=t_proposal]{t_proposal()}} and its kin.}
+\item{proposal_density}{A function of \code{x}, or its name: the proposal's density, such as \code{dunif}.
+Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
 
-\item{proposal_sampler}{A function, or its name, that makes one proposal when called with \code{1}, or
-with no argument if it takes none. Leave it out when \code{proposal_density} is an object.}
+\item{proposal_sampler}{A function, or its name, such as \code{runif}. It makes one proposal when
+called with \code{1}, or with no argument if it takes none. Leave it out when \code{proposal_density} is
+an object.}
 
 \item{constant}{A number \code{M} such that \code{target_density(x) <= M * proposal_density(x)} everywhere.
 \code{\link[=find_constant]{find_constant()}} gives the smallest.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
-\item{lower, upper}{Numbers, or vectors with an entry for each coordinate. A proposal outside them
-is rejected. They also state that a cut of the target by the proposal is meant.}
+\item{lower, upper}{Numbers: a proposal outside them is rejected. For random vectors, give one for
+each coordinate.}
 
 \item{log}{A flag. If \code{TRUE}, both densities and \code{constant} are logarithms.}
 
@@ -52,9 +53,8 @@ of \code{"rows"}. \code{"auto"} tries a point first.}
 A number, or for a random vector a numeric vector with the sampler's column names.
 }
 \description{
-Runs this loop in C++:
-}
-\details{
+Makes one draw from a target density by rejection, with the same steps as this loop:
+
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{while (TRUE) \{
   y <- proposal_sampler(1)
   u <- runif(1)
@@ -62,15 +62,15 @@ Runs this loop in C++:
 \}
 }\if{html}{\out{</div>}}
 
-It uses R's random numbers exactly as that code does, with any \code{\link[=RNGkind]{RNGkind()}}, so the same seed
-gives the same draws and leaves the generator in the same state.
+After the same \code{\link[=set.seed]{set.seed()}}, it gives the very same draws as that code, so you can check your own
+loop against it. Textbooks often call \code{y} the \emph{candidate}, and write \code{c} or \code{M} for \code{constant}.
+}
+\details{
+Set \code{quiet = FALSE} to watch each try. For many draws, \code{\link[=rejection_sample]{rejection_sample()}} is far faster.
 
-\code{draw_one()} checks the envelope only at the proposals that it makes. One that lies above the
-envelope is an error, or a warning if \code{constant} is short by at most 0.5\%. If the target can be
-read, it also warns when the proposal leaves out a part of it, or when a generator such as
-\code{\link[=rnorm]{rnorm()}} does not match the proposal's density. It makes those checks on the first calls, then
-at growing intervals, and after any pause. \code{\link[=check_envelope]{check_envelope()}} examines the whole support, and
-\code{\link[=rejection_sample]{rejection_sample()}} checks everything and is far faster for many draws.
+\code{draw_one()} stops if one of its proposals shows that \code{constant} is too small, but it can miss
+that for many draws. \code{\link[=check_envelope]{check_envelope()}} settles it at once. It also warns of the usual slips that
+it can see in your code, such as a proposal that leaves out a part of the target.
 }
 \examples{
 f <- function(x) 20 * x * (1 - x)^3
@@ -81,5 +81,6 @@ x <- replicate(1000, draw_one(f, dunif, runif, constant = 2.5))
 mean(x)
 }
 \seealso{
-\code{\link[=rejection_trace]{rejection_trace()}}, which keeps every try; \code{vignette("example-1-lab")}.
+\code{\link[=rejection_trace]{rejection_trace()}}, which keeps every try; \code{vignette("example-1-lab")};
+\link{rejectr_details} for just what is checked.
 }

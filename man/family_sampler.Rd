@@ -24,7 +24,7 @@ each draw, not for each coordinate, as every draw is one number.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
-\item{log}{A flag: whether \code{target} returns the log density.}
+\item{log}{A flag: whether \code{target} returns the logarithm of the density.}
 
 \item{args}{A list of further arguments, such as data, which \code{target} gets whole. They are not
 arguments of the sampler.}

@@ -15,64 +15,28 @@ A string: \code{"proved"} or \code{"checked"}.
 }
 \description{
 Rejection sampling gives right draws only if the envelope lies above the target everywhere.
-\code{guarantee()} says how rejectr knows that it does: \code{"proved"} or \code{"checked"}. Printing a checked
-result says why there was no proof.
-}
-\section{Proved}{
-
-The envelope covers every point, so no peak can hide. There are three kinds of proof.
+\code{guarantee()} says how rejectr knows that it does.
 \itemize{
-\item rejectr can \emph{read} your function: it turns the code into a formula (see \link{readable_functions}),
-and works out the least and greatest value that the formula can take on each interval or box.
-\item The formula is log-concave, at least once a few coordinates are held. Quadratic bounds near its
-peak then enclose it everywhere.
-\item The support is a set of at most 1e7 whole numbers, and your function was called on them all.
+\item \strong{\code{"proved"}}: rejectr followed the arithmetic in your function, and showed that the envelope
+is high enough at \emph{every} point. No peak can hide, however narrow.
+\item \strong{\code{"checked"}}: rejectr could only try your function at many points. The envelope was high
+enough at all of them, but a very narrow peak could lie between two.
 }
 
-Your own function still decides the proposals that the bounds leave open, or in a small call the
-first eight of them. Under quadratic bounds the formula decides, and your function is compared
-with it at some of the draws. If it ever returns a value outside its bounds, the call starts
-again as a checked one.
-
-A proof by formula assumes two things:
-\itemize{
-\item The C library and R's mathematical functions are about as accurate as documented. Every bound
-is padded for their errors.
-\item Nothing surprising happens where doubles give out: beyond 1e300 (1e30 for vectors), within
-1e-300 of zero, or next to a \emph{pole}, which is a point where the density is infinite. The
-density is extended there as a power law. The call is refused if more than 1e-15 of the mass
-would be left out. Doubles also give out in the neck of a hierarchical model, where a scale is
-so small that the effects round to their mean. There the limit is about 1e-7 of the mass.
+Both words are about the envelope. Neither says that your function is the density that you
+meant: type \code{x^2} for \code{x^3}, and you get proved draws from the wrong law. Plot it to make sure.
 }
+\details{
+Print a checked result to see why there was no proof. Usually the target calls a function that is
+not among the \link{readable_functions}. Checked draws are right unless the search missed a peak, and
+\strong{nothing can warn you of a peak that was never seen}. If you know of one, give its place in the
+argument \code{modes}.
+
+A computer's numbers have a limited range and about 16 digits. A proof assumes that R's
+mathematical functions are as accurate as documented, and that where those numbers run out, the
+density goes on as it began. \link{rejectr_details} gives the figures, and says how each kind of proof
+and search works.
 }
-
-\section{Checked}{
-
-The function could not be read, or its bounds stayed too loose. rejectr then searches for its
-peaks, builds the envelope from the values that it saw, and compares later values with it.
-\itemize{
-\item In a call of up to 1e5 proposals, your function sees every proposal.
-\item In a larger call on one variable, the values seen also give a \emph{squeeze}, a guessed lower bound,
-and the two bounds decide most proposals. An audit gives your function a random
-\code{100 * sqrt(n)} of every \code{n} proposals anyway, and at least 1e5. A flaw that so many points
-miss is far smaller than the sampling error of the draws.
-\item A random vector has no squeeze, and nor has a target that is random: every proposal is
-evaluated. If \code{density_sampler()} could read the function but not prove it, the formula does
-that in C++, and your function audits a share of its values.
-}
-
-A value outside the bounds discards all the call's draws. The bounds are repaired and the call
-starts again, unless the value shows that your own \code{M} is too small, which is an error.
-
-\strong{A search can miss a peak.} In one dimension it starts from 1025 even points between finite
-limits. On a longer or unbounded support it also takes steps of 1/8 within 100 of zero and of
-each limit, steps of about 2\% out to 1e6, and far longer ones beyond. The search of a mass
-function stops a factor of 100 past the last mass that it sees. A peak that leaves no trace at
-any of those points is found only if your function is given a proposal on it. Until then the
-draws lack its mass, and nothing can warn you. Name such peaks in \code{modes}, or write the function
-so that it can be read.
-}
-
 \examples{
 guarantee(density_sampler(function(x) exp(-x^4)))
 guarantee(density_sampler(function(x) integrate(dnorm, 0, x)$value, 0, 3))

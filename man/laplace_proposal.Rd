@@ -18,9 +18,9 @@ laplace_proposal(
 )
 }
 \arguments{
-\item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised, but its value must depend on the point alone, and not on a grid of others. For
-random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
+\item{target}{A function of \code{x}, or its name: the density \code{f}. It need not integrate to 1, and
+need only work for one \code{x} at a time. For random vectors it may take a vector, or have an
+argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{start}{A numeric vector where \code{target} is positive. Its names are passed to \code{target}, and
 become the column names of the draws.}
@@ -37,7 +37,7 @@ Give them to \code{\link[=rejection_sample]{rejection_sample()}} as well.}
 
 \item{log}{A flag: whether \code{target} returns the log density.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{layout}{A string, for random vectors: whether the densities take one \code{"point"} or a matrix
 of \code{"rows"}. \code{"auto"} finds out by trial.}

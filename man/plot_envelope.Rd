@@ -24,9 +24,9 @@ plot_envelope(
 )
 }
 \arguments{
-\item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised, but its value must depend on the point alone, and not on a grid of others. For
-random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
+\item{target}{A function of \code{x}, or its name: the density \code{f}. It need not integrate to 1, and
+need only work for one \code{x} at a time. For random vectors it may take a vector, or have an
+argument for each coordinate, as in \verb{function(x, y)}.}
 
 \item{proposal}{A function of \code{x}, or its name: the proposal's density. Or an object from
 \code{\link[=t_proposal]{t_proposal()}} and its kin, of one variable. Or \code{NULL}. A list of proposals is drawn side by
@@ -42,12 +42,12 @@ to the proposal's support, or with no proposal to where it is a density.}
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{discrete}{A flag: whether the densities are mass functions on the whole numbers.}
 
-\item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
-random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+\item{modes}{A numeric vector of places where the target has narrow peaks, or for random vectors
+a matrix with a row for each. It helps only where the \code{\link[=guarantee]{guarantee()}} is \code{"checked"}.}
 
 \item{tangents}{A numeric vector of values of \code{x}, in place of a proposal. Or \code{NULL}.}
 

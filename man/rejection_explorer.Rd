@@ -24,12 +24,12 @@ rejection_explorer(
 \item{target}{A function of \code{x}, or its name, as in \code{\link[=rejection_trace]{rejection_trace()}}. Leave it out for the
 worked examples alone.}
 
-\item{proposal}{A function of \code{x}, or its name: the proposal's density, which need not be
-normalised either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
+\item{proposal}{A function of \code{x}, or its name: the density \code{g}, such as \code{dunif}. It need not
+integrate to 1 either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
 
-\item{rproposal}{A function, or its name, that draws from \code{proposal}. Given \code{n}, it returns \code{n}
-numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Leave it out when
-\code{proposal} is an object.}
+\item{rproposal}{A function, or its name, that draws from \code{g}, such as \code{runif}. Given \code{n}, it
+returns \code{n} numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Leave it
+out when \code{proposal} is an object.}
 
 \item{M}{A number at which the slider starts, or \code{NULL} for the smallest valid one.}
 
@@ -39,13 +39,13 @@ numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Lea
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{discrete}{A flag: whether the densities are mass functions on the whole numbers. If \code{NULL},
 they are when \code{rproposal} draws only whole numbers.}
 
-\item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
-random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+\item{modes}{A numeric vector of places where the target has narrow peaks, or for random vectors
+a matrix with a row for each. It helps only where the \code{\link[=guarantee]{guarantee()}} is \code{"checked"}.}
 
 \item{port}{A whole number, or \code{NULL} for any free port.}
 

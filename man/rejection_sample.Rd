@@ -25,47 +25,44 @@ rejection_sample(
 )
 }
 \arguments{
-\item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised, but its value must depend on the point alone, and not on a grid of others. For
-random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
+\item{target}{A function of \code{x}, or its name: the density \code{f}. It need not integrate to 1, and
+need only work for one \code{x} at a time. For random vectors it may take a vector, or have an
+argument for each coordinate, as in \verb{function(x, y)}.}
 
-\item{proposal}{A function of \code{x}, or its name: the proposal's density, which need not be
-normalised either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
+\item{proposal}{A function of \code{x}, or its name: the density \code{g}, such as \code{dunif}. It need not
+integrate to 1 either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
 
-\item{rproposal}{A function, or its name, that draws from \code{proposal}. Given \code{n}, it returns \code{n}
-numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Leave it out when
-\code{proposal} is an object.}
+\item{rproposal}{A function, or its name, that draws from \code{g}, such as \code{runif}. Given \code{n}, it
+returns \code{n} numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Leave it
+out when \code{proposal} is an object.}
 
 \item{M}{A number such that \code{target(x) <= M * proposal(x)} everywhere. If it is missing or
-\code{NULL}, it is found. If it is short by at most 0.5\%, it is raised, with a warning from 0.001\%.}
+\code{NULL}, it is found.}
 
 \item{n}{A whole number of draws.}
 
 \item{...}{Must be empty. Options are given by their full names.}
 
-\item{lower, upper}{Numbers, or vectors with an entry for each coordinate. Finite limits truncate
-the target, and the proposal must cover all of its mass between them. On a side with no limit,
-the proposal's support cuts the target. That gets a warning, unless under 0.1\% is left out, the
-rest integrates to 1, or the formula is negative, missing or not integrable on that side.}
+\item{lower, upper}{Numbers: draw only from the part of the target between them. For random
+vectors, give one for each coordinate.}
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{discrete}{A flag: whether the densities are mass functions on the whole numbers. If \code{NULL},
 they are when \code{rproposal} draws only whole numbers.}
 
-\item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
-random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+\item{modes}{A numeric vector of places where the target has narrow peaks, or for random vectors
+a matrix with a row for each. It helps only where the \code{\link[=guarantee]{guarantee()}} is \code{"checked"}.}
 
 \item{layout}{A string, for random vectors: whether the densities take one \code{"point"} or a matrix
 of \code{"rows"}. \code{"auto"} finds out by trial.}
 
 \item{threads}{A whole number. If \code{NULL}, the option \code{rejectr.threads}, or else at most 2.}
 
-\item{max_proposals}{A whole number: a run that would need more proposals is refused, as early as
-that can be seen. If \code{NULL}, \code{1e4 * n}, but at least 1e8, or 1e10 when R is not called for
-each proposal.}
+\item{max_proposals}{A whole number: a call that would need more proposals stops with an error.
+The default, \code{NULL}, allows \code{1e4 * n}, and at least 1e8.}
 
 \item{progress}{A flag: whether a long run shows a progress bar.}
 
@@ -73,44 +70,34 @@ each proposal.}
 }
 \value{
 A numeric vector of \code{n} independent draws, or an \code{n} by \code{d} matrix of random vectors, of
-class \code{rejection_sample}. It prints a report, and arithmetic or subsetting gives plain numbers.
-\code{attr(x, "report")} is a list of:
-\itemize{
-\item \code{draws}, \code{proposals} and \code{rate};
-\item \code{M} as used, \code{smallest_M}, and \code{support}, a list of \code{lower} and \code{upper};
-\item \code{guarantee}, and the \code{reason} if it is not \code{"proved"};
-\item \code{left_out}: \code{NULL}, or the \code{share} of the target that is never proposed, with the \code{lower}
-and \code{upper} that would state the cut;
-\item \code{normalising_constant}, the target's integral over the proposal's as estimated by
-\code{M * rate}, and its \code{standard_error}. With \code{log = TRUE} they are those of the logarithm.
-}
+class \code{rejection_sample}. Use it like any other numbers. Printing it gives a report, \code{plot()}
+draws it under the target, and \code{\link[=acceptance_rate]{acceptance_rate()}} and \code{\link[=guarantee]{guarantee()}} work on it.
 }
 \description{
-Proposes \code{y} from \code{rproposal} and accepts it with probability \code{target(y) / (M * proposal(y))},
-until there are \code{n} draws. Before it draws, it checks that \code{M} is large enough and that
-\code{rproposal} matches \code{proposal}.
-}
-\section{Random numbers}{
-
-Each call takes eight numbers from R's generator to seed streams of its own, so \code{\link[=set.seed]{set.seed()}}
-fixes the draws whatever the threads, the processor's instruction set or the \code{future} plan.
-Another operating system has another maths library, and perhaps another LAPACK. That can change
-the last digits of the draws, or the envelope and with it all of them. The streams may change
-between versions of rejectr; those of \code{\link[=draw_one]{draw_one()}} and \code{\link[=rejection_trace]{rejection_trace()}} never do.
+Makes \code{n} draws from a density \code{f}, the \emph{target}. You supply a density \code{g} that is easy to draw
+from, the \emph{proposal}, and a number \code{M} for which the \emph{envelope} \code{M * g(x)} is at least \code{f(x)}
+everywhere. Each draw comes from these steps:
+\enumerate{
+\item Draw \code{y} from \code{g}, and \code{u} from the uniform distribution on (0, 1).
+\item If \code{u < f(y) / (M * g(y))}, accept \code{y}. If not, go back to step 1.
 }
 
-\section{Proposals}{
+Textbooks often call \code{y} the \emph{candidate}, and write \code{c} for \code{M}.
 
-If \code{rproposal} is one call of a generator in stats, such as \code{function(n) rbeta(n, 2, 6)}, or a
-shift and scale of one, the C++ core draws from that distribution itself. Any other \code{rproposal}
-is called in blocks, and its draws are tested against \code{proposal} with a false-alarm rate below
-1e-9. That test catches a wrong family or parameter, but not an error too small to show in the
-proposals made.
-
-For random vectors in a few dimensions, \code{M} is proved if the proposal is a \code{\link[=t_proposal]{t_proposal()}}, a
-\code{\link[=normal_proposal]{normal_proposal()}}, or made by \code{\link[=runif]{runif()}} on a box. Otherwise it comes from a search.
+rejectr checks that \code{M} is large enough, and that your proposal's sampler matches its density.
+Leave \code{M} out, and it finds the smallest one that works.
 }
+\details{
+When \code{f} and \code{g} both integrate to 1, one proposal in \code{M} is accepted on average. So a smaller
+\code{M} is faster, but one that is too small gives wrong draws, and is an error. One that is short by
+0.5\% or less, as after rounding, is corrected for you.
 
+The proposal must reach everywhere that the target does. If it leaves out a part, you get a
+warning. When you mean to cut the target there, say so with \code{lower} and \code{upper}.
+
+\code{\link[=set.seed]{set.seed()}} makes the draws repeatable, but they are not those that a loop written by hand would
+make. For those, use \code{\link[=draw_one]{draw_one()}}.
+}
 \examples{
 f <- function(x) 20 * x * (1 - x)^3
 x <- rejection_sample(f, dunif, runif, M = 2.5, n = 1e5)
@@ -121,5 +108,7 @@ mean(x)
 rejection_sample(dnorm, dcauchy, rcauchy, n = 1000, lower = 1)
 }
 \seealso{
-\code{\link[=density_sampler]{density_sampler()}}, which needs no proposal; \link{rejectr_conditions} for the errors.
+\code{\link[=plot_envelope]{plot_envelope()}} and \code{\link[=rejection_trace]{rejection_trace()}} show the method at work, and
+\code{\link[=density_sampler]{density_sampler()}} needs no proposal. \link{rejectr_details} has the exact rules and the fields of
+the report, and \link{rejectr_conditions} the errors.
 }

@@ -22,16 +22,16 @@ rejection_trace(
 )
 }
 \arguments{
-\item{target}{A function of \code{x}, or its name: the density to draw from. It need not be normalised
-or vectorised, but its value must depend on the point alone, and not on a grid of others. For
-random vectors it may have an argument for each coordinate, as in \verb{function(x, y)}.}
+\item{target}{A function of \code{x}, or its name: the density \code{f}. It need not integrate to 1, and
+need only work for one \code{x} at a time. For random vectors it may take a vector, or have an
+argument for each coordinate, as in \verb{function(x, y)}.}
 
-\item{proposal}{A function of \code{x}, or its name: the proposal's density, which need not be
-normalised either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
+\item{proposal}{A function of \code{x}, or its name: the density \code{g}, such as \code{dunif}. It need not
+integrate to 1 either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
 
-\item{rproposal}{A function, or its name, that draws from \code{proposal}. Given \code{n}, it returns \code{n}
-numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Leave it out when
-\code{proposal} is an object.}
+\item{rproposal}{A function, or its name, that draws from \code{g}, such as \code{runif}. Given \code{n}, it
+returns \code{n} numbers or a matrix of \code{n} rows; with no argument, it returns one draw. Leave it
+out when \code{proposal} is an object.}
 
 \item{M}{A number such that \code{target(x) <= M * proposal(x)} everywhere. If it is missing or
 \code{NULL}, it is found.}
@@ -49,20 +49,18 @@ trace holds the same numbers as this code, and leaves the generator in the same 
 longer trace then begins with the rows of a shorter one.
 }}
 
-\item{lower, upper}{Numbers, or vectors with an entry for each coordinate. Finite limits truncate
-the target, and the proposal must cover all of its mass between them. On a side with no limit,
-the proposal's support cuts the target. That gets a warning, unless under 0.1\% is left out, the
-rest integrates to 1, or the formula is negative, missing or not integrable on that side.}
+\item{lower, upper}{Numbers: draw only from the part of the target between them. For random
+vectors, give one for each coordinate.}
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{discrete}{A flag: whether the densities are mass functions on the whole numbers. If \code{NULL},
 they are when \code{rproposal} draws only whole numbers.}
 
-\item{modes}{A numeric vector of places where a target that cannot be read has peaks, or for
-random vectors a matrix with a row for each. See \code{\link[=guarantee]{guarantee()}}.}
+\item{modes}{A numeric vector of places where the target has narrow peaks, or for random vectors
+a matrix with a row for each. It helps only where the \code{\link[=guarantee]{guarantee()}} is \code{"checked"}.}
 
 \item{layout}{A string, for random vectors: whether the densities take one \code{"point"} or a matrix
 of \code{"rows"}. \code{"auto"} finds out by trial.}

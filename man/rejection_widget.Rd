@@ -30,8 +30,8 @@ rejection_widget(
 \item{target}{A function of one variable \code{x}, or its name: the density to draw from. It need not
 be normalised or vectorised.}
 
-\item{proposal}{A function of \code{x}, or its name: the proposal's density, which need not be
-normalised either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
+\item{proposal}{A function of \code{x}, or its name: the density \code{g}, such as \code{dunif}. It need not
+integrate to 1 either. Or an object from \code{\link[=t_proposal]{t_proposal()}} and its kin.}
 
 \item{rproposal}{A function, or its name, that draws from \code{proposal}, as in \code{\link[=rejection_trace]{rejection_trace()}}.}
 
@@ -68,7 +68,7 @@ longer trace then begins with the rows of a shorter one.
 
 \item{log}{A flag. If \code{TRUE}, \code{target}, \code{proposal} and \code{M} are all logarithms.}
 
-\item{args}{A list of further arguments of \code{target}.}
+\item{args}{A list of further arguments of \code{target}, such as \code{list(shape = 2)}.}
 
 \item{discrete}{A flag: whether the densities are mass functions on the whole numbers. If \code{NULL},
 they are when \code{rproposal} draws only whole numbers.}

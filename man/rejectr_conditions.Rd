@@ -13,15 +13,34 @@ an improper posterior has a \code{direction}, in which the target never falls.
    Class \tab When \cr
    \code{rejectr_argument_error} \tab An argument has the wrong type, length or range. \cr
    \code{rejectr_density_error} \tab A density fails, is negative or missing, or has no finite mass. \cr
-   \code{rejectr_density_warning} \tab The target is random. \cr
+   \code{rejectr_density_warning} \tab The target is random, or seems to hold a slip. \cr
    \code{rejectr_envelope_error} \tab \code{M} is too small (see the field \code{smallest_M}), or none is finite. \cr
    \code{rejectr_envelope_warning} \tab \code{M} is short by 0.001\% to 0.5\%, or is bad in a trace or plot. \cr
    \code{rejectr_proposal_error} \tab \code{rproposal} does not draw from \code{proposal}, or misses the target. \cr
+   \code{rejectr_proposal_warning} \tab In \code{\link[=draw_one]{draw_one()}}, the sampler does not match its density. \cr
+   \code{rejectr_log_warning} \tab With \code{log = TRUE}, a density seems not to be logged. \cr
    \code{rejectr_support_warning} \tab The proposal leaves out a \code{share} of the target. \cr
    \code{rejectr_limit_error} \tab The work would pass \code{max_proposals} or one of \link{rejectr_limits}. \cr
    \code{rejectr_accuracy_warning} \tab A probability or mass is less accurate than \code{\link[=pdensity]{pdensity()}} says. \cr
-   \code{rejectr_argument_warning} \tab A probability or count is invalid, or a parameter is missing. \cr
+   \code{rejectr_argument_warning} \tab An argument is invalid, or may not mean what you meant. \cr
+   \code{rejectr_few_draws_warning} \tab Under 100 draws passed a check, which is too few to judge by. \cr
    \code{rejectr_parallel_error} \tab A worker failed, and so did its replacement. \cr
+}
+
+
+Every warning inherits from \code{rejectr_warning}. If you mean what one warns of, turn it off by its
+class, as in \code{suppressWarnings(code, classes = "rejectr_support_warning")}. These narrower kinds
+of density and argument warning can each be turned off alone:\tabular{ll}{
+   Class \tab When \cr
+   \code{rejectr_random_warning} \tab The target is random. \cr
+   \code{rejectr_unused_point_warning} \tab The target ignores its argument, and reads another number. \cr
+   \code{rejectr_point_mass_warning} \tab The target has a point mass, which the draws leave out. \cr
+   \code{rejectr_slip_warning} \tab Either of those two. \cr
+   \code{rejectr_named_limit_warning} \tab A single named limit applies to that coordinate alone. \cr
+   \code{rejectr_dropped_args_warning} \tab A call's \code{args} leave out one of a family's own. \cr
+   \code{rejectr_data_warning} \tab A family's parameter seems to be data, which belong in \code{args}. \cr
+   \code{rejectr_frozen_warning} \tab A variable has changed since a family copied it. \cr
+   \code{rejectr_dimension_warning} \tab A family's limits seem to be meant for a random vector. \cr
 }
 }
 \examples{

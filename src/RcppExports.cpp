@@ -523,6 +523,32 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// read_with_inputs
+SEXP read_with_inputs(SEXP f, SEXP args, SEXP inputs, SEXP point, bool log, bool discrete);
+RcppExport SEXP _rejectr_read_with_inputs(SEXP fSEXP, SEXP argsSEXP, SEXP inputsSEXP, SEXP pointSEXP, SEXP logSEXP, SEXP discreteSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type f(fSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type args(argsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type inputs(inputsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< bool >::type log(logSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    rcpp_result_gen = Rcpp::wrap(read_with_inputs(f, args, inputs, point, log, discrete));
+    return rcpp_result_gen;
+END_RCPP
+}
+// rebind_formula
+SEXP rebind_formula(SEXP formula, SEXP data);
+RcppExport SEXP _rejectr_rebind_formula(SEXP formulaSEXP, SEXP dataSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type data(dataSEXP);
+    rcpp_result_gen = Rcpp::wrap(rebind_formula(formula, data));
+    return rcpp_result_gen;
+END_RCPP
+}
 // read_family
 SEXP read_family(SEXP f, SEXP args, SEXP kinds, bool log, bool discrete);
 RcppExport SEXP _rejectr_read_family(SEXP fSEXP, SEXP argsSEXP, SEXP kindsSEXP, SEXP logSEXP, SEXP discreteSEXP) {
@@ -860,6 +886,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_find_disproportion", (DL_FUNC) &_rejectr_find_disproportion, 2},
     {"_rejectr_read_sampler", (DL_FUNC) &_rejectr_read_sampler, 2},
     {"_rejectr_read_function", (DL_FUNC) &_rejectr_read_function, 5},
+    {"_rejectr_read_with_inputs", (DL_FUNC) &_rejectr_read_with_inputs, 6},
+    {"_rejectr_rebind_formula", (DL_FUNC) &_rejectr_rebind_formula, 2},
     {"_rejectr_read_family", (DL_FUNC) &_rejectr_read_family, 5},
     {"_rejectr_readable_names", (DL_FUNC) &_rejectr_readable_names, 0},
     {"_rejectr_search_line", (DL_FUNC) &_rejectr_search_line, 6},

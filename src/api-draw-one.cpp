@@ -4,6 +4,7 @@
 
 #include "api.h"
 #include "engine/loops.h"
+#include "engine/math/limits.h"
 #include "r/fields.h"
 #include "r/objects.h"
 #include "r/tries.h"
@@ -166,7 +167,8 @@ class UsersPair {
 
   // The accepted proposal, or NULL if none was. One above the envelope is always accepted.
   SEXP draw() {
-    const std::optional<SEXP> y = rejectr::draw_until_accepted(*this, loop_.max_proposals);
+    const double most_tries = std::min(loop_.max_proposals, rejectr::limits::proposals);
+    const auto y = rejectr::draw_until_accepted(*this, static_cast<std::uint64_t>(most_tries));
     if (!y) return R_NilValue;
     return breaks_envelope(p_) ? broken_envelope(*y, p_) : *y;
   }
@@ -180,9 +182,9 @@ class UsersPair {
     return p_ = probability_at(tries_, loop_, y);
   }
 
-  void narrate(double count, SEXP y, double u, double p) const {
+  void narrate(std::uint64_t count, SEXP y, double u, double p) const {
     if (loop_.quiet) return;
-    SEXP numbers[] = {PROTECT(Rf_ScalarReal(count)), PROTECT(Rf_ScalarReal(u)),
+    SEXP numbers[] = {PROTECT(Rf_ScalarReal(static_cast<double>(count))), PROTECT(Rf_ScalarReal(u)),
                       PROTECT(Rf_ScalarReal(p))};
     call_helper("narrate_try", numbers[0], y, numbers[1], numbers[2]);
     UNPROTECT(3);

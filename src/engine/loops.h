@@ -12,8 +12,8 @@ namespace rejectr {
 // One draw, or none if the tries run out. draw_one() in R runs this, on the `pair` of
 // api-draw-one.cpp, which calls the user's functions and R's generator.
 template <class Pair>
-std::optional<typename Pair::Point> draw_until_accepted(Pair& pair, double most_tries) {
-  for (double tries = 1; tries <= most_tries; ++tries) {
+std::optional<typename Pair::Point> draw_until_accepted(Pair& pair, std::uint64_t most_tries) {
+  for (std::uint64_t tries = 1; tries <= most_tries; ++tries) {
     const auto y = pair.propose();                    // Y ~ g
     const double u = pair.uniform();                  // U ~ Uniform(0, 1)
     const double p = pair.acceptance_probability(y);  // f(Y) / (M g(Y))
