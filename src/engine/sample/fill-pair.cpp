@@ -88,7 +88,7 @@ class BlockTries {
   };
 
   BlockTries(TabledPair& pair, Block& block)
-      : pair_(pair), block_(block), lanes_(block.key), stream_(block.key.child(lane_count)) {}
+      : lanes_(block.key), pair_(pair), block_(block), stream_(block.key.child(lane_count)) {}
 
   void fill() {
     draw_many(*this, block_.out.data, block_.out.count);
@@ -154,16 +154,16 @@ class BlockTries {
     made_ += proposals_per_chunk;
   }
 
+  Lanes lanes_;
+  Chunk chunk_, shares_;
   TabledPair& pair_;
   Block& block_;
-  Lanes lanes_;
-  Stream stream_;
-  Chunk chunk_, shares_;
-  Proposals kept_;
   std::uint64_t made_ = 0;
   std::size_t passed_ = 0, used_ = 0, shares_used_ = chunk_size;
   // Where the batch in hand starts.
   std::size_t first_ = 0, first_share_ = 0;
+  Stream stream_;
+  Proposals kept_;
 };
 
 }  // namespace
