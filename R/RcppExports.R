@@ -85,6 +85,22 @@ set_attributes <- function(draws, attributes) {
     .Call(`_rejectr_set_attributes`, draws, attributes)
 }
 
+edge_figures <- function() {
+    .Call(`_rejectr_edge_figures`)
+}
+
+edge_verdict <- function(log_masses, step, log_negligible) {
+    .Call(`_rejectr_edge_verdict`, log_masses, step, log_negligible)
+}
+
+without_floors <- function(formula) {
+    .Call(`_rejectr_without_floors`, formula)
+}
+
+walk_to_edges <- function(formula, region, x, log_mass) {
+    .Call(`_rejectr_walk_to_edges`, formula, region, x, log_mass)
+}
+
 cover_by_ellipsoids <- function(plan) {
     .Call(`_rejectr_cover_by_ellipsoids`, plan)
 }

@@ -83,6 +83,7 @@ print.density_sampler <- function(x, ...) {
   cat_fields(
     "<density_sampler> call it with a number of draws",
     c("Support", format_region(summary$support)),
+    if (summary$floored) c("Floor", "a constant far below the peak stands for zero"),
     c("Guarantee", format_guarantee(summary$guarantee, summary$reason)),
     c("Acceptance rate", format(summary$rate, digits = 4)),
     c(

@@ -41,11 +41,14 @@ abort_fault <- function(fault, target = NULL, job = NULL) {
       i = if (!target$log) paste("If it underflows:", logs)
     ),
     infinite_mass = of_density(
-      "{.arg {target$arg}} has infinite mass towards {format_point(x)}.", i = limits
+      "{.arg {target$arg}} has infinite mass towards {format_ends(x, target)}.",
+      i = limits,
+      i = "If it is a posterior, it is improper: use a proper prior there."
     ),
     beyond_doubles = of_density(
-      "{.arg {target$arg}} has mass towards {format_point(x)} that doubles cannot reach.",
-      i = "Its mass may be infinite. If not, sample a transform such as {.code log(x)}.",
+      "{.arg {target$arg}} has mass towards {format_ends(x, target)} that doubles cannot reach.",
+      i = "It may be improper, with infinite mass.",
+      i = "If not, sample a transform such as {.code log(x)}.",
       i = limits
     ),
     too_narrow = of_density(

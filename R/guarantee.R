@@ -18,10 +18,34 @@
 #' **nothing can warn you of a peak that was never seen**. If you know of one, give its place in the
 #' argument `modes`.
 #'
-#' A computer's numbers have a limited range and about 16 digits. A proof assumes that R's
-#' mathematical functions are as accurate as documented, and that where those numbers run out, the
-#' density goes on as it began. [rejectr_details] gives the figures, and says how each kind of proof
-#' and search works.
+#' [rejectr_details] says how each kind of proof and search works.
+#'
+#' @section Where R's numbers give out:
+#' R's numbers, the *doubles*, have about 16 digits and a limited range. So there are places that no
+#' draw can reach: far out in a tail, right beside a point where the density is infinite, or where
+#' a standard deviation is so small that the group effects round to their mean. On the way to such
+#' a place, rejectr looks at how much mass each doubling or halving of the distance adds.
+#'
+#' | On the way there | What happens |
+#' |---|---|
+#' | The mass falls, and what is left is negligible. | You get your draws. |
+#' | It falls too slowly, as for `x^-1.01`, or still rises. | An error: some mass is out of reach. |
+#' | It stays level or grows, as under a `1 / tau` prior. | An error: the density is *improper*. |
+#' | It lies where R's own value fails, as `besselI()` does past 1e5. | An error names the call. |
+#'
+#' An improper density has infinite area, so it has no draws, however low its endless part lies.
+#'
+#' *Negligible* is 1e-15 of the mass beyond 1e300, where the doubles end. It is about 1e-7 where
+#' they give out sooner: at a tiny standard deviation, in rounding noise, or beyond 1e30 for a
+#' random vector.
+#'
+#' A *floor* is a constant that you write to avoid `log(0)`, as in `if (sigma <= 0) -1e10` or
+#' `pmax(p, 1e-10)`. Taken literally it has infinite area. If it lies 40 or more below the peak of
+#' the log density, [density_sampler()] takes it for zero, and the printed sampler says so. For a
+#' random vector, a floor that is not far deeper than that may still be refused: write `-Inf`.
+#'
+#' The rule makes **one assumption: a tail goes on as it began**. So a very faint
+#' `1 / (x * log(x))`, whose area grows too slowly to show, passes as proper.
 #'
 #' @param x A result of [rejection_sample()], [rejection_trace()] or [check_envelope()], or a
 #'   [density_sampler()]. For a [family_sampler()], the answer is the weakest of its draws so far.

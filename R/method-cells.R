@@ -36,7 +36,9 @@ build_searched <- function(target) {
   parts <- with_mild_noise(
     target, search_density(target, target$region, target$planned_draws, drop(target$modes))
   )
-  cell_envelope(target, require_envelope(parts, target))
+  if (is_fault(parts)) return(parts)
+  if (!is.null(parts$x) && ends_on_floor(parts)) note_floor(target)
+  cell_envelope(target, parts)
 }
 
 #' Whether boxes are likely to cover a target soon

@@ -18,6 +18,8 @@ build_ellipsoids <- function(target) {
   if (target$region$discrete) return(unproved)
   cover <- cover_by_ellipsoids(plan)
   if (is_fault(cover, "loose")) return(unproved)
+  if (is_fault(cover, "infinite_mass") && is_proper_without_floors(plan)) return(unproved)
+  if (is_fault(cover, "beyond_doubles")) refuse_endless(target)
   require_envelope(cover, target)
   if (!is.null(cover$direction)) abort_improper(cover$direction, target)
   trial <- try_ellipsoids(plan, 30, 3e8)
@@ -28,6 +30,15 @@ build_ellipsoids <- function(target) {
   regain_proof(target)
   parts <- c(list(guarantee = "proved"), cover, trial[c("rate", "x")])
   ellipsoid_envelope(target, parts, plan$cache)
+}
+
+#' @param plan An `ellipsoid_plan()`.
+#' @noRd
+is_proper_without_floors <- function(plan) {
+  bare <- without_floors(plan$formula)
+  if (is.null(bare)) return(FALSE)
+  cover <- cover_by_ellipsoids(replace(ellipsoid_plan(plan$target), "formula", list(bare)))
+  !is.null(cover$log_mass)
 }
 
 #' @inheritParams build_ellipsoids
@@ -135,8 +146,7 @@ abort_none_accepted <- function(proposals) {
 #' @noRd
 abort_improper <- function(direction, target) {
   direction <- stats::setNames(direction / max(abs(direction)), names(target$point))
-  labels <- names(direction) %||% character(length(direction))
-  labels[!nzchar(labels)] <- sprintf("x[%d]", which(!nzchar(labels)))
+  labels <- coordinate_labels(target)
   moved <- which(direction != 0)
   steps <- paste(labels[moved], sprintf("%+.3g", direction[moved]), collapse = ", ")
   abort_rejectr("density", c(

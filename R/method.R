@@ -34,7 +34,11 @@ build_envelope <- function(target) {
   for (method in sampler_methods) {
     if (!method$by_formula) end_proofs(target, reasons)
     found <- method$build(target)
-    if (is.list(found) && !is.object(found)) return(found)
+    one_variable <- length(target$point) == 1
+    if (is.list(found) && !is.object(found)) return(if (one_variable) found else check_edges(found))
+    endless <- is_fault(found, "infinite_mass") || is_fault(found, "beyond_doubles")
+    floored <- if (endless && one_variable) cover_between_floors(target)
+    if (!is.null(floored)) return(floored)
     # R has confirmed this fault, so no other proof can overrule it.
     if (is_fault(found, "invalid")) abort_fault(found, target)
     reasons <- c(list(found), reasons)
@@ -46,6 +50,7 @@ build_envelope <- function(target) {
 #' @param reasons A list of what the Methods returned.
 #' @noRd
 end_proofs <- function(target, reasons) {
+  refuse_endless(target)
   lapply(reasons, require_envelope, target)
   if (is.null(target$graph)) return(invisible())
   give_up_proof(target, paste("`%s`", paste(unlist(reasons), collapse = ", and ")), NULL)

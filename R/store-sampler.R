@@ -45,6 +45,7 @@ store_state <- function(home, state) {
     marks = probes, ellipsoids = NULL
   )
   stored[[state$envelope$stored_as]] <- state$envelope$parts
+  stored$floored <- target$floored
   stored$checksum <- stored_checksum(stored)
   home$stored <- stored
   home$cache <- new_weakref(home, state)
@@ -94,6 +95,7 @@ restore_state <- function(home) {
   reading <- known_reading(stored$formula, stored$reason, vectorised, isTRUE(stored$constant))
   target <- restore_target(stored$target, stored$region, reading)
   set_scale(target, stored$log_scale)
+  if (isTRUE(stored$floored)) note_floor(target)
   guide_search(target, stored$effort, stored$modes)
   makers <- list(survey = cell_envelope, ellipsoids = ellipsoid_envelope, guide = fitted_envelope)
   field <- Find(function(field) !is.null(stored[[field]]), names(makers))

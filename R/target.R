@@ -131,9 +131,25 @@ regain_proof <- function(target) {
 #' @noRd
 adopt_proof <- function(target, proved) {
   target$graph <- proved$graph
+  target$region <- proved$region
   target$log_scale <- proved$log_scale
   target
 }
+
+#' Have a target be covered on a part of its region
+#' @inheritParams target_recipe
+#' @inheritParams new_target
+#' @noRd
+narrow_target <- function(target, region) {
+  target$graph <- graph_on(target, region)
+  target$region <- region
+  target
+}
+
+#' Record that a floor in a target stands for zero
+#' @inheritParams target_recipe
+#' @noRd
+note_floor <- function(target) target$floored <- TRUE
 
 #' Tell a target how to be covered next
 #' @inheritParams target_recipe
@@ -150,7 +166,7 @@ guide_search <- function(target, planned_draws = target$planned_draws, modes = N
 #' @inheritParams give_up_proof
 #' @noRd
 distrust_bounds <- function(target, x) {
-  refuse_lost_product(target, x)
+  refuse_unsound(target, x)
   target$distrusted <- TRUE
   give_up_proof(target, "R's value of `%s` left its bounds", x)
 }

@@ -263,6 +263,50 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// edge_figures
+Rcpp::NumericVector edge_figures();
+RcppExport SEXP _rejectr_edge_figures() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(edge_figures());
+    return rcpp_result_gen;
+END_RCPP
+}
+// edge_verdict
+SEXP edge_verdict(const std::vector<double>& log_masses, double step, double log_negligible);
+RcppExport SEXP _rejectr_edge_verdict(SEXP log_massesSEXP, SEXP stepSEXP, SEXP log_negligibleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type log_masses(log_massesSEXP);
+    Rcpp::traits::input_parameter< double >::type step(stepSEXP);
+    Rcpp::traits::input_parameter< double >::type log_negligible(log_negligibleSEXP);
+    rcpp_result_gen = Rcpp::wrap(edge_verdict(log_masses, step, log_negligible));
+    return rcpp_result_gen;
+END_RCPP
+}
+// without_floors
+SEXP without_floors(SEXP formula);
+RcppExport SEXP _rejectr_without_floors(SEXP formulaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
+    rcpp_result_gen = Rcpp::wrap(without_floors(formula));
+    return rcpp_result_gen;
+END_RCPP
+}
+// walk_to_edges
+SEXP walk_to_edges(SEXP formula, SEXP region, Rcpp::NumericMatrix x, double log_mass);
+RcppExport SEXP _rejectr_walk_to_edges(SEXP formulaSEXP, SEXP regionSEXP, SEXP xSEXP, SEXP log_massSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type formula(formulaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type region(regionSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type log_mass(log_massSEXP);
+    rcpp_result_gen = Rcpp::wrap(walk_to_edges(formula, region, x, log_mass));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cover_by_ellipsoids
 SEXP cover_by_ellipsoids(SEXP plan);
 RcppExport SEXP _rejectr_cover_by_ellipsoids(SEXP planSEXP) {
@@ -862,6 +906,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_draw_native_pair", (DL_FUNC) &_rejectr_draw_native_pair, 3},
     {"_rejectr_draw_by_callback", (DL_FUNC) &_rejectr_draw_by_callback, 5},
     {"_rejectr_set_attributes", (DL_FUNC) &_rejectr_set_attributes, 2},
+    {"_rejectr_edge_figures", (DL_FUNC) &_rejectr_edge_figures, 0},
+    {"_rejectr_edge_verdict", (DL_FUNC) &_rejectr_edge_verdict, 3},
+    {"_rejectr_without_floors", (DL_FUNC) &_rejectr_without_floors, 1},
+    {"_rejectr_walk_to_edges", (DL_FUNC) &_rejectr_walk_to_edges, 4},
     {"_rejectr_cover_by_ellipsoids", (DL_FUNC) &_rejectr_cover_by_ellipsoids, 1},
     {"_rejectr_try_ellipsoids", (DL_FUNC) &_rejectr_try_ellipsoids, 3},
     {"_rejectr_draw_ellipsoids", (DL_FUNC) &_rejectr_draw_ellipsoids, 2},

@@ -144,8 +144,10 @@ class FamilyRun {
     const double tolerance = 1e-7 + 1e-12 * std::min(std::fabs(value), 1e300);
     if (value >= point.lower - tolerance && value <= point.upper + tolerance) return value;
     LogBounds bounds = imported_->family.bounds_of(rows()[point.place], poll_r);
-    if (!bounds.explains(&x, value)) throw Fault(Fault::mismatch, {x}, value);
-    return Interval{point.lower, point.upper}.middle();
+    if (bounds.explains(&x, value)) return Interval{point.lower, point.upper}.middle();
+    const Protected at(Rf_ScalarReal(x)), parameters(r_rows({point.place}));
+    ask_r("refuse_unsound_member", {state_, plan_, at, parameters});
+    throw Fault(Fault::mismatch, {x}, value);
   }
 
   void fill_in_r(Points part) {

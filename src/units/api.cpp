@@ -5,6 +5,7 @@
 #include "api-distribution.cpp"
 #include "api-draw-one.cpp"
 #include "api-draw.cpp"
+#include "api-edges.cpp"
 #include "api-engine.cpp"
 #include "api-family.cpp"
 #include "api-job.cpp"

@@ -35,7 +35,12 @@ class LogBounds {
   Interval at(const double* x) { return at(x, Need{0, highest_ - height_margin, true}); }
   Interval at(double x) { return at(&x); }
 
-  // The same, but sums over data get no pass of their own. Whole numbers are cells in themselves,
+  // To within `width` if rounding allows, unless the value is below `negligible`.
+  Interval closely_at(double x, double width, double negligible) {
+    return at(&x, Need{width, negligible, true});
+  }
+
+  // As at(), but sums over data get no pass of their own. Whole numbers are cells in themselves,
   // so they do get one if they need it.
   Interval roughly_at(const double* x) {
     return at(x, Need{1e-3, highest_ - (discrete_ ? height_margin : mass_margin), discrete_});

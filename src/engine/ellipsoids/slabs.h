@@ -5,6 +5,7 @@
 
 #include "engine/ellipsoids/recession.h"
 #include "engine/ellipsoids/slab-edges.h"
+#include "engine/ellipsoids/slab-walks.h"
 
 namespace rejectr::ellipsoids {
 
@@ -30,6 +31,7 @@ class SlabPartition {
     store(0, model.conditioned.empty() ? std::move(first)
                                        : coverer_.cover(whole, first.envelope.whitening));
     cut_all();
+    walk_slabs(model, coverer_, slabs_);
     edges_.check(slabs_, log_mass_.lo);
   }
 

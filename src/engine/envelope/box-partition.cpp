@@ -3,6 +3,7 @@
 
 #include "engine/envelope/box-cuts.h"
 #include "engine/envelope/partition.h"
+#include "engine/math/edge-rule.h"
 
 namespace rejectr {
 
@@ -252,7 +253,10 @@ class BoxPartition final : public Partition<Boxes> {
         break;
       }
     }
-    if (outlying.value() > findings_.log_mass.lo - (dropped_pole_ ? 23 : 16)) {
+    // A pole's last boxes hold only a small part of what lies beyond them.
+    constexpr double pole_reserve = 7;
+    const double share = edges::log_neck_share - (dropped_pole_ ? pole_reserve : 0);
+    if (outlying.value() > findings_.log_mass.lo + share) {
       throw Fault(Fault::beyond_doubles, {boxes_[example].hi(), boxes_[example].hi() + d_});
     }
   }

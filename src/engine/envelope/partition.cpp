@@ -230,6 +230,10 @@ class LinePartition final : public Partition<Envelope> {
       if (!p.pinched || negligible(p.upper + p.log_width)) continue;
       // Where neighbouring doubles have nearly the same density, they resolve it well.
       if (p.upper - p.lower < 0.05) continue;
+      // A bound that is far above both ends' is only loose, as where 1 - x^2 may round to zero.
+      constexpr double far_above = 40;
+      if (p.upper - std::max(p.at_lo.lo, p.at_hi.lo) > far_above)
+        throw Fault(Fault::loose, summits());
       tails.check_pinch(p.lo);
       pinched.add(p.upper + p.log_width);
     }
@@ -248,9 +252,13 @@ class LinePartition final : public Partition<Envelope> {
     const bool at_zero = std::fabs(x) < 1e-30 && std::min(x, other) <= 0 && std::max(x, other) >= 0;
     if (!at_zero && width > 8 * epsilon * std::fabs(x)) {
       if (!negligible(height + std::log(width))) throw Fault(Fault::overflow, {x});
-    } else if (!negligible(height + std::log(width) + 14)) {
-      const double pole = at_zero ? 0 : std::nextafter(x, other);
-      if (auto atom = tails.beside_pole(x, pole, log_mass().hi)) atoms_.push_back(*atom);
+      return;
+    }
+    const double pole = at_zero ? 0 : std::nextafter(x, other);
+    if (negligible(height + std::log(width) + 14)) {
+      if (height > edges::log_hopeless) tails.check_faint_pole(x, pole);
+    } else if (auto atom = tails.beside_pole(x, pole, log_mass().hi)) {
+      atoms_.push_back(*atom);
     }
   }
 

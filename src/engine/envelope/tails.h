@@ -6,6 +6,7 @@
 
 #include "engine/bound/log-bounds.h"
 #include "engine/envelope/envelope.h"
+#include "engine/math/edge-rule.h"
 
 namespace rejectr {
 
@@ -24,11 +25,13 @@ class Tails {
     if (!value.finite() || !range_.contains(x / step)) return {x, -inf};
     const double decay = (bounds_.at(x / step).hi - value.hi) / std::log(step);
     if (decay <= 1 + 1e-9) {
+      const edges::Approach approach = approach_to(0, x, 1 / step);
       // A tail that fell fast until here has only sunk into rounding, as 1 / x - 1 / (x + 1) does.
       const bool fell = step == 2 && range_.contains(x / 0x1p20) &&
                         bounds_.at(x / 0x1p20).hi - value.hi > 1.2 * std::log(0x1p20);
       if (fell) return {x, not_a_number};
-      throw Fault(Fault::infinite_mass, {x});
+      const bool turns = approach.is_sound() && !approach.is_endless();
+      throw Fault(turns ? Fault::beyond_doubles : Fault::infinite_mass, {x});
     }
     return {x, value.hi + std::log(std::fabs(x)) - std::log(std::min(decay, 2.0) - 1)};
   }
@@ -48,6 +51,24 @@ class Tails {
     return Atom{x, mass_beside_steep_pole(pole, d, log_mass)};
   }
 
+  // However little mass the last cell has, there is more at its `pole` unless that mass falls.
+  void check_faint_pole(double x, double pole) {
+    // Tuning. Rounding spoils the doubles next to a pole other than zero, and further off the
+    // density's other factors bend its law.
+    constexpr double factor = 16, rough_width = 0.1, least_fall_off_zero = 1e-4;
+    const double d = (pole == 0 ? 1 : 0x1p22) * (x - pole);
+    if (!range_.contains(pole + factor * factor * d)) return;
+    const auto roughly = [&](double distance) {
+      return bounds_.closely_at(pole + distance, rough_width, edges::log_hopeless);
+    };
+    const Interval nearest = roughly(d);
+    if (!(nearest.lo > edges::log_hopeless && nearest.lo > roughly(factor * d).hi + 1)) return;
+    edges::Approach approach = approach_to(pole, d, factor);
+    if (pole != 0) approach.least_fall = least_fall_off_zero;
+    if (!approach.is_sound()) return;
+    if (const auto kind = approach.verdict(inf)) throw Fault(*kind, {pole});
+  }
+
   // A pole between two doubles is finite on every double, but its mass may still be infinite.
   void check_pinch(double x) {
     const double ulp = std::nextafter(std::fabs(x), inf) - std::fabs(x);
@@ -62,6 +83,18 @@ class Tails {
 
  private:
   static bool is_blurred(Interval value) { return value.hi - value.lo > 0.5 && value.hi > -1e4; }
+
+  // Ends at the distance `d` from `origin`. Each place before is `factor` times as far.
+  edges::Approach approach_to(double origin, double d, double factor) {
+    edges::Approach approach{{}, std::fabs(std::log(factor))};
+    for (int i = 2; i >= 0; --i, d *= factor) {
+      const Interval height = range_.contains(origin + d)
+                                  ? bounds_.closely_at(origin + d, 0, edges::log_hopeless)
+                                  : only_nan;
+      approach.log_mass[i] = height + exactly(std::log(std::fabs(d)));
+    }
+    return approach;
+  }
 
   // The alpha of |x - pole|^-alpha, between distances `d` and 64 `d`.
   double order(double pole, double d) {

@@ -1,0 +1,115 @@
+# A floor against log(0), as in `if (x <= 0) -1e10`, has infinite mass if it is taken literally. For
+# one variable, the region is cut where the floor has begun.
+
+#' The envelope of a target between its floors, or `NULL` if it has none that stands for zero
+#' @param target A `sampler_target()` of one variable.
+#' @noRd
+cover_between_floors <- function(target) {
+  formula <- target$graph$formula %||% target$formula
+  bare <- if (!is.null(formula)) without_floors(formula)
+  if (!is.null(formula) && is.null(bare)) return(NULL)
+  floors <- lapply(1:2, find_floor, target, formula, bare)
+  sides <- which(lengths(floors) > 0)
+  if (length(sides) == 0) return(NULL)
+  floors <- do.call(rbind, floors)
+  limits <- replace(c(target$region$lower, target$region$upper), sides, floors[, "start"])
+  if (limits[1] >= limits[2]) return(NULL)
+  region <- check_region(limits[1], limits[2], target$region$discrete)
+  envelope <- build_envelope(narrow_target(copy_target(target), region))
+  figures <- edge_figures()
+  parts <- envelope$parts
+  deep <- floors[, "height"] <= (envelope$target$log_scale %||% parts$log_peak) - figures[["floor"]]
+  slight <- floors[, "log_mass"] <= parts$log_mass[2] + figures[["neck"]]
+  # A constant that the peak relies on is part of the model.
+  needed <- !is.null(bare) && !is.finite(evaluate_graph(new_graph(bare, region), parts$peak))
+  if (!all(deep, slight) || needed) return(NULL)
+  note_floor(envelope$target)
+  envelope
+}
+
+#' The floor on one side, as its `start` and the `height` and `log_mass` of the octave there
+#' @param side 1 for the lower side, or 2.
+#' @inheritParams cover_between_floors
+#' @param formula,bare Its formula and `without_floors()` of that, or both `NULL`.
+#' @return A named numeric vector, or `NULL`.
+#' @noRd
+find_floor <- function(side, target, formula, bare) {
+  walk <- way_to_limit(target, side, fine = is.null(formula))
+  values <- function(formula) evaluate_graph(new_graph(formula, target$region), walk$x)
+  heights <- if (is.null(formula)) probe_log_density(target, walk$x) else values(formula)
+  walk <- lapply(walk, `[`, !is.na(heights))
+  heights <- heights[!is.na(heights)]
+  if (!fails_to_fall(heights + walk$log_distance)) return(NULL)
+  if (is.null(formula)) {
+    on_floor <- heights == heights[1] & is_typed_level(heights[1])
+  } else {
+    unfloored <- values(bare)
+    if (fails_to_fall(unfloored + walk$log_distance)) return(NULL)
+    on_floor <- !(unfloored >= heights) %in% TRUE & follows_last_law(walk, heights, formula)
+  }
+  count <- sum(cumprod(on_floor))
+  if (count == 0) return(NULL)
+  start <- walk$x[count]
+  c(
+    start = if (abs(start) < 1e-250) 0 else start, height = heights[count],
+    log_mass = heights[count] + walk$log_distance[count]
+  )
+}
+
+#' Points `x` on the way to a limit, the nearest to it first, and the `log_distance` of each
+#' @inheritParams find_floor
+#' @param fine A flag: whether they are those of a search, as there are no bounds between them.
+#' @noRd
+way_to_limit <- function(target, side, fine) {
+  region <- target$region
+  limits <- c(region$lower, region$upper)
+  way <- c(-1, 1)[side]
+  origin <- c(Filter(is.finite, limits[c(side, 3 - side)]), 0)[1]
+  steps <- 2^c(-996, -512, -256, -128, -64:64, 128, 256, 512, 996)
+  x <- origin + if (is.finite(limits[side])) -way * steps else way * steps
+  if (fine) x <- starting_points(region, drop(target$modes))
+  if (region$discrete) x <- round(x)
+  x <- unique(x[x > limits[1] & x < limits[2] & x != origin])
+  x <- x[order(-way * x)]
+  list(x = x, log_distance = log(abs(x - origin)))
+}
+
+#' @param log_masses A numeric vector, for each octave from an edge inwards.
+#' @noRd
+fails_to_fall <- function(log_masses) {
+  last <- log_masses[3:1]
+  all(is.finite(last)) && !is.null(edge_verdict(last, 1, Inf))
+}
+
+#' Whether each point is on the power law of the first, with no peak between it and the one before
+#' @param walk A `way_to_limit()`.
+#' @param heights A numeric vector, the log density there.
+#' @inheritParams find_floor
+#' @noRd
+follows_last_law <- function(walk, heights, formula) {
+  distances <- walk$log_distance - walk$log_distance[1]
+  law <- heights[1] + (heights[2] - heights[1]) * distances / distances[2]
+  before <- c(1, seq_along(heights)[-1] - 1)
+  ends <- cbind(walk$x, walk$x[before])
+  tops <- enclose_formula(formula, pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2]), 1)[2, ]
+  room <- 0.01 + 1e-9 * abs(law)
+  (abs(heights - law) < room & tops < pmax(law, law[before]) + 1 + room) %in% TRUE
+}
+
+#' Whether a log height is one that people type, as -1e10 or a multiple of log(1e-10) is
+#' @param level A finite number.
+#' @noRd
+is_typed_level <- function(level) {
+  tens <- level / log(10)
+  level < 0 && (level == signif(level, 6) || abs(tens - round(tens)) < 1e-6)
+}
+
+#' Whether a search ended on a floor so deep that it needed no cut
+#' @param parts A `search_density()`.
+#' @noRd
+ends_on_floor <- function(parts) {
+  heights <- parts$log_height
+  ends <- which(abs(parts$x) > 1e100 & is.finite(heights))
+  level <- max(heights[ends], -Inf)
+  sum(heights[ends] == level) > 1 && is_typed_level(level)
+}

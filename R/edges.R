@@ -1,0 +1,70 @@
+# The rule for where doubles give out is src/engine/math/edge-rule.h. Steps over one variable apply
+# it as they are built. An envelope of several variables meets it here, whatever its Method.
+
+#' An envelope whose target has no mass where that cannot reach, or else an error
+#' @param envelope An envelope of two or more variables.
+#' @noRd
+check_edges <- function(envelope) {
+  target <- envelope$target
+  formula <- target$graph$formula %||% target$formula
+  # A log-concave density is bounded all the way by its proof.
+  concave <- envelope$stored_as == "ellipsoids" && length(envelope$parts$held) == 0
+  if (is.null(formula) || concave) return(envelope)
+  x <- if (envelope$stored_as == "survey") box_points(envelope) else envelope$probes(envelope)
+  floored <- walk_to_edges(formula, target$region, x, envelope$parts$log_mass[2])
+  if (require_envelope(floored, target)) note_floor(target)
+  envelope
+}
+
+#' Refuse a target with no envelope, if walks from any ordinary points show it to be improper
+#' @param target A `sampler_target()`.
+#' @noRd
+refuse_endless <- function(target) {
+  formula <- target$graph$formula %||% target$formula
+  # Without an envelope there is no peak to measure a floor against.
+  if (length(target$point) == 1 || is.null(formula) || !is.null(without_floors(formula))) return()
+  region <- target$region
+  from <- ifelse(is.finite(region$lower), region$lower, pmin(region$upper - 1, 0))
+  widths <- region$upper - region$lower
+  x <- points_in_box(from, replace(widths, widths == Inf, 1), region$discrete)
+  require_envelope(walk_to_edges(formula, region, x, Inf), target)
+}
+
+#' Two points of a box that are in no way special
+#' @param from,widths Numeric vectors: its low corner and its sides.
+#' @param discrete A flag.
+#' @noRd
+points_in_box <- function(from, widths, discrete) {
+  shares <- matrix((seq_len(2 * length(from)) * (sqrt(5) - 1) / 2) %% 1, 2)
+  x <- shift_rows(scale_rows(shares, widths), from)
+  if (discrete) floor(x) else x
+}
+
+#' The `points_in_box()` of the box that surely holds the most mass
+#' @param envelope A `cell_envelope()` of two or more variables.
+#' @noRd
+box_points <- function(envelope) {
+  discrete <- envelope$target$region$discrete
+  axes <- seq_along(envelope$target$point)
+  boxes <- envelope$parts$cells
+  widths <- boxes[length(axes) + axes, , drop = FALSE] - boxes[axes, , drop = FALSE] + discrete
+  best <- which.max(boxes[2 * length(axes) + 1, ] + colSums(log(widths)))
+  points_in_box(boxes[axes, best], widths[, best], discrete)
+}
+
+#' Write where some coordinates go
+#' @param x A numeric vector, with `NaN` for each coordinate that stays.
+#' @param target A `new_target()`.
+#' @noRd
+format_ends <- function(x, target) {
+  if (!anyNA(x)) return(format_point(x))
+  ends <- vapply(x, format, "", digits = 3)
+  paste(paste(coordinate_labels(target), "=", ends)[!is.na(x)], collapse = " and ")
+}
+
+#' @inheritParams format_ends
+#' @noRd
+coordinate_labels <- function(target) {
+  labels <- names(target$point) %||% character(length(target$point))
+  replace(labels, !nzchar(labels), sprintf("x[%d]", which(!nzchar(labels))))
+}
