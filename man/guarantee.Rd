@@ -32,11 +32,37 @@ not among the \link{readable_functions}. Checked draws are right unless the sear
 \strong{nothing can warn you of a peak that was never seen}. If you know of one, give its place in the
 argument \code{modes}.
 
-A computer's numbers have a limited range and about 16 digits. A proof assumes that R's
-mathematical functions are as accurate as documented, and that where those numbers run out, the
-density goes on as it began. \link{rejectr_details} gives the figures, and says how each kind of proof
-and search works.
+\link{rejectr_details} says how each kind of proof and search works.
 }
+\section{Where R's numbers give out}{
+
+R's numbers, the \emph{doubles}, have about 16 digits and a limited range. So there are places that no
+draw can reach: far out in a tail, right beside a point where the density is infinite, or where
+a standard deviation is so small that the group effects round to their mean. On the way to such
+a place, rejectr looks at how much mass each doubling or halving of the distance adds.\tabular{ll}{
+   On the way there \tab What happens \cr
+   The mass falls, and what is left is negligible. \tab You get your draws. \cr
+   It falls too slowly, as for \code{x^-1.01}, or still rises. \tab An error: some mass is out of reach. \cr
+   It stays level or grows, as under a \code{1 / tau} prior. \tab An error: the density is \emph{improper}. \cr
+   It lies where R's own value fails, as \code{besselI()} does past 1e5. \tab An error names the call. \cr
+}
+
+
+An improper density has infinite area, so it has no draws, however low its endless part lies.
+
+\emph{Negligible} is 1e-15 of the mass beyond 1e300, where the doubles end. It is about 1e-7 where
+they give out sooner: at a tiny standard deviation, in rounding noise, or beyond 1e30 for a
+random vector.
+
+A \emph{floor} is a constant that you write to avoid \code{log(0)}, as in \code{if (sigma <= 0) -1e10} or
+\code{pmax(p, 1e-10)}. Taken literally it has infinite area. If it lies 40 or more below the peak of
+the log density, \code{\link[=density_sampler]{density_sampler()}} takes it for zero, and the printed sampler says so. For a
+random vector, a floor that is not far deeper than that may still be refused: write \code{-Inf}.
+
+The rule makes \strong{one assumption: a tail goes on as it began}. So a very faint
+\code{1 / (x * log(x))}, whose area grows too slowly to show, passes as proper.
+}
+
 \examples{
 guarantee(density_sampler(function(x) exp(-x^4)))
 guarantee(density_sampler(function(x) integrate(dnorm, 0, x)$value, 0, 3))

@@ -86,16 +86,11 @@ first eight of them. Under quadratic bounds the formula decides, and your functi
 with it at some of the draws. If it ever returns a value outside its bounds, the call starts
 again as a checked one.
 
-A proof by formula assumes two things:
-\itemize{
-\item The C library and R's mathematical functions are about as accurate as documented. Every bound
-is padded for their errors.
-\item Nothing surprising happens where R's numbers, the \emph{doubles}, run out: beyond 1e300 (1e30 for
-vectors), within 1e-300 of zero, or next to a pole. The density is extended there as a power
-law. The call is refused if more than 1e-15 of the mass would be left out. In a hierarchical
-model, a standard deviation can be so small that the group effects round to their mean. The
-mass that is left out there may be up to about 1e-7 of the whole.
-}
+Every bound is padded for the documented errors of the C library and of R's mathematical
+functions. No bound reaches to where R's numbers give out, and \code{\link[=guarantee]{guarantee()}} states the rule for
+those places. For a random vector, rejectr follows the formula there from typical points: along
+each coordinate, to each limit and to zero, and along two or three at once if that is cheap. It
+can miss a faint endless ridge in another direction, and any in a function that it cannot read.
 }
 
 \section{Searches}{
