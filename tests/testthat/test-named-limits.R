@@ -49,5 +49,6 @@ test_that("any other limit goes by position", {
 test_that("laplace_proposal() matches limits to the names of its start", {
   target <- function(x) dnorm(x[["a"]], 5) * dnorm(x[["b"]], -5)
   proposal <- laplace_proposal(target, c(a = 1, b = -1), upper = c(b = 0, a = Inf))
-  expect_identical(proposal$mean, laplace_proposal(target, c(a = 1, b = -1), upper = c(Inf, 0))$mean)
+  by_place <- laplace_proposal(target, c(a = 1, b = -1), upper = c(Inf, 0))
+  expect_identical(proposal$mean, by_place$mean)
 })

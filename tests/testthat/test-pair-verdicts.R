@@ -75,7 +75,7 @@ expect_verdict <- function(law, values, proposal, sampler, word, verbs, share = 
                            logged = TRUE) {
   as_fn <- function(arg, code) {
     code <- do.call(substitute, list(code, values))
-    eval(call("function", as.pairlist(stats::setNames(alist(x = ), arg)), code), globalenv())
+    as.function(c(stats::setNames(formals(function(x) NULL), arg), list(code)), globalenv())
   }
   spellings <- list(
     d = law$d, typed = law$typed, log_d = as.call(c(as.list(law$d), log = TRUE)),
