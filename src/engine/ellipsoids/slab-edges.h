@@ -14,7 +14,7 @@ class SlabEdges {
   // their spacing, or is narrow and has no bound because it reaches there.
   bool gives_out(const CoveredSlab& s) const {
     constexpr double narrow_log_width = 0.1;  // tuning
-    if (!has_extreme_factors(s.slab)) return false;
+    if (!has_extreme_factors(s)) return false;
     const auto is_narrow = [&](int k) { return coverer_.log_width(s.slab, k) < narrow_log_width; };
     const bool one_is_enough =
         s.envelope.log_mass.hi == inf &&
@@ -77,10 +77,15 @@ class SlabEdges {
 
  private:
   // Of the envelope of a single point.
-  static bool has_given_out(const Envelope& envelope) { return !(envelope.slack < 1); }
+  static bool has_given_out(const Envelope& envelope) {
+    constexpr double most_slack = 4;  // tuning: a looser envelope would swamp the rest
+    return !(envelope.slack < most_slack);
+  }
 
-  // Whether two of the terms' factors, or one and 1, are far apart throughout a slab.
-  bool has_extreme_factors(const Slab& slab) const {
+  // Whether two of the terms' factors, or one and 1, are far apart throughout a slab. The
+  // spacing of doubles grows with the centre, and a precision with the square of that spacing.
+  bool has_extreme_factors(const CoveredSlab& s) const {
+    const Slab& slab = s.slab;
     constexpr double far_apart = 1e15;  // soundness: the smaller is lost beside the larger
     std::vector<Interval> room;
     double largest = 1, smallest = 1;
@@ -95,13 +100,17 @@ class SlabEdges {
       include(some.factor);
       for (const Design& design : some.designs) include(design.factor);
     }
-    return largest > far_apart * smallest;
+    constexpr double usual_centre = 1e3;  // tuning
+    const double offset = std::max(norm(s.envelope.whitening.centre) / usual_centre, 1.0);
+    return largest * offset * offset > far_apart * smallest;
   }
 
   // The log mass per unit of the conditioned coordinates' logarithms, or of themselves if `typical`
   // is near.
   double log_density_at(const Vector& x, const CoveredSlab& typical) const {
-    double log_density = coverer_.cover({x, x}, typical.envelope.whitening).envelope.log_mass.lo;
+    const Envelope there = coverer_.cover({x, x}, typical.envelope.whitening).envelope;
+    // Rounding has lowered the bound by about its slack.
+    double log_density = there.log_mass.lo + (has_given_out(there) ? 0 : there.slack);
     for (const int k : model_.conditioned)
       log_density += std::log(std::fabs(x[k] / typical.slab.hi[k]));
     return log_density;
