@@ -87,7 +87,11 @@ Rcpp::NumericVector log_t_rows(Rcpp::NumericMatrix x, Rcpp::NumericVector mean,
   const arma::mat lower = arma::mat(root.begin(), root.nrow(), root.ncol()).t();
   arma::mat offsets = arma::mat(x.begin(), x.nrow(), x.ncol(), false, true).t();
   offsets.each_col() -= arma::vec(mean.begin(), mean.size());
-  const arma::mat standard = arma::solve(arma::trimatl(lower), offsets, arma::solve_opts::fast);
+  arma::mat standard;
+  if (!arma::solve(standard, arma::trimatl(lower), offsets, arma::solve_opts::fast)) {
+    // A scale that has no width, or no finite one, puts no density anywhere.
+    return Rcpp::NumericVector(x.nrow(), R_NegInf);
+  }
   const arma::rowvec squares = arma::sum(arma::square(standard), 0);
 
   const double half = 0.5 * x.ncol();
