@@ -7,10 +7,20 @@ build_fitted <- function(target) with_mild_noise(target, fit_envelope(target, ta
 
 #' @inheritParams build_fitted
 #' @param formula The target's formula, or `NULL`.
+#' @param refusal An error that a run of the target gave, or `NULL`.
 #' @noRd
-fit_envelope <- function(target, formula) {
-  fit <- if (!is.null(formula)) unless_formula_fails(fit_by_formula(target, formula))
-  fitted_envelope(target, fit %||% fit_proposal(target, target$region, target$modes))
+fit_envelope <- function(target, formula, refusal = NULL) {
+  fit <- if (!is.null(formula)) unless_formula_fails(fit_by_formula(target, formula, refusal))
+  fitted_envelope(target, fit %||% fit_target(target, refusal))
+}
+
+#' A `fit_proposal()` of a target as it stands, or else of its sound points
+#' @inheritParams fit_envelope
+#' @noRd
+fit_target <- function(target, refusal) {
+  fit <- refusal %||%
+    tryCatch(fit_proposal(target, target$region, target$modes), rejectr_density_error = identity)
+  if (inherits(fit, "error")) fit_soundly(target, fit) else fit
 }
 
 #' @inheritParams build_fitted
@@ -28,10 +38,10 @@ fitted_envelope <- function(target, parts) {
 #' A `fit_proposal()` from the values of a formula, which R then audits
 #' @inheritParams fit_envelope
 #' @noRd
-fit_by_formula <- function(target, formula) {
+fit_by_formula <- function(target, formula, refusal) {
   graph <- new_graph(formula, target$region)
-  fit <- fit_proposal(formula_twin(target, graph), target$region, target$modes)
-  audited <- warped_twin(formula_twin(target, graph, audited = TRUE), fit$warp)
+  fit <- fit_target(formula_twin(target, graph), refusal)
+  audited <- fitted_twin(formula_twin(target, graph, audited = TRUE), fit)
   height <- within_limits(function(x) probe_log_density(audited, x), fit$mixture$region)
   height(rbind(fit$bound$x, with_stream(draw_mixture(fit$mixture, 2000))))
   c(fit, list(formula = formula))
@@ -42,8 +52,10 @@ fit_by_formula <- function(target, formula) {
 #' @param ... Options of `formula_twin()`.
 #' @noRd
 fitted_target <- function(envelope, ...) {
-  warped_twin(formula_twin(envelope$target, envelope$graph, ...), envelope$parts$warp)
+  fitted_twin(formula_twin(envelope$target, envelope$graph, ...), envelope$parts)
 }
+
+fitted_twin <- function(target, fit) warped_twin(sound_twin(target, fit$bulk), fit$warp)
 
 #' @inheritParams fitted_target
 #' @param job A `new_job()`.
@@ -56,7 +68,13 @@ run_fitted <- function(envelope, job) {
   cache$pair <- cache$pair %||% fitted_pair(target, fit$mixture, NULL)
   cache$pair$target <- target
   plan <- plan_pair(cache$pair, fit$bound, fit$bound$log_safe, list(), job$n)
-  run <- unless_formula_fails(run_pair_plan(plan, job)) %||% new_fault("mismatch")
+  run <- tryCatch(
+    unless_formula_fails(run_pair_plan(plan, job)) %||% new_fault("mismatch"),
+    rejectr_density_error = function(error) {
+      if (!is.null(fit$bulk)) stop(error)
+      replace(new_fault("mismatch"), "refusal", list(error))
+    }
+  )
   if (is_fault(run, "hopeless")) abort_poor_fit(run$value, job)
   if (is.null(fit$warp)) return(run)
   if (!is_fault(run)) {
@@ -85,7 +103,8 @@ abort_poor_fit <- function(rate, job) {
 #' @noRd
 repair_fitted <- function(envelope, fault, restart) {
   fit <- envelope$parts
-  # A fault without a point is the formula's.
+  if (!is.null(fault$refusal)) return(fit_envelope(envelope$target, fit$formula, fault$refusal))
+  # Any other fault without a point is the formula's.
   if (length(fault$x) == 0) return(fit_envelope(envelope$target, NULL))
   target <- guide_search(envelope$target, modes = fault$x)
   pair <- envelope$cache$pair

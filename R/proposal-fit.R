@@ -124,18 +124,19 @@ find_peaks <- function(target, look, region) {
     if (height(t(starts[[i]])) == -Inf) next
     summit <- climb_unscaled(height, starts[[i]], region)
     if (max(abs(summit$x)) > 1e15) abort_no_fit(summit$x)
-    if (summit$height > record - 20) refuse_noise(target, height, t(summit$x))
+    if (summit$height >= record - 20) refuse_noise(target, height, t(summit$x))
     record <- max(record, summit$height)
     known <- vapply(peaks, function(peak) {
       sum(backsolve(peak$root, summit$x - peak$mean, transpose = TRUE)^2) < 1
     }, NA)
     if (any(known)) next
     peaks <- c(peaks, list(part_at_peak(height, summit, region)))
-    last_new <- max(last_new, i)
+    # Climbs stick all along the edge of an unsound region, at summits that are no news.
+    if (is.null(target$bulk) || summit$height > record - 40) last_new <- max(last_new, i)
   }
   if (length(peaks) == 0) abort_nothing_found(target, look$x)
   masses <- vapply(peaks, `[[`, 0, "log_mass")
-  peaks[masses > max(masses) - 20]
+  peaks[masses >= max(masses) - 20]
 }
 
 #' A fit from these peaks, with guards whose tails have `df` degrees of freedom

@@ -22,13 +22,31 @@ usual_threads <- function() new_job(0, NULL, NULL, FALSE, FALSE)$threads
 formula_values <- function(target, x, probing) {
   heights <- evaluate_rows(target$plain, x, target$threads)
   if (is_fault(heights)) abort_fault(heights)
-  if (target$audited) audit_formula(target, x, heights)
+  doubts <- if (!is.null(target$bulk)) rounding_doubts(target, x, heights)
+  if (target$audited) audit_formula(target, x, replace(heights, which(doubts > 1e-6), NaN))
   values <- user_scale(heights, target$log)
-  if (isTRUE(max(values) < Inf)) return(values)
+  noisy <- which(is_noise(doubts, heights))
+  if (isTRUE(max(values) < Inf)) return(replace(values, noisy, NaN))
   # Only R can say whether the function fails there, is negative, or does what was not modelled.
   open <- which(is.na(values) | values == Inf)
-  replace(values, open, raw_values(target, points_at(x, open), probing, stand_in = NULL))
+  values[open] <- raw_values(target, points_at(x, open), probing, stand_in = NULL)
+  replace(values, noisy, NaN)
 }
+
+#' How far a formula's finite values move when each step is off by some tens of roundings
+#' @inheritParams audit_formula
+#' @noRd
+rounding_doubts <- function(target, x, heights) {
+  moves <- function(shake) abs(evaluate_rows(target$plain, x, target$threads, shake) - heights)
+  doubts <- pmax(moves(1), moves(2))
+  replace(replace(doubts, is.na(doubts), Inf), !is.finite(heights), 0)
+}
+
+#' Which values say nothing of a density. The rounding itself is tens of times less than its doubt.
+#' @param doubts A `rounding_doubts()`.
+#' @inheritParams audit_formula
+#' @noRd
+is_noise <- function(doubts, heights) doubts > 2 + 1e-6 * abs(heights)
 
 #' Signal `rejectr_formula_error` unless R agrees with a formula at its highest point and some more
 #' @inheritParams raw_values

@@ -28,7 +28,7 @@ PlainFormula* import(SEXP graph) {
 }
 
 void evaluate_all(const PlainFormula& formula, const double* x, std::size_t count, double* values,
-                  int threads) {
+                  int threads, int shake) {
   const auto batch = static_cast<std::size_t>(
       std::clamp<double>(work_between_polls / formula.cost(), 1, PlainFormula::batch));
   std::atomic<std::size_t> next{0};
@@ -36,7 +36,8 @@ void evaluate_all(const PlainFormula& formula, const double* x, std::size_t coun
     std::vector<double> workspace = formula.workspace();
     double spent = 0;
     for (std::size_t first = next.fetch_add(batch); first < count; first = next.fetch_add(batch)) {
-      formula.evaluate(x + first, count, std::min(batch, count - first), values + first, workspace);
+      formula.evaluate(x + first, count, std::min(batch, count - first), values + first, workspace,
+                       shake);
       spent += formula.cost() * static_cast<double>(batch);
       if (!calling || spent < work_between_polls) continue;
       spent = 0;
@@ -65,14 +66,15 @@ void evaluate_all(const PlainFormula& formula, const double* x, std::size_t coun
 }  // namespace
 
 // The formula of a new_graph() at each row of `x`, as written and in plain doubles. It is NaN
-// outside the region, and wherever the formula does not say what R gives.
+// outside the region, and wherever the formula does not say what R gives. PlainFormula
+// explains `shake`.
 // [[Rcpp::export(rng = false)]]
-SEXP evaluate_rows(SEXP graph, Rcpp::NumericMatrix x, int threads) {
+SEXP evaluate_rows(SEXP graph, Rcpp::NumericMatrix x, int threads, int shake = 0) {
   return catching_faults([&]() -> SEXP {
     const PlainFormula& formula = cached<PlainFormula>(graph, [graph] { return import(graph); });
     require_intact(static_cast<std::size_t>(x.ncol()) == formula.dimension());
     Rcpp::NumericVector values(Rcpp::no_init(x.nrow()));
-    evaluate_all(formula, x.begin(), x.nrow(), values.begin(), threads);
+    evaluate_all(formula, x.begin(), x.nrow(), values.begin(), threads, shake);
     return values;
   });
 }

@@ -85,7 +85,8 @@ std::unique_ptr<Canonical> Canonical::of(const Formula& log_density, Domain doma
 
 Canonical::Canonical(const Formula& formula, Domain domain, const std::vector<Interval>& ranges)
     : Expression(ranges), support_(std::move(domain)), one_(constant(1)) {
-  const int root = respell(merge_equal_rows(include(formula, static_cast<int>(ranges.size()))));
+  const int root =
+      respell(merge_equal_rows(*this, include(formula, static_cast<int>(ranges.size()))));
   const Guard guard = guard_of(root);
   if (guard.outside < 0) separate(guard.test);
   terms_ = unfold(guard.outside < 0 ? guard.value : root);
@@ -108,17 +109,17 @@ Canonical::Learnt Canonical::learn(int id) {
 // Equal rows
 
 // All columns of one length are merged together, so that their sums still share their nodes.
-int Canonical::merge_equal_rows(int root) {
+int merge_equal_rows(Expression& e, int root) {
   constexpr double most_left = 0.75;  // tuning: the share of rows that repays a weight for each
   std::map<int, std::vector<int>> columns;
   for (int id = 0; id <= root; ++id) {
-    if ((*this)[id].op == op::column) columns[rows(id)].push_back(id);
+    if (e[id].op == op::column) columns[e.rows(id)].push_back(id);
   }
   std::vector<int> ids(root + 1);
   std::map<int, std::pair<int, int>> weights;  // for a length: their column, and its length
   for (const auto& [length, some] : columns) {
     std::vector<const double*> data;
-    for (const int id : some) data.push_back(data_of(id).values.data());
+    for (const int id : some) data.push_back(e.data_of(id).values.data());
     const auto hash = [&](int row) {
       std::uint64_t digest = 0;
       for (const double* values : data) digest = mix(digest + bits_of(values[row]));
@@ -140,20 +141,20 @@ int Canonical::merge_equal_rows(int root) {
     const auto left = static_cast<double>(kept.size());
     if (left > most_left * length) continue;
     counts.resize(kept.size());
-    weights[length] = {column(std::make_shared<Column>(counts)), constant(left)};
+    weights[length] = {e.column(std::make_shared<Column>(counts)), e.constant(left)};
     for (const int id : some) {
-      ids[id] = column(std::make_shared<Column>(elements(data_of(id).values, kept)));
+      ids[id] = e.column(std::make_shared<Column>(elements(e.data_of(id).values, kept)));
     }
   }
   if (weights.empty()) return root;
   for (int id = 0; id <= root; ++id) {
-    const Node n = (*this)[id];
-    const auto merged = weights.find(rows(n.op == op::sum ? n.a : id));
+    const Node n = e[id];
+    const auto merged = weights.find(e.rows(n.op == op::sum ? n.a : id));
     if (n.op == op::sum && merged != weights.end()) {
       const auto [weight, length] = merged->second;
-      ids[id] = apply(op::sum, apply(op::multiply, weight, ids[n.a]), length);
+      ids[id] = e.apply(op::sum, e.apply(op::multiply, weight, ids[n.a]), length);
     } else if (operation(n.op).arity > 0) {
-      ids[id] = apply(n.with(ids[n.a], ids[n.b], ids[n.c]));
+      ids[id] = e.apply(n.with(ids[n.a], ids[n.b], ids[n.c]));
     } else if (merged == weights.end()) {
       ids[id] = id;
     }

@@ -17,6 +17,9 @@ namespace rejectr {
 // What follows for a node from what is known of its arguments.
 Facts facts_of(const Node& node, Known a, Known b, Known c);
 
+// The node that is `root` with equal rows of data made one row with a weight.
+int merge_equal_rows(Expression& e, int root);
+
 // The density is zero unless `test` is as `holds` says, in each row where `when` is true.
 struct Constraint {
   int test;
@@ -76,7 +79,6 @@ class Canonical : public Expression {
 
   Learnt learn(int id);
   Kink kink_of(const Node& n) const;
-  int merge_equal_rows(int root);
   int respell(int root);
   int spell(Node n);
   int& spelling_of(int id);

@@ -7,7 +7,7 @@
 #include <map>
 #include <set>
 
-#include "engine/graph/expression.h"
+#include "engine/graph/canonical.h"
 
 namespace rejectr {
 
@@ -20,8 +20,8 @@ class PlainFormula {
       : ranges_(std::move(ranges)), fixed_(plain::pack) {
     const int dimension = static_cast<int>(ranges_.size());
     Expression whole(ranges_), e(ranges_);
-    const int root =
-        e.include(unpadded(whole.extract(whole.include(formula, dimension))), dimension);
+    const int root = merge_equal_rows(
+        e, e.include(unpadded(whole.extract(whole.include(formula, dimension))), dimension));
     std::vector<Place> places(e.size());
     std::vector<int> moving;
     for (const int id : needed(e, root, [](int) { return true; })) {
@@ -39,9 +39,10 @@ class PlainFormula {
   double cost() const { return cost_; }
   std::vector<double> workspace() const { return std::vector<double>(rows_start() + row_space_); }
 
-  // At most a `batch` of points, whose coordinates lie `stride` apart.
+  // At most a `batch` of points, whose coordinates lie `stride` apart. Each `shake` but 0 moves
+  // the steps' results by some roundings in a way of its own, to show how much rounding matters.
   void evaluate(const double* x, std::size_t stride, std::size_t count, double* values,
-                std::vector<double>& workspace) const {
+                std::vector<double>& workspace, int shake = 0) const {
     double* work = workspace.data();
     const Bases bases{fixed_.data(), nullptr, work, nullptr, nullptr};
     for (const Step& step : steps_) {
@@ -49,9 +50,10 @@ class PlainFormula {
       if (step.node.op == op::variable) {
         std::copy_n(x + stride * step.index, count, out);
       } else if (step.node.op == op::sum) {
-        for (std::size_t i = 0; i < count; ++i) out[i] = add_up(sums_[step.index], i, work);
+        for (std::size_t i = 0; i < count; ++i) out[i] = add_up(sums_[step.index], i, work, shake);
       } else {
         step.loop(step.node, arguments(step.in, bases), out, count);
+        if (shake != 0) jolt(step, shake, out, count);
       }
     }
     for (std::size_t i = 0; i < count; ++i) {
@@ -80,6 +82,7 @@ class PlainFormula {
     std::array<Place, 3> in;
     std::size_t out;
     std::size_t index;  // of a coordinate or a sum
+    int id = 0;
   };
 
   struct Sum {
@@ -147,6 +150,19 @@ class PlainFormula {
     return step;
   }
 
+  // Only the steps whose rounding a later difference is likely to lay bare.
+  static void jolt(const Step& step, int shake, double* out, std::size_t count) {
+    constexpr std::array<Op, 6> rounding{op::add, op::subtract, op::loose_add,
+                                         op::exp, op::pnorm,    op::lgamma};
+    constexpr std::uint64_t least_roundings = 8;
+    if (std::find(rounding.begin(), rounding.end(), step.node.op) == rounding.end()) return;
+    const std::uint64_t bits = mix(mix(shake) + step.id);
+    const auto roundings =
+        static_cast<double>(least_roundings + (bits >> 1) % (3 * least_roundings));
+    const double factor = 1 + ((bits & 1) != 0 ? roundings : -roundings) * epsilon;
+    for (std::size_t i = 0; i < count; ++i) out[i] *= factor;
+  }
+
   static plain::Arguments arguments(const std::array<Place, 3>& in, const Bases& bases) {
     return {argument(in[0], bases), argument(in[1], bases), argument(in[2], bases)};
   }
@@ -186,6 +202,7 @@ class PlainFormula {
     Slots slots(batch);
     for (const int id : moving) {
       Step step = step_of(e[id], places);
+      step.id = id;
       step.index = e[id].op == op::sum ? sums_.size() : static_cast<std::size_t>(e[id].number);
       if (e[id].op == op::sum) sums_.push_back(compile_sum(e, id, places));
       step.out = slots.take(id, last_reader[id]);
@@ -213,6 +230,7 @@ class PlainFormula {
         continue;
       }
       Step step = step_of(e[part], places);
+      step.id = part;
       step.out = slots.take(part, last_reader[part]);
       places[part] = {by_row, step.out};
       sum.steps.push_back(step);
@@ -233,7 +251,7 @@ class PlainFormula {
     return place.space == by_point ? work[place.offset + point] : fixed_[place.offset];
   }
 
-  double add_up(const Sum& sum, std::size_t point, double* work) const {
+  double add_up(const Sum& sum, std::size_t point, double* work, int shake) const {
     double *packs = work + point_space_, *rows = work + rows_start();
     for (std::size_t k = 0; k < sum.held.size(); ++k) {
       std::fill_n(packs + k * plain::pack, plain::pack, value_at(sum.held[k], point, work));
@@ -246,6 +264,7 @@ class PlainFormula {
       const Bases bases{fixed_.data(), columns, work, packs, rows};
       for (const Step& step : sum.steps) {
         step.loop(step.node, arguments(step.in, bases), rows + step.out, count);
+        if (shake != 0) jolt(step, shake, rows + step.out, count);
       }
       const plain::Argument terms = argument(sum.term, bases);
       double part = 0;

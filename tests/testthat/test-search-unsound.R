@@ -1,0 +1,122 @@
+# Means and spreads must be those of importance sampling from a wide t, on R's own values.
+expect_posterior <- function(target, lower, upper = Inf, count = 4000) {
+  sampler <- density_sampler(target, lower, upper, log = TRUE)
+  x <- unserialize(serialize(sampler, NULL))(count)
+  d <- ncol(x)
+  z <- matrix(rnorm(2e4 * d), ncol = d) / sqrt(rchisq(2e4, 5) / 5)
+  z <- z[rowSums(z^2) < 400, ]
+  points <- t(t(z %*% chol(cov(x))) + colMeans(x))
+  inside <- colSums(t(points) > lower & t(points) < upper) == d
+  points <- points[inside, ]
+  ratios <- apply(points, 1, target) + (5 + d) / 2 * log1p(rowSums(z[inside, ]^2) / 5)
+  truth <- cov.wt(points, exp(replace(ratios, is.na(ratios), -Inf) - max(ratios, na.rm = TRUE)))
+  spread <- sqrt(diag(truth$cov))
+  expect_lt(max(abs(colMeans(x) - truth$center) / spread), 0.08)
+  expect_lt(max(abs(apply(x, 2, sd) / spread - 1)), 0.08)
+}
+
+tumours <- c(0, 0, 0, 0, 0, 1, 1, 2, 2, 5, 3, 7, 9, 10, 4, 4, 12, 6, 16, 15, 9, 0, 0, 11, 0, 1)
+rats <- c(rep(20, 9), 49, 27, 49, 48, 50, 20, 19, 49, 20, 52, 46, 24, 19, 18, 20, 40, 45)
+rat_likelihood <- function(a, b) {
+  sum(
+    lgamma(a + b) - lgamma(a) - lgamma(b) +
+      lgamma(a + tumours) + lgamma(b + rats - tumours) - lgamma(a + b + rats)
+  )
+}
+rat_posterior <- function(power) {
+  function(p) {
+    b <- exp(p[2]) / (1 + exp(p[1]))
+    a <- b * exp(p[1])
+    rat_likelihood(a, b) + log(a) + log(b) - power * log(a + b)
+  }
+}
+
+test_that("log gammas may cancel far from the mass", {
+  set.seed(1)
+  expect_posterior(rat_posterior(2.5), c(-Inf, -Inf))
+  exposure <- runif(40, 500, 8000)
+  events <- rnbinom(40, 2, mu = exposure / 1000)
+  expect_posterior(function(p) {
+    a <- exp(p[1])
+    b <- a / exp(p[2])
+    sum(lgamma(a + events) - lgamma(a) + a * log(b) - (a + events) * log(b + exposure)) +
+      p[1] - 2 * log(a + 0.53)
+  }, c(-300, -300), c(300, 300))
+})
+
+test_that("a beta-binomial may be written in its mean and precision", {
+  set.seed(1)
+  deaths <- c(0, 0, 2, 0, 1, 1, 0, 2, 1, 3, 54, 3)
+  at_risk <- c(1083, 855, 3461, 657, 1208, 1025, 527, 1668, 583, 582, 53637, 588)
+  target <- function(p) {
+    a <- p[2] * p[1]
+    b <- p[2] * (1 - p[1])
+    sum(lbeta(a + deaths, b + at_risk - deaths) - lbeta(a, b)) -
+      2 * log(1 + p[2]) - log(p[1]) - log(1 - p[1])
+  }
+  x <- rdensity(4000, target, c(0, 0), c(1, Inf), log = TRUE)
+  grid <- expand.grid(mean = seq(-10, -0.1, by = 0.1), size = seq(-2, 22, by = 0.25))
+  weights <- apply(exp(grid), 1, target) + rowSums(grid)
+  truth <- cov.wt(grid, exp(weights - max(weights)))
+  expect_lt(max(abs(colMeans(log(x)) - truth$center) / sqrt(diag(truth$cov))), 0.07)
+})
+
+test_that("mass that has not died away before the noise is refused, however low it lies", {
+  expect_error(
+    density_sampler(rat_posterior(2), c(-Inf, -Inf), log = TRUE), "rounding noise",
+    class = "rejectr_density_error"
+  )
+})
+
+test_that("1 + tiny may round to 1 on a sliver of the region", {
+  set.seed(1)
+  excess <- 5 * (runif(100)^-0.15 - 1)
+  expect_posterior(function(p) {
+    -100 * log(p[2]) - (1 + 1 / p[1]) * sum(log(1 + p[1] * excess / p[2]))
+  }, c(0, 0), c(2, 3))
+})
+
+test_that("an indicator may multiply the log of zero far from the mass", {
+  set.seed(1)
+  age <- runif(30, -2, 2)
+  time <- 500 * exp(0.3 * age) * rexp(30)^0.5
+  died <- rbinom(30, 1, 0.7)
+  expect_posterior(function(p) {
+    z <- (log(time) - p[2] - p[3] * age) / exp(p[1])
+    sum(died * log(exp(z - exp(z)) / exp(p[1])) + (1 - died) * log(exp(-exp(z))))
+  }, rep(-Inf, 3))
+})
+
+test_that("NaN is no fault on a line or far out, but is beside mass", {
+  set.seed(1)
+  bell <- function(nan) unreadable(function(p) if (nan(p)) NaN else -sum(p^2) / 2)
+  expect_posterior(bell(function(p) p[1] == 0 || p[2] > 9), c(-Inf, -Inf))
+  expect_error(
+    density_sampler(bell(function(p) p[1] + p[2] > 5), c(-Inf, -Inf), log = TRUE), "NaN",
+    class = "rejectr_density_error"
+  )
+})
+
+test_that("a hierarchy may lie far from zero", {
+  set.seed(1)
+  y <- c(28, 8, -3, 7, -1, 1, 18, 12)
+  se <- c(15, 10, 16, 11, 9, 11, 10, 18)
+  x <- rdensity(1e4, function(p) {
+    sum(dnorm(y + 1e6, p[1:8], se, log = TRUE), dnorm(p[1:8], p[9], p[10], log = TRUE))
+  }, c(rep(-Inf, 9), 0), log = TRUE)
+  marginal <- Vectorize(function(tau) {
+    w <- 1 / (se^2 + tau^2)
+    sqrt(prod(w) / sum(w)) * exp(-sum(w * (y - weighted.mean(y, w))^2) / 2) * 1e10
+  })
+  below <- integrate(marginal, 0, 5)$value / integrate(marginal, 0, Inf)$value
+  expect_lt(abs(mean(x[, 10] < 5) - below), 0.02)
+})
+
+test_that("tied rows give the value of the whole sum", {
+  counts <- rep(0:4, c(900, 500, 300, 200, 100))
+  target <- function(p) sum(dnbinom(counts, p[2], mu = p[1], log = TRUE))
+  formula <- read_function(target, list(), c(1, 1), TRUE, FALSE)$formula
+  graph <- new_graph(formula, check_region(c(0, 0), Inf, FALSE))
+  x <- cbind(c(0.5, 1, 3), c(2, 0.3, 7))
+  expect_equal(evaluate_rows(graph, x, 1), apply(x, 1, target), tolerance = 1e-10)
+})
