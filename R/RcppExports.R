@@ -281,8 +281,8 @@ trace_verdicts <- function(u, f, g, M, log) {
     .Call(`_rejectr_trace_verdicts`, u, f, g, M, log)
 }
 
-evaluate_rows <- function(graph, x, threads) {
-    .Call(`_rejectr_evaluate_rows`, graph, x, threads)
+evaluate_rows <- function(graph, x, threads, shake = 0L) {
+    .Call(`_rejectr_evaluate_rows`, graph, x, threads, shake)
 }
 
 cholesky_root <- function(sigma) {

@@ -47,6 +47,7 @@ overflow_at_ends <- function(target, at, heights, shares) {
   for (side in which(last != c(1, length(heights)) & shares[last] > -16)) {
     inside <- at(last[side])
     outside <- at(last[side] + c(-1, 1)[side])
+    refuse_unsound(target, outside)
     if (gives_out(target, inside, outside, at(which.max(heights)))) {
       return(new_fault("scale", inside))
     }

@@ -835,14 +835,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // evaluate_rows
-SEXP evaluate_rows(SEXP graph, Rcpp::NumericMatrix x, int threads);
-RcppExport SEXP _rejectr_evaluate_rows(SEXP graphSEXP, SEXP xSEXP, SEXP threadsSEXP) {
+SEXP evaluate_rows(SEXP graph, Rcpp::NumericMatrix x, int threads, int shake);
+RcppExport SEXP _rejectr_evaluate_rows(SEXP graphSEXP, SEXP xSEXP, SEXP threadsSEXP, SEXP shakeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type graph(graphSEXP);
     Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(evaluate_rows(graph, x, threads));
+    Rcpp::traits::input_parameter< int >::type shake(shakeSEXP);
+    rcpp_result_gen = Rcpp::wrap(evaluate_rows(graph, x, threads, shake));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -955,7 +956,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_rejectr_prove_envelope", (DL_FUNC) &_rejectr_prove_envelope, 4},
     {"_rejectr_trace_numbers", (DL_FUNC) &_rejectr_trace_numbers, 5},
     {"_rejectr_trace_verdicts", (DL_FUNC) &_rejectr_trace_verdicts, 5},
-    {"_rejectr_evaluate_rows", (DL_FUNC) &_rejectr_evaluate_rows, 3},
+    {"_rejectr_evaluate_rows", (DL_FUNC) &_rejectr_evaluate_rows, 4},
     {"_rejectr_cholesky_root", (DL_FUNC) &_rejectr_cholesky_root, 1},
     {"_rejectr_draw_t_rows", (DL_FUNC) &_rejectr_draw_t_rows, 4},
     {"_rejectr_log_t_rows", (DL_FUNC) &_rejectr_log_t_rows, 4},
