@@ -120,3 +120,14 @@ test_that("tied rows give the value of the whole sum", {
   x <- cbind(c(0.5, 1, 3), c(2, 0.3, 7))
   expect_equal(evaluate_rows(graph, x, 1), apply(x, 1, target), tolerance = 1e-10)
 })
+
+test_that("loose bounds beside a limit are not taken for a narrow peak", {
+  set.seed(1)
+  u <- rnorm(1000)
+  v <- 0.2 * u + sqrt(0.96) * rnorm(1000)
+  target <- function(r) sum(-log(1 - r^2) / 2 - (u^2 - 2 * r * u * v + v^2) / (2 * (1 - r^2)))
+  grid <- seq(-0.1, 0.5, by = 0.001)
+  weights <- exp(vapply(grid, target, 0) - target(0.2))
+  x <- rdensity(1e4, target, -1, 1, log = TRUE)
+  expect_lt(abs(mean(x) - weighted.mean(grid, weights)), 0.0012)
+})
