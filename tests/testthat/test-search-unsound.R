@@ -97,19 +97,24 @@ test_that("NaN is no fault on a line or far out, but is beside mass", {
   )
 })
 
-test_that("a hierarchy may lie far from zero", {
+test_that("a hierarchy may lie far from zero, or have a pole in its neck", {
   set.seed(1)
   y <- c(28, 8, -3, 7, -1, 1, 18, 12)
   se <- c(15, 10, 16, 11, 9, 11, 10, 18)
-  x <- rdensity(1e4, function(p) {
-    sum(dnorm(y + 1e6, p[1:8], se, log = TRUE), dnorm(p[1:8], p[9], p[10], log = TRUE))
-  }, c(rep(-Inf, 9), 0), log = TRUE)
-  marginal <- Vectorize(function(tau) {
-    w <- 1 / (se^2 + tau^2)
-    sqrt(prod(w) / sum(w)) * exp(-sum(w * (y - weighted.mean(y, w))^2) / 2) * 1e10
-  })
-  below <- integrate(marginal, 0, 5)$value / integrate(marginal, 0, Inf)$value
-  expect_lt(abs(mean(x[, 10] < 5) - below), 0.02)
+  expect_scale <- function(shift, prior) {
+    x <- rdensity(1e4, function(p) {
+      sum(dnorm(y + shift, p[1:8], se, log = TRUE), dnorm(p[1:8], p[9], p[10], log = TRUE)) +
+        prior(p[10])
+    }, c(rep(-Inf, 9), 0), log = TRUE)
+    marginal <- Vectorize(function(tau) {
+      w <- 1 / (se^2 + tau^2)
+      1e10 * sqrt(prod(w) / sum(w)) * exp(prior(tau) - sum(w * (y - weighted.mean(y, w))^2) / 2)
+    })
+    below <- integrate(marginal, 0, 3)$value
+    expect_lt(abs(mean(x[, 10] < 3) - below / (below + integrate(marginal, 3, Inf)$value)), 0.02)
+  }
+  expect_scale(1e6, function(tau) 0)
+  expect_scale(0, function(tau) dgamma(tau, 0.5, 0.1, log = TRUE))
 })
 
 test_that("tied rows give the value of the whole sum", {
