@@ -80,7 +80,6 @@ advice_on_count <- function(verb, n = "n") {
 
 #' Refuse a number of draws given before the target, as to `rnorm()`
 #' @param first,second Any objects, the first two arguments.
-#' @inheritParams advice_on_count
 #' @noRd
 refuse_builder_count <- function(first, second, verb) {
   if (!is_number(force_function(first, "target"))) return(invisible())
@@ -93,7 +92,6 @@ refuse_builder_count <- function(first, second, verb) {
 
 #' Refuse a target given to `rdensity()` before the number of draws
 #' @param first Any object, the first argument.
-#' @inheritParams as_function
 #' @noRd
 refuse_target_first <- function(first, env) {
   if (is.null(on_trial(as_function(first, "n", env)))) return(invisible())
@@ -114,7 +112,6 @@ as_function <- function(f, arg, env) {
 }
 
 #' The function that a string names
-#' @inheritParams as_function
 #' @noRd
 function_named <- function(f, arg, env) {
   if (!rlang::is_string(f) || !nzchar(f)) {
@@ -140,7 +137,6 @@ pass_uncalled <- "Pass a function uncalled: {.code f}, not {.code f(x)} or {.cod
 
 #' Evaluate an argument that should be a function, and explain a failure such as that of `f(x)`
 #' @param f An expression.
-#' @inheritParams as_function
 #' @noRd
 force_function <- function(f, arg) {
   withCallingHandlers(f, error = function(error) {

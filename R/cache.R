@@ -19,7 +19,6 @@ cache_key <- function(formulas, n, ...) {
 }
 
 #' The `build_envelope()` of a target, which may be one that was kept
-#' @inheritParams build_envelope
 #' @noRd
 cached_envelope <- function(target) {
   key <- cache_key(
@@ -34,7 +33,6 @@ cached_envelope <- function(target) {
 
 #' The `rebind` of an envelope that was proved from its target's formula alone
 #' @param envelope An envelope.
-#' @inheritParams build_envelope
 #' @noRd
 rebind_proof <- function(envelope, target) {
   envelope$target <- adopt_proof(target, envelope$target)

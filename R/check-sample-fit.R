@@ -52,7 +52,6 @@ log_p_of_count <- function(observed, n, share) {
 }
 
 #' Count uniform numbers in overlapping intervals of every size, and in ever smaller tails
-#' @inheritParams anderson_darling
 #' @return A list of `from`, `to`, `observed`, `expected` and `log_p`, which is adjusted for the
 #'   number of intervals.
 #' @noRd

@@ -26,8 +26,6 @@ test_independence <- function(draws) {
 }
 
 #' Test for draws that follow their target too closely, as its quantiles would
-#' @inheritParams anderson_darling
-#' @inherit test_ties return
 #' @noRd
 test_evenness <- function(u) {
   list(
@@ -59,7 +57,6 @@ test_ties <- function(x, chance) {
 
 #' Test for whole numbers that equal the one before more often than in a random order
 #' @param x A numeric vector.
-#' @inherit test_ties return
 #' @noRd
 test_runs <- function(x) {
   n <- length(x)
@@ -86,7 +83,6 @@ standardised <- function(values) {
 
 #' Test for a trend in the size of the draws, or in their spread
 #' @param ranks,spreads Numeric vectors: the draws' ranks, and their distances from the middle one.
-#' @inherit test_ties return
 #' @noRd
 test_drift <- function(ranks, spreads) {
   time <- standardised(seq_along(ranks))
@@ -101,8 +97,6 @@ test_drift <- function(ranks, spreads) {
 }
 
 #' Test for correlation at every lag, with most weight on the first
-#' @inheritParams test_drift
-#' @inherit test_ties return
 #' @noRd
 test_lags <- function(ranks, spreads) {
   n <- length(ranks)

@@ -58,7 +58,6 @@ test_products <- function(ranks, n) {
 }
 
 #' Test the counts in cells of equal mass, over pairs, triples and all of the first coordinates
-#' @inherit test_products params return
 #' @noRd
 test_cells <- function(ranks, n) {
   dimension <- ncol(ranks)

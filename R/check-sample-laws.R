@@ -25,7 +25,6 @@ new_law <- function(values, weights = rep(1, length(values))) {
 follows_law <- function(x, law) law_p_value(x, law) > law_doubt
 
 #' The p-value of draws under a law, or 0 if they cannot be compared
-#' @inheritParams follows_law
 #' @noRd
 law_p_value <- function(x, law) {
   if (length(x) < fewest_for_law || !all(is.finite(c(x, law$values, law$shares)))) return(0)
@@ -44,7 +43,6 @@ fewest_for_law <- 200
 fewest_for_u <- 1000
 
 #' Advice if a loop returned its `u` or `f(y)` in place of `y`, or `NULL`
-#' @inheritParams find_mistakes
 #' @noRd
 wrong_value_returned <- function(x, draws, sampler) {
   if (is.matrix(x) || draws$discrete || !all(is.finite(x) & x >= 0)) return(NULL)

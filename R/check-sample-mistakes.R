@@ -1,7 +1,6 @@
 # Names the usual mistakes of a rejection loop, from the patterns that they leave in its draws.
 
 #' The mistakes that failed draws point to
-#' @inheritParams judge_draws
 #' @param draws A `place_draws()`.
 #' @param repeats A flag: whether too many draws repeat.
 #' @param failed A logical vector with the names `support`, `fit` and `independence`.
@@ -20,7 +19,6 @@ find_mistakes <- function(x, draws, sampler, repeats, failed, by_shape) {
 }
 
 #' The mistake behind draws that lie in the wrong places, or `NULL`
-#' @inheritParams find_mistakes
 #' @noRd
 shape_mistake <- function(x, draws, sampler, repeats, failed) {
   returned <- if (failed[["support"]] || failed[["fit"]]) wrong_value_returned(x, draws, sampler)
@@ -40,7 +38,6 @@ shape_mistake <- function(x, draws, sampler, repeats, failed) {
 }
 
 #' Whether some values are the `NA` or 0 that a result was filled with before the loop
-#' @inheritParams find_mistakes
 #' @noRd
 has_placeholders <- function(x, draws, repeats) {
   if (anyNA(x)) return(!all(is.nan(x[is.na(x)])))
@@ -51,7 +48,6 @@ has_placeholders <- function(x, draws, repeats) {
 }
 
 #' The mistake behind draws that are not independent, or `NULL`
-#' @inheritParams find_mistakes
 #' @noRd
 order_mistake <- function(draws, repeats) {
   x <- draws$margins[[1]]$x
@@ -100,7 +96,6 @@ is_flattened <- function(slices) {
 }
 
 #' Whether the draws are several times too many where the target is lowest, on whichever side
-#' @inheritParams find_mistakes
 #' @noRd
 has_raised_floor <- function(draws) {
   v <- draws$slices$v

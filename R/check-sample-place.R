@@ -4,7 +4,6 @@
 slice_count <- 4096
 
 #' Place draws in a distribution
-#' @inheritParams judge_draws
 #' @return A list. Its `faults` is a factor that is `NA` for each possible draw. The rest is about
 #'   those draws alone, `x`:
 #'
@@ -38,7 +37,6 @@ place_draws <- function(x, sampler) {
 
 #' Place draws of one variable by its distribution function
 #' @param x A numeric vector, within the limits.
-#' @inheritParams judge_draws
 #' @return Part of a `place_draws()`, and which draws are `possible`.
 #' @noRd
 place_numbers <- function(x, sampler) {
@@ -74,8 +72,6 @@ place_numbers <- function(x, sampler) {
 # runif() has only 2^32 values, and a loop that accepts 1 try in 1,000 reaches that much fewer.
 generator_tie_chance <- 2^-22
 
-#' @inheritParams judge_draws
-#' @noRd
 exact_margin <- function(sampler) {
   force(sampler)
   list(
@@ -86,7 +82,6 @@ exact_margin <- function(sampler) {
 }
 
 #' The intervals around poles in which right draws pile up on a few doubles
-#' @inheritParams judge_draws
 #' @return A list of the sorted ends `from` and `to`.
 #' @noRd
 lumps_of <- function(sampler) {
@@ -98,7 +93,6 @@ lumps_of <- function(sampler) {
 
 #' Place random vectors by their ranks among the sampler's own draws
 #' @param x A numeric matrix, within the limits.
-#' @inherit place_numbers params return
 #' @noRd
 place_vectors <- function(x, sampler) {
   state <- check_sampler(sampler)
@@ -161,7 +155,6 @@ sampled_margin <- function(sorted, lower, upper) {
 
 #' A sentence for each kind of impossible draw
 #' @param faults A factor, from `place_draws()`.
-#' @inheritParams judge_draws
 #' @noRd
 support_findings <- function(x, faults) {
   wording <- c(

@@ -7,7 +7,6 @@ no_regions <- data.frame(
 
 #' The intervals, apart from one another, whose counts are least likely
 #' @param fit A `test_fit()`.
-#' @inheritParams test_fit
 #' @return A data frame like `no_regions`, of the two worst margins at most.
 #' @noRd
 misfit_regions <- function(fit, draws) {
@@ -38,8 +37,6 @@ worst_intervals <- function(intervals) {
 }
 
 #' Join neighbours that err the same way, if what lies between them does too
-#' @inheritParams worst_intervals
-#' @inheritParams count_intervals
 #' @return A list of `from`, `to`, and whether each has too `many`.
 #' @noRd
 join_intervals <- function(intervals, u) {
@@ -76,7 +73,6 @@ margin_regions <- function(intervals, margin, discrete) {
 }
 
 #' @param p Two probabilities.
-#' @inheritParams margin_regions
 #' @noRd
 region_ends <- function(p, margin, discrete) {
   inner <- p > 0 & p < 1
@@ -90,7 +86,6 @@ region_ends <- function(p, margin, discrete) {
 
 #' A sentence for each region
 #' @param regions A `misfit_regions()`.
-#' @inheritParams test_fit
 #' @noRd
 region_findings <- function(regions, draws) {
   if (nrow(regions) == 0) {

@@ -152,8 +152,6 @@ judge_draws <- function(x, sampler, by_shape = TRUE) {
   suppressWarnings(run_checks(x, sampler, by_shape), classes = "rejectr_accuracy_warning")
 }
 
-#' @inherit judge_draws params return
-#' @noRd
 run_checks <- function(x, sampler, by_shape) {
   draws <- place_draws(x, sampler)
   enough <- length(draws$v) >= fewest_draws

@@ -61,7 +61,6 @@ abort_rejectr <- function(kind, message, ..., envir = parent.frame()) {
 }
 
 #' Signal a warning of class `rejectr_<kind>_warning`
-#' @inheritParams abort_rejectr
 #' @noRd
 warn_rejectr <- function(kind, message, ..., envir = parent.frame()) {
   classes <- c(paste0("rejectr_", kind, "_warning"), "rejectr_warning")
@@ -69,7 +68,6 @@ warn_rejectr <- function(kind, message, ..., envir = parent.frame()) {
 }
 
 #' Signal a warning as `warn_rejectr()` does, but fast enough for each step of a loop
-#' @inheritParams abort_rejectr
 #' @param lines A character vector without markup.
 #' @noRd
 warn_plainly <- function(kind, lines, ...) {

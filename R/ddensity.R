@@ -73,7 +73,6 @@ ddensity <- function(x, sampler, log = FALSE) {
 }
 
 #' The log density at any points of a region, its limits included
-#' @inheritParams precise_log_density
 #' @noRd
 log_height_at <- function(target, x) {
   heights <- integrand_values(target, x)

@@ -6,7 +6,6 @@
 #' @param record An environment, their entry in the cache. C++ sets `calls`, and `paused` if the
 #'   last look was a while ago, and reads `takes_n`.
 #' @param target,proposal,sampler Functions.
-#' @inheritParams draw_one
 #' @return A number: how many calls may follow without a look.
 #' @noRd
 admit_single <- function(record, target, proposal, sampler, log, args, lower, upper) {
@@ -42,7 +41,6 @@ free_checks <- 8
 
 #' Whether to check a new reading. A loop may change a variable at every call, so after the first
 #' few that is done only after a pause, at doubling intervals, or once the reading has stayed put.
-#' @inheritParams admit_single
 #' @param reading A list.
 #' @noRd
 is_check_due <- function(record, reading) {
@@ -53,7 +51,6 @@ is_check_due <- function(record, reading) {
 }
 
 #' The formula of a density of any dimension, or `NULL`. The function is not called.
-#' @inheritParams read_vector_density
 #' @noRd
 read_formula <- function(fn, args, point, log, discrete) {
   if (length(point) == 1) return(read_function(fn, args, 0, log, discrete)$formula)
@@ -62,7 +59,6 @@ read_formula <- function(fn, args, point, log, discrete) {
 }
 
 #' Check copies of the functions of `draw_one()`, and note a `point` in the record
-#' @inheritParams admit_single
 #' @return A list of the warnings that are due.
 #' @noRd
 examine_single <- function(record, target, proposal, sampler, log, args, lower, upper) {
@@ -107,7 +103,6 @@ names_output <- function(home) {
 }
 
 #' The checks of `draw_one()`. Any other fault shows in the loop, under its own arguments' names.
-#' @inheritParams admit_single
 #' @param source A `read_sampler()`, with the sampler `fn` and a flag: whether it was `read`.
 #' @param y A numeric vector, one proposal.
 #' @noRd

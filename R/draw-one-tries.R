@@ -1,7 +1,6 @@
 # What the C++ loops of draw_one() and rejection_trace() call for anything out of the ordinary.
 
 #' What a sampler returned for one draw, as a vector of doubles
-#' @inheritParams as_proposals
 #' @noRd
 as_one_proposal <- function(y, arg) {
   if (is.list(y) && !is.data.frame(y)) y <- unlist(y)
@@ -36,8 +35,6 @@ on_one_point <- function(density, layout, args, y) {
 }
 
 #' The limits of `draw_one()`, as a list of two vectors with an entry for each coordinate
-#' @inheritParams draw_one
-#' @inheritParams on_one_point
 #' @param target A function.
 #' @noRd
 limits_of_try <- function(lower, upper, y, target, args) {
@@ -59,8 +56,6 @@ describe_try <- function(count, y, u, p) {
   )
 }
 
-#' @inheritParams describe_try
-#' @noRd
 narrate_try <- function(count, y, u, p) writeLines(describe_try(count, y, u, p))
 
 #' @param x A numeric vector, a proposal at which both densities are infinite.

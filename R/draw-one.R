@@ -96,7 +96,6 @@ draw_one <- function(target_density, proposal_density, proposal_sampler = NULL, 
 #' Report a loop that accepted nothing, or whose draw lay above the envelope
 #' @param draw `NULL`, or a list of the draw `x` and its `p_accept`.
 #' @param target,proposal,sampler Functions.
-#' @inheritParams draw_one
 #' @return The draw, if `constant` is only a little short.
 #' @noRd
 settle_draw <- function(draw, target, proposal, sampler, constant, log, max_proposals, lower,

@@ -29,7 +29,6 @@ cover_between_floors <- function(target) {
 
 #' The floor on one side, as its `start` and the `height` and `log_mass` of the octave there
 #' @param side 1 for the lower side, or 2.
-#' @inheritParams cover_between_floors
 #' @param formula,bare Its formula and `without_floors()` of that, or both `NULL`.
 #' @return A named numeric vector, or `NULL`.
 #' @noRd
@@ -57,7 +56,6 @@ find_floor <- function(side, target, formula, bare) {
 }
 
 #' Points `x` on the way to a limit, the nearest to it first, and the `log_distance` of each
-#' @inheritParams find_floor
 #' @param fine A flag: whether they are those of a search, as there are no bounds between them.
 #' @noRd
 way_to_limit <- function(target, side, fine) {
@@ -84,7 +82,6 @@ fails_to_fall <- function(log_masses) {
 #' Whether each point is on the power law of the first, with no peak between it and the one before
 #' @param walk A `way_to_limit()`.
 #' @param heights A numeric vector, the log density there.
-#' @inheritParams find_floor
 #' @noRd
 follows_last_law <- function(walk, heights, formula) {
   distances <- walk$log_distance - walk$log_distance[1]

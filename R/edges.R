@@ -62,8 +62,6 @@ format_ends <- function(x, target) {
   paste(paste(coordinate_labels(target), "=", ends)[!is.na(x)], collapse = " and ")
 }
 
-#' @inheritParams format_ends
-#' @noRd
 coordinate_labels <- function(target) {
   labels <- names(target$point) %||% character(length(target$point))
   replace(labels, !nzchar(labels), sprintf("x[%d]", which(!nzchar(labels))))

@@ -109,7 +109,6 @@ example_widget <- function(example, values, seed) {
 }
 
 #' R code that gives the current view
-#' @inheritParams example_widget
 #' @param M,n Numbers: the constant, and the proposals shown.
 #' @return A string.
 #' @noRd

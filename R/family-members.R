@@ -2,7 +2,6 @@
 # other, so the Method of cells proves it, searches it or says what is wrong with it.
 
 #' Draws from the members that the engine has no proof for
-#' @inheritParams admit_family
 #' @param job A `new_job()`.
 #' @param indices A numeric vector: the place in the result of each row of `columns`.
 #' @return A numeric vector.
@@ -45,7 +44,6 @@ equal_rows <- function(columns) {
 }
 
 #' The Target of one member
-#' @inheritParams admit_family
 #' @param row A list of numbers: the plan's parameters, and then the two limits.
 #' @param reading A `known_reading()`, or `NULL` to read and admit it.
 #' @noRd
@@ -56,7 +54,6 @@ member_target <- function(state, plan, row, reading = NULL) {
 }
 
 #' Draws from one member
-#' @inheritParams admit_family
 #' @param target A `member_target()`.
 #' @param threads A number.
 #' @noRd
@@ -78,7 +75,6 @@ draw_member <- function(state, target, n, threads) {
 }
 
 #' The sorted points that the search of a member begins with. The last region's are kept.
-#' @inheritParams draw_member
 #' @noRd
 search_start <- function(state, target) {
   region <- target$region
@@ -94,7 +90,6 @@ search_start <- function(state, target) {
 #' Run code for one draw, and have its errors name the draw and its parameters
 #' @param code An expression.
 #' @param index A number, the draw's place in the result.
-#' @inheritParams member_target
 #' @noRd
 naming_draw <- function(code, plan, index, row) {
   withCallingHandlers(code, rejectr_error = function(error) {

@@ -44,7 +44,6 @@ given_parameters <- function(state, parameters, options, n) {
 }
 
 #' Further arguments, with the flag `log` for a target that takes one
-#' @inheritParams given_parameters
 #' @param args A list.
 #' @noRd
 with_log <- function(state, args) {
@@ -63,7 +62,6 @@ check_family_limit <- function(x, arg) {
 
 #' A parameter as plain numbers, or else as something to pass whole
 #' @param x Any object.
-#' @inheritParams check_family_limit
 #' @noRd
 check_parameter <- function(x, arg) {
   if (is.logical(x)) return(as.logical(x))
@@ -73,7 +71,6 @@ check_parameter <- function(x, arg) {
 }
 
 #' The parameters in a sampler's `...`
-#' @inheritParams given_parameters
 #' @param dots A list.
 #' @noRd
 check_family_dots <- function(state, dots) {

@@ -13,7 +13,6 @@ first_member <- function(state, given) {
 }
 
 #' A member's formula, or else its values at a few points; `NULL` if it does not give one number
-#' @inheritParams first_member
 #' @param member A `first_member()`.
 #' @param changes A named list of values to replace some of its `args`.
 #' @param read A flag: whether to try for the formula.
@@ -26,7 +25,6 @@ member_behaviour <- function(state, member, changes = list(), read = TRUE) {
 }
 
 #' How many numbers each call of a summary gets from its only argument, named by its code
-#' @inheritParams member_behaviour
 #' @param x A numeric vector, the point.
 #' @noRd
 summary_sizes <- function(member, changes = list(), x = member$x[1]) {
@@ -43,7 +41,6 @@ summary_sizes <- function(member, changes = list(), x = member$x[1]) {
 }
 
 #' Warn if the `args` of a call drop one of the sampler's own, and the target can do without it
-#' @inheritParams first_member
 #' @noRd
 warn_if_args_dropped <- function(state, given) {
   own <- state$args
@@ -64,8 +61,6 @@ warn_if_args_dropped <- function(state, given) {
 }
 
 #' Warn of a parameter that does not have one value a draw, if the target would take all at once
-#' @inheritParams given_parameters
-#' @inheritParams first_member
 #' @noRd
 warn_if_data <- function(state, given, n) {
   vectors <- given$columns[seq_along(given$kinds)]
@@ -84,7 +79,6 @@ warn_if_data <- function(state, given, n) {
 }
 
 #' The names of those parameters that a target reduces to one number, alone or together
-#' @inheritParams warn_if_data
 #' @param vectors A named list of parameters.
 #' @noRd
 find_data <- function(state, given, vectors, n) {
@@ -111,7 +105,6 @@ find_data <- function(state, given, vectors, n) {
 }
 
 #' Warn once of limits that are the corners of a box, for a target written for a vector
-#' @inheritParams first_member
 #' @noRd
 warn_if_corners <- function(state, given) {
   state$limits_examined <- TRUE
@@ -137,7 +130,6 @@ warn_if_corners <- function(state, given) {
 }
 
 #' Have each call in this process look at the variables that a sampler has copied
-#' @inheritParams first_member
 #' @param sources Those of its `take_snapshot()`.
 #' @noRd
 watch_sources <- function(state, sources) {
@@ -147,7 +139,6 @@ watch_sources <- function(state, sources) {
 }
 
 #' Warn once if variables that a sampler has copied now have values that would change its target
-#' @inheritParams first_member
 #' @param due A numeric vector, their places among those that are `watched`.
 #' @noRd
 warn_if_changed <- function(state, given, due) {

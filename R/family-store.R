@@ -10,8 +10,6 @@ family_options <- c(
   progress = ".progress"
 )
 
-#' @inheritParams family_sampler
-#' @noRd
 new_family_sampler <- function(target, lower, upper, log, args, discrete) {
   all <- as.list(formals(base::args(target) %||% function(x) NULL))
   if (length(all) == 0) {
@@ -117,7 +115,6 @@ family_verdict <- function(state) {
 }
 
 #' Record the guarantee of some draws, unless a weaker one stands
-#' @inheritParams family_verdict
 #' @param guarantee,reason Strings. A proof has no reason.
 #' @noRd
 note_guarantee <- function(state, guarantee, reason = NULL) {

@@ -63,7 +63,6 @@ laplace_proposal <- function(target, start, ..., df = 4, inflate = NULL, lower =
 }
 
 #' Climb from a point, and go on from a saddle or a kink where the slope vanishes
-#' @inheritParams climb_unscaled
 #' @noRd
 climb_past_saddles <- function(height, x, region) {
   summit <- climb_unscaled(height, x, region)
@@ -72,7 +71,6 @@ climb_past_saddles <- function(height, x, region) {
 }
 
 #' The multiple of a proposal's scale matrix that gives the least greatest ratio in a trial
-#' @inheritParams climb
 #' @param proposal A `rejectr_proposal`.
 #' @noRd
 best_inflation <- function(height, proposal) {

@@ -43,7 +43,6 @@ compares <- function(tests, fixed, varying) {
 }
 
 #' The variables that hold one uniform number and are only ever compared, unlike a proposal
-#' @inheritParams calls_in
 #' @noRd
 test_uniforms <- function(code) {
   uniforms <- assigned_names(code, function(value) {
@@ -72,7 +71,6 @@ calls_in <- function(code, names = NULL) {
 }
 
 #' The variables that some code assigns to
-#' @inheritParams calls_in
 #' @param test A function of the expression assigned: whether it counts.
 #' @noRd
 assigned_names <- function(code, test = function(value) TRUE) {
@@ -81,7 +79,6 @@ assigned_names <- function(code, test = function(value) TRUE) {
 }
 
 #' Whether code calls one of R's generators, an argument of its function, or a helper that draws
-#' @inheritParams calls_in
 #' @param fn The function that the code is part of.
 #' @noRd
 is_random_call <- function(code, fn) {
@@ -105,7 +102,6 @@ generator_names <- function(prefixes = "r") {
 }
 
 #' The generator that stands in for a loop, in code that tests no proposal, or `NULL`
-#' @inheritParams reused_uniform
 #' @noRd
 built_in_generator <- function(functions) {
   calls <- unlist(lapply(functions, function(fn) calls_in(body(fn))), recursive = FALSE)

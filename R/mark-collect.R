@@ -25,7 +25,6 @@ collect_singly <- function(sampler, n, region) {
 }
 
 #' Call a sampler once for all the draws
-#' @inherit collect_singly params return
 #' @noRd
 collect_together <- function(sampler, n, region) {
   answer <- sampler(n)
@@ -46,7 +45,6 @@ collect_together <- function(sampler, n, region) {
 
 #' Whether a value is of a type that draws can have
 #' @param x Any object.
-#' @inheritParams collect_singly
 #' @noRd
 is_drawn <- function(x, region) {
   is.numeric(x) || (is.logical(x) && (region$discrete || all(is.na(x))))

@@ -34,7 +34,6 @@ lab_pairs <- function() {
 }
 
 #' The function that marks the lab's loop
-#' @inherit target_marker return
 #' @noRd
 lab_marker <- function() {
   pairs <- lapply(lab_pairs(), function(pair) {
@@ -64,7 +63,6 @@ lab_marker <- function() {
 
 #' Run the loop on one pair
 #' @param pair One of the `lab_pairs()`.
-#' @inheritParams supervise
 #' @return A `supervise()`, with the names of the `lab_arguments` that were `used`.
 #' @noRd
 run_lab_pair <- function(sampler, pair, exam, stream) {
@@ -84,7 +82,6 @@ run_lab_pair <- function(sampler, pair, exam, stream) {
 }
 
 #' A function's own names for the `lab_arguments`, or `NULL` unless all four are clear
-#' @inheritParams supervise
 #' @noRd
 names_by_role <- function(sampler) {
   found <- lapply(lab_arguments, function(role) {
@@ -94,7 +91,6 @@ names_by_role <- function(sampler) {
 }
 
 #' Say which pair some sentences are about
-#' @inheritParams run_lab_pair
 #' @param sentences A character vector.
 #' @noRd
 on_pair <- function(pair, sentences) c(sentences, sprintf("That was with %s.", pair$label))
@@ -116,7 +112,6 @@ judge_lab_runs <- function(runs, pairs) {
 }
 
 #' Advice on the one mistake whose law the draws follow for every pair, or `NULL`
-#' @inheritParams judge_lab_runs
 #' @noRd
 loop_mistake <- function(runs, pairs) {
   fits <- Reduce(`&`, Map(function(run, pair) {
@@ -126,7 +121,6 @@ loop_mistake <- function(runs, pairs) {
 }
 
 #' What the loop draws with each of the usual mistakes
-#' @inheritParams run_lab_pair
 #' @return A list of `new_law()`, with the names of `loop_advice`.
 #' @noRd
 mistaken_laws <- function(pair) {
@@ -166,7 +160,6 @@ loop_advice <- local({
 })
 
 #' Advice on the arguments that a loop never used in the runs that it finished, or `NULL`
-#' @inheritParams judge_lab_runs
 #' @noRd
 unused_advice <- function(runs) {
   unused <- setdiff(lab_arguments, unlist(lapply(runs, `[[`, "used")))

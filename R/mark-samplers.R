@@ -166,7 +166,6 @@ new_mark <- function(p_value = NA_real_, problem = NULL) {
 }
 
 #' The samplers as a list in which each has a name
-#' @inheritParams mark_samplers
 #' @param code The expression that they were given as.
 #' @noRd
 check_samplers <- function(samplers, code) {

@@ -19,7 +19,6 @@ keeping_session <- function(variables, code) {
   suppressMessages(suppressWarnings(code))
 }
 
-#' @noRd
 session_settings <- function() {
   list(
     options = options(), environment = unclass(Sys.getenv()), directory = getwd(),
@@ -62,7 +61,6 @@ changed_values <- function(old, new) {
 new_variable_record <- function() rlang::env(saved = list())
 
 #' Record the variables that `<<-` can reach from an environment, unless they are on record
-#' @inheritParams keeping_session
 #' @param env An environment.
 #' @noRd
 record_variables <- function(variables, env) {
@@ -76,7 +74,6 @@ record_variables <- function(variables, env) {
 }
 
 #' The values in an environment that can be read without running any code
-#' @inheritParams record_variables
 #' @noRd
 settled_values <- function(env) {
   names <- setdiff(names(env), "...")

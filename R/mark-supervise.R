@@ -112,7 +112,6 @@ watched <- function(fn, watch) {
 
 #' Code that looks at the clock in each turn of a loop, and before it catches errors
 #' @param code An expression.
-#' @inheritParams watched
 #' @noRd
 with_looks <- function(code, watch) {
   if (!is.call(code) || rlang::is_call(code, c("quote", "bquote", "expression", "~"))) return(code)

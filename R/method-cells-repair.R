@@ -27,8 +27,6 @@ repair_cells <- function(envelope, fault, restart) {
 #'
 #' A cell may only double, or take about an even share of the mass. Else a wide one beside a high
 #' one would swamp the rest.
-#' @inheritParams cell_widths
-#' @inheritParams repair_cells
 #' @noRd
 raised_heights <- function(cells, discrete, restart) {
   upper <- cells$log_upper

@@ -20,7 +20,6 @@ cell_envelope <- function(target, parts) {
 line_envelope <- function(state) state$envelope$parts
 
 #' The three ways to build cells: by a proof that is likely to come soon, by any proof, or by search
-#' @inheritParams cell_envelope
 #' @noRd
 build_cells <- function(target) {
   if (length(target$point) == 1 || suits_boxes(target)) prove_cells(target)
@@ -42,7 +41,6 @@ build_searched <- function(target) {
 }
 
 #' Whether boxes are likely to cover a target soon
-#' @inheritParams cell_envelope
 #' @noRd
 suits_boxes <- function(target) {
   if (is.null(target$graph)) return(FALSE)

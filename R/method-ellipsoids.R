@@ -41,7 +41,6 @@ is_proper_without_floors <- function(plan) {
   !is.null(cover$log_mass)
 }
 
-#' @inheritParams build_ellipsoids
 #' @param parts A list.
 #' @param cache An environment, in which src/api-ellipsoids.cpp builds them once in each process.
 #' @noRd
@@ -56,7 +55,6 @@ ellipsoid_envelope <- function(target, parts, cache = new.env(FALSE, emptyenv())
 }
 
 #' What src/api-ellipsoids.cpp works from. Boxes may have given up the formula that it takes.
-#' @inheritParams ellipsoid_envelope
 #' @noRd
 ellipsoid_plan <- function(target, cache = new.env(FALSE, emptyenv())) {
   list(
@@ -106,15 +104,12 @@ audit_ellipsoids <- function(plan, x) {
   if (length(wrong) > 0) new_fault("mismatch", x[wrong[1], ], theirs[wrong[1]])
 }
 
-#' @inheritParams repair_cells
-#' @noRd
 repair_ellipsoids <- function(envelope, fault, restart) {
   distrust_bounds(envelope$target, fault$x)
   build_envelope(guide_search(envelope$target, modes = fault$x))
 }
 
 #' The acceptance rate in a private run of up to `draws` draws
-#' @inheritParams run_ellipsoids
 #' @param draws A number.
 #' @noRd
 ellipsoid_rate <- function(envelope, draws = 1e4) {
@@ -142,7 +137,6 @@ abort_none_accepted <- function(proposals) {
 
 #' Refuse a target that never falls in some direction
 #' @param direction A numeric vector.
-#' @inheritParams ellipsoid_plan
 #' @noRd
 abort_improper <- function(direction, target) {
   direction <- stats::setNames(direction / max(abs(direction)), names(target$point))

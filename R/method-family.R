@@ -28,7 +28,6 @@ build_family <- function(state, kinds, args, fresh) {
 }
 
 #' A family's `formula`; or the `reason` why no member has one; or neither, if some members may
-#' @inheritParams build_family
 #' @noRd
 family_reading <- function(state, kinds, args) {
   if (!is.null(state$home$distrust)) return(list(reason = state$home$distrust))
@@ -46,7 +45,6 @@ is_plain_data <- function(x) {
 }
 
 #' The `plan` of a call and its `columns`, where `run_family()` finds no kept plan with a formula
-#' @inheritParams build_family
 #' @param job A `family_job()`.
 #' @noRd
 plan_family <- function(state, job) {
@@ -69,12 +67,9 @@ plan_family <- function(state, job) {
   list(plan = plan, columns = columns)
 }
 
-#' @inheritParams build_family
-#' @noRd
 family_envelope <- function(state) list(state = state, draw = run_family, repair = repair_family)
 
 #' Give up the proofs of a family, as one of R's values contradicts them
-#' @inheritParams repair_cells
 #' @noRd
 repair_family <- function(envelope, fault, restart) {
   state <- envelope$state
@@ -84,7 +79,6 @@ repair_family <- function(envelope, fault, restart) {
 }
 
 #' Put one member of a family through the gate, which judges the code and not its parameters
-#' @inheritParams build_family
 #' @param plan A `build_family()`.
 #' @param columns A list of vectors: the plan's parameters, and then the two limits.
 #' @param n A number of draws.
@@ -110,7 +104,6 @@ admit_family <- function(state, plan, columns, n) {
 as_kind <- function(x, kind) if (kind == logical_kind) as.logical(x) else as.numeric(x)
 
 #' The parameters among some columns, named and in the types that the target gets
-#' @inheritParams admit_family
 #' @noRd
 parameters_in <- function(plan, columns) {
   values <- columns[seq_along(plan$kinds)]
@@ -120,7 +113,6 @@ parameters_in <- function(plan, columns) {
 }
 
 #' R's own log density at points that each have their parameters, with `NaN` where it fails
-#' @inheritParams admit_family
 #' @param x A numeric vector.
 #' @noRd
 family_log_values <- function(state, plan, x, columns) {

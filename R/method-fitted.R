@@ -5,7 +5,6 @@
 #' @noRd
 build_fitted <- function(target) with_mild_noise(target, fit_envelope(target, target$formula))
 
-#' @inheritParams build_fitted
 #' @param formula The target's formula, or `NULL`.
 #' @param refusal An error that a run of the target gave, or `NULL`.
 #' @noRd
@@ -15,7 +14,6 @@ fit_envelope <- function(target, formula, refusal = NULL) {
 }
 
 #' A `fit_proposal()` of a target as it stands, or else of its sound points
-#' @inheritParams fit_envelope
 #' @noRd
 fit_target <- function(target, refusal) {
   fit <- refusal %||%
@@ -23,7 +21,6 @@ fit_target <- function(target, refusal) {
   if (inherits(fit, "error")) fit_soundly(target, fit) else fit
 }
 
-#' @inheritParams build_fitted
 #' @param parts A `fit_proposal()`.
 #' @noRd
 fitted_envelope <- function(target, parts) {
@@ -36,7 +33,6 @@ fitted_envelope <- function(target, parts) {
 }
 
 #' A `fit_proposal()` from the values of a formula, which R then audits
-#' @inheritParams fit_envelope
 #' @noRd
 fit_by_formula <- function(target, formula, refusal) {
   graph <- new_graph(formula, target$region)
@@ -57,7 +53,6 @@ fitted_target <- function(envelope, ...) {
 
 fitted_twin <- function(target, fit) warped_twin(sound_twin(target, fit$bulk), fit$warp)
 
-#' @inheritParams fitted_target
 #' @param job A `new_job()`.
 #' @noRd
 run_fitted <- function(envelope, job) {
@@ -87,7 +82,6 @@ run_fitted <- function(envelope, job) {
 
 #' Refuse a job of vectors that the sampler's own envelope would take too long over
 #' @param rate A number, the acceptance rate.
-#' @inheritParams run_fitted
 #' @noRd
 abort_poor_fit <- function(rate, job) {
   abort_rejectr("limit", c(
@@ -99,8 +93,6 @@ abort_poor_fit <- function(rate, job) {
   ), projected = job$n / rate)
 }
 
-#' @inheritParams repair_cells
-#' @noRd
 repair_fitted <- function(envelope, fault, restart) {
   fit <- envelope$parts
   if (!is.null(fault$refusal)) return(fit_envelope(envelope$target, fit$formula, fault$refusal))
@@ -119,8 +111,6 @@ repair_fitted <- function(envelope, fault, restart) {
 }
 
 #' A close estimate is by importance sampling, with limits four standard errors from it
-#' @inheritParams fitted_target
-#' @inheritParams reported_cells
 #' @noRd
 fitted_mass <- function(envelope, closely) {
   fit <- envelope$parts

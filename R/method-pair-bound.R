@@ -29,7 +29,6 @@ bound_pair <- function(pair) {
 }
 
 #' The infinite end towards which a ratio grows without end, or `NULL`
-#' @inheritParams bound_pair
 #' @noRd
 growing_tail <- function(pair) {
   region <- pair$region
@@ -43,7 +42,6 @@ growing_tail <- function(pair) {
 }
 
 #' A proved bound, or `NULL` if there can be none
-#' @inheritParams bound_pair
 #' @noRd
 prove_bound <- function(pair) {
   f <- pair$target$graph$formula

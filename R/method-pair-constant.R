@@ -10,7 +10,6 @@ shortfall <- function(log_constant, bound) {
 }
 
 #' Say what is wrong with a constant
-#' @inheritParams shortfall
 #' @param log A flag: whether the user works in logarithms.
 #' @return A character vector of cli bullets.
 #' @noRd
@@ -48,13 +47,11 @@ envelope_message <- function(log_constant, bound, log) {
 is_far_short <- function(log_shortfall) -expm1(-log_shortfall) > 0.005 + 1e-12
 
 #' Whether a constant is short by no more than `optimize()` leaves, which is not worth a word
-#' @inheritParams is_far_short
 #' @noRd
 is_near_enough <- function(log_shortfall) log_shortfall < 1e-5
 
 #' Refuse a pair that has no finite constant, or a constant short by more than 0.5%
 #' @param log_constant A number, or `NULL` if it is to be found.
-#' @inheritParams envelope_message
 #' @noRd
 require_constant <- function(log_constant, bound, log) {
   short <- !is.null(log_constant) && is_far_short(shortfall(log_constant, bound))
@@ -70,7 +67,6 @@ require_constant <- function(log_constant, bound, log) {
 }
 
 #' Warn of a constant that is too small
-#' @inheritParams envelope_message
 #' @param outcome A string of cli markup that says what happens next.
 #' @noRd
 warn_if_short <- function(log_constant, bound, log, outcome) {
@@ -82,7 +78,6 @@ warn_if_short <- function(log_constant, bound, log, outcome) {
 }
 
 #' The constant to sample with: the user's, raised if need be
-#' @inheritParams require_constant
 #' @noRd
 working_constant <- function(log_constant, bound) {
   if (is.null(log_constant) || shortfall(log_constant, bound) > 0) return(bound$log_safe)

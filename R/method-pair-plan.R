@@ -27,7 +27,6 @@ plan_pair <- function(pair, bound, log_constant, matched, n) {
 }
 
 #' R's own log density of a uniform proposal that was read, or else `NULL`
-#' @inheritParams plan_pair
 #' @param native Its `native_proposal()`.
 #' @noRd
 flat_log_height <- function(pair, native) {
@@ -38,7 +37,6 @@ flat_log_height <- function(pair, native) {
 }
 
 #' The acceptance rate to expect. In one dimension it errs on the high side.
-#' @inheritParams plan_pair
 #' @noRd
 expected_rate <- function(bound, log_constant) {
   min(1, exp((bound$log_mass %||% bound$log_M) - log_constant))
@@ -53,7 +51,6 @@ log_ratio_evaluator <- function(plan) {
 }
 
 #' A function of points that gives the probability of accepting each, for a checked plan
-#' @inheritParams log_ratio_evaluator
 #' @noRd
 probability_evaluator <- function(plan) {
   log <- plan$target$log
@@ -105,12 +102,10 @@ run_pair_plan <- function(plan, job) {
 }
 
 #' The most proposals that a job may make when they cost no call of R
-#' @inheritParams run_pair_plan
 #' @noRd
 native_budget <- function(job) if (job$limited) job$max_proposals else max(job$max_proposals, 1e10)
 
 #' The two ways to run the plan of a pair in this process
-#' @inheritParams run_pair_plan
 #' @noRd
 draw_native <- function(plan, job) {
   draw_native_pair(plan, job, if (is.null(plan$graph)) log_ratio_evaluator(plan))

@@ -33,7 +33,6 @@ bound_vectors <- function(pair) {
 }
 
 #' What a proof of a pair's constant works on
-#' @inheritParams bound_vectors
 #' @return A string that says why there can be none. Or a list of the pair's `graph`, the `frame` of
 #'   its pilot draws if it has any, and `known`: whether its sampler goes wherever that graph
 #'   counts.

@@ -28,8 +28,6 @@ build_pair <- function(pair, log_constant, job) {
 }
 
 #' @param pair A `new_pair()` with a sampler.
-#' @inheritParams build_pair
-#' @inheritParams plan_pair
 #' @noRd
 pair_envelope <- function(pair, bound, log_constant, matched, n) {
   if (!is.null(matched$log_gain)) bound$log_mass <- bound$log_mass + matched$log_gain
@@ -43,8 +41,6 @@ pair_envelope <- function(pair, bound, log_constant, matched, n) {
 }
 
 #' @param envelope A `pair_envelope()`.
-#' @inheritParams build_pair
-#' @inheritParams repair_cells
 #' @noRd
 run_pair <- function(envelope, job) {
   run <- run_pair_plan(envelope$plan, job)

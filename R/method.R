@@ -46,7 +46,6 @@ build_envelope <- function(target) {
 }
 
 #' Refuse a target in which a proof found a fault, or else record why it has no proof
-#' @inheritParams build_envelope
 #' @param reasons A list of what the Methods returned.
 #' @noRd
 end_proofs <- function(target, reasons) {

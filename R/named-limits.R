@@ -48,7 +48,6 @@ has_full_names <- function(limit) {
 #' Whether limits show that each of a target's open arguments is a coordinate
 #' @param limits A list of `lower` and `upper`.
 #' @param arguments Its `open_arguments()`.
-#' @inheritParams match_limits
 #' @noRd
 limits_arguments <- function(limits, fn, arguments) {
   by_name <- vapply(limits, function(x) has_full_names(x) && all(names(x) %in% arguments), NA)
@@ -61,7 +60,6 @@ limits_arguments <- function(limits, fn, arguments) {
 #' Warn of a single limit that its name confines to one coordinate
 #' @param named A list of the limits with full names, as given.
 #' @param limits A list of both, as matched.
-#' @inheritParams limits_arguments
 #' @noRd
 warn_if_unrecycled <- function(named, limits, arguments) {
   for (side in names(named)[lengths(named) == 1]) {
@@ -80,7 +78,6 @@ warn_if_unrecycled <- function(named, limits, arguments) {
 }
 
 #' The limits of a sampler, whose coordinates come in the order that its limits name them
-#' @inheritParams match_limits
 #' @noRd
 sampler_limits <- function(lower, upper, fn, args) {
   point <- point_within(lower, upper)
@@ -91,7 +88,6 @@ sampler_limits <- function(lower, upper, fn, args) {
 }
 
 #' A point with the length and names of a sampler's limits
-#' @inheritParams match_limits
 #' @noRd
 point_within <- function(lower, upper) {
   dimension <- max(length(lower), length(upper))

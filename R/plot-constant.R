@@ -1,7 +1,6 @@
 # The smallest valid M against a parameter of the proposal.
 
 #' The values of a parameter to try
-#' @inheritParams plot_ratio
 #' @param proposal A function.
 #' @return A sorted numeric vector.
 #' @noRd
@@ -26,7 +25,6 @@ check_against <- function(against, proposal) {
 }
 
 #' The smallest valid constant at each value of a parameter
-#' @inheritParams check_against
 #' @param pair_with A function that makes the `new_pair()` of a proposal.
 #' @return A list of the parameter's `name` and `values`, and `log_M` at each. That is infinite if
 #'   no constant is valid, and `NA` if a density was refused. `same_area` is a flag: whether the
@@ -64,7 +62,6 @@ constants_against <- function(against, proposal, pair_with) {
 
 #' @param constants A `constants_against()`.
 #' @param log_constant A number, the log of an `M` to draw a line at, or `NULL`.
-#' @inheritParams plot_ratio
 #' @return A ggplot.
 #' @noRd
 constant_plot <- function(constants, log_constant, log, xlim) {

@@ -34,14 +34,11 @@ gap_log_masses <- function(curve) {
   middle + log(diff(curve$x) - curve$discrete)
 }
 
-#' @inheritParams gap_log_masses
-#' @noRd
 curve_log_mass <- function(curve) {
   log_sum(c(gap_log_masses(curve), if (curve$discrete) curve$log_height))
 }
 
 #' The share of a curve's mass that each point stands for
-#' @inheritParams gap_log_masses
 #' @noRd
 point_shares <- function(curve) {
   total <- curve_log_mass(curve)
@@ -59,7 +56,6 @@ weighted_quantile <- function(x, weights, p) {
 }
 
 #' Quantiles of the distribution that a curve traces
-#' @inheritParams gap_log_masses
 #' @param p A numeric vector.
 #' @noRd
 curve_quantile <- function(curve, p) {
@@ -75,7 +71,6 @@ curve_quantile <- function(curve, p) {
 #'
 #' Quantiles would let a heavy tail swamp the picture, and one threshold on height would let a
 #' needle hide the other modes. So each hill that matters is followed down to 1% of its own height.
-#' @inheritParams gap_log_masses
 #' @noRd
 curve_range <- function(curve) {
   height <- curve$log_height
@@ -100,7 +95,6 @@ curve_range <- function(curve) {
 widen <- function(range, share) range + c(-1, 1) * share * diff(range)
 
 #' The log of the greatest height worth showing, which leaves out the top of a pole or a needle
-#' @inheritParams gap_log_masses
 #' @param xlim Two numbers, the range shown.
 #' @noRd
 curve_ceiling <- function(curve, xlim) {
@@ -114,7 +108,6 @@ curve_ceiling <- function(curve, xlim) {
 }
 
 #' A curve's log height between its points
-#' @inheritParams gap_log_masses
 #' @param x A numeric vector.
 #' @noRd
 curve_at <- function(curve, x) {
@@ -132,7 +125,6 @@ curve_at <- function(curve, x) {
 #' A mass function is drawn as steps of width 1, so that areas are still probabilities.
 #' @param x A numeric vector, the points of the curves.
 #' @param discrete A flag.
-#' @inheritParams curve_ceiling
 #' @return A list of `drawn` and `source`, numeric vectors of one length.
 #' @noRd
 drawing_points <- function(x, discrete, xlim) {

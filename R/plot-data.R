@@ -21,7 +21,6 @@ new_plot_data <- function(pair, bound) {
 }
 
 #' The points of a target of one variable where its proposal goes, or the formulas to find them by
-#' @inheritParams new_plot_data
 #' @noRd
 tracing_data <- function(pair, bound) {
   if (is.null(bound$graph)) return(bound$envelope[c("x", "log_height")])

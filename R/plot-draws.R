@@ -38,7 +38,6 @@ histogram_plot <- function(draws, target, xlim = NULL, bins = NULL, missed = NUL
 }
 
 #' The edges of bins. On whole numbers, each bin holds equally many of them.
-#' @inheritParams histogram_plot
 #' @param discrete A flag.
 #' @noRd
 bin_edges <- function(xlim, bins, discrete) {
@@ -53,7 +52,6 @@ bin_edges <- function(xlim, bins, discrete) {
 draw_count_note <- function(count) paste(format_count(count), if (count == 1) "draw" else "draws")
 
 #' The quantiles of draws against those of the target
-#' @inheritParams histogram_plot
 #' @noRd
 quantile_plot <- function(draws, target, xlim = NULL) {
   require_some(length(draws), "draws")
@@ -76,6 +74,5 @@ quantile_plot <- function(draws, target, xlim = NULL) {
 }
 
 #' A number of bins, or `NULL`
-#' @inheritParams histogram_plot
 #' @noRd
 check_bins <- function(bins) if (!is.null(bins)) check_count(bins, "bins", 1, "cells")

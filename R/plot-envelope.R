@@ -92,7 +92,6 @@ warning_once <- function(code) {
 #' The log of the constant for each of several proposals, or `NULL` where it is to be found
 #' @param M A numeric vector, a list of numbers, or `NULL`.
 #' @param proposals A list.
-#' @inheritParams plot_envelope
 #' @return A list.
 #' @noRd
 check_constants <- function(M, proposals, log) {
@@ -109,7 +108,6 @@ check_constants <- function(M, proposals, log) {
 #' One target under the envelopes of several proposals
 #' @param pairs A list of `new_pair()`s, perhaps named.
 #' @param log_constants A `check_constants()`.
-#' @inheritParams plot_envelope
 #' @return A ggplot.
 #' @noRd
 comparison_plot <- function(pairs, log_constants, xlim) {
@@ -128,7 +126,6 @@ comparison_plot <- function(pairs, log_constants, xlim) {
 }
 
 #' The bound of a pair that is to be plotted, with a warning for each of its faults
-#' @inheritParams envelope_scene
 #' @noRd
 plotted_bound <- function(pair, log_constant) {
   require_one_variable(pair)
@@ -140,7 +137,6 @@ plotted_bound <- function(pair, log_constant) {
 }
 
 #' Refuse to plot a pair of random vectors
-#' @inheritParams envelope_scene
 #' @noRd
 require_one_variable <- function(pair) {
   if (pair$dimension == 1) return(invisible())
@@ -157,7 +153,6 @@ require_one_variable <- function(pair) {
 #' @param target A `new_target()`.
 #' @param region A `check_region()`.
 #' @param modes A numeric vector, or `NULL`.
-#' @inheritParams plot_envelope
 #' @noRd
 lone_scene <- function(target, region, modes, xlim) {
   require_mild_noise(target)

@@ -38,8 +38,6 @@ key_line <- function(key, x, y, group = 1, ...) {
   )
 }
 
-#' @inheritParams key_line
-#' @noRd
 key_area <- function(key, x, low, high, ...) {
   ggplot2::geom_polygon(
     ggplot2::aes(.data$x, off_zero(.data$y), fill = .data$key),
@@ -47,8 +45,6 @@ key_area <- function(key, x, low, high, ...) {
   )
 }
 
-#' @inheritParams key_line
-#' @noRd
 key_points <- function(key, x, y, ...) {
   ggplot2::geom_point(
     ggplot2::aes(.data$x, off_zero(.data$y), colour = .data$key, shape = .data$key),
@@ -58,7 +54,6 @@ key_points <- function(key, x, y, ...) {
   )
 }
 
-#' @inheritParams key_line
 #' @param edges A numeric vector, one longer than `y`.
 #' @noRd
 key_bars <- function(key, edges, y) {
@@ -78,7 +73,6 @@ key_bars <- function(key, edges, y) {
 layer_keys <- function(layers) unlist(lapply(layers, function(layer) unique(layer$data[["key"]])))
 
 #' A white strip to go under a line where it is above zero, so that it shows among points
-#' @inheritParams key_line
 #' @noRd
 casing <- function(x, y) {
   ggplot2::geom_path(
@@ -88,7 +82,6 @@ casing <- function(x, y) {
 }
 
 #' Mark stretches of the horizontal axis, since what lies over them can be too low to see
-#' @inheritParams key_line
 #' @param spans A `marked_spans()`.
 #' @noRd
 key_rug <- function(key, spans) {
@@ -101,7 +94,6 @@ key_rug <- function(key, spans) {
 }
 
 #' Bands of full height over stretches of the horizontal axis
-#' @inheritParams key_rug
 #' @noRd
 key_bands <- function(key, spans) {
   ggplot2::geom_rect(
@@ -113,7 +105,6 @@ key_bands <- function(key, spans) {
 #' The stretches of an axis over which points are marked
 #' @param x A sorted numeric vector.
 #' @param marked A logical vector of the same length.
-#' @inheritParams plot_envelope
 #' @return A list of `from` and `to`.
 #' @noRd
 marked_spans <- function(x, marked, xlim) {

@@ -69,7 +69,6 @@ log_ratio_at <- function(pair, x) {
 }
 
 #' A scene's range, widened to the ratio's peak if that is near, and to a violation however far
-#' @inheritParams envelope_scene
 #' @param scene The pair's `envelope_scene()`.
 #' @noRd
 ratio_range <- function(pair, bound, scene) {
@@ -109,7 +108,6 @@ ratio_heights <- function(log_ratio, weights, log_constant, bounded) {
   log_constant + if (excess < 0.05) log1p(c(-4, 1) * excess) else c(-Inf, log1p(min(excess, 2)))
 }
 
-#' @inheritParams ratio_range
 #' @param xlim Two numbers.
 #' @return A ggplot.
 #' @noRd

@@ -70,7 +70,6 @@ autoplot.sample_check <- function(object, type = NULL, ..., # nolint: object_nam
 
 #' The name or number of the coordinate that shows a failure best
 #' @param check A `sample_check`.
-#' @inheritParams plot.sample_check
 #' @noRd
 failed_variable <- function(check, type) {
   regions <- check$regions
@@ -95,7 +94,6 @@ check_variable <- function(variable, margins) {
 #' @param margin A list, from `place_draws()`.
 #' @param regions A `misfit_regions()` of that margin.
 #' @param discrete A flag.
-#' @inheritParams plot.sample_check
 #' @noRd
 fit_plot <- function(values, margin, regions, discrete, xlim, bins) {
   x <- values[is.finite(values)]
@@ -132,7 +130,6 @@ fit_plot <- function(values, margin, regions, discrete, xlim, bins) {
 
 #' A range that shows the bulk of both the values and the target, but not a heavy tail
 #' @param x A numeric vector of finite values.
-#' @inheritParams fit_plot
 #' @noRd
 shown_range <- function(x, margin, discrete) {
   p <- c(0.001, 0.1, 0.9, 0.999)
@@ -148,7 +145,6 @@ shown_range <- function(x, margin, discrete) {
 }
 
 #' Shade and label the regions with too many draws or too few
-#' @inheritParams fit_plot
 #' @param variable For random vectors, the number or name of the coordinate to show. The default,
 #'   `NULL`, is one that failed.
 #' @param xlim Two numbers, the range shown.
@@ -182,7 +178,6 @@ region_layers <- function(regions, discrete, xlim, top) {
 #' Two coordinates of the draws, beside as many of the target's own
 #' @param margins A list of two, from `place_draws()`.
 #' @param rivals A numeric matrix of two columns.
-#' @inheritParams fit_plot
 #' @noRd
 joint_plot <- function(margins, rivals, xlim) {
   count <- nrow(rivals)
@@ -205,7 +200,6 @@ joint_plot <- function(margins, rivals, xlim) {
 }
 
 #' Draws in their order, or each against a later one
-#' @inheritParams fit_plot
 #' @param lag A number: how much later, or 0 for the order.
 #' @noRd
 sequence_plot <- function(margin, lag, xlim) {

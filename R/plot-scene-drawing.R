@@ -1,7 +1,5 @@
 #' Draw a scene
 #' @param scene A scene.
-#' @inheritParams plot_envelope
-#' @inheritParams scene_layers
 #' @return A ggplot.
 #' @noRd
 scene_plot <- function(scene, xlim = NULL, tries = NULL, envelope_key = "envelope") {
@@ -14,7 +12,6 @@ scene_plot <- function(scene, xlim = NULL, tries = NULL, envelope_key = "envelop
 #' Draw scenes side by side, on the same axes
 #' @param scenes A list of scenes.
 #' @param titles A character vector with an entry for each.
-#' @inheritParams plot_envelope
 #' @return A ggplot.
 #' @noRd
 panels_plot <- function(scenes, titles, xlim) {
@@ -34,7 +31,6 @@ panels_plot <- function(scenes, titles, xlim) {
 }
 
 #' The curves of a scene that are drawn as lines, from the back to the front
-#' @inheritParams scene_plot
 #' @noRd
 scene_curves <- function(scene) {
   # A proposal on quite another scale than its envelope would flatten it, or lie on the axis.
@@ -43,7 +39,6 @@ scene_curves <- function(scene) {
 }
 
 #' The part of the plane that shows some scenes
-#' @inheritParams panels_plot
 #' @return A list of `xlim` and `log_top`. Heights are drawn in multiples of `exp(unit)`.
 #' @noRd
 scene_view <- function(scenes, xlim) {
@@ -61,8 +56,6 @@ scene_view <- function(scenes, xlim) {
 drawn_height <- function(log_height, view) exp(pmin(log_height, view$log_top + 2) - view$unit)
 
 #' The areas, points and lines of a scene
-#' @inheritParams scene_plot
-#' @inheritParams drawn_height
 #' @param tries A data frame of `x`, `log_height` and `accepted`, or `NULL`.
 #' @param envelope_key A string, a row name of `plot_styles()`.
 #' @return A list of layers.
@@ -103,8 +96,6 @@ scene_layers <- function(scene, view, tries = NULL, envelope_key = "envelope") {
 #' A plot of the layers of scenes, with their legend and axes
 #' @param layers A list of layers.
 #' @param also A character vector of keys for the legend, even if nothing is drawn under them.
-#' @inheritParams panels_plot
-#' @inheritParams drawn_height
 #' @noRd
 framed <- function(layers, scenes, view, also = NULL) {
   keys <- c(layer_keys(layers), also)
@@ -137,8 +128,6 @@ cut_off_note <- function(height, top, what = "target") {
 }
 
 #' Accepted and rejected proposals as points
-#' @inheritParams scene_plot
-#' @inheritParams height_label
 #' @noRd
 try_layers <- function(tries, unit) {
   tries$y <- exp(tries$log_height - unit)
@@ -158,8 +147,6 @@ height_label <- function(discrete, unit = 0) {
   paste0(if (discrete) "Mass" else "Density", unit_suffix(unit))
 }
 
-#' @inheritParams height_label
-#' @noRd
 unit_suffix <- function(unit) if (unit != 0) sprintf(" / exp(%.0f)", unit)
 
 #' The log of the height to draw as 1, so that heights neither overflow nor underflow
@@ -168,7 +155,6 @@ unit_suffix <- function(unit) if (unit != 0) sprintf(" / exp(%.0f)", unit)
 height_unit <- function(log_top) if (abs(log_top) > 50) round(log_top) else 0
 
 #' What a scene's constant achieves, or `NULL` if it has none
-#' @inheritParams scene_plot
 #' @param rate A flag: whether to give the expected acceptance rate.
 #' @noRd
 constant_note <- function(scene, rate = TRUE) {
@@ -182,8 +168,6 @@ constant_note <- function(scene, rate = TRUE) {
   if (rate) paste0(given, ": expected acceptance rate ", format_percent(scene$rate)) else given
 }
 
-#' @inheritParams title_constant
-#' @noRd
 constant_name <- function(log) if (log) "log M" else "M"
 
 #' A constant to four digits, rounded so that a valid one stays valid and a short one short

@@ -55,7 +55,6 @@ envelope_scene <- function(pair, bound, log_constant) {
 }
 
 #' Whether a proposal misses a part of its target, other than one that is slight or plainly meant
-#' @inheritParams envelope_scene
 #' @noRd
 is_cut <- function(pair, bound) {
   if (bound$log_M < Inf) return(!is.null(bound$left_out))
@@ -63,7 +62,6 @@ is_cut <- function(pair, bound) {
 }
 
 #' The target where the proposal goes
-#' @inheritParams envelope_scene
 #' @return A list of the `curve` and its `region`.
 #' @noRd
 visited_target <- function(pair, bound) {
@@ -71,7 +69,6 @@ visited_target <- function(pair, bound) {
 }
 
 #' As `visited_target()`, but in the proposal's gaps too, and on each side where it is a density
-#' @inheritParams envelope_scene
 #' @noRd
 whole_target <- function(pair, bound) {
   region <- pair$window
@@ -117,7 +114,6 @@ curve_through <- function(target, region, x) {
 }
 
 #' The proposal beyond the target's limits too, as its proposals there are rejected
-#' @inheritParams envelope_scene
 #' @return A list of the `curve`, its `region`, and the `share` of proposals that fall in it.
 #' @noRd
 whole_proposal <- function(pair) {

@@ -141,7 +141,6 @@ check_xlim <- function(xlim) {
 }
 
 #' The labels that the user gave, by their names in ggplot2
-#' @inheritParams plot_envelope
 #' @return A named list.
 #' @noRd
 check_labels <- function(main, xlab, ylab) {

@@ -3,7 +3,6 @@
 #' A target between its tangents and its chords
 #' @param target A `new_target()`.
 #' @param scene Its `lone_scene()`.
-#' @inheritParams plot_envelope
 #' @return A ggplot.
 #' @noRd
 tangent_plot <- function(target, scene, tangents, xlim) {
@@ -27,7 +26,6 @@ tangent_plot <- function(target, scene, tangents, xlim) {
 }
 
 #' Tangents to a log density
-#' @inheritParams tangent_plot
 #' @param x A sorted numeric vector, where they touch.
 #' @return A data frame of `x`, `log_height`, `slope`, and the stretch, `from` one crossing `to` the
 #'   next, over which each is the envelope.
@@ -60,7 +58,6 @@ tangent_lines <- function(target, scene, x) {
 }
 
 #' A target's scene with an envelope and a squeeze, and the point where it is `not_concave`, if any
-#' @inheritParams tangent_plot
 #' @param lines A `tangent_lines()`.
 #' @noRd
 tangent_scene <- function(target, scene, lines, xlim) {
@@ -91,7 +88,6 @@ tangent_scene <- function(target, scene, lines, xlim) {
 }
 
 #' What the tangents and chords of a scene achieve
-#' @inheritParams tangent_scene
 #' @noRd
 tangent_note <- function(scene, lines) {
   if (!is.null(scene$not_concave)) return("log f is not concave, so these lines do not enclose it")
@@ -111,7 +107,6 @@ tangent_note <- function(scene, lines) {
 }
 
 #' The log of the area under a curve whose log is made of straight lines
-#' @inheritParams tangent_scene
 #' @noRd
 log_area_under <- function(lines) {
   steep <- abs(lines$slope)

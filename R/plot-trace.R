@@ -81,7 +81,6 @@ is_selection <- function(trace) {
 }
 
 #' What is wrong with a trace's constant
-#' @inheritParams is_selection
 #' @param report Its report.
 #' @return `NULL` if the constant is valid. Otherwise the fields of a scene that describe it, and
 #'   the `nominal_rate`: the area under the target over that under the envelope. Where some
@@ -124,7 +123,6 @@ nominal_note <- function(fault) {
 }
 
 #' @param trace A `rejection_trace` of one variable.
-#' @inheritParams scene_plot
 #' @noRd
 envelope_trace_plot <- function(trace, scene, xlim) {
   tries <- try_positions(trace, scene)
@@ -142,7 +140,6 @@ envelope_trace_plot <- function(trace, scene, xlim) {
 }
 
 #' Where tries are drawn
-#' @inheritParams envelope_trace_plot
 #' @return A data frame of `x`, `log_height` and `accepted`.
 #' @noRd
 try_positions <- function(trace, scene) {
@@ -168,7 +165,6 @@ rate_note <- function(accepted, rate) {
   )
 }
 
-#' @inheritParams rate_note
 #' @param nominal_rate A number, that of a `constant_fault()`, or `NULL`.
 #' @param xlim Two numbers, or `NULL`.
 #' @noRd
@@ -198,8 +194,6 @@ running_rate_plot <- function(accepted, rate, nominal_rate, xlim) {
     )
 }
 
-#' @inheritParams running_rate_plot
-#' @noRd
 tries_plot <- function(accepted, rate, xlim) {
   tries <- diff(c(0, which(accepted)))
   require_some(length(tries), "accepted proposals")

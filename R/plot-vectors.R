@@ -33,8 +33,6 @@ central_range <- function(x) {
   c(max(q[1], wide[1]), min(q[4], wide[2]))
 }
 
-#' @inheritParams vector_plot
-#' @noRd
 contour_plot <- function(points, keys, recipe, region, xlim) {
   shown <- seq_len(min(nrow(points), most_points / 2))
   # A part that is never proposed lies beyond the points.
@@ -60,7 +58,6 @@ contour_plot <- function(points, keys, recipe, region, xlim) {
 }
 
 #' The target on a grid
-#' @inheritParams vector_plot
 #' @param view A list of two ranges.
 #' @return A list of the two `axes`, the `grid` of points, and the `height` at each, of at most 1.
 #' @noRd
@@ -78,7 +75,6 @@ target_surface <- function(recipe, region, view) {
 
 #' Shade the target where it is never proposed, out to its last contour
 #' @param surface A `target_surface()`.
-#' @inheritParams vector_plot
 #' @return A list of layers.
 #' @noRd
 missed_cells <- function(surface, recipe, region) {
@@ -99,7 +95,6 @@ missed_cells <- function(surface, recipe, region) {
 }
 
 #' Contours that enclose 25%, 50%, 75%, 90% and 99% of the target's mass in view
-#' @inheritParams missed_cells
 #' @return A data frame of `x`, `y` and `line`, or `NULL` if the target is flat.
 #' @noRd
 target_contours <- function(surface) {
@@ -112,7 +107,6 @@ target_contours <- function(surface) {
 }
 
 #' Each coordinate against each other one, for the first six
-#' @inheritParams vector_plot
 #' @noRd
 pairs_plot <- function(points, keys) {
   names <- utils::head(colnames(points), 6)

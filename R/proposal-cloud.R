@@ -42,13 +42,11 @@ whole_coordinates <- function(x) {
 }
 
 #' Points as steps from the centre of a frame
-#' @inheritParams cloud_frame
 #' @param frame A `cloud_frame()`.
 #' @noRd
 standardise <- function(x, frame) shift_rows(x, -frame$centre) %*% frame$unmix
 
 #' Move points to where a sampler can go: onto its sphere or simplex, or to whole numbers
-#' @inheritParams standardise
 #' @noRd
 snap <- function(x, frame) {
   if (!is.null(frame$radius)) return(x * (frame$radius / sqrt(rowSums(x^2))))
@@ -58,12 +56,10 @@ snap <- function(x, frame) {
 }
 
 #' Whether a sampler's draws fill a part of space, and not only a plane or a sphere
-#' @inheritParams standardise
 #' @noRd
 is_solid <- function(frame) nrow(frame$root) == ncol(frame$root) && is.null(frame$radius)
 
 #' Whether a sampler's draws lie on a set that has no outside to search
-#' @inheritParams standardise
 #' @noRd
 is_closed <- function(frame) frame$simplex || !is.null(frame$radius)
 
@@ -75,7 +71,6 @@ is_on_simplex <- function(x) is.matrix(x) && min(x) >= 0 && all(abs(rowSums(x) -
 #' Whether a proposal is a bare formula such as `function(x) 1 / 4`, which never dies away, and so
 #' is a density only where its sampler goes
 #' @param pair A `new_pair()` of random vectors.
-#' @inheritParams standardise
 #' @param region A `check_region()`, beyond which the formula does not matter.
 #' @noRd
 is_bare <- function(pair, frame, region = pair$limits) {
@@ -91,7 +86,6 @@ is_bare <- function(pair, frame, region = pair$limits) {
 #' The point of a cloud's convex hull that is nearest to `x`, by Gilbert's method
 #' @param x A numeric vector.
 #' @param cloud A numeric matrix with a row for each point.
-#' @inheritParams standardise
 #' @noRd
 nearest_in_hull <- function(x, cloud, frame) {
   goal <- drop(standardise(t(x), frame))
@@ -114,7 +108,6 @@ nearest_in_hull <- function(x, cloud, frame) {
 #' A function that says which points lie in a large part of a cloud's convex hull
 #'
 #' In a plane that is all of it. Otherwise it is a ball and a box, since the faces are too many.
-#' @inheritParams nearest_in_hull
 #' @noRd
 inner_hull <- function(cloud, frame) {
   z <- standardise(cloud, frame)
@@ -136,7 +129,6 @@ inner_hull <- function(cloud, frame) {
 }
 
 #' The radius, in steps of `frame`, of a ball about the centre that lies within a cloud's hull
-#' @inheritParams nearest_in_hull
 #' @noRd
 inner_radius <- function(cloud, frame) {
   z <- standardise(cloud, frame)

@@ -56,7 +56,6 @@ clip_scores <- function(z) {
 
 #' Place points in a copula, or draw some from it
 #' @param copula A `fit_copula()`.
-#' @inheritParams fit_copula
 #' @param count A number of draws.
 #' @return A `map_margins()`, with the uncorrelated scores `w` and the copula's `log_density`.
 #' @noRd

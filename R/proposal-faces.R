@@ -1,7 +1,6 @@
 # The part of a target of vectors that its proposal never visits.
 
 #' As `left_out_of_line()`, for vectors: by importance sampling from a wide t distribution
-#' @inheritParams first_look
 #' @noRd
 left_out_of_space <- function(pair, field) {
   frame <- field$frame
@@ -44,7 +43,6 @@ left_out_of_space <- function(pair, field) {
 #' The region in which a target's unvisited mass counts, or `NULL` if it has none
 #'
 #' That is the user's region, closed at each face of `box` beyond which the formula is no density.
-#' @inheritParams first_look
 #' @param x A numeric matrix of 100 points that the proposal visits.
 #' @param box A numeric matrix of two rows: the ranges of such points.
 #' @param unvisited A function that says which points the proposal never visits.
@@ -92,7 +90,6 @@ counted_faces <- function(pair, x, box, unvisited) {
 #' A place where a bare proposal's sampler has a tail and the ratio grows without end, or `NULL`
 #'
 #' The search keeps to the range of such a sampler's draws, which is right only where they end.
-#' @inheritParams first_look
 #' @param x A numeric vector, where the ratio is greatest in that range.
 #' @noRd
 growth_past_faces <- function(pair, field, x) {

@@ -31,7 +31,6 @@ fit_proposal <- function(target, region, modes) {
 }
 
 #' A first look at a target, all over its region
-#' @inheritParams fit_proposal
 #' @param more A numeric matrix of further points to look at, or `NULL`.
 #' @return A list of the density as a `height`, points `x` with their `heights`, and those of the
 #'   `hints` where it is positive.
@@ -48,7 +47,6 @@ look_around <- function(target, region, modes, more = NULL) {
 }
 
 #' The best of a few fits in a target's own coordinates
-#' @inheritParams fit_proposal
 #' @param look A `look_around()`.
 #' @noRd
 fit_as_seen <- function(target, look, region, modes) {
@@ -75,8 +73,6 @@ fit_as_seen <- function(target, look, region, modes) {
 }
 
 #' A fit in warped coordinates, whose rate is 0 if they do not serve
-#' @inheritParams fit_proposal
-#' @inheritParams has_edge_pole
 #' @noRd
 fit_warped <- function(target, warp, modes, live) {
   twin <- warped_twin(target, warp)
@@ -109,7 +105,6 @@ abort_no_fit <- function(x) {
 }
 
 #' The distinct peaks that climbs from all over the region reach
-#' @inheritParams fit_as_seen
 #' @return A list of `part_at_peak()`s.
 #' @noRd
 find_peaks <- function(target, look, region) {
@@ -140,7 +135,6 @@ find_peaks <- function(target, look, region) {
 }
 
 #' A fit from these peaks, with guards whose tails have `df` degrees of freedom
-#' @inheritParams fit_proposal
 #' @param height The density as a height.
 #' @param peaks A `find_peaks()`.
 #' @param df A number.
@@ -171,7 +165,6 @@ try_fit <- function(target, height, peaks, region, modes, df) {
 }
 
 #' A target with a mixture for its proposal, in the form of a `new_pair()`
-#' @inheritParams fit_proposal
 #' @param mixture A mixture.
 #' @noRd
 fitted_pair <- function(target, mixture, modes) {
@@ -190,7 +183,6 @@ fitted_pair <- function(target, mixture, modes) {
 }
 
 #' The density and the sampler of a mixture
-#' @inheritParams fitted_pair
 #' @param log A flag: whether the density is to return logarithms.
 #' @noRd
 mixture_functions <- function(mixture, log) {

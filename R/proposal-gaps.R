@@ -17,7 +17,6 @@ verify_sampler <- function(pair, check, count = 0) {
 }
 
 #' Test fresh draws of one variable, only where the target is positive
-#' @inheritParams verify_sampler
 #' @return `NULL` if the proposal is no bare formula. Or a `match_proposal()`, with `log_gain`: by
 #'   how much the gaps raise the acceptance rate.
 #' @noRd
@@ -51,7 +50,6 @@ match_outside_gaps <- function(pair, count) {
 }
 
 #' Whether a proposal of one variable is flat, or fails to die away on some side
-#' @inheritParams verify_sampler
 #' @noRd
 says_nothing_of_support <- function(pair) {
   x <- utils::head(pair$pilot, 100)
@@ -61,7 +59,6 @@ says_nothing_of_support <- function(pair) {
 }
 
 #' A pair's proposal as a function that is zero wherever the target is
-#' @inheritParams verify_sampler
 #' @noRd
 masked_proposal <- function(pair) {
   target <- bind_args(pair$target$fn, pair$target$args)

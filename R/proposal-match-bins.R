@@ -1,7 +1,6 @@
 # A test of counted proposals against the proposal's density. Its false-alarm rate is below 1e-12.
 
 #' Bins of the line, with the probability of each under `proposal`
-#' @inheritParams match_proposal
 #' @return A list of sorted `edges`, and of `share` and its `error` for the bins between and beyond
 #'   them. Shares are conditional on the pair's window.
 #' @noRd

@@ -6,7 +6,6 @@
 flow_false_alarms <- 1e-10
 
 #' What the proposals of a run are tested by
-#' @inheritParams check_vector_match
 #' @return A list: the `frame` and `copula` of the `pilot`, whether only the support of the target
 #'   counts (`within_target`), and the `hull` that confines a bare formula.
 #' @noRd
@@ -44,7 +43,6 @@ trial_height <- function(trial, pair) {
 }
 
 #' Spread each whole number evenly over the numbers that round to it
-#' @inheritParams standardise
 #' @noRd
 spread_whole <- function(x, frame) {
   x[, frame$whole] <- x[, frame$whole] + stats::runif(nrow(x) * sum(frame$whole), -0.5, 0.5)
@@ -52,7 +50,6 @@ spread_whole <- function(x, frame) {
 }
 
 #' A function that gives the `score_flows()` of a block of proposals
-#' @inheritParams trial_height
 #' @noRd
 trial_judge <- function(trial, pair) {
   height <- trial_height(trial, pair)
@@ -117,7 +114,6 @@ score_flows <- function(before, after, moved) {
 #'
 #' Flows that are only suspicious are followed up on fresh draws, for as long as the suspicion
 #' grows. So an error that shows in the draws is caught, and a right sampler seldom pays for that.
-#' @inheritParams trial_height
 #' @param pair A `new_pair()`.
 #' @param flows A sum of `score_flows()`, or 0.
 #' @param count A number, the proposals that they came from.
@@ -149,12 +145,10 @@ check_flows <- function(trial, pair, flows, count) {
 }
 
 #' Each net change, in units of its own standard deviation
-#' @inheritParams check_flows
 #' @noRd
 flow_sizes <- function(flows) flows[, 1] / sqrt(pmax(flows[, 2], 1))
 
 #' Name the score that changed most
-#' @inheritParams trial_height
 #' @param z A numeric vector, the `flow_sizes()`.
 #' @noRd
 abort_flow <- function(trial, z) {

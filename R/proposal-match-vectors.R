@@ -30,7 +30,6 @@ check_vector_match <- function(pair, pilot, planned_draws = 0) {
 
 #' Test fresh draws, since the steps and scores must not depend on the draws that they judge
 #' @param sampler A `new_sampler()`.
-#' @inheritParams find_drift
 #' @param count A number: about how many draws are wanted where `height` is finite.
 #' @return As `find_drift()`.
 #' @noRd
@@ -47,7 +46,6 @@ test_sampler <- function(sampler, height, pilot, count) {
 #' Refuse a coordinate that was filled by recycling, as in `matrix(runif(n), n, 2)`
 #'
 #' Such draws lie in a plane, as those on a simplex rightly do, so the Metropolis test passes them.
-#' @inheritParams find_drift
 #' @noRd
 require_own_columns <- function(pilot, draws) {
   x <- pilot[1, ]
@@ -77,7 +75,6 @@ confined <- function(height, holds) {
 }
 
 #' The score that Metropolis steps move beyond chance, or `NULL`
-#' @inheritParams confined
 #' @param draws,pilot Numeric matrices of independent draws.
 #' @param frame The `cloud_frame()` of `pilot`.
 #' @return A list of the name of the `score` and a witness `x`.
@@ -103,7 +100,6 @@ find_drift <- function(height, draws, pilot, frame) {
 #'
 #' The score rewards those cells, in a grid over each pair of coordinates, that walkers flowed into.
 #' @param before,after Numeric matrices with a row for each walker.
-#' @inheritParams find_drift
 #' @noRd
 learned_changes <- function(before, after, pilot) {
   learning <- seq_len(nrow(before) %/% 3)
@@ -128,7 +124,6 @@ learned_changes <- function(before, after, pilot) {
 }
 
 #' Take a few reversible steps from each point
-#' @inheritParams find_drift
 #' @param walkers A list of points `x` and their finite `heights`.
 #' @param steps A number.
 #' @return The walkers, moved.
@@ -154,7 +149,6 @@ metropolis <- function(height, walkers, frame, steps = 6) {
 
 #' Bounded scores of points, in named columns
 #' @param x A numeric matrix with a row for each point.
-#' @inheritParams find_drift
 #' @noRd
 drift_scores <- function(x, pilot, frame) {
   named <- function(scores, name) `colnames<-`(as.matrix(scores), name)

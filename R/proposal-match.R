@@ -28,7 +28,6 @@ match_proposal <- function(pair, planned_draws) {
 }
 
 #' Refuse a sampler whose proposals in a run did not match its density
-#' @inheritParams match_proposal
 #' @param matched Its `match_proposal()`.
 #' @param run A run, with the `counts` that were kept of all its proposals.
 #' @noRd
@@ -65,7 +64,6 @@ abort_mismatch <- function(evidence, x, names = proposal_args(), envir = parent.
 #' What the C++ core needs to generate a recognised sampler's draws, or `NULL`
 #' @param sampler A `new_sampler()`.
 #' @param discrete A flag.
-#' @inheritParams match_proposal
 #' @noRd
 native_proposal <- function(sampler, discrete, planned_draws) {
   if (is.null(sampler$formula) || sampler$discrete != discrete) return(NULL)
@@ -80,7 +78,6 @@ native_proposal <- function(sampler, discrete, planned_draws) {
 }
 
 #' Require the density of a recognised sampler to be a multiple of `proposal`
-#' @inheritParams match_proposal
 #' @param native A `native_proposal()`.
 #' @noRd
 check_proportional <- function(pair, native) {
@@ -97,7 +94,6 @@ check_proportional <- function(pair, native) {
 }
 
 #' Require pilot draws to be possible under `proposal`, and independent
-#' @inheritParams match_proposal
 #' @param y Points.
 #' @noRd
 check_draws <- function(pair, y) {
@@ -126,7 +122,6 @@ require_possible <- function(y, possible) {
 }
 
 #' @param x A numeric vector, a proposal at which the proposal's density is zero.
-#' @inheritParams proposal_args
 #' @noRd
 abort_impossible <- function(x, single = FALSE) {
   names <- proposal_args(single)

@@ -34,7 +34,6 @@ draw_coordinates <- function(part, region, count) {
 fine_uniforms <- function(count) (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
 
 #' The log density of `draw_coordinates()`
-#' @inheritParams draw_coordinates
 #' @param x A numeric matrix with a row for each point.
 #' @noRd
 log_coordinates <- function(part, region, x) {
@@ -89,11 +88,8 @@ log_row_sums <- function(terms) {
   top + log(rowSums(exp(terms - top)))
 }
 
-#' @inheritParams log_parts
-#' @noRd
 log_mixture <- function(mixture, x) log_row_sums(log_parts(mixture, x))
 
-#' @inheritParams log_parts
 #' @param count A number of draws.
 #' @noRd
 draw_mixture <- function(mixture, count) {
@@ -113,7 +109,6 @@ draw_mixture <- function(mixture, count) {
 }
 
 #' A part with the shape of a peak, and the `log_mass` that the peak seems to hold
-#' @inheritParams climb
 #' @param summit A summit.
 #' @noRd
 part_at_peak <- function(height, summit, region) {
@@ -126,7 +121,6 @@ part_at_peak <- function(height, summit, region) {
 
 #' A mixture of these parts, with weights as their masses
 #' @param parts A list of `part_at_peak()`s.
-#' @inheritParams draw_coordinates
 #' @noRd
 new_mixture <- function(parts, region) {
   masses <- vapply(parts, `[[`, 0, "log_mass")
@@ -135,7 +129,6 @@ new_mixture <- function(parts, region) {
 }
 
 #' Improve a mixture for a few rounds
-#' @inheritParams log_parts
 #' @param height A function of a matrix of points, the log density.
 #' @param most_parts A number: parts are added up to it, where the fit is worst.
 #' @return The mixture with the least worst ratio, with the two bounds `log_mass` on the density's
@@ -173,7 +166,6 @@ fit_mixture <- function(mixture, height, most_parts) {
 }
 
 #' Halve the width of parts that nearly always miss the support
-#' @inheritParams log_parts
 #' @noRd
 narrow_parts <- function(mixture) {
   mixture$parts <- lapply(mixture$parts, function(part) {
@@ -184,7 +176,6 @@ narrow_parts <- function(mixture) {
 }
 
 #' Move each part to the weighted points that it accounts for
-#' @inheritParams log_parts
 #' @param weights A numeric vector, the points' importance weights.
 #' @param shares The points' `log_parts()`.
 #' @noRd
@@ -210,8 +201,6 @@ refit_parts <- function(mixture, x, weights, shares) {
 }
 
 #' Add a part at the point that the mixture covers worst, if that is badly
-#' @inheritParams refit_parts
-#' @inheritParams fit_mixture
 #' @noRd
 add_part <- function(mixture, x, weights, shares, most_parts) {
   worst <- which.max(weights)

@@ -1,6 +1,5 @@
 #' A target with a proposal, read and bounded
 #'
-#' @inheritParams rejection_sample
 #' @param rproposal A function, a string, or `NULL` when there is none.
 #' @param env An environment in which to find functions given by name.
 #' @param need_sampler A flag: whether `rproposal` may not be `NULL`.
@@ -71,7 +70,6 @@ complete_pair <- function(pair) {
 }
 
 #' A pair with its `target`
-#' @inheritParams complete_pair
 #' @param region A `check_region()`.
 #' @noRd
 admit_target <- function(pair, region) {
@@ -86,8 +84,6 @@ admit_target <- function(pair, region) {
 }
 
 #' The density and the sampler of a proposal, whether given as functions or as one object
-#' @inheritParams new_pair
-#' @inheritParams proposal_args
 #' @return A list of the functions `density` and `draw`, and any `object` that they came from.
 #' @noRd
 proposal_source <- function(proposal, rproposal, log, env, need_sampler, single = FALSE) {
@@ -116,12 +112,9 @@ proposal_args <- function(single = FALSE) {
   c("proposal", "rproposal", "n")
 }
 
-#' @inheritParams proposal_args
-#' @noRd
 target_arg <- function(single) if (single) "target_density" else "target"
 
 #' Draws to learn a sampler by, which leave the user's random numbers alone
-#' @inheritParams propose
 #' @noRd
 pilot_draws <- function(sampler, count = 4000) with_stream(propose(sampler, count))
 
@@ -174,7 +167,6 @@ locate_proposal <- function(pair, target) {
 }
 
 #' The envelope of a proposal within the user's limits, or `NULL` if it is no density on them all
-#' @inheritParams locate_proposal
 #' @noRd
 whole_envelope <- function(pair) {
   # A failure out there must not cost the proof on the sampler's own range.

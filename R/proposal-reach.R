@@ -34,7 +34,6 @@ reach_of_draws <- function(pair) {
 #' The usual support on which a proposal with no sampler integrates to 1, or `NULL`
 #'
 #' A density must stop beyond one of its ends, or at both, or else the place would be arbitrary.
-#' @inheritParams locate_proposal
 #' @param narrowed A function that gives the pair's limits within two ends.
 #' @noRd
 textbook_support <- function(pair, target, narrowed) {

@@ -31,7 +31,6 @@ takes_count <- function(fn) {
 #'
 #' It is if it sets the length of the result, unless that result is one point of the target, as
 #' with `function(d = 2) rnorm(d)`. The trial is made on copies, so that no counter moves.
-#' @inheritParams new_sampler
 #' @noRd
 hides_count <- function(fn, target, args) {
   if (length(formals(fn)) == 0) return(FALSE)
@@ -84,7 +83,6 @@ as_proposals <- function(y, count, arg) {
 }
 
 #' Report an error inside a user's sampler
-#' @inheritParams as_proposals
 #' @param error A condition.
 #' @noRd
 abort_failed_sampler <- function(arg, error) {
@@ -92,7 +90,6 @@ abort_failed_sampler <- function(arg, error) {
 }
 
 #' Report draws of the wrong type or number
-#' @inheritParams as_proposals
 #' @noRd
 abort_bad_proposals <- function(arg, y, count) {
   shape <- "{describe(y)}"

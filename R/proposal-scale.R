@@ -3,7 +3,6 @@
 
 #' Refuse a proposal that was not logged, or warn where the draws may be right all the same
 #' @param pair A `new_pair()`, so far.
-#' @inheritParams proposal_args
 #' @noRd
 check_proposal_logged <- function(pair, single = FALSE) {
   if (!is.null(pair$object)) return(invisible())
@@ -28,7 +27,6 @@ check_proposal_logged <- function(pair, single = FALSE) {
 }
 
 #' Points `x` of a proposal and its `values` there, or `NULL` if one is negative or all are 0
-#' @inheritParams check_proposal_logged
 #' @noRd
 values_if_never_negative <- function(pair) {
   proposal <- pair$proposal
@@ -94,7 +92,6 @@ spread_points <- function(density) {
 }
 
 #' In which directions, along each axis and back, a function is zero far from some points
-#' @inheritParams spread_points
 #' @param x Points where it is positive.
 #' @param peak A number, its greatest value there.
 #' @noRd

@@ -60,7 +60,6 @@ require_one_value <- function(pair, density) {
 
 #' Refuse a pair whose sampler, having failed to match the proposal, matches the target
 #' @param pair A `new_pair()` with a sampler.
-#' @inheritParams proposal_args
 #' @noRd
 refuse_swapped_densities <- function(pair, single = FALSE) {
   if (isTRUE(pair$target$random)) return(invisible())

@@ -39,7 +39,6 @@ left_out_of_line <- function(pair, bound) {
 }
 
 #' The intervals beyond a pair's window that no limit cuts off, as a list of pairs of numbers
-#' @inheritParams left_out_of_line
 #' @noRd
 open_sides <- function(pair) {
   window <- pair$window
@@ -50,7 +49,6 @@ open_sides <- function(pair) {
 }
 
 #' Whether bounds alone show that the target integrates to 1 where the proposal goes
-#' @inheritParams left_out_of_line
 #' @noRd
 integrates_to_one <- function(pair, bound) {
   log_mass <- bound$envelope$log_mass
@@ -59,7 +57,6 @@ integrates_to_one <- function(pair, bound) {
 }
 
 #' Whether bounds alone show that the target has little mass on some intervals
-#' @inheritParams left_out_of_line
 #' @param sides An `open_sides()`.
 #' @param log_most A number, the log of the most mass that they may hold in all.
 #' @noRd
@@ -84,7 +81,6 @@ round_ends <- function(ends) {
 #'
 #' A textbook's formula is typed without its support. So a side on which it is no density still
 #' counts as far as 0 or 1, if the formula is a whole density that ends there by itself.
-#' @inheritParams left_out_of_line
 #' @return A list of `sides`, as in `open_sides()`, and the `log_mass` on each.
 #' @noRd
 counted_sides <- function(pair) {
@@ -106,7 +102,6 @@ counted_sides <- function(pair) {
 }
 
 #' Whether a target is zero, infinite or undefined at each finite end of a support
-#' @inheritParams left_out_of_line
 #' @param support Two numbers.
 #' @noRd
 ends_by_itself <- function(pair, support) {
@@ -136,7 +131,6 @@ log_mass_between <- function(target, ends) {
 }
 
 #' Whether a proposal's support has a gap
-#' @inheritParams left_out_of_line
 #' @noRd
 has_holes <- function(pair) {
   envelope <- pair$proposal_envelope

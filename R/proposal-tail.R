@@ -57,7 +57,6 @@ continue_tail <- function(fn, tail, log) {
 #' The value of a proposal's density in a try of `draw_one()` that failed far out
 #' @param proposal A function.
 #' @param y,value Numbers: the proposal, and what the function returned there.
-#' @inheritParams continue_tail
 #' @noRd
 mended_value <- function(proposal, y, value, log) {
   tail <- noisy_tail(function(k) {

@@ -8,7 +8,6 @@
 # distance.
 
 #' The warp for a target's support, or `NULL` if that has no edges
-#' @inheritParams fit_proposal
 #' @param height The density as a height.
 #' @param live A numeric matrix of points where it is positive.
 #' @noRd
@@ -26,7 +25,6 @@ find_warp <- function(height, region, live) {
 }
 
 #' The pieces for sets of coordinates whose sum the target's own code limits
-#' @inheritParams find_warp
 #' @noRd
 find_simplices <- function(height, region, live) {
   k <- which(is.finite(region$lower))
@@ -51,7 +49,6 @@ find_simplices <- function(height, region, live) {
 }
 
 #' The one of some points that keeps best clear of the limits and of infinity
-#' @inheritParams find_warp
 #' @noRd
 inner_point <- function(live, region) {
   distances <- cbind(shift_rows(live, -region$lower), -shift_rows(live, -region$upper))
@@ -61,7 +58,6 @@ inner_point <- function(live, region) {
 }
 
 #' Whether a target shows no mass beyond the far face of a piece
-#' @inheritParams find_warp
 #' @param piece A piece of a warp.
 #' @noRd
 ends_at_face <- function(height, piece, live) {
@@ -76,7 +72,6 @@ ends_at_face <- function(height, piece, live) {
 }
 
 #' Whether a target grows without end towards an edge of a warp
-#' @inheritParams find_warp
 #' @param warp A warp.
 #' @noRd
 has_edge_pole <- function(height, region, live, warp) {
@@ -91,7 +86,6 @@ has_edge_pole <- function(height, region, live, warp) {
 }
 
 #' The logs of a piece's slacks, by breaking a stick
-#' @inheritParams ends_at_face
 #' @param z A numeric matrix of warped points.
 #' @noRd
 log_slacks <- function(piece, z) {
@@ -108,7 +102,6 @@ log_slacks <- function(piece, z) {
 }
 
 #' Log slacks, moved to where the target's arithmetic can still tell a point from the edge
-#' @inheritParams ends_at_face
 #' @param slacks A `log_slacks()`.
 #' @param rounding A number: the least slack beside a limit, relative to the size of that limit.
 #' @param least A number: the least slack beside zero, and the reciprocal of the greatest.
@@ -122,7 +115,6 @@ clamp_slacks <- function(piece, slacks, rounding, least) {
 }
 
 #' The coordinates of a piece that has these log slacks
-#' @inheritParams clamp_slacks
 #' @noRd
 piece_coordinates <- function(piece, slacks) {
   slacks <- exp(slacks)
@@ -137,7 +129,6 @@ piece_coordinates <- function(piece, slacks) {
 
 #' Warped points in the user's coordinates, rounded to lie just inside the edges
 #' @param warp A warp, or `NULL` for none.
-#' @inheritParams log_slacks
 #' @noRd
 unwarp_points <- function(warp, z) {
   for (piece in warp$pieces) {
@@ -149,7 +140,6 @@ unwarp_points <- function(warp, z) {
 }
 
 #' The inverse of `unwarp_points()`
-#' @inheritParams unwarp_points
 #' @param x A numeric matrix of points, or `NULL`.
 #' @noRd
 warp_points <- function(warp, x) {
@@ -167,7 +157,6 @@ warp_points <- function(warp, x) {
 
 #' A target in warped coordinates, with the same mass
 #' @param target A `new_target()`.
-#' @inheritParams unwarp_points
 #' @noRd
 warped_twin <- function(target, warp) {
   if (is.null(warp)) return(target)
@@ -183,7 +172,6 @@ warped_twin <- function(target, warp) {
 #' The `raw_values()` of a `warped_twin()`
 #'
 #' Where doubles cannot tell a point from an edge, the density goes on as a power of the slack.
-#' @inheritParams raw_values
 #' @noRd
 warped_values <- function(target, x, probing) {
   warp <- target$warp
@@ -224,7 +212,6 @@ warped_values <- function(target, x, probing) {
 }
 
 #' A fitted warp with its `usual` region, or `NULL` if its power laws decide any share of the mass
-#' @inheritParams warped_twin
 #' @param mixture The mixture that was fitted in the warp's coordinates.
 #' @noRd
 confirm_warp <- function(target, warp, mixture) {

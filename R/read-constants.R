@@ -53,7 +53,6 @@ evaluate_constant <- function(code, env) {
 }
 
 #' An environment in which each name in some code is looked up and sealed when it is first used
-#' @inheritParams evaluate_constant
 #' @noRd
 sealed_scope <- function(code, env) {
   names <- unique(all.names(code))
@@ -89,7 +88,6 @@ find_binding <- function(name, env, called, optional = FALSE) {
 }
 
 #' The value of a variable of `env`. A promise is left unforced, and its code is sealed.
-#' @inheritParams find_binding
 #' @noRd
 bound_value <- function(name, env) {
   stopifnot(!bindingIsActive(name, env))
@@ -143,14 +141,12 @@ sealed_formula <- function(x) {
 }
 
 #' Whether a value holds no function and no environment
-#' @inheritParams sealed
 #' @noRd
 is_data <- function(x) {
   if (is.list(x)) all(vapply(unclass(x), is_data, NA)) else !is.function(x) && !is.environment(x)
 }
 
 #' Whether a value holds a function or a formula, which could look up variables later
-#' @inheritParams sealed
 #' @noRd
 keeps_scope <- function(x) {
   if (is.list(x)) return(any(vapply(unclass(x), keeps_scope, NA)))
@@ -159,7 +155,6 @@ keeps_scope <- function(x) {
 
 #' A function if it is pure, and otherwise a copy whose every step is checked
 #' @param x A function.
-#' @inheritParams sealed
 #' @noRd
 sealed_function <- function(x, env, name) {
   if (is_pure(x, name)) {
@@ -235,7 +230,6 @@ all_pure_names <- local({
 
 #' Whether the user has S3 methods, which would be run unsealed or else be passed over
 #' @param classes,generics Character vectors.
-#' @inheritParams sealed
 #' @noRd
 has_own_methods <- function(classes, env,
                             generics = c(all_pure_names(), "Ops", "Math", "Summary", "xtfrm")) {
@@ -262,7 +256,6 @@ plain_classes <- c("ts", "mts", "table", "xtabs", "matrix", "array", "AsIs")
 
 #' The numbers of an object whose class does not change its arithmetic, or `NULL`
 #' @param x An atomic vector with a class.
-#' @inheritParams sealed
 #' @param is_index A flag: whether `x` is a subscript, in which a factor stands for its codes.
 #' @noRd
 plain_numbers <- function(x, env, is_index) {

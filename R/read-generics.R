@@ -40,7 +40,6 @@ chosen_method <- function(f, examples, env) {
 }
 
 #' The S4 method for each combination of classes
-#' @inheritParams chosen_method
 #' @param signature A character vector.
 #' @noRd
 s4_methods <- function(f, signature, examples) {
@@ -61,7 +60,6 @@ s4_methods <- function(f, signature, examples) {
 #' @param x Any object.
 #' @param generic A string.
 #' @param home The environment of the generic.
-#' @inheritParams chosen_method
 #' @noRd
 s3_methods <- function(x, generic, home, env) {
   registry <- topenv(home)$.__S3MethodsTable__. %||% emptyenv()
@@ -82,7 +80,6 @@ with_plain_classes <- function(objects) {
 }
 
 #' A stand-in for a generic, which calls a sealed copy of the method
-#' @inheritParams chosen_method
 #' @noRd
 sealed_generic <- function(f, env) {
   generic <- describe_generic(f)

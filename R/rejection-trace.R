@@ -73,7 +73,6 @@ rejection_trace <- function(target, proposal, rproposal = NULL, M = NULL, n, ...
 
 #' Make proposals, each with its uniform
 #' @param pair A `new_pair()` with a sampler.
-#' @inheritParams rejection_trace
 #' @return A list of the points `y`, the uniforms `u`, and the values `f` and `g` of the target and
 #'   the proposal on the user's scale.
 #' @noRd
@@ -99,7 +98,6 @@ make_tries <- function(pair, n, order) {
 
 #' A bound that allows for any try that the search missed
 #' @param bound A `bound_pair()`.
-#' @inheritParams make_tries
 #' @param tries A `make_tries()`.
 #' @noRd
 cover_tries <- function(bound, pair, tries) {
@@ -112,7 +110,6 @@ cover_tries <- function(bound, pair, tries) {
 }
 
 #' What a trace keeps besides its rows
-#' @inheritParams cover_tries
 #' @param M A number, on the user's scale.
 #' @param log_gain A number from `match_outside_gaps()`, or `NULL`.
 #' @noRd

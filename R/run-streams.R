@@ -22,7 +22,6 @@ with_stream <- function(code, seed = stream_seed(numeric(8), 0)) {
 }
 
 #' Put R's generator at the start of a stream
-#' @inheritParams with_stream
 #' @noRd
 start_stream <- function(seed) {
   use_seed(seed)

@@ -69,7 +69,6 @@ require_seeded <- function(draw, arg) {
 
 #' The shares of a job, and the workers' progress with them
 #' @param payload A `worker_payload()`.
-#' @inheritParams run_on_workers
 #' @param most A number, the segments that one share may have.
 #' @return An environment. Shares are `waiting` or `running`, and `failure` is a fault or an error.
 #' @noRd
@@ -116,7 +115,6 @@ next_finished <- function(crew, tick) {
 }
 
 #' Start the first share that is waiting
-#' @inheritParams next_finished
 #' @noRd
 launch_share <- function(crew) {
   share <- crew$waiting[[1]]
@@ -139,7 +137,6 @@ launch_share <- function(crew) {
 }
 
 #' Take a share off its worker
-#' @inheritParams next_finished
 #' @param index A number, the share's place among those running.
 #' @return The share with its `run`, or `NULL` if it failed.
 #' @noRd
@@ -160,7 +157,6 @@ collect_share <- function(crew, index) {
 }
 
 #' Give a share whose worker failed one more try. It has the same streams, so nothing is biased.
-#' @inheritParams next_finished
 #' @param share A share.
 #' @param error A condition from future.
 #' @noRd
@@ -178,7 +174,6 @@ retry_share <- function(crew, share, error) {
 }
 
 #' Stop waiting for running shares, and cancel them if this version of future can
-#' @inheritParams next_finished
 #' @param unwanted A function of a share that returns a flag.
 #' @noRd
 dismiss <- function(crew, unwanted = function(share) TRUE) {
@@ -190,7 +185,6 @@ dismiss <- function(crew, unwanted = function(share) TRUE) {
 
 #' What a worker does with its share
 #' @param payload A `worker_payload()`.
-#' @inheritParams run_on_workers
 #' @return A run, a fault, or the error that was raised.
 #' @noRd
 run_share <- function(payload, job) {

@@ -28,7 +28,6 @@ fill_by_batches <- function(plan, job) {
 }
 
 #' Run the two trial batches
-#' @inheritParams fill_by_batches
 #' @param tally The environment that it returns.
 #' @return A number, the most values that a batch may have.
 #' @noRd
@@ -50,7 +49,6 @@ try_batches <- function(plan, job, tally) {
 }
 
 #' Simulate one batch, and apply the condition
-#' @inheritParams fill_by_batches
 #' @param key A `draw_key()`.
 #' @param index A number, from 0.
 #' @param enough A number of values, after which a batch of single values may stop.
@@ -122,7 +120,6 @@ check_simulated <- function(values, size) {
 
 #' The places of the values that `keep` chose
 #' @param answers Any object, what `keep` returned.
-#' @inheritParams check_simulated
 #' @noRd
 kept_places <- function(answers, values, size) {
   if (length(answers) != size || !(is.logical(answers) || is.numeric(answers))) {
@@ -150,7 +147,6 @@ kept_places <- function(answers, values, size) {
 }
 
 #' Add a batch's values to those kept, and stop a run that cannot end in time
-#' @inheritParams try_batches
 #' @param batch A `run_batch()`.
 #' @noRd
 add_batch <- function(tally, batch, job) {
@@ -171,8 +167,6 @@ add_batch <- function(tally, batch, job) {
   }
 }
 
-#' @inheritParams try_batches
-#' @noRd
 is_hopeless <- function(tally, job) {
   made <- tally$proposals
   lucky_count <- tally$count + 6 * sqrt(tally$count) + 25
@@ -181,8 +175,6 @@ is_hopeless <- function(tally, job) {
   made >= patience[["values"]] || proc.time()[["elapsed"]] - tally$started > patience[["seconds"]]
 }
 
-#' @inheritParams try_batches
-#' @noRd
 abort_rare <- function(tally, job) {
   if (tally$count == 0) {
     abort_rejectr("limit", c(
@@ -201,7 +193,6 @@ abort_rare <- function(tally, job) {
 }
 
 #' Go on with rounds of batches on the workers of the current plan
-#' @inheritParams try_batches
 #' @noRd
 fill_on_workers <- function(plan, job, tally) {
   simulate <- plan$sampler$fn
@@ -231,7 +222,6 @@ fill_on_workers <- function(plan, job, tally) {
 }
 
 #' A worker's batches. An error is returned in its place, as the run may end before it.
-#' @inheritParams fill_by_batches
 #' @param job A `new_job()`, whose `n` counts batches.
 #' @noRd
 run_share_of_batches <- function(plan, job) {

@@ -23,7 +23,6 @@ check_sampler <- function(sampler) {
 }
 
 #' The distribution of a sampler of one variable, which is integrated once in each process
-#' @inheritParams check_sampler
 #' @return A list of the sampler's `state`, its `log_mass`, the `error` to expect in a probability,
 #'   and the `source` that C++ takes.
 #' @noRd
@@ -80,7 +79,6 @@ integration_source <- function(state) {
 }
 
 #' Go on to infinity as a power law, from where a heavy tail can last be computed
-#' @inheritParams precise_log_density
 #' @param cuts A numeric vector, multiplied by `side`.
 #' @param side A number: -1 for the lower tail, or 1 for the upper.
 #' @param log_mass A number, roughly the target's log mass.
@@ -104,7 +102,6 @@ extend_tail <- function(target, cuts, side, log_mass) {
 }
 
 #' Whether only R's values of a density are known, and not on the log scale
-#' @inheritParams precise_log_density
 #' @noRd
 can_underflow <- function(target) is.null(target$graph) && !target$log
 
@@ -141,7 +138,6 @@ precise_log_density <- function(target, x) {
 }
 
 #' `precise_log_density()`, with an error for a stretch of bad values that the search missed
-#' @inheritParams precise_log_density
 #' @noRd
 integrand_values <- function(target, x) {
   heights <- precise_log_density(target, x)
@@ -202,7 +198,6 @@ warn_if_underflowed <- function(distribution, log_p, lower_tail) {
 }
 
 #' Warn that values are less accurate than the manual says
-#' @inheritParams abort_rejectr
 #' @noRd
 warn_accuracy <- function(message, envir = parent.frame()) {
   cli::cli_warn(message, class = c("rejectr_accuracy_warning", "rejectr_warning"), .envir = envir)

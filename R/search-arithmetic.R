@@ -25,7 +25,6 @@ refuse_noise <- function(target, height, x) {
   abort_noise(target, x)
 }
 
-#' @inheritParams refuse_noise
 #' @param x A numeric vector, the point.
 #' @noRd
 abort_noise <- function(target, x) {
@@ -36,7 +35,6 @@ abort_noise <- function(target, x) {
 }
 
 #' The fault of a target that has mass up to where its arithmetic gives out, or `NULL`
-#' @inheritParams refuse_noise
 #' @param at A function that gives points of one variable by their index, in order.
 #' @param heights A numeric vector, the log density at each.
 #' @param shares A numeric vector: the log of the share of mass that each would stand for.
@@ -55,7 +53,6 @@ overflow_at_ends <- function(target, at, heights, shares) {
 }
 
 #' Whether a step in a target overflows or underflows between two neighbouring points
-#' @inheritParams refuse_noise
 #' @param inside,outside Numbers: the target is positive at the first only.
 #' @param peak A number, where it is greatest.
 #' @noRd

@@ -8,7 +8,6 @@
 shift_rows <- function(x, by) x + rep(by, each = nrow(x))
 
 #' Multiply every row by a vector
-#' @inheritParams shift_rows
 #' @noRd
 scale_rows <- function(x, by) x * rep(by, each = nrow(x))
 
@@ -32,7 +31,6 @@ inner_limits <- function(region) {
 
 #' Move points to the nearest that a search may evaluate
 #' @param x A numeric matrix with a row for each point.
-#' @inheritParams inner_limits
 #' @noRd
 into_region <- function(x, region) {
   ends <- inner_limits(region)
@@ -43,7 +41,6 @@ into_region <- function(x, region) {
 
 #' Turn a function of points into a height, which never calls it beyond the limits
 #' @param values A function of a matrix of points.
-#' @inheritParams inner_limits
 #' @noRd
 within_limits <- function(values, region) {
   function(x) {
@@ -55,7 +52,6 @@ within_limits <- function(values, region) {
 }
 
 #' The highest of some points, as a summit
-#' @inheritParams into_region
 #' @param heights A numeric vector.
 #' @noRd
 highest_point <- function(x, heights) list(x = x[which.max(heights), ], height = max(heights))
@@ -70,7 +66,6 @@ highest_summit <- function(summits) summits[[which.max(vapply(summits, `[[`, 0, 
 #' @param start A summit with a finite height.
 #' @param root A numeric matrix whose rows are typical steps. If they are fewer than the
 #'   coordinates, the climb stays in the plane that they span.
-#' @inheritParams inner_limits
 #' @noRd
 climb <- function(height, start, root, region) {
   if (region$discrete) return(climb_lattice(height, start, root, region))
@@ -79,7 +74,6 @@ climb <- function(height, start, root, region) {
 }
 
 #' Climb from a point when the scale of the peak is not known
-#' @inheritParams climb
 #' @param x A numeric vector.
 #' @noRd
 climb_unscaled <- function(height, x, region) {
@@ -95,7 +89,6 @@ climb_unscaled <- function(height, x, region) {
 }
 
 #' Climb by a quasi-Newton method, with all the differences of a gradient taken in one call
-#' @inheritParams climb
 #' @param scale A numeric vector, a typical step in each coordinate.
 #' @noRd
 climb_by_slope <- function(height, start, scale, region) {
@@ -126,7 +119,6 @@ climb_by_slope <- function(height, start, scale, region) {
 }
 
 #' Climb with a cloud of points that takes the shape of the peak, so edges and kinks do not stop it
-#' @inheritParams climb
 #' @noRd
 climb_by_cloud <- function(height, start, root, region) {
   best <- start
@@ -155,7 +147,6 @@ climb_by_cloud <- function(height, start, root, region) {
 }
 
 #' Climb on the whole numbers, by steps along the axes and in random directions
-#' @inheritParams climb
 #' @noRd
 climb_lattice <- function(height, start, root, region) {
   dimension <- ncol(root)
@@ -180,7 +171,6 @@ climb_lattice <- function(height, start, root, region) {
 }
 
 #' Finish a climb that an edge, a kink or a pole may have stopped short
-#' @inheritParams climb
 #' @param summit A summit.
 #' @noRd
 polish <- function(height, summit, root, region) {
@@ -198,7 +188,6 @@ polish <- function(height, summit, root, region) {
 }
 
 #' Where to start climbs: the highest points, and those that stand above the most neighbours
-#' @inheritParams highest_point
 #' @param most A number of starts.
 #' @return A list of summits.
 #' @noRd
@@ -214,7 +203,6 @@ promising_starts <- function(x, heights, most) {
 }
 
 #' Points at many scales throughout a region
-#' @inheritParams inner_limits
 #' @param count A number.
 #' @noRd
 scatter_points <- function(region, count) {

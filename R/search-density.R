@@ -4,7 +4,6 @@ log_underflow <- -660
 #' Cover a density of one variable from its values alone
 #'
 #' The search climbs around `target$suspects` too, where a proof was lost.
-#' @inheritParams find_envelope
 #' @return As `find_envelope()`. Unless the region was small enough to go through, the lower bounds
 #'   of the cells are guesses, which a run must audit.
 #' @noRd
@@ -35,8 +34,6 @@ search_density <- function(target, region, planned_draws, modes, hints = NULL) {
 }
 
 #' The fault of a search whose mass ends in overflow, or `NULL`. Mass that is noise is an error.
-#' @inheritParams add_points
-#' @inheritParams find_envelope
 #' @noRd
 doubt_arithmetic <- function(target, seen, region) {
   masses <- gap_masses(seen, region)$upper
@@ -51,7 +48,6 @@ doubt_arithmetic <- function(target, seen, region) {
 
 #' How far to search a mass function: two powers of ten past its mass, as it may loop up to `k`
 #' @param height A function that gives the log density.
-#' @inheritParams find_envelope
 #' @noRd
 discrete_reach <- function(height, region, modes) {
   ends <- search_range(region)
@@ -68,8 +64,6 @@ discrete_reach <- function(height, region, modes) {
 }
 
 #' Cut the gaps that hold a peak, an end of the support, or much uncertain mass
-#' @inheritParams refine_points
-#' @inheritParams find_envelope
 #' @noRd
 refine_density <- function(seen, target, region, planned_draws, sweep = FALSE) {
   refine_points(
@@ -87,7 +81,6 @@ at_extremes <- function(x) abs(x) >= 100 | abs(x) <= 1e-10
 #'
 #' A lone point is a pole or 0 / 0. A stretch at the extremes that begins where the density has died
 #' away is overflow, as in `x^4 * exp(-x)`. Neither holds any mass.
-#' @inheritParams add_points
 #' @noRd
 invalid_stretch <- function(seen, region) {
   bad <- is.na(seen$height) | seen$height == Inf
@@ -114,7 +107,6 @@ invalid_stretch <- function(seen, region) {
 }
 
 #' Turn the points of a finished search into an envelope
-#' @inheritParams add_points
 #' @param log A flag: whether the density is a logarithm, and so does not underflow.
 #' @param squeeze A flag: whether the cells get lower bounds.
 #' @param margin A number, the room above the log heights.
@@ -155,7 +147,6 @@ envelope_from_points <- function(seen, region, log, squeeze = TRUE, margin = 0.0
 }
 
 #' The ends of the support. Where the density underflows, it reaches as far as it can be computed.
-#' @inheritParams envelope_from_points
 #' @noRd
 searched_support <- function(seen, region, log) {
   limits <- c(region$lower, region$upper)

@@ -1,5 +1,4 @@
 #' How far along each axis a peak reaches before it has fallen by a half, on its wider side
-#' @inheritParams climb_unscaled
 #' @return A numeric vector. Where the height never falls, it holds the size of `x`, or 1.
 #' @noRd
 peak_widths <- function(height, x, region) {
@@ -23,7 +22,6 @@ peak_widths <- function(height, x, region) {
 #' The inverse of the negative Hessian at a peak, or `NULL` if that is not positive definite
 #'
 #' At a kink or a flat top, small steps say nothing of the width, so wide ones are used.
-#' @inheritParams polish
 #' @param widths A numeric vector, the peak's `peak_widths()`.
 #' @noRd
 peak_shape <- function(height, summit, widths) {

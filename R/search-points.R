@@ -11,7 +11,6 @@ search_range <- function(region) {
 }
 
 #' Where a search starts: an even grid, and ladders of every scale around each landmark
-#' @inheritParams search_range
 #' @param modes A numeric vector of hints, or `NULL`.
 #' @noRd
 starting_points <- function(region, modes) {
@@ -34,14 +33,12 @@ starting_points <- function(region, modes) {
 #' @param seen A list of `x` and `height`, or `NULL`.
 #' @param x A numeric vector.
 #' @param height A function of a numeric vector.
-#' @inheritParams search_range
 #' @noRd
 add_points <- function(seen, x, height, region) {
   search_line(seen, as.numeric(x), height, search_range(region), region$discrete, NULL)
 }
 
 #' Cut the gaps between points until none is worth cutting
-#' @inheritParams add_points
 #' @param flat_drop,most_peaks,most_doubt,least_end Numbers, the aim of the search. By default it
 #'   only climbs the peaks.
 #' @param sweep A flag: whether to look for more peaks among those that are found.

@@ -23,8 +23,6 @@ search_ratio <- function(pair, envelope, modes) {
 }
 
 #' The greatest of many values of a random ratio, which has no peak to climb and no trend to follow
-#' @inheritParams search_ratio
-#' @inheritParams grows_without_end
 #' @noRd
 random_ratio <- function(pair, envelope, ratio) {
   x <- c(envelope$x[is.finite(envelope$log_height)], envelope$peak)
@@ -36,7 +34,6 @@ random_ratio <- function(pair, envelope, ratio) {
 }
 
 #' A function that gives a pair's log ratio, or `NaN` where it has lost its digits
-#' @inheritParams search_ratio
 #' @noRd
 reliable_ratio <- function(pair) {
   reliable <- function(target, x) {
@@ -53,7 +50,6 @@ reliable_ratio <- function(pair) {
 }
 
 #' Whether the ratio is still growing where the numbers give out: in a tail, or beside a pole
-#' @inheritParams search_ratio
 #' @param seen A list of `x` and `height`.
 #' @param best A number, the index of the greatest height.
 #' @param ratio A function that gives the log ratio.
@@ -86,7 +82,6 @@ grows_without_end <- function(seen, best, ratio, pair) {
 }
 
 #' The flaw of a target with mass where the proposal is zero, or `NULL`
-#' @inheritParams search_ratio
 #' @noRd
 uncovered_mass <- function(pair, envelope) {
   region <- pair$window

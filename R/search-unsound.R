@@ -14,7 +14,6 @@ sound_twin <- function(target, bulk) {
 }
 
 #' The `raw_values()` of a `sound_twin()`, which a probe finds `NaN` where they are unsound
-#' @inheritParams raw_values
 #' @noRd
 sound_values <- function(target, x, probing) {
   values <- raw_values(target, x, TRUE, if (!is.null(target$plain)) formula_values)
@@ -25,12 +24,10 @@ sound_values <- function(target, x, probing) {
 }
 
 #' Which of some points a `sound_twin()` is unsound at
-#' @inheritParams raw_values
 #' @noRd
 is_unsound <- function(target, x) is.na(raw_values(target, x, probing = TRUE))
 
 #' A `fit_proposal()` that leaves out unsound points, with its `bulk`
-#' @inheritParams sound_twin
 #' @param refusal The error that the target gave as it stands. It holds if no point is unsound.
 #' @noRd
 fit_soundly <- function(target, refusal) {
@@ -81,7 +78,6 @@ sound_height <- function(target) {
 }
 
 #' Refuse unsound points that have some volume, unless the density is low on the way to them
-#' @inheritParams find_bulk
 #' @param x A numeric matrix with a row for each.
 #' @noRd
 require_remote <- function(target, x) {
@@ -107,7 +103,6 @@ require_remote <- function(target, x) {
 }
 
 #' Refuse a target whose mass, along the ridge of any coordinate, has not died before it is unsound
-#' @inheritParams find_bulk
 #' @param x A numeric matrix of points about its mass.
 #' @noRd
 require_dying_profiles <- function(target, x) {
@@ -168,7 +163,6 @@ dies_away <- function(distances, masses, step = 0.5) {
 }
 
 #' Refuse a target that is unsound at a point near mass that matters
-#' @inheritParams find_bulk
 #' @param x A numeric vector.
 #' @noRd
 abort_unsound <- function(target, x) {

@@ -1,5 +1,4 @@
 #' Climbs from where the bounds of a readable target say that the ratio may be highest
-#' @inheritParams uncovered_point
 #' @return A list of summits, which may be empty.
 #' @noRd
 scouted_summits <- function(pair, field) {

@@ -1,5 +1,4 @@
 #' The log of the target's mass over the proposal's, erring high, or `NULL` with no sampler
-#' @inheritParams uncovered_point
 #' @param best A summit of the ratio.
 #' @noRd
 relative_mass <- function(pair, field, seen, best) {
@@ -13,7 +12,6 @@ relative_mass <- function(pair, field, seen, best) {
 }
 
 #' An estimate of the relative log mass where the proposal's draws are too few to show it, or `Inf`
-#' @inheritParams relative_mass
 #' @noRd
 fitted_relative_mass <- function(pair, field, best) {
   region <- field$region

@@ -15,7 +15,6 @@ search_vector_ratio <- function(pair, modes) {
 }
 
 #' What a search of the ratio works on
-#' @inheritParams search_vector_ratio
 #' @return A list. `target`, `proposal` and `ratio` are heights on `region`. `cloud` holds points
 #'   where the proposal has mass, `frame` is their `cloud_frame()`, and `bare` is `is_bare()`.
 #' @noRd
@@ -63,8 +62,6 @@ reliable_log_density <- function(target, x) {
 }
 
 #' Points about the highest peak found, to stand in for a sampler's draws, or `NULL`
-#' @inheritParams climb
-#' @inheritParams search_vector_ratio
 #' @noRd
 points_near_peak <- function(height, region, modes) {
   x <- into_region(rbind(modes, scatter_points(region, 1000)), region)
@@ -76,7 +73,6 @@ points_near_peak <- function(height, region, modes) {
 }
 
 #' The ratio at the proposal's draws, at the hints, and across the region
-#' @inheritParams search_vector_ratio
 #' @param field A `ratio_field()`.
 #' @return A list of points `x`, their `ratios`, the number of `hints` that come first, and the
 #'   ratios at the `drawn` points alone.
@@ -104,7 +100,6 @@ first_look <- function(pair, field, modes) {
 }
 
 #' Refuse a density that fails, or is negative, missing or infinite, at any of these points
-#' @inheritParams reliable_log_density
 #' @noRd
 require_values <- function(target, x) {
   infinite <- which(log_density(target, x) == Inf)
@@ -115,7 +110,6 @@ require_values <- function(target, x) {
 }
 
 #' The flaw of a target with mass inside the limits where the proposal is zero, or `NULL`
-#' @inheritParams first_look
 #' @param seen A `first_look()`.
 #' @noRd
 uncovered_point <- function(pair, field, seen) {
@@ -139,7 +133,6 @@ uncovered_point <- function(pair, field, seen) {
 }
 
 #' Climb the ratio from many starts, and look along rays into its tails
-#' @inheritParams uncovered_point
 #' @return As `search_vector_ratio()`.
 #' @noRd
 greatest_ratio <- function(pair, field, seen) {
@@ -171,7 +164,6 @@ greatest_ratio <- function(pair, field, seen) {
 }
 
 #' Refuse a target that was zero at every point tried
-#' @inheritParams reliable_log_density
 #' @noRd
 abort_nothing_found <- function(target, x) {
   faint <- which(probe_log_density(target, x) > -Inf)
@@ -184,7 +176,6 @@ abort_nothing_found <- function(target, x) {
 }
 
 #' The greatest ratio where a bare proposal's sampler is known to go
-#' @inheritParams uncovered_point
 #' @param summits A list of summits, which may lie outside the support.
 #' @noRd
 best_in_hull <- function(field, summits, seen) {

@@ -36,7 +36,6 @@ far_starts <- function(field, summits, record) {
 }
 
 #' Whether rounding inside the target moves its value at several of these points
-#' @inheritParams far_starts
 #' @param x A numeric matrix with a row for each point.
 #' @noRd
 is_noisy <- function(field, x) {
@@ -55,7 +54,6 @@ keeps_growing <- function(heights) {
 }
 
 #' Whether the ratio is still growing far out, where the proposal has died away
-#' @inheritParams far_starts
 #' @param summit A summit of the ratio.
 #' @noRd
 grows_in_tail <- function(field, summit) {
@@ -75,7 +73,6 @@ grows_in_tail <- function(field, summit) {
 }
 
 #' Whether the ratio grows as fast ever closer to a summit, as it does beside a pole
-#' @inheritParams grows_in_tail
 #' @noRd
 grows_at_pole <- function(field, summit) {
   if (field$region$discrete) return(FALSE)

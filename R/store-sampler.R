@@ -19,8 +19,6 @@ blank_sampler <- structure(
 )
 utils::globalVariables("home")
 
-#' @inheritParams store_state
-#' @noRd
 new_density_sampler <- function(state) {
   home <- new.env(FALSE, environment(blank_sampler))
   home$home <- home
@@ -71,7 +69,6 @@ is_intact <- function(stored) {
 
 #' The state of a sampler
 #' @param sampler A `density_sampler`, unless its `home` is given.
-#' @inheritParams store_state
 #' @noRd
 sampler_state <- function(sampler, home = environment(sampler)) {
   state <- kept_state(home)
@@ -79,7 +76,6 @@ sampler_state <- function(sampler, home = environment(sampler)) {
 }
 
 #' Rebuild a state from what is stored, and keep it for this process
-#' @inheritParams store_state
 #' @noRd
 restore_state <- function(home) {
   stored <- home$stored
@@ -107,8 +103,6 @@ restore_state <- function(home) {
 }
 
 #' The body of every sampler
-#' @inheritParams store_state
-#' @inheritParams rejection_sample
 #' @noRd
 draw_stored <- function(home, n, threads, max_proposals, progress, parallel, ...) {
   if (...length() > 0) check_no_dots(...)

@@ -29,8 +29,6 @@ t_proposal <- function(mean, sigma, df) {
 #' @export
 normal_proposal <- function(mean, sigma) new_proposal(mean, sigma, Inf)
 
-#' @inheritParams t_proposal
-#' @noRd
 new_proposal <- function(mean, sigma, df) {
   mean <- check_point(mean, "mean")
   if (missing(sigma)) abort_missing("sigma")
@@ -50,8 +48,6 @@ new_proposal <- function(mean, sigma, df) {
   structure(list(mean = mean, sigma = sigma, df = df, root = root), class = "rejectr_proposal")
 }
 
-#' @inheritParams t_proposal
-#' @noRd
 check_df <- function(df) {
   if (!is_number(df) || df <= 0) abort_argument("df", "a positive number", df)
   as.numeric(df)
@@ -72,7 +68,6 @@ check_point <- function(x, arg) {
 }
 
 #' `sigma` as a symmetric matrix
-#' @inheritParams t_proposal
 #' @param dimension A number.
 #' @noRd
 check_sigma <- function(sigma, dimension) {
@@ -131,7 +126,6 @@ proposal_functions <- function(proposal, log) {
 
 #' A proposal in one dimension, written so that it can be read and the pair proved
 #' @param centre,scale,df Numbers.
-#' @inheritParams proposal_functions
 #' @noRd
 scalar_proposal <- function(centre, scale, df, log) {
   force(centre)
@@ -154,13 +148,11 @@ scalar_proposal <- function(centre, scale, df, log) {
 }
 
 #' The log density of a proposal object
-#' @inheritParams proposal_functions
 #' @param x A numeric matrix with a row for each point.
 #' @noRd
 log_proposal <- function(proposal, x) log_t_rows(x, proposal$mean, proposal$root, proposal$df)
 
 #' A matrix of draws from a proposal object
-#' @inheritParams proposal_functions
 #' @param count A number.
 #' @noRd
 draw_proposal <- function(proposal, count) {

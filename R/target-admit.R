@@ -62,7 +62,6 @@ plain_points <- function(region, point) {
 }
 
 #' The code of a summary that at a lone point sees one number, which is also used beside it
-#' @inheritParams admit
 #' @param x One point.
 #' @return A string, or `NULL`.
 #' @noRd
@@ -91,7 +90,6 @@ count_uses <- function(part, code) {
 }
 
 #' Evaluate a copy of a target, and hear of its calls of some base functions, at any depth
-#' @inheritParams idle_summary
 #' @param names A character vector.
 #' @param hear A function of the `call`, its `caller`, its `arguments` and its `value`.
 #' @noRd

@@ -1,7 +1,6 @@
 # Says why a density's value is wrong, from a look at its other values.
 
 #' Report a value that no density takes
-#' @inheritParams abort_failed_call
 #' @param value Any object, what the density returned.
 #' @param target The `new_target()` concerned, or `NULL` if there is none.
 #' @noRd
@@ -15,7 +14,6 @@ abort_bad_value <- function(arg, x, value, target = NULL) {
 }
 
 #' Advice on a value that is not one number
-#' @inheritParams abort_bad_value
 #' @return A character vector of cli markup.
 #' @noRd
 advice_on_length <- function(value, target) {
@@ -37,7 +35,6 @@ advice_on_length <- function(value, target) {
 }
 
 #' Advice on a value that is negative or missing
-#' @inheritParams advice_on_length
 #' @return A character vector of cli markup.
 #' @noRd
 advice_on_sign <- function(value, target) {
@@ -70,7 +67,6 @@ survey_points <- function(target) {
 }
 
 #' Advice that gives the limits, if a target is valid on one interval with round ends; or `NULL`
-#' @inheritParams survey_points
 #' @param x,values Its `survey_points()`, and its values there.
 #' @noRd
 advice_on_limits <- function(target, x, values) {
@@ -87,7 +83,6 @@ advice_on_limits <- function(target, x, values) {
 }
 
 #' Whether a target's code takes any logarithm, as nearly every log density does
-#' @inheritParams survey_points
 #' @noRd
 takes_logs <- function(target) {
   text <- c(unlist(lapply(user_code(target)$bodies, deparse)), names(target$args))

@@ -14,7 +14,6 @@ full_names <- function(fn, args) {
 }
 
 #' The same, with the unnamed ones in the first places that are left after the point's
-#' @inheritParams full_names
 #' @noRd
 filled_by <- function(fn, args) {
   given <- full_names(fn, args)
@@ -24,7 +23,6 @@ filled_by <- function(fn, args) {
 }
 
 #' The arguments of a function that have no default, and that `args` do not fill
-#' @inheritParams full_names
 #' @noRd
 open_arguments <- function(fn, args) {
   given <- full_names(fn, args)
@@ -33,7 +31,6 @@ open_arguments <- function(fn, args) {
 }
 
 #' Let a function with an argument for each coordinate, such as `function(x, y)`, take rows
-#' @inheritParams new_target
 #' @return A function, or `NULL` if `fn` is not of that kind. Like every wrapper of a target, it
 #'   calls the points `.x`, since `args` may hold an `x`.
 #' @noRd
@@ -49,7 +46,6 @@ taking_coordinates <- function(fn, args, point) {
 #' Warn of a target that never uses its point, and reads a number from the workspace in its place
 #'
 #' Nothing that follows the first use of the point is run.
-#' @inheritParams new_target
 #' @noRd
 warn_if_point_unused <- function(fn, arg, args = list()) {
   value_of <- function(fn, args) {

@@ -49,7 +49,6 @@ refuse_fractions <- function(arg, warning) {
 }
 
 #' The values from one call on all points, or `NULL` if those cannot be trusted
-#' @inheritParams raw_values
 #' @noRd
 values_together <- function(target, x, probing) {
   count <- NROW(x)
@@ -67,7 +66,6 @@ values_together <- function(target, x, probing) {
 }
 
 #' Whether a few of many points get too many values, as `M[i, j]` answers n points with n^2
-#' @inheritParams raw_values
 #' @noRd
 crosses_points <- function(target, x, few = 32) {
   is.matrix(x) && nrow(x) > few^2 && is.na(target$vectorised) && !isTRUE(target$random) &&
@@ -97,7 +95,6 @@ ignore_failure <- function(error) {
 }
 
 #' Whether values computed together equal those computed alone, where they are likeliest to differ
-#' @inheritParams raw_values
 #' @param values A numeric vector.
 #' @noRd
 agrees <- function(target, x, values, probing) {
@@ -122,7 +119,6 @@ agrees <- function(target, x, values, probing) {
 }
 
 #' Wrap a density that fails on one point but not on two, as `rowSums(sapply(...))` does
-#' @inheritParams raw_values
 #' @param x A number.
 #' @return A flag: whether it was wrapped.
 #' @noRd
@@ -136,7 +132,6 @@ allow_lone_points <- function(target, x) {
 }
 
 #' The values from a call for each point
-#' @inheritParams raw_values
 #' @noRd
 values_one_by_one <- function(target, x, probing) {
   evaluate <- evaluator(target)

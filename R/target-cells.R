@@ -24,23 +24,19 @@ cell_matrix <- function(cells) {
 }
 
 #' The masses that lie between a pole and the next double
-#' @inheritParams cells_of
 #' @return A list of `x` and `log_mass`.
 #' @noRd
 atoms_of <- function(envelope) list(x = envelope$atoms[1, ], log_mass = envelope$atoms[2, ])
 
-#' @inheritParams cell_matrix
 #' @param i A numeric or logical index.
 #' @noRd
 some_cells <- function(cells, i) lapply(cells, points_at, i)
 
-#' @inheritParams cell_matrix
 #' @param discrete A flag.
 #' @noRd
 cell_widths <- function(cells, discrete) cells$hi - cells$lo + discrete
 
 #' The logarithm of each cell's mass under the envelope
-#' @inheritParams cell_widths
 #' @noRd
 cell_log_masses <- function(cells, discrete) {
   log_widths <- log(cell_widths(cells, discrete))
@@ -48,7 +44,6 @@ cell_log_masses <- function(cells, discrete) {
 }
 
 #' The log of the envelope's height where the most mass is certain
-#' @inheritParams bulk_range
 #' @noRd
 heaviest_log_height <- function(envelope) {
   cells <- cells_of(envelope)
@@ -57,7 +52,6 @@ heaviest_log_height <- function(envelope) {
 
 #' The ends of the cells that hold more than a negligible share of an envelope's mass
 #' @param envelope An envelope in one dimension.
-#' @inheritParams cell_widths
 #' @noRd
 bulk_range <- function(envelope, discrete) {
   cells <- cells_of(envelope)
@@ -66,7 +60,6 @@ bulk_range <- function(envelope, discrete) {
 }
 
 #' Points at the same shares of the way across every cell, cell by cell
-#' @inheritParams cell_widths
 #' @param shares A numeric vector between 0 and 1.
 #' @noRd
 across_cells <- function(cells, shares, discrete) {
@@ -76,7 +69,6 @@ across_cells <- function(cells, shares, discrete) {
 }
 
 #' The `lo` and `hi` of an envelope's cells, cut so that none holds much of its mass
-#' @inheritParams bulk_range
 #' @param count A number: roughly how many cells share the mass.
 #' @noRd
 even_cells <- function(envelope, discrete, count) {
@@ -109,7 +101,6 @@ gauss_weights <- c(5, 8, 5) / 18
 #' Gauss-Legendre nodes over an envelope, and its atoms, with the mass at each
 #' @param target A `new_target()`.
 #' @param region A `check_region()`.
-#' @inheritParams bulk_range
 #' @return A list of `x` and `log_mass`.
 #' @noRd
 mass_nodes <- function(target, region, envelope) {

@@ -11,7 +11,6 @@ lattice_size <- function(target, region) {
 }
 
 #' Points of a finite region by their index, the first coordinate running fastest
-#' @inheritParams lattice_size
 #' @param i A numeric vector.
 #' @noRd
 lattice_points <- function(region, i) {
@@ -23,7 +22,6 @@ lattice_points <- function(region, i) {
 }
 
 #' A density's log at every point of a finite region, or `NULL` if it turns out to be random
-#' @inheritParams lattice_size
 #' @noRd
 all_log_values <- function(target, region) {
   if (identical(target$listed$region, region)) return(target$listed$values)
@@ -39,7 +37,6 @@ all_log_values <- function(target, region) {
 }
 
 #' The envelope of a finite region of one variable, a fault, or `NULL` if there can be no such proof
-#' @inheritParams lattice_size
 #' @param values Its `all_log_values()`.
 #' @noRd
 enumerate_density <- function(target, region, values = all_log_values(target, region)) {
@@ -96,6 +93,5 @@ enumerate_ratio <- function(pair) {
 }
 
 #' Drop the values that `all_log_values()` kept
-#' @inheritParams lattice_size
 #' @noRd
 forget_values <- function(target) target$listed <- NULL

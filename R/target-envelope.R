@@ -16,7 +16,6 @@ find_envelope <- function(target, region, planned_draws = 0, modes = NULL, hints
 
 #' An envelope, or the error that its fault stands for
 #' @param envelope An envelope or a fault.
-#' @inheritParams find_envelope
 #' @noRd
 require_envelope <- function(envelope, target) {
   if (is_fault(envelope)) abort_fault(envelope, target) else envelope
@@ -24,7 +23,6 @@ require_envelope <- function(envelope, target) {
 
 #' Ask R about the points of a partition where the bounds could not rule out NaN
 #' @param envelope An envelope with `witnesses`.
-#' @inheritParams find_envelope
 #' @return As `prove_envelope()`, in src/api-target.cpp.
 #' @noRd
 confirm_witnesses <- function(envelope, target) {
@@ -37,7 +35,6 @@ doubt_of_nan <- "the bounds on `%s` cannot rule out NaN"
 
 #' The fault of a partition, or `NULL` if it lies with the bounds rather than the density
 #' @param fault A fault.
-#' @inheritParams find_envelope
 #' @noRd
 confirm_fault <- function(fault, target) {
   x <- fault$x
@@ -63,7 +60,6 @@ confirm_fault <- function(fault, target) {
 
 #' Ask R about points where the bounds found a density negative or missing
 #' @param witnesses A numeric vector, point after point.
-#' @inheritParams find_envelope
 #' @return A fault at the plainest point that R confirms, or else the log density at each.
 #' @noRd
 question_witnesses <- function(witnesses, target) {
@@ -84,7 +80,6 @@ graph_on <- function(target, region) {
 }
 
 #' The log density, from its graph if it has one, since that does not underflow
-#' @inheritParams graph_on
 #' @param x A numeric vector.
 #' @noRd
 exact_log_density <- function(target, region, x) {

@@ -17,7 +17,6 @@ formula_twin <- function(target, graph, threads = usual_threads(), audited = FAL
 usual_threads <- function() new_job(0, NULL, NULL, FALSE, FALSE)$threads
 
 #' The `raw_values()` of a `formula_twin()`
-#' @inheritParams raw_values
 #' @noRd
 formula_values <- function(target, x, probing) {
   heights <- evaluate_rows(target$plain, x, target$threads)
@@ -34,7 +33,6 @@ formula_values <- function(target, x, probing) {
 }
 
 #' How far a formula's finite values move when each step is off by some tens of roundings
-#' @inheritParams audit_formula
 #' @noRd
 rounding_doubts <- function(target, x, heights) {
   moves <- function(shake) abs(evaluate_rows(target$plain, x, target$threads, shake) - heights)
@@ -44,12 +42,10 @@ rounding_doubts <- function(target, x, heights) {
 
 #' Which values say nothing of a density. The rounding itself is tens of times less than its doubt.
 #' @param doubts A `rounding_doubts()`.
-#' @inheritParams audit_formula
 #' @noRd
 is_noise <- function(doubts, heights) doubts > 2 + 1e-6 * abs(heights)
 
 #' Signal `rejectr_formula_error` unless R agrees with a formula at its highest point and some more
-#' @inheritParams raw_values
 #' @param heights A numeric vector, the formula's log density.
 #' @noRd
 audit_formula <- function(target, x, heights) {

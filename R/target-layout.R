@@ -22,7 +22,6 @@ find_layout <- function(target, x) {
 }
 
 #' A few of the points, and others like them in case the function fails at those
-#' @inheritParams find_layout
 #' @noRd
 trial_points <- function(x) {
   x <- points_at(x, unique(round(seq(1, nrow(x), length.out = 5))))
@@ -40,7 +39,6 @@ try_numbers <- function(call, count) {
 }
 
 #' Call a function on each point, as a matrix of one row
-#' @inheritParams find_layout
 #' @param evaluate A function.
 #' @return A list: the logical vector `worked`, and the `values` where it did.
 #' @noRd
@@ -50,7 +48,6 @@ try_each <- function(x, evaluate) {
 }
 
 #' The layout of a density that is known to take one point
-#' @inheritParams find_layout
 #' @param as_point,as_row The `try_each()` of plain vectors, and of one-row matrices.
 #' @noRd
 choose_layout <- function(target, x, as_point, as_row) {
@@ -85,7 +82,6 @@ doubling_lone_points <- function(fn) {
 }
 
 #' Let a function that is written for a data frame take a matrix
-#' @inheritParams doubling_lone_points
 #' @noRd
 taking_data_frames <- function(fn) {
   force(fn)

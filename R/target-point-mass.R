@@ -68,7 +68,6 @@ compared_numbers <- function(code, tests, most = 16) {
 }
 
 #' A target's log at a point, and on the way to it along one coordinate
-#' @inheritParams warn_of_point_masses
 #' @param x A numeric vector, the point.
 #' @param k A number, the coordinate.
 #' @return A list of the `height` there, and flags: whether that is `lone`, being approached from
@@ -93,7 +92,6 @@ approach <- function(target, x, k = 1) {
 #'
 #' A value that fills a hole, belongs to a piece beyond the limits, or equals its neighbours counts
 #' only if it is just what the target lacks to add up to 1.
-#' @inheritParams warn_of_point_masses
 #' @param tests_equality A flag: whether the user's code does.
 #' @return A list of the variable's `name`, the points `x` and the `share` of each, or `NULL`.
 #' @noRd
@@ -122,7 +120,6 @@ atoms_on_line <- function(target, points, holes, tests_equality) {
 }
 
 #' The first value of one coordinate at which a target of vectors has a point mass
-#' @inheritParams warn_of_point_masses
 #' @return As `atoms_on_line()`, without a `share`.
 #' @noRd
 atoms_of_vector <- function(target, points) {

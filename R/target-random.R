@@ -20,8 +20,6 @@ watching_generator <- function(target, work) {
 }
 
 #' What a call does with R's generator, from one trial on each of two streams
-#' @inheritParams watching_generator
-#' @inheritParams report_random
 #' @return A string. `"seeds"`: it leaves one state, whatever the state before. `"steady"`: it is a
 #'   proposal's density and gives one value, so there is no reason to refuse it. Or else `"random"`.
 #' @noRd
@@ -33,7 +31,6 @@ generator_use <- function(work, arg) {
 }
 
 #' The `value` of a call on one of two private streams, and the `seed` that it leaves
-#' @inheritParams watching_generator
 #' @param index A number.
 #' @noRd
 outcome_on <- function(work, index) {
@@ -43,7 +40,6 @@ outcome_on <- function(work, index) {
 }
 
 #' Record that a target gives random values
-#' @inheritParams watching_generator
 #' @noRd
 note_random <- function(target) {
   if (isTRUE(target$random)) return(invisible())
@@ -64,7 +60,6 @@ report_random <- function(arg) {
 }
 
 #' Refuse a random target whose highest values are too rare for a search to build an envelope on
-#' @inheritParams watching_generator
 #' @noRd
 require_mild_noise <- function(target) {
   if (!isTRUE(target$random)) return(invisible())
@@ -79,7 +74,6 @@ require_mild_noise <- function(target) {
 }
 
 #' The value of a search, with `require_mild_noise()` as soon as the target is known to be random
-#' @inheritParams watching_generator
 #' @param search An expression.
 #' @noRd
 with_mild_noise <- function(target, search) {
@@ -91,7 +85,6 @@ with_mild_noise <- function(target, search) {
 }
 
 #' Whether a random target, wherever it is high, is never zero and is usually near its highest
-#' @inheritParams watching_generator
 #' @noRd
 has_mild_noise <- function(target, places = 64, repeats = 32, depth = 10, least_mean = 0.25) {
   x <- survey_points(target)
@@ -106,7 +99,6 @@ has_mild_noise <- function(target, places = 64, repeats = 32, depth = 10, least_
 }
 
 #' Refuse a sampler given in the place of the proposal's density
-#' @inheritParams proposal_args
 #' @noRd
 abort_swapped <- function(single = FALSE) {
   abort_rejectr("proposal", c(

@@ -36,7 +36,6 @@ refuse_unsound <- function(target, x) {
 most_bessel_argument <- 1e5
 
 #' The same for a member of a family
-#' @inheritParams family_log_values
 #' @noRd
 refuse_unsound_member <- function(state, plan, x, columns) {
   args <- c(parameters_in(plan, columns), plan$args)

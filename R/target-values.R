@@ -1,5 +1,4 @@
 #' A density's values on the user's scale, none of them negative or missing
-#' @inheritParams raw_values
 #' @param values A numeric vector, the raw values.
 #' @noRd
 density_values <- function(target, x, values = raw_values(target, x)) {
@@ -11,7 +10,6 @@ density_values <- function(target, x, values = raw_values(target, x)) {
 }
 
 #' How far a density that touches zero may dip below it by rounding
-#' @inheritParams raw_values
 #' @param values A numeric vector, which gives the scale if no envelope has.
 #' @noRd
 rounding_error <- function(target, values = 0) {
@@ -20,7 +18,6 @@ rounding_error <- function(target, values = 0) {
 }
 
 #' The log density, with an error wherever the density is negative or missing
-#' @inheritParams raw_values
 #' @noRd
 log_density <- function(target, x) {
   values <- density_values(target, x)
@@ -28,7 +25,6 @@ log_density <- function(target, x) {
 }
 
 #' The log density, with `NaN` wherever the density fails or is negative or missing
-#' @inheritParams raw_values
 #' @noRd
 probe_log_density <- function(target, x) {
   values <- raw_values(target, x, probing = TRUE)
@@ -38,7 +34,6 @@ probe_log_density <- function(target, x) {
 }
 
 #' The log of a density that was read, as cheaply as R can give it, with `NaN` where it is negative
-#' @inheritParams raw_values
 #' @noRd
 read_log_density <- function(target, x) {
   if (!isTRUE(target$vectorised)) return(probe_log_density(target, x))

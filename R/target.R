@@ -35,7 +35,6 @@ known_reading <- function(formula = NULL, reason = NULL, vectorised = FALSE, con
 }
 
 #' Read a density of a vector in each layout that it may have
-#' @inheritParams new_target
 #' @param discrete A flag: whether `fn` is a mass function on whole numbers.
 #' @noRd
 read_vector_density <- function(fn, args, point, log, discrete, layout) {
@@ -61,7 +60,6 @@ target_recipe <- function(target) {
 
 #' The target of a `target_recipe()`
 #' @param recipe A list.
-#' @inheritParams new_target
 #' @param ... The `reading`, if it is known.
 #' @noRd
 restore_target <- function(recipe, region, ...) {
@@ -71,12 +69,10 @@ restore_target <- function(recipe, region, ...) {
 }
 
 #' A copy of a target, for a trial that may cost it its proof
-#' @inheritParams target_recipe
 #' @noRd
 copy_target <- function(target) list2env(as.list.environment(target), new.env(FALSE, emptyenv()))
 
 #' A target as a function of points alone
-#' @inheritParams target_recipe
 #' @noRd
 evaluator <- function(target) {
   if (is.null(target$evaluate)) {
@@ -88,8 +84,6 @@ evaluator <- function(target) {
 }
 
 #' Have a target call another form of its function, such as a snapshot
-#' @inheritParams target_recipe
-#' @inheritParams new_target
 #' @noRd
 use_function <- function(target, fn, args = target$args) {
   target$fn <- fn
@@ -99,13 +93,11 @@ use_function <- function(target, fn, args = target$args) {
 }
 
 #' Record the height by which to tell rounding from a negative value
-#' @inheritParams target_recipe
 #' @param log_height A number, or `NULL` if none is known.
 #' @noRd
 set_scale <- function(target, log_height) target$log_scale <- log_height
 
 #' From now on, treat a density as one that cannot be read
-#' @inheritParams target_recipe
 #' @param reason A string in which `%s` stands for the density's argument.
 #' @param x A numeric vector, the point concerned. It may be empty.
 #' @noRd
@@ -119,7 +111,6 @@ give_up_proof <- function(target, reason, x) {
 }
 
 #' Have a target be read again, as another Method has a proof from the formula that it gave up
-#' @inheritParams target_recipe
 #' @noRd
 regain_proof <- function(target) {
   target$graph <- target$graph %||% new_graph(target$formula, target$region)
@@ -137,8 +128,6 @@ adopt_proof <- function(target, proved) {
 }
 
 #' Have a target be covered on a part of its region
-#' @inheritParams target_recipe
-#' @inheritParams new_target
 #' @noRd
 narrow_target <- function(target, region) {
   target$graph <- graph_on(target, region)
@@ -147,12 +136,10 @@ narrow_target <- function(target, region) {
 }
 
 #' Record that a floor in a target stands for zero
-#' @inheritParams target_recipe
 #' @noRd
 note_floor <- function(target) target$floored <- TRUE
 
 #' Tell a target how to be covered next
-#' @inheritParams target_recipe
 #' @param planned_draws A number: how many draws its envelope is to serve.
 #' @param modes Further points for a search to start from, or `NULL`.
 #' @noRd
@@ -163,7 +150,6 @@ guide_search <- function(target, planned_draws = target$planned_draws, modes = N
 }
 
 #' Give up a proof that one of R's values contradicts
-#' @inheritParams give_up_proof
 #' @noRd
 distrust_bounds <- function(target, x) {
   refuse_unsound(target, x)

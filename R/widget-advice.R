@@ -1,7 +1,6 @@
 # What to do next, for one who gives the widget or the explorer too little to draw.
 
 #' Refuse a call that has no target
-#' @inheritParams widget_functions
 #' @noRd
 abort_no_target <- function(verb) {
   example <- paste0(verb, "(dnorm, dcauchy, rcauchy", if (verb == "rejection_widget") ", n = 1000")
@@ -48,7 +47,6 @@ abort_no_proposal <- function(target, values, options, needs_n) {
 }
 
 #' The proposals that a textbook would try, narrowest first
-#' @inheritParams abort_no_proposal
 #' @return A list of lists, each of a `support` in words, and the `code` of both functions.
 #' @noRd
 usual_proposals <- function(options) {
@@ -73,7 +71,6 @@ usual_proposals <- function(options) {
 
 #' How to give a slider a parameter to move
 #' @param name A string, the slider's name.
-#' @inheritParams check_sliders
 #' @return Bullets of cli markup, in which `{name}` is that name.
 #' @noRd
 slider_advice <- function(name, functions) {

@@ -48,7 +48,6 @@ widget_frame <- function(trace, views, pack) {
 #' @param scene A scene.
 #' @param keys A character vector, the names of some of its curves.
 #' @param xlim Two numbers.
-#' @inheritParams widget_frame
 #' @noRd
 widget_view <- function(scene, keys, xlim, pack) {
   curves <- scene[keys]

@@ -1,7 +1,6 @@
 # The sliders that a teacher adds to a widget, for parameters of the target or the proposal.
 
 #' The user's three functions, with those given by name looked up
-#' @inheritParams rejection_widget
 #' @param env An environment in which to find a name.
 #' @param verb A string, the name of the function that the user called.
 #' @return A named list. A proposal object stays as it is, and what is left out of a proposal is
@@ -49,7 +48,6 @@ check_names <- function(x, arg, known, meaning, advise = function(name) NULL) {
 }
 
 #' The values of each slider, as a named list of doubles
-#' @inheritParams rejection_widget
 #' @param functions A `widget_functions()`.
 #' @noRd
 check_sliders <- function(sliders, functions, args) {
@@ -84,7 +82,6 @@ check_sliders <- function(sliders, functions, args) {
 }
 
 #' Where the sliders start
-#' @inheritParams rejection_widget
 #' @return A list of `n`, and the `places` of the parameters among their values.
 #' @noRd
 check_start <- function(start, sliders, n) {
@@ -104,7 +101,6 @@ check_start <- function(start, sliders, n) {
 }
 
 #' What the page needs to make the sliders
-#' @inheritParams rejection_widget
 #' @param start A `check_start()`.
 #' @return An unnamed list with an entry for each.
 #' @noRd

@@ -1,6 +1,4 @@
 #' A trace for each combination of the sliders' values, all from the same seed
-#' @inheritParams check_sliders
-#' @inheritParams slider_controls
 #' @param options A named list of the other arguments of `rejection_trace()`.
 #' @return A list of `M`, found if need be, and the `traces`, with the first slider varying fastest.
 #' @noRd
@@ -30,7 +28,6 @@ widget_traces <- function(functions, M, options, sliders, start) {
 }
 
 #' A trace at some values of the parameters, which an error then names
-#' @inheritParams widget_traces
 #' @param values A named list of numbers.
 #' @noRd
 parameter_trace <- function(functions, values, options) {
