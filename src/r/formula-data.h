@@ -1,8 +1,8 @@
 // Moves formulas and regions between the engine and R.
 #pragma once
 
-#include "engine/bound/domain.h"
 #include "engine/graph/expression.h"
+#include "engine/math/domain.h"
 #include "r/data.h"
 
 namespace rejectr {

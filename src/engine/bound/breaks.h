@@ -6,8 +6,8 @@
 
 #include <optional>
 
-#include "engine/bound/domain.h"
 #include "engine/bound/mean-value.h"
+#include "engine/math/domain.h"
 
 namespace rejectr {
 

@@ -3,7 +3,7 @@
 
 #include <queue>
 
-#include "engine/bound/domain.h"
+#include "engine/math/domain.h"
 #include "engine/math/edge-rule.h"
 
 namespace rejectr::edges {

@@ -5,8 +5,8 @@
 #pragma once
 
 #include "engine/bound/branch-and-bound.h"
-#include "engine/bound/domain.h"
 #include "engine/graph/expression.h"
+#include "engine/math/domain.h"
 
 namespace rejectr {
 

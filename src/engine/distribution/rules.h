@@ -2,9 +2,9 @@
 #ifndef REJECTR_DISTRIBUTION_RULES_H
 #define REJECTR_DISTRIBUTION_RULES_H
 
-#include "engine/bound/domain.h"
 #include "engine/distribution/panel.h"
 #include "engine/distribution/period.h"
+#include "engine/math/domain.h"
 
 namespace rejectr {
 

@@ -5,8 +5,8 @@
 // the sum are any functions of the others. So the sum is convex wherever those are fixed.
 #pragma once
 
-#include "engine/bound/domain.h"
 #include "engine/ellipsoids/losses.h"
+#include "engine/math/domain.h"
 #include "engine/math/matrix.h"
 
 namespace rejectr::ellipsoids {

@@ -9,8 +9,8 @@
 #include <map>
 #include <optional>
 
-#include "engine/bound/domain.h"
 #include "engine/graph/log-form.h"
+#include "engine/math/domain.h"
 
 namespace rejectr {
 
