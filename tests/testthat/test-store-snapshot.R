@@ -81,13 +81,15 @@ test_that("a change that could not be kept out never reaches the draws", {
   target <- function(x) x^.GlobalEnv$rejectr_test_power
   proved <- density_sampler(target, 0, 1)
   checked <- density_sampler(unreadable(target), 0, 1)
+  rate <- acceptance_rate(checked)
   assign("rejectr_test_power", 0.5, globalenv())
   set.seed(1)
   expect_draws_from(proved(1e5), function(q) q^3)
   expect_identical(guarantee(proved), "proved")
   expect_error(checked(1), "no longer", class = "rejectr_density_error")
-  # A rate needs finer cells, which must not be built from the new values.
-  expect_error(acceptance_rate(checked), "no longer", class = "rejectr_density_error")
+  # The mass needs finer cells, which must not be built from the new values. The rate needs none.
+  expect_error(total_mass(checked), "no longer", class = "rejectr_density_error")
+  expect_identical(acceptance_rate(checked), rate)
   expect_identical(guarantee(checked), "checked")
   assign("rejectr_test_power", 2, globalenv())
   expect_draws_from(checked(2e5), function(q) q^3)
