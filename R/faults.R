@@ -17,6 +17,11 @@ is_fault <- function(x, kind = NULL) {
     (is.null(kind) || x$kind == match.arg(kind, fault_names()))
 }
 
+#' Whether an object is the fault of mass that goes on to an edge
+#' @param x Any object.
+#' @noRd
+is_endless <- function(x) is_fault(x, "infinite_mass") || is_fault(x, "beyond_doubles")
+
 #' Word a fault that cannot be repaired
 #' @param fault A fault.
 #' @param target The `new_target()` concerned, for a fault of a density.

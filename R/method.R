@@ -36,8 +36,7 @@ build_envelope <- function(target) {
     found <- method$build(target)
     one_variable <- length(target$point) == 1
     if (is.list(found) && !is.object(found)) return(if (one_variable) found else check_edges(found))
-    endless <- is_fault(found, "infinite_mass") || is_fault(found, "beyond_doubles")
-    floored <- if (endless && one_variable) cover_between_floors(target)
+    floored <- if (one_variable && is_endless(found)) cover_between_floors(target)
     if (!is.null(floored)) return(floored)
     # R has confirmed this fault, so no other proof can overrule it.
     if (is_fault(found, "invalid")) abort_fault(found, target)

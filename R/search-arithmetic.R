@@ -28,7 +28,7 @@ refuse_noise <- function(target, height, x) {
 #' @param x A numeric vector, the point.
 #' @noRd
 abort_noise <- function(target, x) {
-  abort_rejectr("density", c(
+  abort_rejectr(c("rounding", "density"), c(
     "The value of {.arg {target$arg}} near {format_point(x)} is rounding noise, not mass.",
     i = "Large terms may cancel there. Keep clear of it with {.arg lower} and {.arg upper}."
   ), x = x)

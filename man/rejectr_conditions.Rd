@@ -13,6 +13,7 @@ an improper posterior has a \code{direction}, in which the target never falls.
    Class \tab When \cr
    \code{rejectr_argument_error} \tab An argument has the wrong type, length or range. \cr
    \code{rejectr_density_error} \tab A density fails, is negative or missing, or has no finite mass. \cr
+   \code{rejectr_rounding_error} \tab A density error: what looks like mass is rounding noise. \cr
    \code{rejectr_density_warning} \tab The target is random, or seems to hold a slip. \cr
    \code{rejectr_envelope_error} \tab \code{M} is too small (see the field \code{smallest_M}), or none is finite. \cr
    \code{rejectr_envelope_warning} \tab \code{M} is short by 0.001\% to 0.5\%, or is bad in a trace or plot. \cr

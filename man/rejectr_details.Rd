@@ -144,8 +144,8 @@ that cannot be copied, such as an option or an S4 method, a proved sampler goes 
 bounds alone and a checked one stops with an error. A checked sampler that widens its envelope
 keeps the wider one, so a seed then gives other draws.
 
-A printed sampler shows the acceptance rate in a call for a million draws. It shows bounds on the
-normalising constant if it is proved, and otherwise an estimate.
+A proved sampler prints the acceptance rate in a call for a million draws, and bounds on the
+normalising constant. A checked one prints the rate of its first envelope, and an estimate.
 }
 
 \section{Random numbers}{

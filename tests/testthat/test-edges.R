@@ -184,3 +184,21 @@ test_that("every spelling of a posterior gets the same verdict", {
     }
   }
 })
+
+test_that("noise in the tail of one variable is left out, if the mass has died away before it", {
+  animals <- function(n) lchoose(n, 70) + lgamma(3 * n - 100) - lgamma(3 * n + 2)
+  sampler <- density_sampler(animals, 70, log = TRUE, discrete = TRUE)
+  expect_identical(guarantee(sampler), "checked")
+  mass <- cumsum(c(0, exp(animals(70:1e4) - animals(99))))
+  set.seed(1)
+  expect_draws_from(sampler(2e4), function(k) mass[k - 68] / max(mass), discrete = TRUE)
+  # A beta prime law, whose tail is as heavy as x^-(1 + b).
+  by_gammas <- function(x, b) 2 * log(x) + lgamma(x + 1) - lgamma(x + 2) - (2 + b) * log1p(x)
+  sampler <- density_sampler(by_gammas, 0, log = TRUE, args = list(b = 2))
+  expect_draws_from(sampler(2e4), function(q) pbeta(q / (1 + q), 3, 2))
+  for (b in c(0.2, 0)) {
+    expect_error(
+      density_sampler(by_gammas, 0, log = TRUE, args = list(b = b)), class = "rejectr_density_error"
+    )
+  }
+})
