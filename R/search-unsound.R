@@ -150,13 +150,13 @@ profile_edge <- function(twin, peak, k, side) {
     distances <- c(log(abs(offset[k])), distances)
     masses <- c(mass, masses)
   }
-  if (is_unsound(twin, t(x)) && !dies_away(distances, masses)) x
+  if (is_unsound(twin, t(x)) && !falls_to_nothing(distances, masses)) x
 }
 
 #' Whether the rule for edges finds a negligible share of the mass beyond the end of a ridge
 #' @param distances,masses Numeric vectors of logs, the nearest to the edge first.
 #' @noRd
-dies_away <- function(distances, masses, step = 0.5) {
+falls_to_nothing <- function(distances, masses, step = 0.5) {
   if (length(masses) < 2) return(FALSE)
   last <- stats::approx(distances, masses, distances[1] - step * 2:0)$y
   !anyNA(last) && is.null(edge_verdict(last, step, edge_figures()[["neck"]]))

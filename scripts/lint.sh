@@ -11,6 +11,10 @@ fi
 echo "== lintr"
 Rscript -e 'found <- lintr::lint_dir(); print(found); quit(status = length(found) > 0)'
 
+echo "== names defined twice"
+# R keeps the last definition without a word.
+if grep -ho '^[[:alnum:]_.]* <- ' R/*.R | sort | uniq -d | grep .; then exit 1; fi
+
 echo "== eslint"
 sh scripts/lint-js.sh
 

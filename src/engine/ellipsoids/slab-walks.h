@@ -91,8 +91,9 @@ class SlabWalk {
 
   void refuse_endless() const {
     constexpr double last_time = 600;  // doubles reach no further
-    for (double t = std::isinf(move_.end) && !move_.shift ? most_time : last_time; t > time_ / 2;
-         t /= 2) {
+    const double first = std::isinf(move_.end) && !move_.shift ? most_time : last_time;
+    for (int halvings = 0; std::ldexp(first, -halvings) > time_ / 2; ++halvings) {
+      const double t = std::ldexp(first, -halvings);
       edges::Approach approach{{}, t / 8};
       for (int i = 0; i < 3; ++i) {
         approach.log_mass[i] = log_mass_at(move_.place(from_, t - (2 - i) * approach.step));
